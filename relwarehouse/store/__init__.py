@@ -1,0 +1,1 @@
+"""The warehouse file: opening, migrating, assembling the SQL steps, and recording runs."""

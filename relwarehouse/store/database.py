@@ -1,0 +1,87 @@
+"""A thin handle on a DuckDB connection."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from typing import Any
+
+import duckdb
+
+Parameters = Sequence[object] | Mapping[str, object] | None
+
+
+def quote_name(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def quote_text(text: str) -> str:
+    if "\0" in text:
+        return "(" + " || chr(0) || ".join(quote_text(part) for part in text.split("\0")) + ")"
+    return "'" + text.replace("'", "''") + "'"
+
+
+def utc_now() -> datetime:
+    return datetime.now(UTC).replace(tzinfo=None)
+
+
+class Database:
+    """Every method fetches its rows, because DuckDB 2.0 fails the query after one that was left unfetched."""
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+        self.connection = connection
+        self.has_committed = False
+        self._in_transaction = False
+
+    def rows(self, query: str, parameters: Parameters = None) -> list[tuple[Any, ...]]:
+        return self.connection.execute(query, parameters).fetchall()
+
+    def run(self, query: str, parameters: Parameters = None) -> None:
+        self.rows(query, parameters)
+
+    def value(self, query: str, parameters: Parameters = None) -> Any:
+        """The first cell, or None without rows."""
+        rows = self.rows(query, parameters)
+        return rows[0][0] if rows else None
+
+    def column(self, query: str, parameters: Parameters = None) -> list[Any]:
+        return [row[0] for row in self.rows(query, parameters)]
+
+    def records(self, query: str, parameters: Parameters = None) -> list[dict[str, Any]]:
+        cursor = self.connection.execute(query, parameters)
+        names = [column[0] for column in cursor.description]
+        return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
+
+    def column_types(self, table: str) -> dict[str, str]:
+        return {name: kind for name, kind, *_ in self.rows(f"describe {table}")}
+
+    def insert(self, table: str, records: Sequence[Mapping[str, object]]) -> None:
+        """Insert by column name. The rows travel as one JSON text, far faster than a statement each."""
+        if not records:
+            return
+        types = self.column_types(table)
+        structure = quote_text(json.dumps([{name: types[name] for name in records[0]}]))
+        self.run(
+            f"insert into {table} by name select unnest(record) "
+            f"from (select unnest(from_json_strict(?, {structure})) as record)",
+            [json.dumps(records, default=str)],
+        )
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """All or nothing. Inside another transaction it is part of that one."""
+        if self._in_transaction:
+            yield
+            return
+        self.run("begin")
+        self._in_transaction = True
+        try:
+            yield
+            self.run("commit")
+            self.has_committed = True
+        except BaseException:
+            with suppress(duckdb.Error):  # a failed commit has rolled back already
+                self.run("rollback")
+            raise
+        finally:
+            self._in_transaction = False

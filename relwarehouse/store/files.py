@@ -1,0 +1,166 @@
+"""Opens the warehouse file for as long as one piece of work takes."""
+
+import os
+import re
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Literal
+
+import duckdb
+
+from relwarehouse.errors import RelwarehouseError
+from relwarehouse.store import schema
+from relwarehouse.store.database import Database, quote_text
+
+LOCK_WAIT_SECONDS = 5.0
+# DuckDB 2.0's own format does not open in 1.x, which many SQL tools still embed.
+STORAGE_VERSION = "v1.2.0"
+
+
+@contextmanager
+def open_warehouse(path: Path, access: Literal["read", "write", "create"]) -> Iterator[Database]:
+    """Open `path`, upgrading it if need be. A file created here is removed if the work fails before any commit."""
+    with tempfile.TemporaryDirectory(prefix="relwarehouse-") as spill, _explained(path):
+        db = _connect(spill)
+        created = False
+        try:
+            if path.is_dir():
+                raise RelwarehouseError(f"{path} is a folder. Name a warehouse file, such as warehouse.duckdb.")
+            if not path.exists():
+                if access != "create":
+                    raise RelwarehouseError(
+                        f"There is no warehouse at {path}. Name one with --db, or make one with "
+                        "`relwarehouse run FOLDER` or `relwarehouse load KIND FILE`."
+                    )
+                created = _create(db, path)
+            # Read-only first: merely opening a stranger's file for writing can change it.
+            _attach(db, path, read_only=True)
+            outdated = schema.needs_upgrade(db, path)
+            if outdated or access != "read":
+                _attach(db, path, read_only=False)
+                if schema.needs_upgrade(db, path):
+                    schema.upgrade(db)
+                if access == "read":
+                    _attach(db, path, read_only=True)
+            db.has_committed = False
+            try:
+                yield db
+            except BaseException:
+                if created and not db.has_committed:
+                    _discard(db, path)
+                raise
+        finally:
+            db.connection.close()
+
+
+def _connect(spill: str) -> Database:
+    settings: dict[str, str | bool | int | float | list[str]] = {
+        "autoinstall_known_extensions": False,  # it would download them
+        "python_enable_replacements": False,  # a query could read a Python variable
+        "temp_directory": spill,
+    }
+    db = Database(duckdb.connect(config=settings))
+    db.run("set enable_progress_bar = false")
+    return db
+
+
+def _create(db: Database, path: Path) -> bool:
+    """Build the file under another name, so that no half-made warehouse is ever seen. False if someone was faster."""
+    if not path.parent.is_dir():
+        raise RelwarehouseError(f"The folder {path.parent} does not exist, so {path.name} cannot be made in it.")
+    with tempfile.TemporaryDirectory(prefix=".relwarehouse-", dir=path.parent) as folder:
+        draft = Path(folder) / "new.duckdb"
+        db.run(f"attach {quote_text(str(draft.absolute()))} as warehouse (storage_version '{STORAGE_VERSION}')")
+        db.run("use warehouse")
+        schema.upgrade(db)
+        db.run("checkpoint warehouse")  # here a full disk is an error; on closing it is silent
+        _detach(db)
+        try:
+            os.link(draft, path)
+        except OSError:  # the name is taken, or the file system has no links
+            if path.exists():
+                return False
+            draft.rename(path)
+    return True
+
+
+def _discard(db: Database, path: Path) -> None:
+    try:
+        if db.value("select count(*) from loads"):
+            return  # another command loaded into it first
+    except duckdb.Error:
+        return
+    if os.name == "nt":  # elsewhere it goes while still locked, so that nobody starts on it
+        _detach(db)
+    path.unlink(missing_ok=True)
+    Path(f"{path}.wal").unlink(missing_ok=True)
+
+
+def _detach(db: Database) -> None:
+    db.run("use memory")
+    db.run("detach database if exists warehouse")
+
+
+def _attach(db: Database, path: Path, *, read_only: bool) -> None:
+    # Attached under a fixed name: a file called results.duckdb would otherwise hide the schema of that name.
+    _detach(db)
+    options = "type duckdb, read_only" if read_only else "type duckdb"
+    deadline = time.monotonic() + LOCK_WAIT_SECONDS
+    while True:
+        try:
+            db.run(f"attach {quote_text(str(path.absolute()))} as warehouse ({options})")
+        except duckdb.Error as error:
+            holder = _lock_holder(str(error))
+            if holder is None:
+                raise _unreadable(path, error) from None
+            if time.monotonic() > deadline:
+                raise RelwarehouseError(
+                    f"{path} is locked: it is in use by {holder}. Nothing was changed. "
+                    "Close that connection, or wait until it ends, and try again."
+                ) from None
+            time.sleep(0.05)
+        else:
+            db.run("use warehouse")
+            return
+
+
+def _lock_holder(message: str) -> str | None:
+    if found := re.search(r"(?:held in|open in)\s+(.+?) \(PID (\d+)\)", message):
+        return f"{Path(found[1]).name} (process {found[2]})"
+    if "file handle conflict" in message:
+        return "another connection in this program"
+    if "Could not set lock" in message or "used by another process" in message:
+        return "another program"
+    return None
+
+
+def _unreadable(path: Path, error: duckdb.Error) -> RelwarehouseError:
+    if "not a valid DuckDB database" in str(error):
+        return schema.foreign(path)
+    return RelwarehouseError(f"{path} cannot be opened, and was not changed. {str(error).splitlines()[0]}")
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    """Turn the failures of the machine, rather than of this program, into plain messages."""
+    try:
+        yield
+    except duckdb.OutOfMemoryException as error:
+        raise RelwarehouseError(
+            f"There was not enough memory or temporary disk space; {path} is as the last finished step left it. "
+            + str(error).splitlines()[0]
+        ) from None
+    except BrokenPipeError:
+        raise
+    except (OSError, duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
+        raise RelwarehouseError(
+            f"A file could not be read or written; {path} is as the last finished step left it. "
+            f"Check the disk's free space and the folder's permissions. {str(error).splitlines()[0]}"
+        ) from None
+    except RuntimeError as error:
+        if "interrupted" in str(error).lower():  # how DuckDB reports Ctrl-C
+            raise KeyboardInterrupt from None
+        raise

@@ -1,0 +1,142 @@
+"""Result tables: `results.<table>` keeps every run, and `latest.<table>` shows the newest for each selection."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from relwarehouse.errors import RelwarehouseError
+from relwarehouse.store.database import Database, quote_name, quote_text
+
+HOST_TABLES = ("findings", "figures")
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    sql_type: str
+    comment: str
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    comment: str
+    columns: tuple[Column, ...]
+    in_report: bool
+
+
+KEY_COLUMNS = (
+    Column("run_id", "integer", "The run; see runs."),
+    Column("model", "varchar", "Product model."),
+    Column("scope", "varchar", "unit, component or failure_code."),
+    Column("subject", "varchar", "The component or failure code; `all` at unit scope."),
+    Column("group_by", "varchar", "Attribute that the run was split by."),
+    Column("group_value", "varchar", "This group's value of the attribute."),
+    Column("as_of", "date", "Last day whose records were used; empty for life_data."),
+    Column("age_unit", "varchar", "Unit of the ages."),
+)
+STATUS = Column("status", "varchar", "ok, or why the row cannot be trusted.")
+
+
+def latest_query(table: str) -> str:
+    # What a run covers is its selection, not the rows that it wrote, so rows that it found no more do not linger.
+    return f"""
+        select result.*
+        from results.{quote_name(table)} as result
+        join main.runs as own on own.run_id = result.run_id
+        where not exists (
+            select 1 from main.runs as newer
+            where newer.analyzer = own.analyzer and newer.run_id > result.run_id and newer.status <> 'failed'
+                and newer.group_by is not distinct from result.group_by
+                and (newer.model is null or newer.model = result.model)
+                and (newer.scope is null or newer.scope = result.scope)
+                and (newer.subject is null or newer.subject = result.subject)
+                and not exists (
+                    select 1 from main.run_errors as error
+                    where error.run_id = newer.run_id and error.model = result.model and error.scope = result.scope
+                        and (error.subject is null or error.subject = result.subject)
+                        and error.group_value is not distinct from result.group_value
+                )
+        )"""
+
+
+def rebuild_latest(db: Database) -> None:
+    for table in (*HOST_TABLES, *db.column("select name from result_tables")):
+        _create_latest(db, table)
+
+
+def _create_latest(db: Database, table: str) -> None:
+    view = f"latest.{quote_name(table)}"
+    place = "database_name = 'warehouse' and schema_name = 'results' and table_name = ?"
+    about = db.value(f"select comment from duckdb_tables() where {place}", [table])
+    statements = [
+        f"create or replace view {view} as {latest_query(table)};",
+        f"comment on view {view} is {quote_text(f'{about} From the newest run that covers each selection.')};",
+    ]
+    for name, comment in db.rows(f"select column_name, comment from duckdb_columns() where {place}", [table]):
+        statements.append(f"comment on column {view}.{quote_name(name)} is {quote_text(comment or name)};")
+    db.run("\n".join(statements))
+
+
+def check_tables(db: Database, analyzer: str, tables: Sequence[Table]) -> None:
+    """Refuse a table that another analyzer owns, or a column whose type has changed."""
+    owners = dict(db.rows("select name, analyzer from result_tables"))
+    for table in tables:
+        owner = "relwarehouse itself" if table.name in HOST_TABLES else owners.get(table.name, analyzer)
+        if owner != analyzer:
+            raise RelwarehouseError(f"Its table {table.name} belongs to {owner}. Give the table another name.")
+        stored = db.column_types(f"results.{quote_name(table.name)}") if table.name in owners else {}
+        for column in table.columns:
+            if stored.get(column.name, column.sql_type).lower() != column.sql_type:
+                raise RelwarehouseError(
+                    f"Column {column.name} of its table {table.name} is {column.sql_type}, but earlier runs stored "
+                    f"{stored[column.name].lower()}. Give the column another name."
+                )
+
+
+def prepare_table(db: Database, analyzer: str, table: Table) -> None:
+    """Create the table, or add the columns that it has gained; earlier runs are kept."""
+    target = f"results.{quote_name(table.name)}"
+    columns = {column.name: column for column in (*KEY_COLUMNS, *table.columns, STATUS)}
+    if db.value("select count(*) from result_tables where name = ?", [table.name]):
+        stored = db.column_types(target)
+        added = [column for column in columns.values() if column.name not in stored]
+        statements = [f"alter table {target} add column {quote_name(c.name)} {c.sql_type};" for c in added]
+        db.run("update result_tables set in_report = ? where name = ?", [table.in_report, table.name])
+    else:
+        added = list(columns.values())
+        statements = [
+            f"create table {target} ({', '.join(f'{quote_name(c.name)} {c.sql_type}' for c in added)});",
+            f"comment on table {target} is {quote_text(table.comment)};",
+        ]
+        db.run("insert into result_tables values (?, ?, ?)", [table.name, analyzer, table.in_report])
+    if added:
+        statements += [f"comment on column {target}.{quote_name(c.name)} is {quote_text(c.comment)};" for c in added]
+        db.run("\n".join(statements))
+        _create_latest(db, table.name)
+
+
+def append_rows(db: Database, table: str, keys: Sequence[Mapping[str, object]], arrays: Mapping[str, Any]) -> None:
+    """Append columns of values. `arrays["#"]` gives each row's place in `keys`, whose columns the row also gets."""
+    key_columns = [*KEY_COLUMNS, STATUS]
+    declared = ", ".join(f"{column.name} {column.sql_type}" for column in key_columns)
+    db.run(f"create or replace temp table result_keys (place integer, {declared})")
+    db.insert("result_keys", [{"place": place, **key} for place, key in enumerate(keys)])
+    values = {column.name: f"result_keys.{column.name}" for column in key_columns}
+    for name in arrays.keys() - {"#"}:
+        own = f"new_rows.{quote_name(name)}"
+        values[name] = f"coalesce(cast({own} as varchar), {values[name]})" if name in values else own
+    db.connection.register("new_rows", dict(arrays))
+    try:
+        selected = ", ".join(f"{value} as {quote_name(name)}" for name, value in values.items())
+        db.run(
+            f"insert into results.{quote_name(table)} by name select {selected} "
+            'from (select *, row_number() over () as "##" from new_rows) as new_rows '
+            'join result_keys on result_keys.place = new_rows."#" order by new_rows."##"'
+        )
+    finally:
+        db.connection.unregister("new_rows")
+
+
+def loads_in_force(db: Database) -> list[int]:
+    return db.column("select load_id from loads where undone_at is null order by load_id")

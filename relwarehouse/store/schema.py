@@ -1,0 +1,90 @@
+"""Brings a file up to this release: numbered migrations for tables, then views, macros and comments."""
+
+import hashlib
+import re
+from functools import cache
+from pathlib import Path
+
+from relwarehouse.bundled import bundled
+from relwarehouse.errors import RelwarehouseError
+from relwarehouse.store import results, steps
+from relwarehouse.store.database import Database, quote_name, quote_text
+
+REPLACED_BY = "The load that replaced this row; the row's own load if that was undone."
+
+
+def migrations() -> list[Path]:
+    return sorted((bundled("sql") / "migrations").glob("*.sql"))
+
+
+def foreign(path: Path) -> RelwarehouseError:
+    return RelwarehouseError(
+        f"{path} is not a relwarehouse warehouse, and was not changed. Name another file with --db."
+    )
+
+
+def needs_upgrade(db: Database, path: Path) -> bool:
+    """Whether the file is older than this release. One that is newer, or not ours, is refused."""
+    version = _format_version(db)
+    if version == 0:
+        raise foreign(path)
+    if version > len(migrations()):
+        raise RelwarehouseError(
+            f"{path} was written by a newer relwarehouse (format {version}; this one reads up to "
+            f"{len(migrations())}), and was not changed. Upgrade relwarehouse to open it."
+        )
+    return version < len(migrations()) or db.value("select definitions from warehouse_info") != _digest()
+
+
+def upgrade(db: Database) -> None:
+    with db.transaction():
+        for migration in migrations()[_format_version(db) :]:
+            text = migration.read_text(encoding="utf-8")
+            db.run(text + "\n" + "\n".join(_comments(text)))
+        db.run("\n".join(_definitions()))
+        results.rebuild_latest(db)
+        db.run("update warehouse_info set format_version = ?, definitions = ?", [len(migrations()), _digest()])
+
+
+def _format_version(db: Database) -> int:
+    is_ours = db.value(
+        "select count(*) from duckdb_columns() where database_name = 'warehouse' and schema_name = 'main' "
+        "and table_name = 'warehouse_info' and column_name = 'format_version'"
+    )
+    return (db.value("select format_version from warehouse_info") or 0) if is_ours else 0
+
+
+def _comments(migration: str) -> list[str]:
+    """Statements that store the comment at the end of each line of a `create table`."""
+    statements = []
+    for table, comment, body in re.findall(r"^create table (\S+) \(  -- (.+)\n((?:    .*\n)+)", migration, re.M):
+        columns = re.findall(r"^    (\w+) .*?  -- (.+)$", body, re.M)
+        tables = [(table, comment, columns)]
+        if f"create table history.{table} " in migration:
+            replaced = f"Rows of {table} that were replaced, or whose load was undone."
+            tables.append((f"history.{table}", replaced, [*columns, ("replaced_by", REPLACED_BY)]))
+        for name, about, described in tables:
+            statements.append(f"comment on table {name} is {quote_text(about)};")
+            statements += [f"comment on column {name}.{quote_name(c)} is {quote_text(text)};" for c, text in described]
+    return statements
+
+
+def _definitions() -> list[str]:
+    statements = []
+    for name in steps.PUBLIC:
+        step = steps.library()[name]
+        about = quote_text(step.comment)
+        statements += [
+            f"create or replace macro {name}(as_of := null, group_by := null) as table {steps.macro_body(name)};",
+            f"comment on macro table {name} is {about};",
+            f"create or replace view {name} as from {name}();",
+            f"comment on view {name} is {about};",
+            *(f"comment on column {name}.{column} is {quote_text(text)};" for column, text in step.columns),
+        ]
+    return statements
+
+
+@cache
+def _digest() -> str:
+    texts = [*_definitions(), results.latest_query("findings")]
+    return hashlib.sha256("\n".join(texts).encode()).hexdigest()

@@ -1,0 +1,139 @@
+"""Assembles the steps in `sql/steps`, the one copy of the censoring rules, into macros and temporary tables.
+
+A step is one `select`, perhaps after some CTEs whose names no other step uses. It reads tables, earlier steps, the
+one-row `analysis`, and `grouped_<table>`, which is that table with a `group_value` column.
+"""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+
+from relwarehouse.bundled import bundled
+from relwarehouse.store.database import Database, quote_name, quote_text
+
+# Each of these is a view, and a macro of the same name that takes `as_of` and `group_by`.
+PUBLIC = ("life_table", "cohort_lives", "unit_lives", "unit_windows", "claim_ages", "claim_counts", "model_rules")
+GROUPED_TABLES = ("units", "sales", "production", "life_data", "models")
+
+_NOT_STORED = "-- Not stored:"
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str
+    comment: str
+    ctes: str
+    select: str
+    columns: list[tuple[str, str]]
+    is_stored: bool
+    inputs: list[str]
+
+
+@cache
+def library() -> dict[str, Step]:
+    texts = {path.stem: path.read_text(encoding="utf-8") for path in sorted((bundled("sql") / "steps").glob("*.sql"))}
+    return {name: _parse(name, text, set(texts)) for name, text in texts.items()}
+
+
+def _parse(name: str, text: str, names: set[str]) -> Step:
+    heading = re.match(r"(?:--.*\n)+", text)
+    assert heading, f"{name}.sql must open with a comment that says what one row is"
+    body = text[heading.end() :]
+    ctes, _, select = body.removeprefix("with ").rpartition("\n)\n") if body.startswith("with ") else ("", "", body)
+    read = re.findall(r"\b(?:from|join) (\w+)", re.sub(r"--.*", "", body))
+    return Step(
+        name=name,
+        comment=" ".join(line[3:] for line in heading[0].splitlines() if not line.startswith(_NOT_STORED)),
+        ctes=f"{ctes}\n)" if ctes else "",
+        select=select,
+        columns=re.findall(r"(\w+),?  -- (.+)$", select, re.M),
+        is_stored=_NOT_STORED not in heading[0],
+        inputs=sorted(names.intersection(read)),
+    )
+
+
+def in_order(name: str) -> list[Step]:
+    """The step, after all that it reads."""
+    ordered: dict[str, Step] = {}
+
+    def visit(step: Step) -> None:
+        if step.name not in ordered:
+            for earlier in step.inputs:
+                visit(library()[earlier])
+            ordered[step.name] = step
+
+    visit(library()[name])
+    return list(ordered.values())
+
+
+def _inputs(as_of: str, group_by: str, column: str | None) -> dict[str, str]:
+    """`analysis` and the grouped tables, from SQL for the date, the attribute's name and its column."""
+    queries = {
+        "analysis": f"select cast({as_of} as date) as asked_as_of, cast({group_by} as varchar) as group_by, "
+        "current_date as today"
+    }
+    everywhere = " union all by name ".join(f"from {table}" for table in GROUPED_TABLES)
+    for table in GROUPED_TABLES:
+        # The empty second part lends the column to a table that lacks it.
+        queries[f"grouped_{table}"] = (
+            f"select *, cast({column} as varchar) as group_value "
+            f"from (from {table} union all by name select {column} from ({everywhere}) where false)"
+            if column
+            else f"select *, cast(null as varchar) as group_value from {table}"
+        )
+    return queries
+
+
+def macro_body(name: str) -> str:
+    """One flat query, passed as text: a column's name can be an argument, and DuckDB 1.4.1 loses nested CTEs."""
+
+    def opening(column: str | None) -> str:
+        ctes = [f"{cte} as not materialized ({query})" for cte, query in _inputs("{1}", "{2}", column).items()]
+        return quote_text("with " + ",\n".join(ctes) + ",\n")
+
+    parts = []
+    for step in in_order(name):
+        parts += [step.ctes] if step.ctes else []
+        parts.append(f"{step.name} as {'' if step.is_stored else 'not materialized '}(\n{step.select})")
+    rules = ",\n".join(parts) + f"\nselect * from {name}"
+    arguments = (
+        "'', coalesce('''' || cast(as_of as date) || '''', 'null'), "
+        "coalesce('''' || replace(cast(group_by as varchar), '''', '''''') || '''', 'null'), "
+        """coalesce('"' || replace(cast(group_by as varchar), '"', '""') || '"', '')"""
+    )
+    template = f"case when group_by is null then {opening(None)} else {opening('{3}')} end"
+    return f"from query(format({template}, {arguments}) || {quote_text(rules)})"
+
+
+class Snapshot:
+    """The steps as of one date, each computed once, on demand, as a temporary table of its own name.
+
+    A connection holds one snapshot at a time: making another clears the last.
+    """
+
+    def __init__(self, db: Database, as_of: date | None, group_by: str | None) -> None:
+        self.db = db
+        self._built: set[str] = set()
+        self._scope: str | None = None
+        inputs = _inputs(
+            f"'{as_of}'" if as_of else "null",
+            quote_text(group_by) if group_by else "null",
+            quote_name(group_by) if group_by else None,
+        )
+        db.run("\n".join(f"create or replace temp view {name} as {query};" for name, query in inputs.items()))
+
+    def narrow(self, scope: str | None) -> None:
+        """Count lives at only this scope from now on, or at all again."""
+        if scope != self._scope:
+            self._scope = scope
+            self._built -= {name for name in self._built if library()["wanted_scopes"] in in_order(name)}
+            self.need("wanted_scopes")
+            self.db.run("delete from wanted_scopes where scope <> ?", [scope])
+
+    def need(self, *names: str) -> None:
+        for step in (step for name in names for step in in_order(name)):
+            if step.name not in self._built:
+                query = f"with {step.ctes}\n{step.select}" if step.ctes else step.select
+                self.db.run(f"create or replace temp {'table' if step.is_stored else 'view'} {step.name} as {query}")
+                self._built.add(step.name)

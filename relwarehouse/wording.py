@@ -1,0 +1,49 @@
+"""Numbers and lists as they read in a sentence."""
+
+import math
+from collections.abc import Iterable
+
+
+def counted(count: float, noun: str, plural: str | None = None) -> str:
+    """`1 claim`, `1,204 claims`."""
+    digits = f"{count:,.0f}" if count == round(count) else f"{count:,.1f}"
+    return f"{digits} {noun if count == 1 else plural or noun + 's'}"
+
+
+def number(value: float, digits: int = 3) -> str:
+    """A number rounded to significant digits, with an exponent only if it is very large or small."""
+    if not math.isfinite(value) or value == 0:
+        return f"{value:g}"
+    if not 1e-5 <= abs(value) < 1e12:
+        return f"{value:.{digits - 1}e}"
+    decimals = digits - 1 - math.floor(math.log10(abs(value)))
+    text = f"{round(value, decimals):,.{max(decimals, 0)}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def percent(share: float, digits: int = 2) -> str:
+    """A share as a percentage. One just under 1 keeps enough digits not to read as 100%."""
+    if 0.99 < share < 1:
+        digits = min(max(digits, 1 - math.floor(math.log10(1 - share))), 8)
+    return f"{number(100 * share, digits)}%"
+
+
+def listed(items: Iterable[object], most: int = 5, joiner: str = "and") -> str:
+    """`a, b and c`, or `a, b and 3 more`."""
+    texts = [str(item) for item in items]
+    if len(texts) > most:
+        texts = [*texts[:most], f"{len(texts) - most:,} more"]
+    return f"{', '.join(texts[:-1])} {joiner} {texts[-1]}" if len(texts) > 1 else "".join(texts)
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """` Did you mean x?` for a near miss, else nothing."""
+    import difflib
+
+    close = difflib.get_close_matches(name, list(known), n=1)
+    return f" Did you mean {close[0]}?" if close else ""
+
+
+def excerpt(text: str, most: int = 60) -> str:
+    """Users' text in quotes, cut short."""
+    return f'"{text}"' if len(text) <= most else f'"{text[:most]}..."'

@@ -1,0 +1,28 @@
+-- One row per set of alike units that a claim without a known serial could have come from (rule 2).
+-- Units that have failed under their own serial are not available.
+with models_to_match as (
+    select model from claimed_units
+    where not in_units and (lot is not null or production_date is not null or sale_date is not null)
+),
+failed_serials as (
+    select model, serial, true as is_taken from known_claims
+    where is_known and is_failure and serial is not null
+    group by model, serial
+),
+batch_counts as (
+    select
+        model, lot, production_date, production_span, sale_date, sale_span, end_date, group_value,
+        start_date, earliest_start, is_undated, cover_end, first_day, last_day, is_observed,
+        sum(case when is_taken then 0 else quantity end) as quantity
+    from population_windows
+    left join failed_serials using (model, serial)
+    where start_date is not null and model in (select model from models_to_match)
+    group by all
+)
+select
+    row_number() over (
+        order by model, start_date, last_day, production_date, production_span, sale_date, sale_span, end_date, lot,
+            group_value
+    ) as batch_id,
+    *
+from batch_counts

@@ -1,0 +1,58 @@
+-- One row per model, subject and month of failure: the known claims and their cost, in the window or not (rule 8).
+with grouped_claims as (
+    select
+        claim_key,
+        coalesce(claim_costs.model, '(unknown)') as model,
+        case when group_by is not null then coalesce(failed_units.group_value, claimed_windows.group_value, '(none)') end
+            as group_value,
+        cast(date_trunc('month', claim_costs.failure_date) as date) as failure_month,
+        claim_costs.cost, is_failure, as_of
+    from claim_costs
+    join (select claim_key, is_failure, as_of from known_claims) as kinds using (claim_key)
+    left join claimed_windows using (model, unit_key)
+    left join failed_units using (model, unit_key)
+    cross join analysis
+),
+subject_costs as (
+    select
+        model, group_value, failure_month, as_of, scope, subject, claim_subjects.is_failure,
+        -- Cost on lines that name no subject, or on repairs, is shared evenly.
+        coalesce(claim_subjects.cost, 0)
+            + (grouped_claims.cost - coalesce(sum(claim_subjects.cost) over same_claim, 0)) / count(*) over same_claim
+            as cost
+    from claim_subjects
+    join grouped_claims using (claim_key)
+    window same_claim as (partition by claim_key, scope)
+    union all
+    select model, group_value, failure_month, as_of, 'unit', 'all', is_failure, cost from grouped_claims
+),
+subject_counts as (
+    select
+        model, scope, subject, group_value, failure_month, as_of,
+        count(*) as claim_count,
+        count(*) filter (where not is_failure) as no_fault,
+        count(*) - count(cost) as uncosted,
+        -- Exact decimals, so that the order of summing cannot show in the result.
+        sum(cast(cost as decimal(28, 8))) as cost
+    from subject_costs
+    group by all
+    union all
+    select model, scope, failed_subject, group_value, null, null, sum(quantity), 0, sum(quantity), null
+    from life_data_subjects
+    where failed_subject is not null
+    group by model, scope, failed_subject, group_value
+)
+select
+    model,  -- Product model; (unknown) if it cannot be found.
+    scope,  -- unit, component or failure_code.
+    subject,  -- The component or failure code; `all` at unit scope.
+    description,  -- What the failure code means.
+    failure_month,  -- First day of the month of failure; empty for life_data.
+    cast(claim_count as double) as claims,  -- Claims that name the subject. One with two codes counts for both.
+    cast(no_fault as double) as no_fault,  -- Those of them that are not failures.
+    cast(uncosted as double) as uncosted,  -- Those of them with no known cost.
+    cast(cost as double) as cost,  -- Their cost to the manufacturer.
+    as_of,  -- Last day whose records were used; empty for life_data.
+    group_value  -- Value of the attribute that was grouped by.
+from subject_counts
+left join code_catalogue on scope = 'failure_code' and code_catalogue.failure_code = subject

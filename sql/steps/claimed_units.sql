@@ -1,0 +1,37 @@
+-- One row per unit with a known claim. Its dates come from `units`, else from its claims, else from its lot (rule 2).
+with claim_identities as (
+    select
+        model, unit_key,
+        min(serial) as serial,
+        min(lot) as lot,
+        min(production_date) as production_date,
+        min(production_span) as production_span,
+        min(sale_date) as sale_date,
+        min(sale_span) as sale_span
+    from known_claims
+    where is_known and model is not null
+    group by model, unit_key
+),
+claimed_dates as (
+    select
+        claimed.model, claimed.unit_key, claimed.serial,
+        named_units.serial is not null as in_units,
+        coalesce(named_units.lot, claimed.lot) as lot,
+        coalesce(named_units.production_date, claimed.production_date, lot_dates.production_date) as production_date,
+        case
+            when named_units.production_date is not null then named_units.production_span
+            when claimed.production_date is not null then claimed.production_span
+            else lot_dates.production_span
+        end as production_span,
+        coalesce(named_units.sale_date, claimed.sale_date) as sale_date,
+        case when named_units.sale_date is not null then named_units.sale_span else claimed.sale_span end as sale_span,
+        named_units.end_date, named_units.group_value
+    from claim_identities as claimed
+    left join named_units on named_units.model = claimed.model and named_units.serial = claimed.serial
+    left join lot_dates on lot_dates.model = claimed.model and lot_dates.lot = claimed.lot
+)
+select
+    *,
+    production_date + coalesce(production_span, 1) // 2 as production_day,
+    sale_date + coalesce(sale_span, 1) // 2 as sale_day
+from claimed_dates

@@ -1,0 +1,65 @@
+-- One row per unit that has failed: its own window, and the batch that it leaves or that it is implied (rules 2 and 5).
+with unit_failures as (
+    select
+        model, unit_key,
+        min(day_from) as first_failure_day,
+        min(claim_key) as claim_key,
+        count(*) as claim_count,
+        bool_or(reason is null) as is_observed,
+        min(day_from + cast(date_diff('day', day_from, day_to) + 1 as integer) // 2) filter (where ends_life)
+            as life_end
+    from claim_verdicts
+    where reason is null or ends_life
+    group by model, unit_key
+),
+failed_windows as (
+    select claimed_windows.*, first_failure_day, claim_key, claim_count, is_observed, life_end
+    from unit_failures
+    join claimed_windows using (model, unit_key)
+),
+lone_claim_names as (
+    -- Orders claims that have no serial by what they say, so that the order of rows changes nothing.
+    select claim_key, concat(min(subject), '|', max(subject)) as subject_names
+    from claim_subjects
+    where claim_key in (select claim_key from failed_windows where pool_id is not null and serial is null)
+    group by claim_key
+),
+pool_turns as (
+    select
+        model, unit_key, pool_id, pool_quantity,
+        row_number() over (
+            partition by pool_id order by first_failure_day, start_date, serial, subject_names, unit_key
+        ) as turn,
+        least(count(*) over (partition by pool_id), pool_quantity) as turns
+    from failed_windows
+    left join lone_claim_names using (claim_key)
+    where pool_id is not null
+),
+pool_places as (
+    -- Failures are spread evenly over their pool's units; those beyond its quantity get no place.
+    select model, unit_key, pool_id, turn, (2 * turn - 1) * pool_quantity // (2 * turns) as place
+    from pool_turns
+    where turn <= turns
+),
+batch_places as (
+    select model, unit_key, batch_id
+    from pool_places
+    join pool_batches using (pool_id)
+    where place >= units_before and place < units_before + quantity
+    -- Pools can overlap, and a batch gives no more than it has.
+    qualify row_number() over (partition by batch_id order by pool_id, turn) <= quantity
+)
+select
+    failed.model, failed.unit_key, failed.serial, failed.in_units, batch_id,
+    coalesce(failed.lot, batches.lot) as lot,
+    not in_units and batch_id is null as is_implied,
+    coalesce(batches.group_value, failed.group_value) as group_value,
+    coalesce(batches.production_date, failed.production_date) as production_date,
+    failed.start_date, failed.earliest_start, failed.cover_end, failed.first_day,
+    -- A unit that is not repairable stays at risk for nothing after its first failure.
+    greatest(failed.first_day, least(failed.last_day, life_end)) as last_day,
+    failed.last_day as window_end,
+    failed.is_observed, failed.repairable, claim_count, has_mean_start, has_many_groups
+from failed_windows as failed
+left join batch_places using (model, unit_key)
+left join batches using (batch_id)

@@ -1,0 +1,38 @@
+-- One row per row of units, sales and production, as it was known on the as-of date (rule 1).
+-- A week or month counts from its middle (rule 7).
+-- Not stored: it is as long as the fleet.
+with population_rows as (
+    select
+        'units' as source, model, serial, lot, production_date, production_span, sale_date, sale_span, end_date,
+        1 as quantity, group_value
+    from grouped_units
+    union all
+    select
+        'sales', model, null, lot, lot_dates.production_date, lot_dates.production_span, sale_date, sale_span, null,
+        quantity, group_value
+    from grouped_sales
+    left join lot_dates using (model, lot)
+    union all
+    select 'production', model, null, lot, production_date, production_span, null, null, null, quantity, group_value
+    from grouped_production
+),
+population_days as (
+    select
+        population_rows.*,
+        as_of,
+        production_date + coalesce(production_span, 1) // 2 as production_day,
+        sale_date + coalesce(sale_span, 1) // 2 as sale_day
+    from population_rows
+    join model_dates using (model)
+)
+select
+    source, model, serial, lot, production_date, production_span, production_day,
+    -- A unit that was sold later is undated.
+    case when sale_day <= as_of then sale_date end as sale_date,
+    sale_span,
+    case when sale_day <= as_of then sale_day end as sale_day,
+    end_date, quantity, group_value
+from population_days
+where sale_day <= as_of
+    or (source <> 'sales' and production_day <= as_of)
+    or (production_day is null and sale_day is null and as_of is not null)

@@ -1,0 +1,27 @@
+-- One row per row of life_data in the life table's terms, with its code and component.
+with life_data_models as (
+    select model, min(nullif(age, 0)) as youngest, min(age_to) as youngest_end, min(age_unit) as age_unit
+    from life_data
+    group by model
+)
+select
+    model,
+    case when group_by is not null then coalesce(life_data.group_value, grouped_models.group_value, '(none)') end
+        as group_value,
+    coalesce(entry_age, 0) as entry_age,
+    greatest(age, entry_age) as age_from,
+    case
+        when status = 'survived' then null
+        -- No density exists at age 0, so such a failure lies before the youngest age recorded.
+        when coalesce(age_to, age) = 0 then coalesce(least(youngest, nullif(youngest_end, 0)), 1)
+        else coalesce(age_to, age)
+    end as age_to,
+    status = 'failed' and coalesce(is_failure, true) as is_failure,
+    failure_code, component, count as quantity,
+    coalesce(grouped_models.age_unit, life_data_models.age_unit, 'time units') as age_unit
+from (select model, age, age_to, status, count, entry_age, failure_code, group_value from grouped_life_data) as life_data
+join life_data_models using (model)
+left join (select model, age_unit, group_value from grouped_models) as grouped_models using (model)
+left join code_catalogue using (failure_code)
+cross join analysis
+where count > 0

@@ -1,0 +1,19 @@
+-- One row per model that has a population: units, else sales, else production (rule 2).
+with source_totals as (
+    select model, source, sum(quantity) as quantity, sum(sold) as sold, sum(built) as built
+    from population_lags
+    group by model, source
+)
+select model, source, quantity, sold
+from source_totals
+left join (select model, clock from models) as stated using (model)
+qualify row_number() over (
+    partition by model
+    order by case
+        when source = 'units' then 1
+        -- Sales that no lot dates cannot be aged from production.
+        when source = 'sales' and clock = 'production' and built = 0 then 4
+        when source = 'sales' then 2
+        else 3
+    end
+) = 1

@@ -1,0 +1,32 @@
+-- One row: the latest date on any claim, which is the default as-of date (rule 1).
+-- A date is lone, and passed over, if a gap of over 45 days and over ten usual gaps parts it from five claims or more,
+-- and only one claim (or up to five that are under 1% of all) lies beyond that gap.
+with claim_days as (
+    select greatest(least(failure_date_to, today), report_date) as claim_day, count(*) as claim_count
+    from claim_headers cross join analysis
+    where not cancelled
+    group by claim_day
+),
+claim_day_gaps as (
+    select
+        claim_day,
+        lead(claim_day) over (order by claim_day) as next_day,
+        min(claim_day) over () as first_day,
+        row_number() over (order by claim_day) as day_number,
+        sum(claim_count) over (order by claim_day) as claims_so_far,
+        sum(claim_count) over () - sum(claim_count) over (order by claim_day) as claims_beyond
+    from claim_days
+)
+select
+    coalesce(
+        min(claim_day) filter (
+            where claims_so_far >= 5
+                and (claims_beyond = 1 or (claims_beyond <= 5 and claims_beyond * 100 < claims_so_far + claims_beyond))
+                and date_diff('day', claim_day, next_day) > 45
+                and date_diff('day', claim_day, next_day) * greatest(day_number - 1, 1)
+                    > 10 * date_diff('day', first_day, claim_day)
+        ),
+        max(claim_day)
+    ) as usual_end,
+    max(claim_day) as latest_day
+from claim_day_gaps

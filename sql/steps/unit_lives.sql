@@ -1,0 +1,39 @@
+-- One row per life of a unit (or of a lot's survivors) and subject. Filter it by scope: it is as long as the fleet
+-- times the subjects. life_table gives the same counts without listing units.
+-- Not stored: it is as long as the fleet.
+with listed_lives as (
+    select
+        model, serial, lot, units, is_implied, group_value, scope, subject, 1 as life_number, start_date as life_start,
+        cast(null as date) as day_to,
+        date_diff('day', start_date, first_day) as entry_days,
+        date_diff('day', start_date, last_day) as days_from,
+        null as days_to
+    from unit_windows
+    join model_subjects using (model)
+    anti join subject_failures using (model, unit_key, scope, subject)
+    where is_observed
+    union all
+    select
+        model, serial, lot, 1, is_implied, failed_units.group_value, scope, subject, life_number, life_start, day_to,
+        entry_days, days_from, days_to
+    from failed_unit_lives
+    join failed_units using (model, unit_key)
+)
+select
+    model,  -- Product model.
+    serial,  -- Serial number; empty for a lot, or a failed unit whose claim has none.
+    lot,  -- Production lot.
+    scope,  -- unit (a failure of any kind), component or failure_code.
+    subject,  -- The component or failure code; `all` at unit scope.
+    cast(life_number as integer) as life_number,  -- 1 for the first life, 2 after one repair, and so on.
+    life_start,  -- Day on which this life began.
+    day_to as failure_date,  -- Day of the failure, or the last on which it can lie; empty for a survivor.
+    entry_days / days_per_unit as entry_age,  -- Age at which observation began.
+    days_from / days_per_unit as age_from,  -- Age at failure, at the start of its interval, or at censoring.
+    days_to / days_per_unit as age_to,  -- Equal to age_from for an exact failure; empty for a survivor.
+    units,  -- Lives that this row stands for.
+    age_unit,  -- Unit of the ages.
+    is_implied,  -- True for a failed unit that the population does not hold.
+    listed_lives.group_value  -- Value of the attribute that was grouped by.
+from listed_lives
+join model_rules using (model)
