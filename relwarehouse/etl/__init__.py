@@ -1,0 +1,1 @@
+"""Reading, mapping, checking and loading records, and counting lives from them."""

@@ -1,0 +1,1 @@
+"""Settles the format of a column from all its values, and reads them."""

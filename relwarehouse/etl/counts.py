@@ -1,0 +1,84 @@
+"""Fetches the counts that analyzers read, as arrays per group. SQL has done the counting."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from relwarehouse.errors import RelwarehouseError
+from relwarehouse.etl.kinds import KINDS
+from relwarehouse.etl.mapping import attribute_name
+from relwarehouse.store.database import Database
+from relwarehouse.store.steps import GROUPED_TABLES, Snapshot
+from relwarehouse.wording import listed, suggestion
+
+SCOPES = ("unit", "component", "failure_code")
+
+
+@dataclass(frozen=True)
+class Selection:
+    """What an analysis is about. None stands for all, and for the default as-of date."""
+
+    as_of: date | None = None
+    model: str | None = None
+    scope: str | None = None
+    subject: str | None = None
+    by: str | None = None
+
+
+def parse_as_of(value: date | str | None) -> date | None:
+    if value is None:
+        return None
+    try:
+        day = date(value.year, value.month, value.day) if isinstance(value, date) else date.fromisoformat(value.strip())
+    except (ValueError, AttributeError, TypeError):
+        raise RelwarehouseError(
+            f"The as-of date {value} is not a date. Write it as YYYY-MM-DD, such as 2025-03-31."
+        ) from None
+    if day > date.today():
+        raise RelwarehouseError(
+            f"The as-of date {day} is after today, so units would count as surviving days that have not come. "
+            f"Use {date.today()} or earlier."
+        )
+    return day
+
+
+def find_attribute(db: Database, name: str) -> str:
+    known = {"lot"}
+    for table in GROUPED_TABLES:
+        own = {column for field in KINDS[table].fields for column in (field.name, field.span_column)}
+        known |= db.column_types(table).keys() - own - {"load_id", "source_line"}
+    if attribute_name(name) not in known:
+        raise RelwarehouseError(
+            f"--by {name} is not an attribute of the models, the population or the life data.{suggestion(name, known)} "
+            f"Use {listed(sorted(known), 20, 'or')}."
+        )
+    return attribute_name(name)
+
+
+def fetch_groups(
+    snapshot: Snapshot, step: str, keys: Sequence[str], columns: dict[str, str], scopes: Sequence[str]
+) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+    """Each group's key and arrays, in an order that the order of the loaded rows cannot change."""
+    import numpy as np
+
+    snapshot.need(step)
+    db = snapshot.db
+    order = ", ".join(f"list_position({list(SCOPES)}, scope)" if key == "scope" else key for key in keys)
+    rows = f"from {step} where list_contains(?, scope)"
+    groups = db.records(
+        f'select {", ".join(keys)}, count(*) as "#" {rows} group by {", ".join(keys)} order by {order}', [scopes]
+    )
+    selected = ", ".join(f"{sql} as {name}" for name, sql in columns.items())
+    fetched: dict[str, Any] = db.connection.execute(
+        f"select {selected} {rows} order by {order}, {', '.join(columns)}", [scopes]
+    ).fetchnumpy()
+    no_date: Any = np.datetime64("NaT")
+    arrays = {
+        name: np.ma.filled(array, no_date) if array.dtype.kind == "M" else array for name, array in fetched.items()
+    }
+    start = 0
+    for group in groups:
+        end = start + group.pop("#")
+        yield group, {name: array[start:end] for name, array in arrays.items()}
+        start = end

@@ -1,0 +1,156 @@
+"""Finds what to load from a folder: what its relwarehouse.toml lists, and the files named after a kind."""
+
+import glob
+import re
+import tomllib
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, get_args
+
+from relwarehouse.errors import RelwarehouseError
+from relwarehouse.etl import loader
+from relwarehouse.etl.kinds import KINDS, Kind, find_kind
+from relwarehouse.etl.load_report import LoadReport
+from relwarehouse.etl.options import LoadOptions, Mode
+from relwarehouse.etl.sources import FILE_ENDINGS
+from relwarehouse.store.database import Database
+from relwarehouse.wording import listed, suggestion
+
+SETTINGS_FILE = "relwarehouse.toml"
+
+_PER_FIELD = (str, dict)
+_LOAD_KEYS: dict[str, tuple[type, ...]] = {
+    **dict.fromkeys(("kind", "source", "encoding", "mode"), (str,)),
+    **dict.fromkeys(("map", "constants"), (dict,)),
+    **dict.fromkeys(("date_format", "decimal", "precision"), _PER_FIELD),
+    "max_rejected": (int, float),
+}
+_TYPE_NAMES = {str: "a text in quotes", dict: "a table", int: "a number", float: "a number", list: "[[load]] sections"}
+
+
+@dataclass(frozen=True)
+class Entry:
+    kind: Kind
+    source: Path | str
+    options: LoadOptions = field(default_factory=LoadOptions)
+
+
+@dataclass(frozen=True)
+class Plan:
+    title: str
+    entries: list[Entry]
+    warnings: list[str]
+
+
+def plan_folder(folder: Path) -> Plan:
+    settings = _read_settings(folder)
+    files = data_files(folder)
+    entries = [
+        entry for place, item in enumerate(settings.get("load", []), 1) for entry in _listed(folder, item, place)
+    ]
+    taken = {entry.source for entry in entries}
+    entries += [Entry(kind, path) for path in files if path not in taken and (kind := named_kind(path))]
+    ignored = [path.name for path in files if path not in {entry.source for entry in entries}]
+    if not entries:
+        found = f" It has {listed(ignored)}." if ignored else ""
+        raise RelwarehouseError(
+            f"{folder} has nothing to load.{found} Name each file after its kind, such as units.csv or production.csv "
+            f"and claims.csv, or list them in {SETTINGS_FILE}, which `relwarehouse init {folder}` drafts."
+        )
+    order = list(KINDS)
+    entries.sort(key=lambda entry: order.index(entry.kind.name))
+    warnings = (
+        [f"Not loaded, as neither named after a kind nor listed in {SETTINGS_FILE}: {listed(ignored)}."]
+        if ignored
+        else []
+    )
+    return Plan(settings.get("title", folder.resolve().name), entries, warnings)
+
+
+def data_files(folder: Path) -> list[Path]:
+    if not folder.is_dir():
+        problem = "is a file; load it with `relwarehouse load KIND FILE`" if folder.exists() else "does not exist"
+        raise RelwarehouseError(f"The folder {folder} {problem}.")
+    paths = [path for path in folder.iterdir() if path.name.lower().endswith(FILE_ENDINGS) and path.is_file()]
+    return _in_order([path for path in paths if not path.name.startswith((".", "~$"))])
+
+
+def _in_order(paths: list[Path]) -> list[Path]:
+    """claims_2 before claims_10, as later files replace earlier ones."""
+    return sorted(paths, key=lambda path: re.sub(r"\d+", lambda digits: digits[0].zfill(12), str(path).lower()))
+
+
+def named_kind(path: Path) -> Kind | None:
+    """The kind of claims.csv or claims_2024-03.csv, but not of a stray copy such as claims_old.csv."""
+    stem = re.sub(r"[-_ ]+", "_", Path(path.name.lower().removesuffix(".gz")).stem)
+    found = re.fullmatch(r"([a-z_]*?[a-z])([_.]?\d[\d_.qw]*)?", stem)
+    return KINDS.get(found[1]) if found else None
+
+
+def _read_settings(folder: Path) -> dict[str, Any]:
+    path = folder / SETTINGS_FILE
+    if not path.is_file():
+        return {}
+    try:
+        settings = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except UnicodeDecodeError:
+        raise RelwarehouseError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise RelwarehouseError(f"{path} is not valid TOML: {error}. Correct that line.") from None
+    _check_keys(settings, {"title": (str,), "load": (list,)}, str(path))
+    return settings
+
+
+def _check_keys(table: object, allowed: dict[str, tuple[type, ...]], where: str) -> None:
+    if not isinstance(table, dict):
+        raise RelwarehouseError(f"{where} must be a [[load]] section.")
+    for key, value in table.items():
+        if key not in allowed:
+            raise RelwarehouseError(
+                f"{where}: {key} is not a setting.{suggestion(key, allowed)} Use {listed(allowed, 20, 'or')}."
+            )
+        if not isinstance(value, allowed[key]):
+            raise RelwarehouseError(f"{where}: {key} must be {_TYPE_NAMES[allowed[key][0]]}.")
+        if isinstance(value, dict) and key != "constants" and not all(isinstance(item, str) for item in value.values()):
+            raise RelwarehouseError(
+                f"{where}: each value of {key} must be {_TYPE_NAMES[str]}, as must a header with a dot."
+            )
+
+
+def _listed(folder: Path, item: dict[str, Any], place: int) -> list[Entry]:
+    where = f"{folder / SETTINGS_FILE}, [[load]] number {place}"
+    _check_keys(item, _LOAD_KEYS, where)
+    if not item.get("kind") or not item.get("source"):
+        raise RelwarehouseError(
+            f'{where} needs a kind and a source, such as kind = "claims" and source = "claims.csv".'
+        )
+    if item.get("mode", "update") not in get_args(Mode):
+        raise RelwarehouseError(f"{where}: mode must be {listed(get_args(Mode), joiner='or')}.")
+    kind, source = find_kind(item["kind"]), item["source"]
+    options = LoadOptions(**{key: value for key, value in item.items() if key not in ("kind", "source")})
+    paths = [folder / source]
+    if not paths[0].exists() and re.search(r"[*?]", source):
+        paths = _in_order([folder / name for name in glob.glob(source, root_dir=folder) if not name.startswith("~$")])
+        if not paths:
+            raise RelwarehouseError(f"{where}: no file matches {source}. Correct the pattern, or add the files.")
+    if options.mode == "replace":
+        paths = paths[-1:]  # each file would replace all before it
+    return [Entry(kind, path, options) for path in paths]
+
+
+def load_folder(
+    db: Database, plan: Plan, mode: Mode, strict: bool, progress: Callable[[str], None]
+) -> list[LoadReport]:
+    """Load every entry or none. `replace` applies to each kind's first file; the other modes apply to the claims."""
+    reports = []
+    with db.transaction():
+        for place, entry in enumerate(plan.entries):
+            is_first = place == 0 or plan.entries[place - 1].kind is not entry.kind
+            options = replace(entry.options, max_rejected=0) if strict else entry.options
+            if is_first if mode == "replace" else mode != "update" and entry.kind.name == "claims":
+                options = replace(options, mode=mode)
+            progress(f"Loading {entry.kind.name} ({place + 1} of {len(plan.entries)})")
+            # Once a kind is cleared, its other files must come in again although they were loaded before.
+            reports.append(loader.load(db, entry.kind, entry.source, options, even_if_repeat=mode == "replace"))
+    return reports

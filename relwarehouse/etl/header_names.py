@@ -1,0 +1,108 @@
+"""What exports in English, Portuguese and German call each field, the most telling name first.
+
+Case, accents, punctuation, words such as "of" and "de", and a unit in brackets do not matter (see `mapping.fold`).
+"""
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(name.strip() for name in text.split(","))
+
+
+MODEL = _names("model name, model code, model no, product model, modelo, modell, product, produto, produkt, sku")
+SERIAL = _names(
+    "serial no, sn, vin, unit serial, serial id, numero serie, n serie, serie, seriennummer, serien nr, "
+    "fahrgestellnummer, chassi, chassis no, unit id, unit no, unit"
+)
+LOT = _names(
+    "lot no, lot id, lot code, batch, batch no, batch id, lote, numero lote, los, losnummer, chargennummer, charge"
+)
+PRODUCTION_DATE = _names(
+    "prod date, date production, manufacture date, manufacturing date, date manufacture, mfg date, build date, "
+    "date built, built on, produced on, production month, production week, build month, build week, data producao, "
+    "data fabricacao, mes producao, produktionsdatum, herstelldatum, herstellungsdatum, fertigungsdatum, baudatum, "
+    "produktionsmonat"
+)
+SALE_DATE = _names(
+    "sales date, date sale, date sold, sold date, sold on, in service date, purchase date, date purchase, "
+    "registration date, retail date, warranty start, warranty start date, install date, installation date, "
+    "sale month, sales month, delivery date, data venda, data compra, mes venda, verkaufsdatum, kaufdatum, "
+    "zulassungsdatum, inbetriebnahme, verkaufsmonat, lieferdatum"
+)
+ANY_DATE = _names("date, month, week, period, data, mes, semana, datum, monat, woche")
+QUANTITY = _names("qty, units, count, volume, pieces, quantidade, qtd, qtde, unidades, menge, anzahl, stuckzahl, stuck")
+PRODUCED = _names("units produced, produced, qty produced, quantity produced, units built, built, produzido")
+SOLD = _names("units sold, sold, qty sold, quantity sold, shipped, vendido, vendas, verkauft, absatz")
+SERVICE_END = _names(
+    "scrap date, scrapped, retired, retirement date, out service date, removal date, data baixa, stilllegungsdatum, "
+    "enddatum"
+)
+CLAIM_ID = _names(
+    "claim no, claim, claim ref, rma, rma no, ticket, ticket no, case no, case id, numero reclamacao, n reclamacao, "
+    "reclamacao, ordem servico, numero chamado, chamado, reklamationsnummer, reklamation nr, reklamations nr, "
+    "reklamation, antragsnummer, vorgangsnummer, schadensnummer"
+)
+FAILURE_DATE = _names(
+    "fail date, date failure, failed on, date failed, fault date, defect date, incident date, failure month, "
+    "failure week, data falha, data defeito, data ocorrencia, ausfalldatum, schadensdatum, schadendatum, fehlerdatum, "
+    "repair date, data reparo, reparaturdatum, claim date, data reclamacao, reklamationsdatum, date, data, datum"
+)
+REPORT_DATE = _names(
+    "reported, reported on, reported date, date reported, received date, date received, submitted date, "
+    "data registro, data notificacao, data abertura, meldedatum, eingangsdatum, erfassungsdatum, claim date, "
+    "data reclamacao, reklamationsdatum"
+)
+FAILURE_CODE = _names(
+    "fault code, defect code, fail code, failure mode, error code, codigo falha, codigo defeito, modo falha, "
+    "fehlercode, schadenscode, schadenscode nr, fehlernummer, code, mode, codigo"
+)
+COMPONENT = _names("failed component, failed part, causal part, componente, bauteil, komponente, part, peca, teil")
+DESCRIPTION = _names(
+    "failure description, fault description, desc, complaint, descricao, beschreibung, fehlerbeschreibung, bezeichnung"
+)
+USAGE = _names(
+    "mileage, odometer, km, miles, operating hours, hours, cycles, quilometragem, horimetro, laufleistung, "
+    "kilometerstand, km stand, betriebsstunden"
+)
+COST = _names(
+    "total cost, claim cost, claim amount, costs, amount, amount paid, total amount, repair cost, custo total, custo, "
+    "valor total, valor, gesamtkosten, kosten, betrag"
+)
+IN_WARRANTY = _names("under warranty, covered, em garantia, na garantia, in garantie, garantiefall")
+CANCELLED = _names("canceled, is cancelled, void, voided, cancelado, cancelada, storniert, storno")
+REPAIR_START = _names("repair start, start, started, data inicio, inicio, beginn, startdatum, reparaturbeginn")
+REPAIR_END = _names(
+    "repair end, end, completed, completion date, data fim, fim, data conclusao, ende, enddatum, reparaturende"
+)
+ACTION = _names("repair action, acao, massnahme")
+PART = _names("part no, spare part, peca, ersatzteil, teil")
+PARENT = _names("subsystem, assembly, subsistema, conjunto, baugruppe")
+FUNCTIONAL = _names("funcional, funktional")
+IS_FAILURE = _names("failure, e falha, ist ausfall")
+MONTHS = _names("warranty months, term months, term, meses, meses garantia, monate, garantiemonate, laufzeit")
+USAGE_LIMIT = _names("mileage limit, km limit, limite uso, limite km, km grenze")
+REPAIRABLE = _names("reparavel, reparierbar")
+
+# A header that is itself a unit also names the unit of the ages.
+AGE_UNITS = _names("hours, days, weeks, months, years, cycles, kilocycles, kilohours, km, miles, horas, stunden, tage")
+AGE = (
+    *_names(
+        "age from, time, time to failure, ttf, life, lifetime, duration, idade, tempo, vida, alter, lebensdauer, zeit"
+    ),
+    *AGE_UNITS,
+    *(f"{word} {unit}" for word in ("age", "time", "service", "lower") for unit in AGE_UNITS),
+    "lower",
+)
+AGE_TO = (*_names("upper, end age, time to"), *(f"upper {unit}" for unit in AGE_UNITS))
+ENTRY_AGE = _names("entry, entry time, truncation age, idade entrada, eintrittsalter")
+AGE_UNIT = _names("time unit, unidade tempo, zeiteinheit")
+COUNT = _names("quantity, qty, frequency, freq, n, number in state, quantidade, anzahl")
+# In a column of these names, 1 and "yes" mean a failure; in the next, a survivor.
+FAILED = _names("failed, failure, fail, is failure, event, events, observed, falhou, falha, ausgefallen, ausfall")
+CENSORED = _names("censored, is censored, suspended, suspension, survived, censurado, suspenso, zensiert")
+STATUS = (
+    *_names("state, f s, f or s, state f or s, outcome, censoring, censor, situacao, zustand"),
+    *FAILED,
+    *CENSORED,
+)
+SYSTEM = _names("system id, machine, unit, unit id, serial, equipment, asset, sistema, maquina, maschine, anlage")
+EVENT = _names("event type, events, evento, ereignis, status")

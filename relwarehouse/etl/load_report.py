@@ -1,0 +1,61 @@
+"""The account of one load."""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from relwarehouse.wording import counted, listed
+
+
+@dataclass
+class LoadReport:
+    """Rows read = loaded + rejected + skipped, and cost likewise. `print` gives it in words."""
+
+    kind: str
+    source: str
+    load_id: int | None = None  # of the earlier load if this one was a repeat; None for a dry run
+    changed: bool = False
+    mapping: dict[str, str] = field(default_factory=dict)  # header -> field
+    attributes: dict[str, str] = field(default_factory=dict)  # header -> column
+    rows_read: int = 0
+    rows_loaded: int = 0
+    rows_rejected: int = 0
+    rows_skipped: int = 0
+    rows_replaced: int = 0
+    cost_read: Decimal | None = None
+    cost_loaded: Decimal | None = None
+    cost_rejected: Decimal | None = None
+    cost_skipped: Decimal | None = None
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        if self.load_id is not None and not self.changed:
+            return f"{self.source} is already loaded (load {self.load_id}); nothing changed."
+        rows = f"{counted(self.rows_loaded, 'row')} of {self.kind} from {self.source}"
+        lines = [
+            f"Loaded {rows} (load {self.load_id})." if self.changed else f"Would load {rows}. Nothing was changed."
+        ]
+        columns = [name if header == name else f"{header} -> {name}" for header, name in self.mapping.items()]
+        lines.append(f"Fields: {', '.join(columns)}")
+        if self.attributes:
+            lines.append(f"Attributes: {listed(self.attributes.values(), 20)}")
+        if self.rows_read != self.rows_loaded:
+            lines.append(
+                f"Rows: {self.rows_read:,} read = {self.rows_loaded:,} loaded + {self.rows_rejected:,} rejected + "
+                f"{self.rows_skipped:,} skipped"
+            )
+        if self.cost_read is not None:
+            read, loaded, rejected, skipped = map(
+                money, (self.cost_read, self.cost_loaded, self.cost_rejected, self.cost_skipped)
+            )
+            parts = f"{read} read = {loaded} loaded + {rejected} rejected + {skipped} skipped"
+            lines.append(f"Cost: {parts if self.cost_rejected or self.cost_skipped else f'{loaded} loaded'}")
+        if self.rows_replaced:
+            lines.append(f"Replaces {counted(self.rows_replaced, 'earlier row')}, kept in history.{self.kind}")
+        lines += [note[0].upper() + note[1:] for note in self.notes]
+        return "\n  ".join(lines)
+
+
+def money(amount: Decimal | None) -> str:
+    amount = amount or Decimal(0)
+    return f"{amount:,.2f}" if amount == round(amount, 2) else f"{amount:,.4f}"

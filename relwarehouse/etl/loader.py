@@ -1,0 +1,181 @@
+"""Loads one source of any kind, in one transaction."""
+
+import hashlib
+import json
+from dataclasses import asdict
+from decimal import Decimal
+
+from relwarehouse.errors import RelwarehouseError
+from relwarehouse.etl import guards, history, screening
+from relwarehouse.etl.kinds import Kind
+from relwarehouse.etl.load_report import LoadReport, money
+from relwarehouse.etl.mapping import ColumnMap, header_score, map_columns
+from relwarehouse.etl.options import LoadOptions, by_field
+from relwarehouse.etl.parsing import Parsed, Parser
+from relwarehouse.etl.sources import open_source
+from relwarehouse.etl.sources.base import Staged
+from relwarehouse.store.database import Database, quote_name, quote_text, utc_now
+from relwarehouse.wording import counted, excerpt, listed, percent
+
+_SKIPPED_AS = {"header": "a repeated header", "totals": "totals", "footer": "a footer", "repeat": "a repeat of its key"}
+_LOAD_COLUMNS = ("load_id", "kind", "source", "rows_", "cost_")
+
+
+def load(db: Database, kind: Kind, origin: object, options: LoadOptions, *, even_if_repeat: bool = False) -> LoadReport:
+    try:
+        guards.check_options(kind, options)
+        with db.transaction(), open_source(origin, options, header_score(kind, options)) as source:
+            columns = map_columns(kind, source.headers, options, source.name, source.stem)
+            numeric = {
+                columns.fields[field.name]
+                for field in kind.fields
+                if field.name in columns.fields and field.type in ("whole", "number", "money")
+            }
+            staged = source.stage(db, numeric)
+            report = LoadReport(kind.name, source.name, notes=staged.notes, warnings=staged.warnings)
+            report.mapping = {columns.header_of(name): name for name in columns.fields}
+            settings = _settings(columns, options)
+            fingerprint = hashlib.sha256(f"{kind.name} {staged.digest} {settings}".encode()).hexdigest()
+            if even_if_repeat or not _is_repeat(db, kind, report, fingerprint, options):
+                _load_staged(db, kind, columns, options, staged, report)
+                record = {name: value for name, value in asdict(report).items() if name.startswith(_LOAD_COLUMNS)}
+                details = {
+                    "loaded_at": utc_now(),
+                    "mode": options.mode,
+                    "options": settings,
+                    "fingerprint": fingerprint,
+                }
+                db.insert("loads", [record | details])
+            db.run("drop table staged_cells")  # it is as long as the fleet
+            return report
+    except RelwarehouseError as error:
+        raise RelwarehouseError(f"{error}\nNothing was loaded.") from None
+
+
+def _settings(columns: ColumnMap, options: LoadOptions) -> str:
+    settings = {
+        "map": {columns.header_of(name): name for name in columns.fields},
+        "constants": columns.constants,
+        "yes_means_failed": columns.yes_means_failed,
+        "date_format": by_field(options.date_format),
+        "decimal": by_field(options.decimal),
+        "precision": by_field(options.precision),
+    }
+    return json.dumps({name: value for name, value in settings.items() if value not in ({}, None)}, sort_keys=True)
+
+
+def _is_repeat(db: Database, kind: Kind, report: LoadReport, fingerprint: str, options: LoadOptions) -> bool:
+    report.load_id = db.value(
+        "select max(load_id) from loads where fingerprint = ? and undone_at is null and ? in (mode, 'update')",
+        [fingerprint, options.mode],
+    )
+    if report.load_id is None:
+        return False
+    # A file that was edited and then put back would otherwise leave the edit in force without a word.
+    later = db.value(
+        f"select max(load_id) from loads where (source = ? or mode = 'replace') and load_id in "
+        f"(select replaced_by from history.{kind.name} where load_id = ?)",
+        [report.source, report.load_id],
+    )
+    if later:
+        report.warnings.append(
+            f"{report.source} is the same as in load {report.load_id}, but load {later} has replaced rows of it since, "
+            f"and stays in force. To go back, run `relwarehouse loads undo {later}`."
+        )
+    return True
+
+
+def _load_staged(
+    db: Database, kind: Kind, columns: ColumnMap, options: LoadOptions, staged: Staged, report: LoadReport
+) -> None:
+    parsed = Parser(db, kind, columns, options, report.source, staged).parse()
+    report.attributes = {header or name: name for name, header in parsed.attributes.items()}
+    report.notes += [f"{columns.header_of(name)} is read with {form}" for name, form in parsed.formats.items()]
+    report.notes += [f"{name} is {excerpt(value)} in every row" for name, value in columns.constants.items()]
+    screening.screen(db, kind, columns, parsed)
+    _count_rows(db, staged, report)
+    report.load_id = load_id = db.value("select coalesce(max(load_id), 0) + 1 from loads")
+    if report.rows_rejected:
+        _reject(db, columns, 0 if kind.is_setting else options.max_rejected, report)
+    _add_attributes(db, kind, parsed)
+    report.rows_loaded = db.value(f"insert into {kind.name} by name select *, {load_id} as load_id from accepted")
+    if report.rows_read != report.rows_loaded + report.rows_rejected + report.rows_skipped:
+        raise AssertionError(f"The rows do not add up: {report!r}")
+    if kind.field("cost") and "cost" in parsed.columns:
+        _count_cost(db, kind, report)
+    report.rows_replaced = history.replace_earlier_rows(db, kind, load_id, options.mode)
+    guards.check_loaded(db, kind, load_id, options.mode, report)
+    report.changed = True
+
+
+def _count_rows(db: Database, staged: Staged, report: LoadReport) -> None:
+    verdicts = db.rows("select verdict, count(*), min(line, 4) from set_aside group by verdict order by verdict")
+    counts = {verdict: count for verdict, count, _ in verdicts}
+    report.rows_read = db.value("select count(*) from staged") + staged.rows_above
+    report.rows_rejected = counts.get("rejected", 0)
+    report.rows_skipped = staged.rows_above + sum(counts.get(verdict, 0) for verdict in ("blank", *_SKIPPED_AS))
+    report.rows_loaded = report.rows_read - report.rows_rejected - report.rows_skipped
+    for verdict, count, lines in verdicts:
+        if verdict in _SKIPPED_AS:
+            rows = (
+                listed(lines)
+                if count == len(lines)
+                else f"{', '.join(map(str, lines))} and {count - len(lines):,} more"
+            )
+            report.notes.append(f"skipped as {_SKIPPED_AS[verdict]}: row{'s' if count > 1 else ''} {rows}")
+
+
+def _count_cost(db: Database, kind: Kind, report: LoadReport) -> None:
+    def total(rows: str) -> Decimal:
+        return db.value(f"select sum(cost) from {rows}") or Decimal(0)
+
+    report.cost_read = total("parsed")
+    report.cost_loaded = total(f"{kind.name} where load_id = {report.load_id}")
+    report.cost_rejected = total("set_aside where verdict = 'rejected'")
+    report.cost_skipped = total("set_aside where verdict <> 'rejected'")
+    stated = db.rows("select line, cost from set_aside where verdict = 'totals' and cost is not null order by line")
+    found = report.cost_loaded + report.cost_rejected
+    if stated and all(abs(figure - found) >= Decimal("0.005") for figure in (stated[-1][1], sum(c for _, c in stated))):
+        report.warnings.append(
+            f"{report.source}, row {stated[-1][0]}: the totals row says {money(stated[-1][1])}, but the rows add up to "
+            f"{money(found)}. Check that the export is complete."
+        )
+
+
+def _reject(db: Database, columns: ColumnMap, limit: float, report: LoadReport) -> None:
+    """Keep the rejected rows and warn; past the limit, refuse the whole source."""
+    first = db.rows(
+        "select line, place, cells[place + 1], fault from set_aside where verdict = 'rejected' order by line limit 3"
+    )
+    examples = "\n".join(
+        f"{report.source}, row {line}"
+        + (
+            f", column {excerpt(columns.headers[place])}: {excerpt(cell) if cell else 'the cell'} "
+            if place >= 0
+            else ": "
+        )
+        + f"{fault}."
+        for line, place, cell, fault in first
+    )
+    rows = report.rows_rejected + report.rows_loaded
+    share = f"{report.rows_rejected:,} of {counted(rows, 'row')}"
+    if report.rows_rejected > limit * rows:
+        allowed = f", over the limit of {percent(limit)} (--max-rejected)" if limit else ""
+        raise RelwarehouseError(f"{examples}\n{share} cannot be read{allowed}.")
+    db.run(
+        "insert into rejected_rows select $load, $source, line, case when place >= 0 then $headers[place + 1] end, "
+        "case when place >= 0 then cells[place + 1] end, to_json(cells), fault "
+        "from set_aside where verdict = 'rejected' order by line",
+        {"load": report.load_id, "source": report.source, "headers": list(columns.headers)},
+    )
+    report.warnings.append(f"{share} of {report.source} rejected, and kept in the table rejected_rows:\n{examples}")
+
+
+def _add_attributes(db: Database, kind: Kind, parsed: Parsed) -> None:
+    existing = db.column_types(kind.name) if parsed.attributes else {}
+    for name, header in parsed.attributes.items():
+        if name not in existing:
+            comment = quote_text(f"Attribute, as text, from the column {excerpt(header or name)}.")
+            for table in (kind.name, f"history.{kind.name}"):
+                db.run(f"alter table {table} add column {quote_name(name)} varchar")
+                db.run(f"comment on column {table}.{quote_name(name)} is {comment}")

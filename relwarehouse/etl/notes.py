@@ -1,0 +1,328 @@
+"""Says in words how the censoring rules were settled for each model, and what could mislead."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, NamedTuple
+
+from relwarehouse.store.database import Database
+from relwarehouse.store.steps import Snapshot
+from relwarehouse.wording import counted, excerpt, listed, percent
+
+_UNUSED_CLAIMS = {
+    "no model": "left out: no model is named, and neither serial nor lot finds exactly one. Add a model column, or "
+    "run `relwarehouse check`",
+    "no population": "without a field fit, as nothing says how many units did not fail. Add units.csv (one row per "
+    "serial), or sales.csv or production.csv (quantities by date), for this model",
+    "no start date": "left out of the life table: neither the claim nor the population dates the unit's start. "
+    "`relwarehouse check` lists unknown serials",
+    "before sale or production": "dated before the unit's sale or production: counted for cost, but not as a failure "
+    "in service",
+    "after the end of service": "left out of the life table: dated after the unit left service",
+    "after the end of warranty": "left out of the life table: dated after the end of warranty, when survivors are no "
+    "longer observed",
+    "after the first failure": "left out of the life table: the unit is not repairable and had failed already",
+    "before records began": "left out of the life table: dated before observed_from",
+}
+_EXPECTED_REASONS = {
+    "cancelled": "cancelled, and counted for nothing",
+    "after the as-of date": "dated or reported after the as-of date, and not seen",
+    "not a failure": "coded as no failure: counted for cost only",
+}
+_AS_OF_FROM = {"asked": "as asked", "observed_to": "the model's observed_to", "claims": "the latest date on any claim"}
+
+
+class Note(NamedTuple):
+    model: str | None
+    warning: bool
+    text: str
+
+
+class Overview(NamedTuple):
+    """One model in figures."""
+
+    model: str
+    as_of: date | None
+    units: float
+    claims: float
+    failures: float
+    cost: float | None
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What an analysis rests on."""
+
+    models: list[Overview]
+    notes: list[Note]
+
+    def only(self, model: str | None) -> "Basis":
+        if model is None:
+            return self
+        return Basis(
+            [own for own in self.models if own.model == model], [n for n in self.notes if n.model in (None, model)]
+        )
+
+
+def describe_basis(snapshot: Snapshot) -> Basis:
+    return Basis(_overview(snapshot), _notes(snapshot))
+
+
+def _overview(snapshot: Snapshot) -> list[Overview]:
+    snapshot.need("window_counts", "life_data_rows", "claim_costs")
+    rows = snapshot.db.rows(
+        """with parts as (
+            select model, quantity as units from window_counts where is_observed
+            union all by name
+            select model, quantity as units, quantity * cast(is_failure as integer) as failures from life_data_rows
+            union all by name
+            select model, count(*) as failures
+            from (select distinct model, unit_key, day_from, day_to from claim_verdicts where reason is null)
+            group by model
+            union all by name
+            select coalesce(model, '(unknown)') as model, count(*) as claims, sum(cost) as cost
+            from claim_costs group by all
+        )
+        select model, min(as_of), coalesce(sum(units), 0), coalesce(sum(claims), 0), coalesce(sum(failures), 0),
+            cast(sum(cost) as double)
+        from parts left join model_dates using (model)
+        group by model order by model"""
+    )
+    return [Overview(*row) for row in rows]
+
+
+def _notes(snapshot: Snapshot) -> list[Note]:
+    snapshot.need("window_counts", "life_data_rows")
+    db = snapshot.db
+    notes = [*_load_notes(db), *_date_notes(db)]
+    notes += [
+        Note(model, True, text) for model, text in db.rows("select model, note from models where note is not null")
+    ]
+    facts = _model_facts(db)
+    for rules in db.records("from model_rules order by model"):
+        model_facts = defaultdict(int, facts[rules["model"]])
+        for part in (_clock_notes, _window_notes, _matching_notes):
+            notes += [Note(rules["model"], warning, text) for warning, text in part(rules, model_facts)]
+    return [*notes, *_claim_notes(db), *_life_data_notes(db)]
+
+
+def _load_notes(db: Database) -> Iterator[Note]:
+    # A load whose rows were all replaced since, as by a corrected file, no longer matters.
+    for load_id, kind, source, rejected in db.rows(
+        "select load_id, kind, source, rows_rejected from loads as own where undone_at is null and rows_rejected > 0 "
+        "and not exists (select 1 from loads where load_id > own.load_id and source = own.source and undone_at is null "
+        "and rows_loaded >= own.rows_loaded + own.rows_rejected) order by load_id"
+    ):
+        if db.value(f"select 1 from {kind} where load_id = ? limit 1", [load_id]):
+            name = source.replace("\\", "/").rpartition("/")[2]
+            yield Note(
+                None, True, f"{counted(rejected, 'row')} of {name} could not be read: see the table rejected_rows."
+            )
+
+
+def _date_notes(db: Database) -> Iterator[Note]:
+    usual_end, latest = db.rows("select usual_end, latest_day from records_end")[0]
+    if latest != usual_end and db.value("select count(*) from model_dates where as_of_from = 'claims'"):
+        yield Note(
+            None,
+            True,
+            f"The last claim date, {latest}, stands alone far beyond the rest, so the as-of date is {usual_end}. "
+            f"If it is right, use --as-of {latest}.",
+        )
+    for model in db.column("select model from model_dates where as_of is null order by model"):
+        yield Note(model, True, "No claims are loaded, so nothing says how long units were observed. Add claims.csv.")
+    for model, as_of, end, is_stated in db.rows(
+        "select model, as_of, coalesce(observed_to, latest_day) as records_to, observed_to is not null "
+        "from model_rules left join models using (model) cross join records_end where as_of_from = 'asked' "
+        "and (records_to is null or as_of > records_to + case when observed_to is null then 31 else 0 end) order by model"
+    ):
+        limit = (
+            f"after {'observed_to' if is_stated else 'the last claim'}, {end}"
+            if end
+            else "set, but no claims are loaded"
+        )
+        yield Note(
+            model,
+            True,
+            f"The as-of date {as_of} is {limit}. If claims are missing up to it, reliability is overstated.",
+        )
+
+
+def _model_facts(db: Database) -> dict[str, dict[str, Any]]:
+    facts: dict[str, dict[str, Any]] = defaultdict(dict)
+    for query in (
+        """select model, sum(quantity) filter (where is_observed) as observed,
+            sum(quantity) filter (where is_undated and start_date is not null) as guessed,
+            sum(quantity) filter (where start_date is null) as unstarted
+        from window_counts group by model""",
+        """select model, count(*) filter (where is_implied) as implied, count(*) filter (where serial is null) as no_serial,
+            count(*) filter (where has_mean_start) as mean_start, count(*) filter (where has_many_groups) as many_groups
+        from failed_units where is_observed group by model""",
+        """select model, min(coalesce(claim_id, concat('row ', source_line)), 3) as implied_claims
+        from known_claims join claim_verdicts using (claim_key, model, unit_key)
+        semi join (from failed_units where is_implied) using (model, unit_key)
+        where reason is null group by model""",
+        """select model, count(*) as cut_periods from known_claims
+        where is_known and failure_date_to > as_of group by model""",
+        """select model, sum(quantity) filter (where source = 'production') as production,
+            sum(quantity) filter (where source = 'sales') as sales, sum(quantity) filter (where source = 'units') as units
+        from population_lags group by model""",
+        "select model, age_unit as stated_unit, undated as stated_undated from models",
+    ):
+        for record in db.records(query):
+            facts[record["model"]].update({name: value for name, value in record.items() if value is not None})
+    return facts
+
+
+def _clock_notes(rules: dict[str, Any], facts: dict[str, Any]) -> Iterator[tuple[bool, str]]:
+    yield False, f"As of {rules['as_of']}, {_AS_OF_FROM[rules['as_of_from']]}."
+    yield False, f"Survivors come from {rules['population']}. Age is in {rules['age_unit']} from {rules['clock']}."
+    if facts["stated_unit"] not in (0, rules["age_unit"]):
+        yield (
+            True,
+            f"Dates cannot be turned into {excerpt(facts['stated_unit'])}, the model's age_unit, so ages are in days.",
+        )
+    if rules["clock"] == "sale" and facts["guessed"]:
+        lag = rules["mean_lag"]
+        start = (
+            "production, as no sales lag is known"
+            if lag is None
+            else f"production plus the mean lag of {counted(lag, 'day')}"
+        )
+        if rules["sale_dates_from"] == "population":
+            why = "as the model's settings say"
+            if not facts["stated_undated"]:
+                why = f"as {percent(rules['undated_share'])} of those older than the usual lag have none"
+            yield (
+                True,
+                (
+                    f"{counted(facts['guessed'], 'unit')} with no sale date: taken as sold but unregistered, {why}. They "
+                    f"start at {start}. If they are in stock, set undated to unsold in models."
+                ),
+            )
+        elif rules["sale_dates_from"] == "claims":
+            yield True, f"Only claims carry sale dates. Failures use theirs; the other units start at {start}."
+        else:
+            yield True, f"The clock is set to sale, but nothing has a sale date. Units start at {start}."
+    if facts["unstarted"]:
+        units = counted(facts["unstarted"], "unit")
+        if rules["clock"] == "sale" and rules["undated"] == "unsold":
+            is_doubtful = rules["mean_lag"] is None or rules["sale_dates_from"] != "population"
+            remedy = " If they were sold, give production dates and set undated to unregistered in models."
+            yield is_doubtful, f"{units} with no sale date: taken as unsold, with no exposure.{remedy * is_doubtful}"
+        else:
+            yield (
+                True,
+                f"{units} with no {rules['clock']} date and nothing to estimate it from: left out of the life table.",
+            )
+
+
+def _window_notes(rules: dict[str, Any], facts: dict[str, Any]) -> Iterator[tuple[bool, str]]:
+    if rules["warranty_months"] is None:
+        yield (
+            True,
+            (
+                "No warranty is loaded, so units count as observed up to the as-of date. If claims stop when cover ends, "
+                "add warranties.csv, or old units will look too good."
+            ),
+        )
+    else:
+        yield False, f"Observation ends with the warranty, after {counted(rules['warranty_months'], 'month')}."
+    if rules["usage_limit"] is not None:
+        yield (
+            True,
+            f"The usage limit of {rules['usage_limit']:,g} was not applied, so units that have passed it still "
+            "count as survivors.",
+        )
+    if rules["observed_from"]:
+        yield False, f"Records begin on {rules['observed_from']}; older units enter at the age that they had then."
+    if not rules["repairable"]:
+        yield False, "Units are not repairable: the first failure ends observation of every component."
+    if facts["cut_periods"]:
+        yield (
+            True,
+            (
+                f"The as-of date falls inside the week or month of {counted(facts['cut_periods'], 'claim')}, all taken as "
+                "failed by then. An as-of date at the end of that period is safer."
+            ),
+        )
+
+
+def _matching_notes(rules: dict[str, Any], facts: dict[str, Any]) -> Iterator[tuple[bool, str]]:
+    if facts["implied"]:
+        more = " and others" if facts["implied"] > len(facts["implied_claims"]) else ""
+        yield (
+            True,
+            (
+                f"{counted(facts['implied'], 'failed unit')} in no lot of {rules['population']}, or beyond its quantity "
+                f"(claims {listed(facts['implied_claims'])}{more}): counted as implied units. See is_implied in claim_ages."
+            ),
+        )
+    if facts["no_serial"]:
+        yield (
+            False,
+            f"{counted(facts['no_serial'], 'claim')} with no serial: each counts as the first failure of a unit.",
+        )
+    if facts["mean_start"]:
+        yield (
+            True,
+            (
+                f"{counted(facts['mean_start'], 'failed unit')} known only by a lot that started on several dates: aged "
+                f"from the lot's mean start. A serial or a {rules['clock']} date on the claims would make the ages exact."
+            ),
+        )
+    if facts["many_groups"]:
+        yield (
+            True,
+            (
+                f"{counted(facts['many_groups'], 'failed unit')} could belong to several of the groups asked for, and "
+                "are spread over them by size. That hides differences between the groups."
+            ),
+        )
+    used = facts[rules["population"]]
+    for other in ("sales", "production"):
+        # Production may exceed sales by the stock; any other gap of over 1% means that a file is incomplete.
+        is_stock = (other, rules["population"]) in (("production", "sales"), ("sales", "units"))
+        low, high = (used, facts[other]) if other == "production" else (facts[other], used)
+        if (
+            other != rules["population"]
+            and facts[other]
+            and (low > 1.01 * high or (not is_stock and high > 1.01 * low))
+        ):
+            yield (
+                True,
+                f"{rules['population']} holds {counted(used, 'unit')}, but {other} holds {facts[other]:,}. "
+                "Check that both are complete.",
+            )
+
+
+def _claim_notes(db: Database) -> Iterator[Note]:
+    for model, reason, count in db.rows(
+        "select model, reason, count(*) from claim_verdicts where reason is not null group by all order by all"
+    ):
+        yield Note(
+            model,
+            reason in _UNUSED_CLAIMS,
+            f"{counted(count, 'claim')} {(_UNUSED_CLAIMS | _EXPECTED_REASONS)[reason]}.",
+        )
+
+
+def _life_data_notes(db: Database) -> Iterator[Note]:
+    for model, at_zero, survivors in db.rows(
+        "select model, sum(count) filter (where status = 'failed' and coalesce(age_to, age) = 0), "
+        "count(*) filter (where status = 'survived') from life_data group by model order by model"
+    ):
+        yield Note(model, False, "Ages come from life_data as they were given; no as-of date applies.")
+        if at_zero:
+            yield Note(
+                model,
+                True,
+                f"{counted(at_zero, 'failure')} at age 0: taken as failed before the youngest age recorded.",
+            )
+        if not survivors:
+            yield Note(
+                model,
+                True,
+                "Every unit in the life data failed. If others survived, add them, or lives will look too short.",
+            )

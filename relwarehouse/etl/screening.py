@@ -1,0 +1,110 @@
+"""Sorts parsed rows into those to load, those to skip (titles, blanks, totals, repeats) and those to reject.
+
+It leaves the rows to load in the temporary view `accepted`, and the others in the temporary table `set_aside`.
+"""
+
+from relwarehouse.etl.cells.reading import PADDING
+from relwarehouse.etl.kinds import Kind
+from relwarehouse.etl.mapping import ColumnMap
+from relwarehouse.etl.parsing import Parsed
+from relwarehouse.store.database import Database, quote_name, quote_text
+
+_TOTAL_WORDS = r"(grand |sub-? ?)?(totals?|totais|sum)( geral)?|(gesamt|zwischen|end)?(summe|ergebnis)|gesamt|soma"
+_TOTAL_LABEL = rf"(?i)^({_TOTAL_WORDS})\b|\b({_TOTAL_WORDS}):?$"
+_FIGURE = r"[-+(]?[^\d\s]{0,3} ?\d[\d., ]*[^\d\s]{0,3}"
+
+
+def screen(db: Database, kind: Kind, columns: ColumnMap, parsed: Parsed) -> None:
+    cost = "cost" if kind.field("cost") and "cost" in parsed.columns else "cast(null as decimal(18, 4))"
+    places = list(columns.fields.values())
+    is_header = " and ".join(f'"#c{place}" = {quote_text(columns.headers[place])}' for place in places) or "false"
+    last_line = db.value("select max(line) from staged") or 0
+    # A totals row can be free of faults where no date or number is required; then only the last rows are looked at.
+    may_end_in_total = not kind.is_setting and all(field.type == "text" for field in kind.fields if field.required)
+    dates = [field.name for field in kind.fields if field.type == "date" and field.name in columns.fields]
+    undated = " and ".join(f"{name} is null" for name in dates) or "true"
+    numeric = [columns.fields[f.name] for f in kind.fields if f.type in ("whole", "money") and f.name in columns.fields]
+    filled_numbers = (
+        " + ".join(f"""cast(coalesce(trim("#c{place}"), '') <> '' as integer)""" for place in numeric) or "0"
+    )
+    db.run(
+        f"""create or replace temp table set_aside as
+        with suspects as (
+            select "#line" as line, "#cells" as cells, "#place" as place, "#fault" as fault, {cost} as cost,
+                coalesce({is_header}, false) as is_header, {undated} as is_undated, {filled_numbers} as filled_numbers,
+                list_filter(
+                    list_transform("#cells", lambda cell: trim(cell, {quote_text(PADDING)})), lambda cell: cell <> ''
+                ) as texts
+            from parsed
+            where "#fault" is not null or ({is_header}) or ({may_end_in_total} and "#line" > {last_line - 20})
+        ),
+        judged as (
+            select line, cells, place, fault, cost,
+                -- Whether every later line is at fault, as the rows of a footer are.
+                {last_line} - line = count(fault) over (order by line rows between 1 following and unbounded following)
+                    as is_at_end,
+                case
+                    when len(texts) = 0 then 'blank'
+                    when len(list_filter(texts, lambda cell: not regexp_full_match(cell, '[-=_+ ]{{3,}}'))) = 0 then 'blank'
+                    when is_header then 'header'
+                    when fault is not null and is_undated and (
+                        regexp_matches(texts[1], {quote_text(_TOTAL_LABEL)})
+                        or len(list_filter(texts, lambda cell: regexp_full_match(cell, '(?i)({_TOTAL_WORDS}):?'))) > 0
+                        or (is_at_end and len(texts) = filled_numbers)
+                    ) then 'totals'
+                    when fault is null and is_at_end and is_undated
+                        and regexp_full_match(texts[1], '(?i)({_TOTAL_WORDS}):?')
+                        and len(list_filter(texts[2:], lambda cell: not regexp_full_match(cell, '{_FIGURE}'))) = 0
+                        then 'totals'
+                    when fault is not null and is_at_end and is_undated and len(texts) = 1
+                        and regexp_matches(texts[1], '\\pL\\S* \\S| \\pL|^#') then 'footer'
+                    when fault is not null then 'rejected'
+                end as verdict
+            from suspects
+        )
+        select line, cells, place, fault, cost, verdict from judged where verdict is not null"""
+    )
+    _accept(db, parsed)
+    if kind.one_row_per_key:
+        _merge_repeats(db, kind, columns, parsed)
+
+
+def _accept(db: Database, parsed: Parsed, also: str = "") -> None:
+    names = ", ".join(map(quote_name, parsed.columns))
+    kept = 'where "#line" not in (select line from set_aside)' if db.value("select count(*) from set_aside") else ""
+    db.run(f'create or replace temp view accepted as select {names}, "#line" as source_line from parsed {kept} {also}')
+
+
+def _merge_repeats(db: Database, kind: Kind, columns: ColumnMap, parsed: Parsed) -> None:
+    """Rows of one key fill each other's blanks. If they contradict each other, none is believed."""
+    key = ", ".join(kind.key)
+    db.run(f"create or replace temp table repeated_keys as select {key} from accepted group by all having count(*) > 1")
+    if not db.value("select count(*) from repeated_keys"):
+        return
+    others = [name for name in parsed.columns if name not in kind.key]
+    differing = " ".join(
+        f"when min({name}) <> max({name}) then {columns.fields[name]}" for name in others if name in columns.fields
+    )
+    db.run(
+        f"""create or replace temp table merged_rows as
+        select {key}, {"".join(f"min({quote_name(name)}) as {quote_name(name)}, " for name in others)}
+            min(source_line) as source_line, max(source_line) as "#last", list(source_line) as "#lines",
+            case when false then 0 {differing} end as "#differs"
+        from accepted semi join repeated_keys using ({key})
+        group by {key}"""
+    )
+    db.run(
+        f"""insert into set_aside
+        select "#line", "#cells", "#differs",
+            concat('differs from row ', case when "#line" = first then last else first end,
+                ', which has the same {" and ".join(kind.key)}; correct or remove one'),
+            null, case when "#differs" is not null then 'rejected' when "#line" = first then 'merged' else 'repeat' end
+        from parsed
+        join (select unnest("#lines") as "#line", "#differs", source_line as first, "#last" as last from merged_rows)
+            using ("#line")"""
+    )
+    _accept(
+        db,
+        parsed,
+        'union all by name select * exclude ("#last", "#lines", "#differs") from merged_rows where "#differs" is null',
+    )
