@@ -1,0 +1,1 @@
+"""The built-in analyzers. They use only what any other plugin may."""

@@ -1,0 +1,157 @@
+"""The `analyzer` decorator: a function's signature is its declaration."""
+
+import functools
+import inspect
+import re
+import typing
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date
+from typing import Any, Generic, Literal, ParamSpec, TypeVar
+
+from relwarehouse.etl.counts import SCOPES
+from relwarehouse.plugin.inputs import Claims, Cohorts, Context, LifeData
+from relwarehouse.plugin.options import OptionSpec, unwrap_type
+from relwarehouse.store.results import KEY_COLUMNS, Column, Table
+
+API_VERSION = 1
+
+DATA_TYPES = (LifeData, Cohorts, Claims)
+_SQL_TYPES = {float: "double", int: "bigint", bool: "boolean", str: "varchar", date: "date"}
+_HOST_OPTIONS = {"as_of", "model", "scope", "subject", "by", "db", "help", "plugin"}
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+class Analyzer(Generic[P, R]):
+    """What `analyzer` makes of a function. Calling it calls the function, so a test needs no warehouse."""
+
+    def __init__(self, function: Callable[P, R], spec: "Spec") -> None:
+        functools.update_wrapper(self, function)
+        self._function = function
+        self._spec = spec
+
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
+        return self._function(*args, **kwargs)
+
+
+class Input(typing.NamedTuple):
+    type: type
+    is_list: bool
+
+
+class Spec(typing.NamedTuple):
+    name: str
+    function: Callable[..., Any]
+    help: str
+    title: str
+    position: int
+    scopes: tuple[str, ...]
+    inputs: tuple[Input, ...]
+    options: tuple[OptionSpec, ...]
+    tables: tuple[Table, ...]
+    needs: tuple[str, ...]
+    automatic: bool
+    api: int
+
+    @property
+    def data(self) -> Input:
+        """The first data that it takes, which sets the groups that it is called for."""
+        return next(item for item in self.inputs if item.type is not Context)
+
+    @property
+    def summary(self) -> str:
+        return " ".join(self.help.partition("\n\n")[0].split())
+
+
+def spec_of(declared: Analyzer[..., Any]) -> Spec:
+    return declared._spec
+
+
+def analyzer(
+    *,
+    tables: Mapping[str, type[tuple[Any, ...]]],
+    scopes: Sequence[Literal["unit", "component", "failure_code"]] = ("unit", "component", "failure_code"),
+    name: str | None = None,
+    title: str | None = None,
+    position: int = 500,
+    report_tables: Sequence[str] | None = None,
+    needs: Sequence[str] = (),
+    automatic: bool = True,
+    api: int = 1,
+) -> Callable[[Callable[P, R]], Analyzer[P, R]]:
+    """Declare an analyzer.
+
+    `tables` maps each table that it owns to a NamedTuple of its columns; a group with no estimate gets a row in the
+    first. `title` and `position` place its section in the report, which prints `report_tables` (default: all).
+    The analyzers that it `needs` run first. If `automatic`, `run` includes it wherever there is data for it.
+    `api` is the version of this API that it was written for.
+    """
+
+    def declare(function: Callable[P, R]) -> Analyzer[P, R]:
+        own_name = name or function.__name__.replace("_", "-")
+        if not re.fullmatch(r"[a-z][a-z0-9-]*", own_name):
+            raise TypeError(f"the name {own_name!r} must be lower-case letters, digits and hyphens")
+        if isinstance(scopes, str) or not scopes or not set(scopes) <= set(SCOPES):
+            raise TypeError(f"{own_name}: scopes must be a list of some of {', '.join(SCOPES)}")
+        shown = tables if report_tables is None else report_tables
+        spec = Spec(
+            own_name,
+            function,
+            inspect.getdoc(function) or "",
+            title or own_name.replace("-", " ").capitalize(),
+            position,
+            tuple(scopes),
+            *_signature(function),
+            tuple(_table(table, row, table in shown) for table, row in tables.items()),
+            tuple(needs),
+            automatic,
+            api,
+        )
+        return Analyzer(function, spec)
+
+    return declare
+
+
+def _signature(function: Callable[..., Any]) -> tuple[tuple[Input, ...], tuple[OptionSpec, ...]]:
+    hints = typing.get_type_hints(function, include_extras=True)
+    inputs, options = [], []
+    for name, parameter in inspect.signature(function).parameters.items():
+        hint = hints.get(name)
+        if parameter.kind is parameter.KEYWORD_ONLY:
+            if name in _HOST_OPTIONS:
+                raise TypeError(f"{function.__name__}: every analyzer has the option {name} already; use another name")
+            options.append(OptionSpec.of(parameter, hint))
+            continue
+        is_list = typing.get_origin(hint) in (list, Sequence)
+        kind = typing.get_args(hint)[0] if is_list else hint
+        if kind not in DATA_TYPES and hint is not Context:
+            names = ", ".join(kind.__name__ for kind in DATA_TYPES)
+            raise TypeError(
+                f"{function.__name__}: {name} must be {names}, a list of one, or Context; put options after a *"
+            )
+        inputs.append(Input(typing.cast(type, kind), is_list))
+    data = [item for item in inputs if item.type is not Context]
+    if not data or not all(item.is_list for item in data[1:]):
+        raise TypeError(f"{function.__name__} must take some data, such as `lives: LifeData`; any more must be lists")
+    return tuple(inputs), tuple(options)
+
+
+def _table(name: str, row: type[tuple[Any, ...]], in_report: bool) -> Table:
+    if not re.fullmatch(r"[a-z][a-z0-9_]*", name) or not hasattr(row, "_fields"):
+        raise TypeError(
+            f"the table {name!r} needs a name of lower-case letters, digits and _, and a NamedTuple of columns"
+        )
+    columns = []
+    for column, hint in typing.get_type_hints(row, include_extras=True).items():
+        kind, notes = unwrap_type(hint)
+        if kind not in _SQL_TYPES:
+            raise TypeError(f"column {column} of {name} must be a float, int, bool, str or date")
+        if column != "subject" and column.lower() in {key.name for key in KEY_COLUMNS}:
+            raise TypeError(f"column {column} of {name} is added by the host; leave it out")
+        if column in ("subject", "status") and kind is not str:
+            raise TypeError(f"column {column} of {name} must be a str")
+        comment = next((note for note in notes if isinstance(note, str)), column.replace("_", " ").capitalize() + ".")
+        columns.append(Column(column, _SQL_TYPES[kind], comment))
+    own_words = row.__doc__ if row.__doc__ and not row.__doc__.startswith(f"{row.__name__}(") else None
+    return Table(name, " ".join((own_words or f"Results in {name}.").split()), tuple(columns), in_report)

@@ -1,0 +1,100 @@
+"""Finds analyzers through pluggy. A plugin that cannot be used is reported, and stops nothing else."""
+
+from collections.abc import Iterable
+from importlib.metadata import entry_points
+from typing import Any
+
+import pluggy
+
+from relwarehouse.errors import RelwarehouseError
+from relwarehouse.plugin.declaration import API_VERSION, Analyzer, Spec, spec_of
+from relwarehouse.store.results import HOST_TABLES
+from relwarehouse.wording import listed, suggestion
+
+_PROJECT = "relwarehouse"
+hookimpl = pluggy.HookimplMarker(_PROJECT)
+
+
+class _Hooks:
+    @pluggy.HookspecMarker(_PROJECT)
+    def relwarehouse_analyzers(self) -> Iterable[Analyzer[..., Any]]:
+        """The plugin's analyzers. Without this hook, they are those that its module holds."""
+        raise NotImplementedError
+
+
+class _Declared:
+    """The hook, for a plugin that merely is or holds analyzers."""
+
+    def __init__(self, plugin: object) -> None:
+        held = [plugin] if isinstance(plugin, Analyzer) else list(vars(plugin).values())
+        self._analyzers = [item for item in held if isinstance(item, Analyzer)]
+
+    @hookimpl
+    def relwarehouse_analyzers(self) -> Iterable[Analyzer[..., Any]]:
+        return self._analyzers
+
+
+def describe_error(error: BaseException) -> str:
+    return str(error) if isinstance(error, RelwarehouseError) else f"{type(error).__name__}: {error}"
+
+
+class Registry:
+    """The installed analyzers, and those of `extra`: modules or analyzers."""
+
+    def __init__(self, extra: Iterable[object] = ()) -> None:
+        self.analyzers: dict[str, Spec] = {}
+        self.origins: dict[str, str] = {}
+        self.problems: list[str] = []
+        self._manager = pluggy.PluginManager(_PROJECT)
+        self._manager.add_hookspecs(_Hooks)
+        # Ours first, so that no plugin can take the name of a built-in analyzer or table.
+        points = sorted(
+            entry_points(group=_PROJECT), key=lambda p: (not p.module.startswith("relwarehouse_plugins."), p.name)
+        )
+        for point in points:
+            self._add(point.name, point.dist.name if point.dist else point.module, point.load)
+        for plugin in extra:
+            name = getattr(plugin, "__name__", type(plugin).__name__)
+            self._add(name, name, lambda plugin=plugin: plugin)
+        self.analyzers = dict(sorted(self.analyzers.items(), key=lambda item: (item[1].position, item[0])))
+
+    def _add(self, name: str, origin: str, load: Any) -> None:
+        try:
+            plugin = load()
+            plugin = plugin if hasattr(plugin, "relwarehouse_analyzers") else _Declared(plugin)
+            others = self._manager.get_plugins()
+            self._manager.register(plugin, f"{name} {len(others)}")
+            found = [
+                item for items in self._manager.subset_hook_caller("relwarehouse_analyzers", others)() for item in items
+            ]
+            if not found:
+                raise RelwarehouseError("it holds no function marked with @analyzer")
+            for spec in map(spec_of, found):
+                self._admit(spec, origin)
+        except (Exception, SystemExit) as error:
+            self.problems.append(f"The plugin {name} ({origin}) is not used: {describe_error(error).rstrip('.')}.")
+
+    def _admit(self, spec: Spec, origin: str) -> None:
+        if self.analyzers.get(spec.name) is spec:  # a module may import another's analyzer
+            return
+        if spec.api != API_VERSION:
+            raise RelwarehouseError(
+                f"it wants version {spec.api} of the plugin API, and this release has {API_VERSION}"
+            )
+        if spec.name in self.analyzers:
+            raise RelwarehouseError(f"the name {spec.name} is taken by {self.origins[spec.name]}")
+        owners = dict.fromkeys(HOST_TABLES, _PROJECT)
+        owners |= {table.name: other.name for other in self.analyzers.values() for table in other.tables}
+        for table in spec.tables:
+            if table.name in owners:
+                raise RelwarehouseError(f"its table {table.name} belongs to {owners[table.name]}")
+        self.analyzers[spec.name], self.origins[spec.name] = spec, origin
+
+    def find(self, name: str) -> Spec:
+        plain = name.replace("_", "-")
+        if plain not in self.analyzers:
+            raise RelwarehouseError(
+                f"There is no analyzer called {name}.{suggestion(plain, self.analyzers)} "
+                f"The analyzers are {listed(sorted(self.analyzers), 50)}." + "".join(f"\n{p}" for p in self.problems)
+            )
+        return self.analyzers[plain]

@@ -1,0 +1,105 @@
+"""What an analyzer can ask for, by the types of its positional parameters."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from relwarehouse.stats import Lives
+
+Rows = list[dict[str, Any]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Group:
+    """What one piece of data, or one result, is about. These become the key columns of every result table."""
+
+    model: str = "model"
+    scope: str = "unit"
+    subject: str | None = "all"  # None for a whole scope
+    group_by: str | None = None
+    group_value: str | None = None
+    as_of: date | None = None
+    age_unit: str | None = "days"
+
+    @property
+    def label(self) -> str:
+        """For sentences and titles: `X100`, `X100 pump`, `X100 code 104 (plant North)`."""
+        subject = f" code {self.subject}" if self.scope == "failure_code" else f" {self.subject}"
+        split = f" ({self.group_by} {self.group_value})" if self.group_by else ""
+        return f"{self.model}{'' if self.scope == 'unit' or self.subject is None else subject}{split}"
+
+
+class LifeData(Lives):
+    """The first lives of one model, subject and `--by` group, censored as of `group.as_of`."""
+
+    def __init__(
+        self,
+        age_from: ArrayLike,
+        age_to: ArrayLike,
+        units: ArrayLike = 1,
+        entry_age: ArrayLike = 0,
+        *,
+        group: Group | None = None,
+        later: Lives | None = None,
+    ) -> None:
+        super().__init__(age_from, age_to, units, entry_age)
+        self.group = group or Group()
+        self._later = later
+
+    def all_lives(self) -> "LifeData":
+        """These and the lives after a repair, each aged from its own start."""
+        if self._later is None:
+            return self
+        names = ("age_from", "age_to", "units", "entry_age")
+        return LifeData(*(np.concatenate([getattr(self, n), getattr(self._later, n)]) for n in names), group=self.group)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cohorts:
+    """The rows of `cohort_lives` for one model, subject and `--by` group. An unknown date is NaT."""
+
+    group: Group
+    production_month: NDArray[np.datetime64]
+    start_month: NDArray[np.datetime64]
+    cover_end: NDArray[np.datetime64]
+    life: NDArray[np.int32]
+    entry_age: NDArray[np.float64]
+    age_from: NDArray[np.float64]
+    age_to: NDArray[np.float64]  # infinite for survivors
+    units: NDArray[np.float64]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Claims:
+    """The rows of `claim_counts` for one model, scope and `--by` group: all its subjects, by month of failure."""
+
+    group: Group
+    subject: NDArray[np.object_]
+    description: NDArray[np.object_]  # empty text if there is none
+    failure_month: NDArray[np.datetime64]
+    claims: NDArray[np.float64]
+    no_fault: NDArray[np.float64]
+    uncosted: NDArray[np.float64]
+    cost: NDArray[np.float64]
+
+
+def _no_warehouse(name: str, as_of: date, options: Mapping[str, object]) -> dict[str, Rows]:
+    raise RuntimeError("this Context has no warehouse to rerun an analyzer on")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Context:
+    """What the host lends an analyzer beside its data."""
+
+    random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
+    # The tables of the analyzers that it `needs`, for the same date and selection.
+    results: Mapping[str, Rows] = field(default_factory=dict)
+    _rerun: Callable[[str, date, Mapping[str, object]], dict[str, Rows]] = field(default=_no_warehouse, repr=False)
+
+    def rerun(self, analyzer: str, /, as_of: date, **options: object) -> dict[str, Rows]:
+        """The tables that an analyzer gives with only what was known on an earlier date. They are not stored."""
+        return self._rerun(analyzer, as_of, options)

@@ -1,0 +1,50 @@
+"""What an analyzer gives back."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from relwarehouse.plugin.figures import Figure
+from relwarehouse.plugin.inputs import Group
+
+Topic = Literal["reliability", "cost", "priorities", "alerts", "trust"]
+# The question that each topic answers, in the order of the summary and the report.
+TOPICS: dict[str, str] = {
+    "reliability": "How are we doing?",
+    "cost": "What does it cost?",
+    "priorities": "What do we fix first?",
+    "alerts": "What is going wrong now?",
+    "trust": "How far can this be trusted?",
+}
+
+
+class NoEstimate(Exception):
+    """This group cannot be analyzed. The message becomes its `status`, and the other groups go on."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A sentence for the summary and the report. Name the group in it: see `Group.label`.
+
+    Of an analyzer's findings on one topic, those of higher `rank` come first. A `warning` says that a result cannot
+    be trusted, and is shown among the warnings.
+    """
+
+    text: str
+    topic: Topic = "reliability"
+    rank: float = 0
+    warning: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """A table is a list of its declared rows, or a mapping from each column's name to its values.
+
+    `status` goes to every row that has none of its own. `group` is needed where the analyzer took a list of groups.
+    """
+
+    tables: Mapping[str, Sequence[tuple[Any, ...]] | Mapping[str, Any]] = field(default_factory=dict)
+    findings: Sequence[Finding | str] = ()
+    figures: Sequence[Figure] = ()
+    status: str = "ok"
+    group: Group | None = None
