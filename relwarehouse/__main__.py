@@ -1,0 +1,3 @@
+from relwarehouse.cli import main
+
+main()

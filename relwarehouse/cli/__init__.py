@@ -1,0 +1,28 @@
+"""The command line. Each command is thin over one `Warehouse` method."""
+
+import os
+import sys
+
+from relwarehouse.cli import analyze, load, plugins, run, sql, terminal
+from relwarehouse.cli.shared import new_app, root_options
+from relwarehouse.errors import RelwarehouseError
+
+app = new_app(
+    help="A reliability data warehouse: from warranty exports to findings and a report. Try: relwarehouse demo"
+)
+app.callback()(root_options)
+for command in (run.demo, run.run, load.load, sql.sql, run.report):
+    app.command()(command)
+app.add_typer(analyze.app, name="analyze")
+app.add_typer(plugins.app, name="plugins")
+
+
+def main(arguments: list[str] | None = None) -> None:
+    terminal.prepare_streams()
+    try:
+        app(arguments, prog_name="relwarehouse")
+    except RelwarehouseError as error:
+        terminal.tell(f"Error: {error}")
+        sys.exit(1)
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

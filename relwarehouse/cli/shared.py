@@ -1,0 +1,72 @@
+"""Options and set-up that several commands have in common."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import relwarehouse
+from relwarehouse.cli import terminal
+
+if TYPE_CHECKING:
+    from relwarehouse.warehouse import Warehouse
+
+Db = Annotated[
+    Path | None,
+    typer.Option("--db", metavar="FILE", help="The warehouse. Default: $RELWAREHOUSE_DB, else warehouse.duckdb."),
+]
+AsOf = Annotated[
+    str | None,
+    typer.Option(
+        "--as-of",
+        metavar="DATE",
+        help="Use only what was known on this day (YYYY-MM-DD). Default: the last claim date.",
+    ),
+]
+Replace = Annotated[
+    bool, typer.Option("--replace", help="Replace all earlier rows of the kind. They are kept in history.")
+]
+ReplacePeriod = Annotated[
+    bool,
+    typer.Option("--replace-period", help="Replace earlier claims without a claim_id within the new claims' dates."),
+]
+Append = Annotated[bool, typer.Option("--append", help="Add to the earlier rows, even where they overlap.")]
+Strict = Annotated[bool, typer.Option("--strict", help="Load nothing if any row is bad.")]
+
+
+def new_app(**settings: Any) -> typer.Typer:
+    # Plain help: Rich is slow to import, and would read brackets in an analyzer's help as markup.
+    return typer.Typer(
+        add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False, **settings
+    )
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        terminal.say(f"relwarehouse {relwarehouse.__version__}")
+        raise typer.Exit
+
+
+def root_options(
+    context: typer.Context,
+    db: Db = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    remember_db(context, db)
+
+
+def remember_db(context: typer.Context, db: Db = None) -> None:
+    """--db may stand before or after the command's name."""
+    if db is not None:
+        context.meta["db"] = db
+
+
+@contextmanager
+def working(context: typer.Context, db: Path | None, *, with_progress: bool = True) -> Iterator["Warehouse"]:
+    """The warehouse, with its progress shown on a terminal."""
+    with terminal.progress() if with_progress else nullcontext() as show:
+        yield relwarehouse.Warehouse(db or context.meta.get("db"), progress=show)

@@ -1,0 +1,80 @@
+"""What `Warehouse.analyze` and `Warehouse.run` give back."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from relwarehouse.etl.load_report import LoadReport
+from relwarehouse.plugin.host import Outcome
+from relwarehouse.report.summary import Said, Summary, summarise
+from relwarehouse.report.tables import ReadableTable
+from relwarehouse.store.results import KEY_COLUMNS, STATUS
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def said_by(outcome: Outcome) -> list[Said]:
+    harvest = outcome.harvest
+    return [Said(harvest.spec.name, finding) for piece in harvest.pieces for finding in piece.findings]
+
+
+class Analysis(Mapping[str, "pd.DataFrame"]):
+    """One run of an analyzer: its tables by name, as frames, with its `findings`, `warnings` and `assumptions`.
+
+    `errors` names the groups on which the analyzer raised an error.
+    """
+
+    def __init__(self, outcome: Outcome, preview: ReadableTable | None) -> None:
+        self._harvest = outcome.harvest
+        self._tables = {table.name: table for table in outcome.harvest.spec.tables}
+        self._summary = summarise(outcome.basis, said_by(outcome))
+        self._preview = preview
+        self.run_id = outcome.run_id
+        self.errors = outcome.problems
+        self.findings = [text for answer in self._summary.answers for text in (*answer.leading, *answer.others)]
+        self.warnings = self._summary.warnings
+        self.assumptions = self._summary.assumptions
+
+    def __getitem__(self, name: str) -> "pd.DataFrame":
+        import pandas as pd
+
+        table = self._tables[name]
+        columns = list(dict.fromkeys(column.name for column in (*KEY_COLUMNS, *table.columns, STATUS)))
+        frame = pd.DataFrame(self._harvest.rows(table), columns=columns).assign(run_id=self.run_id)
+        return frame.astype({column.name: float for column in table.columns if column.sql_type == "double"})
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._tables)
+
+    def __len__(self) -> int:
+        return len(self._tables)
+
+    def __repr__(self) -> str:
+        warnings = "".join(
+            f"\nWarning: {text}" for text in (*self.errors, *self._summary.leading_warnings(".warnings"))
+        )
+        return f"{self._summary.text()}\n{warnings}\nTables: {', '.join(self)}"
+
+
+@dataclass(frozen=True)
+class RunSummary:
+    """A whole run: the `loads`, the `analyses` by name, and the `report`. `print` gives the summary in words."""
+
+    title: str
+    loads: list[LoadReport]
+    analyses: dict[str, Analysis]
+    report: Path
+    _summary: Summary
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._summary.warnings
+
+    def __str__(self) -> str:
+        return (
+            self._summary.text()
+            + "\n"
+            + "".join(f"\nWarning: {text}" for text in self._summary.leading_warnings("the report"))
+        )

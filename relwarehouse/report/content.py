@@ -1,0 +1,111 @@
+"""Gathers what a report shows from the `latest` results."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from relwarehouse.etl.notes import Basis, Note, Overview, describe_basis
+from relwarehouse.plugin.outputs import Finding
+from relwarehouse.report.summary import Said, Summary, summarise
+from relwarehouse.store import results
+from relwarehouse.store.database import Database, quote_name
+from relwarehouse.store.steps import Snapshot
+
+
+@dataclass(frozen=True)
+class Section:
+    analyzer: str
+    title: str
+    as_of_dates: list[date]
+    is_stale: bool
+    tables: dict[str, bool]  # name -> whether the page prints it
+
+
+@dataclass(frozen=True)
+class Content:
+    title: str
+    summary: Summary
+    sections: list[Section]
+    loads: list[dict[str, Any]]
+
+
+def gather(db: Database, title: str) -> Content:
+    tables = db.rows("select name, analyzer, in_report from result_tables")
+    every_row = " union ".join(
+        f"select run_id, model, as_of from latest.{quote_name(name)}"
+        for name in (*results.HOST_TABLES, *(row[0] for row in tables))
+    )
+    db.run(f"create or replace temp table shown_runs as {every_row}")
+    sections = [
+        Section(
+            analyzer,
+            heading,
+            dates or [],
+            is_stale,
+            {name: shown for name, owner, shown in tables if owner == analyzer},
+        )
+        for analyzer, heading, dates, is_stale in db.rows(
+            """select analyzer, max_by(title, run_id),
+                list_sort(list(distinct shown_runs.as_of) filter (where shown_runs.as_of is not null)),
+                bool_or(input_loads <> cast(? as integer[]) or coalesce(started_at < edited_at, false))
+            from shown_runs join runs using (run_id) cross join warehouse_info
+            group by analyzer order by max_by(position, run_id), analyzer""",
+            [results.loads_in_force(db)],
+        )
+    ]
+    said = [
+        Said(analyzer, Finding(*finding))
+        for analyzer, *finding in db.rows(
+            "select analyzer, text, topic, rank, warning from latest.findings join runs using (run_id) "
+            "order by position, analyzer"
+        )
+    ]
+    basis = _stored_basis(db) if sections else describe_basis(Snapshot(db, None, None))
+    loads = db.records(
+        "select load_id, kind, source, loaded_at, rows_loaded, rows_rejected, rows_skipped from loads "
+        "where undone_at is null order by load_id"
+    )
+    return Content(title, summarise(basis, said, _problems(db, sections)), sections, loads)
+
+
+def _stored_basis(db: Database) -> Basis:
+    # Each model is described by the runs whose results for it are shown, and by the newest run that saw it.
+    newest = "select model, max(run_id) as run_id from run_models group by model"
+    models = db.rows(
+        f"select model, as_of, units, claims, failures, cost from run_models semi join ({newest}) as newest "
+        "using (model, run_id) order by model"
+    )
+    notes = db.rows(
+        f"""select model, warning, text from run_notes as note
+        where exists (
+            select 1 from (select model, run_id from shown_runs union {newest}) as shown
+            where shown.run_id = note.run_id and shown.model = coalesce(note.model, shown.model)
+        )
+        order by run_id desc, place"""
+    )
+    return Basis([Overview(*model) for model in models], [Note(*note) for note in notes])
+
+
+def _problems(db: Database, sections: list[Section]) -> list[str]:
+    problems = [
+        f"{section.title}: results are older than the data. Run `relwarehouse analyze {section.analyzer}` again."
+        for section in sections
+        if section.is_stale
+    ]
+    for analyzer, error in db.rows(
+        """select analyzer, coalesce(error, (select min(error) from run_errors where run_errors.run_id = runs.run_id))
+        from runs qualify run_id = max(run_id) over (partition by analyzer) and status <> 'ok' order by analyzer"""
+    ):
+        problems.append(
+            f"The last run of {analyzer} failed on some or all groups, so its results may be old or missing: {error}."
+        )
+    return problems
+
+
+def ranked_figures(db: Database, analyzer: str, most: int | None = None) -> list[str]:
+    """An analyzer's figures as JSON, the most important first."""
+    return db.column(
+        "select figure from latest.figures as figures join runs using (run_id) where analyzer = ? "
+        "order by rank desc, figures.model, figures.subject, figures.group_value, figure limit ?",
+        [analyzer, most],
+    )

@@ -1,0 +1,34 @@
+"""Writes the report in the form that its file name asks for, whole or not at all."""
+
+import tempfile
+from pathlib import Path
+
+from relwarehouse.errors import RelwarehouseError
+from relwarehouse.report.content import gather
+from relwarehouse.store.database import Database
+
+
+def check_target(path: Path) -> None:
+    if path.suffix.lower() not in (".html", ".htm", ".xlsx") or path.is_dir():
+        raise RelwarehouseError(f"The report {path} must be a file that ends in .html or .xlsx.")
+    if not path.parent.is_dir():
+        raise RelwarehouseError(f"The folder {path.parent} does not exist, so the report cannot be written in it.")
+
+
+def write_report(db: Database, path: Path, title: str) -> None:
+    check_target(path)
+    if path.suffix.lower() == ".xlsx":
+        from relwarehouse.report.workbook import write_workbook as write
+    else:
+        from relwarehouse.report.page import write_page as write
+    content = gather(db, title)
+    try:
+        with tempfile.TemporaryDirectory(prefix=".relwarehouse-", dir=path.parent) as folder:
+            draft = Path(folder) / path.name
+            write(db, content, draft)
+            draft.replace(path)
+    except OSError as error:
+        raise RelwarehouseError(
+            f"The report {path} could not be written: {error.strerror or error}. The results are stored; close the "
+            "file if it is open, and run `relwarehouse report`."
+        ) from None

@@ -1,0 +1,97 @@
+"""Orders findings and warnings, for the terminal and for the top of the report."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from relwarehouse.etl.notes import Basis, Note, Overview
+from relwarehouse.plugin.outputs import TOPICS, Finding
+from relwarehouse.wording import counted, listed
+
+LEADING_FINDINGS = 3  # of each analyzer, on each topic
+_LEADING_WARNINGS = 8
+
+
+class Said(NamedTuple):
+    analyzer: str
+    finding: Finding
+
+
+class Answer(NamedTuple):
+    question: str
+    leading: list[str]
+    others: list[str]
+
+
+@dataclass(frozen=True)
+class Summary:
+    models: list[Overview]
+    answers: list[Answer]
+    warnings: list[str]
+    assumptions: list[str]
+
+    @property
+    def headline(self) -> str:
+        if not self.models:
+            return "No units or claims to analyze."
+        dates = sorted({model.as_of for model in self.models if model.as_of})
+        when = f"As of {dates[0]}{f' to {dates[-1]}, by model' if len(dates) > 1 else ''}: " if dates else ""
+        units, claims, failures = (
+            sum(getattr(model, name) for model in self.models) for name in ("units", "claims", "failures")
+        )
+        parts = [f"{counted(units, 'unit')} of {counted(len(self.models), 'model')} observed"]
+        parts += [counted(claims, "claim")] if claims or dates else []
+        return f"{when}{', '.join(parts)}, {counted(failures, 'failure')} in the life table."
+
+    def text(self) -> str:
+        lines = [self.headline]
+        for answer in self.answers:
+            lines += ["", answer.question, *(f"- {text}" for text in answer.leading)]
+        return "\n".join(lines)
+
+    def leading_warnings(self, where: str) -> list[str]:
+        rest = len(self.warnings) - _LEADING_WARNINGS
+        return (
+            self.warnings
+            if rest <= 1
+            else [*self.warnings[:_LEADING_WARNINGS], f"{rest:,} more warnings are in {where}."]
+        )
+
+
+def summarise(basis: Basis, said: Iterable[Said], problems: Sequence[str] = ()) -> Summary:
+    """`said` comes in the order of the analyzers."""
+    by_topic: dict[str, dict[str, list[str]]] = defaultdict(dict)
+    warnings = []
+    said = list(said)
+    for analyzer in dict.fromkeys(item.analyzer for item in said):
+        for finding in sorted(
+            (item.finding for item in said if item.analyzer == analyzer), key=lambda f: (-f.rank, f.text)
+        ):
+            if finding.warning:
+                warnings.append(finding.text)
+            else:
+                by_topic[finding.topic].setdefault(analyzer, []).append(finding.text)
+    answers = [
+        Answer(
+            question,
+            [text for texts in by_topic[topic].values() for text in texts[:LEADING_FINDINGS]],
+            [text for texts in by_topic[topic].values() for text in texts[LEADING_FINDINGS:]],
+        )
+        for topic, question in TOPICS.items()
+        if topic in by_topic
+    ]
+    return Summary(
+        basis.models,
+        answers,
+        [*problems, *_merged(note for note in basis.notes if note.warning), *dict.fromkeys(warnings)],
+        _merged(note for note in basis.notes if not note.warning),
+    )
+
+
+def _merged(notes: Iterable[Note]) -> list[str]:
+    """A note that holds for several models is said once."""
+    models: dict[str, dict[str, None]] = {}
+    for note in notes:
+        models.setdefault(note.text, {}).update({note.model: None} if note.model else {})
+    return [f"{listed(names, 6)}: {text}" if names else text for text, names in models.items()]

@@ -1,0 +1,204 @@
+"""The Python API. Heavy modules are imported by the methods that need them, so that `sql` starts quickly."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from relwarehouse.errors import RelwarehouseError
+from relwarehouse.store.files import open_warehouse
+from relwarehouse.store.queries import user_query
+
+if TYPE_CHECKING:
+    import duckdb
+    import pandas as pd
+
+    from relwarehouse.etl.load_report import LoadReport
+    from relwarehouse.etl.options import Mode
+    from relwarehouse.outcomes import Analysis, RunSummary
+    from relwarehouse.plugin.discovery import Registry
+    from relwarehouse.plugin.host import Host, Outcome
+
+_PREVIEW_ROWS = 40
+
+
+class Warehouse:
+    """One warehouse file: `path`, else $RELWAREHOUSE_DB, else ./warehouse.duckdb.
+
+    The file is held only while a method runs, so a notebook never blocks a load. `plugins` adds analyzers, or modules
+    that hold them, to the installed ones. `progress` is called with a few words as each step begins.
+    A mistake in the input raises `RelwarehouseError` and leaves the warehouse as it was.
+    """
+
+    def __init__(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        plugins: Iterable[object] = (),
+        progress: Callable[[str], None] | None = None,
+    ) -> None:
+        self.path = Path(path or os.environ.get("RELWAREHOUSE_DB") or "warehouse.duckdb").expanduser()
+        self._plugins = list(plugins)
+        self._progress = progress or (lambda step: None)
+
+    def __repr__(self) -> str:
+        return f"Warehouse({str(self.path)!r})"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        """There is nothing to close."""
+
+    @cached_property
+    def _registry(self) -> Registry:
+        from relwarehouse.plugin.discovery import Registry
+
+        return Registry(self._plugins)
+
+    def load(
+        self,
+        kind: str,
+        source: str | os.PathLike[str] | pd.DataFrame,
+        *,
+        map: Mapping[str, str] | None = None,
+        constants: Mapping[str, object] | None = None,
+        replace: bool = False,
+        replace_period: bool = False,
+        append: bool = False,
+        date_format: str | Mapping[str, str] | None = None,
+        decimal: str | Mapping[str, str] | None = None,
+        precision: str | Mapping[str, str] | None = None,
+        encoding: str | None = None,
+        strict: bool = False,
+        max_rejected: float | None = None,
+    ) -> LoadReport:
+        """Load one source, creating the warehouse if need be. `map` goes from columns to fields.
+
+        The options are those of `relwarehouse load`; `constants` is its `--set`.
+        """
+        from relwarehouse.etl import loader
+        from relwarehouse.etl.kinds import find_kind
+        from relwarehouse.etl.options import REJECTED_SHARE_LIMIT, LoadOptions
+
+        declared = find_kind(kind)
+        options = LoadOptions(
+            map=map or {},
+            constants=constants or {},
+            date_format=date_format,
+            decimal=decimal,
+            precision=precision,
+            encoding=encoding,
+            mode=_mode(replace, replace_period, append),
+            max_rejected=0 if strict else REJECTED_SHARE_LIMIT if max_rejected is None else max_rejected,
+        )
+        self._progress(f"Loading {declared.name}")
+        with open_warehouse(self.path, "create") as db:
+            return loader.load(db, declared, source, options)
+
+    def analyze(
+        self,
+        name: str,
+        /,
+        *,
+        as_of: date | str | None = None,
+        model: str | None = None,
+        scope: str | None = None,
+        subject: str | None = None,
+        by: str | None = None,
+        **options: object,
+    ) -> Analysis:
+        """Run one analyzer with its own `options`, and store its tables. `result["life_fits"]` is a frame."""
+        from relwarehouse.etl.counts import Selection, find_attribute, parse_as_of
+        from relwarehouse.plugin.host import Host
+
+        spec, day = self._registry.find(name), parse_as_of(as_of)
+        with open_warehouse(self.path, "write") as db:
+            host = Host(db, self._registry, self._progress)
+            outcome = host.run(spec, Selection(day, model, scope, subject, by and find_attribute(db, by)), options)
+            if outcome.error:
+                raise RelwarehouseError(outcome.problems[0])
+            return _analysis(host, outcome)
+
+    def run(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        as_of: date | str | None = None,
+        report: str | os.PathLike[str] = "report.html",
+        confidence: float | None = None,
+        replace: bool = False,
+        replace_period: bool = False,
+        append: bool = False,
+        strict: bool = False,
+    ) -> RunSummary:
+        """Load a folder's files, all or none, run every analyzer that the data allows, and write the report."""
+        from relwarehouse.etl.counts import Selection, parse_as_of
+        from relwarehouse.etl.folder import load_folder, plan_folder
+        from relwarehouse.outcomes import RunSummary, said_by
+        from relwarehouse.plugin.host import Host
+        from relwarehouse.report.output import check_target, write_report
+        from relwarehouse.report.summary import summarise
+
+        selection, target = Selection(parse_as_of(as_of)), Path(report)
+        check_target(target)
+        plan = plan_folder(Path(folder))
+        if confidence is not None and not 0 < confidence < 1:
+            raise RelwarehouseError(f"--confidence must be above 0 and below 1, not {confidence:g}.")
+        with open_warehouse(self.path, "create") as db:
+            loads = load_folder(db, plan, _mode(replace, replace_period, append), strict, self._progress)
+            host = Host(db, self._registry, self._progress)
+            outcomes = host.run_all(selection, {"confidence": confidence} if confidence else {})
+            problems = [*self._registry.problems, *(text for outcome in outcomes for text in outcome.problems)]
+            problems += [*plan.warnings, *(text for load in loads for text in load.warnings)]
+            said = [item for outcome in outcomes for item in said_by(outcome)]
+            summary = summarise(host.feeds.basis(selection), said, problems)
+            analyses = {
+                outcome.harvest.spec.name: _analysis(host, outcome) for outcome in outcomes if not outcome.error
+            }
+            self._progress("Writing the report")
+            write_report(db, target, plan.title)
+        return RunSummary(plan.title, loads, analyses, target, summary)
+
+    def sql(
+        self, query: str, parameters: Sequence[object] | Mapping[str, object] | None = None, *, write: bool = False
+    ) -> pd.DataFrame:
+        """The rows of a query, with `parameters` bound to its `?` or `$name`. It is read-only unless `write`."""
+        with self._query(query, parameters, write=write) as cursor:
+            return cursor.df()
+
+    @contextmanager
+    def _query(self, query: str, parameters: Any, *, write: bool) -> Iterator[duckdb.DuckDBPyConnection]:
+        with (
+            open_warehouse(self.path, "write" if write else "read") as db,
+            user_query(db, query, parameters, write=write) as cursor,
+        ):
+            yield cursor
+
+    def report(self, output: str | os.PathLike[str] = "report.html", *, title: str | None = None) -> Path:
+        """Write the latest results as HTML or, for a name that ends in .xlsx, as a workbook."""
+        from relwarehouse.report.output import write_report
+
+        self._progress("Writing the report")
+        with open_warehouse(self.path, "read") as db:
+            write_report(db, Path(output), title or self.path.stem)
+        return Path(output)
+
+
+def _mode(replace: bool, replace_period: bool, append: bool) -> Mode:
+    if replace + replace_period + append > 1:
+        raise RelwarehouseError("Choose one of --replace, --replace-period and --append.")
+    return "replace" if replace else "replace_period" if replace_period else "append" if append else "update"
+
+
+def _analysis(host: Host, outcome: Outcome) -> Analysis:
+    from relwarehouse.outcomes import Analysis
+    from relwarehouse.report.tables import readable_table
+
+    shown = [table.name for table in outcome.harvest.spec.tables if table.in_report]
+    return Analysis(outcome, readable_table(host.db, shown[0], _PREVIEW_ROWS, outcome.run_id) if shown else None)
