@@ -1,0 +1,360 @@
+"""The censoring rules as a slow, plain loop over single units, written from docs/censoring.md."""
+
+import calendar
+import math
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from itertools import pairwise
+
+from random_fleets import Period
+
+DAYS_PER_UNIT = {None: 1, "weeks": 7, "years": 365.25}
+
+
+@dataclass(eq=False)
+class Unit:
+    serial: str | None = None
+    lot: str | None = None
+    built: Period | None = None
+    sold: Period | None = None
+    end: date | None = None
+    exists: bool = True  # False stands for a lot with a quantity of 0
+    start: date | None = None
+    earliest: date | None = None
+    is_guess: bool = False
+    claims: list = field(default_factory=list)
+
+
+def add_months(day, months):
+    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
+    return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
+
+
+def earliest_period(periods):
+    periods = [period for period in periods if period]
+    return Period(min(p.first for p in periods), min(p.days for p in periods)) if periods else None
+
+
+def default_as_of(days):
+    distinct = sorted(set(days))
+    for gaps_before, (day, following) in enumerate(pairwise(distinct)):
+        beyond = sum(other > day for other in days)
+        is_few = len(days) - beyond >= 5 and (beyond == 1 or (beyond <= 5 and beyond < len(days) / 100))
+        if is_few and (following - day).days > max(45, 10 * (day - distinct[0]).days / max(gaps_before, 1)):
+            return day
+    return distinct[-1]
+
+
+def life_table(tables, asked_as_of, reached):
+    """Counts by (model, scope, subject, life, entry_age, age_from, age_to). `reached` tallies the rules met."""
+    claims = defaultdict(list)
+    for line in tables["claims"]:
+        claims[line["claim_id"]].append(line)
+    claims = [lines for lines in claims.values() if not lines[0]["cancelled"]]
+    days = [max(lines[0]["failure_date"].last, lines[0]["report_date"] or date.min) for lines in claims]
+    latest = default_as_of(days)
+    reached["lone date"] += latest < max(days)
+    counts = Counter()
+    for settings in tables["models"]:
+        model = Model(tables, settings, asked_as_of or settings["observed_to"] or latest, claims, reached)
+        per_unit = DAYS_PER_UNIT[settings["age_unit"]]
+        for scope, subject, life, *days in model.lives():
+            ages = (None if day is None else round(day / per_unit, 9) for day in days)
+            counts[settings["model"], scope, subject, life, *ages] += 1
+    return counts
+
+
+class Model:
+    def __init__(self, tables, settings, as_of, claims, reached):
+        self.settings, self.as_of, self.reached = settings, as_of, reached
+        self.own = {
+            kind: [row for row in tables[kind] if row["model"] == settings["model"]]
+            for kind in ("units", "sales", "production", "warranties")
+        }
+        self.claims = []
+        for lines in claims:
+            if lines[0]["model"] == settings["model"]:
+                if max(lines[0]["failure_date"].first, lines[0]["report_date"] or date.min) <= as_of:
+                    self.claims.append(self.read_claim(lines, tables))
+                else:
+                    reached["claim after as-of"] += 1
+
+    def known(self, period):
+        return period if period and period.middle <= self.as_of else None
+
+    def read_claim(self, lines, tables):
+        subjects, named = set(), set()
+        telling = [line for line in lines if line["failure_code"] or line["component"]] or lines
+        for line in telling:
+            entries = [entry for entry in tables["failure_codes"] if entry["failure_code"] == line["failure_code"]]
+            component = line["component"] or (entries[0]["component"] if len(entries) == 1 else None)
+            named |= {
+                scope for scope, name in (("component", component), ("failure_code", line["failure_code"])) if name
+            }
+            self.reached["ambiguous code"] += len(entries) > 1
+            if all(entry["is_failure"] for entry in entries):
+                subjects |= {
+                    ("unit", "all"),
+                    ("component", component or "unassigned"),
+                    ("failure_code", line["failure_code"] or "unassigned"),
+                }
+        self.reached["no failure"] += not subjects
+        ends = [
+            r["end_date"]
+            for r in tables["repairs"]
+            if r["claim_id"] == lines[0]["claim_id"] and r["end_date"] <= self.as_of
+        ]
+        return lines[0] | {"subjects": subjects, "named": named, "repaired": max(ends, default=None)}
+
+    def lot_period(self, lot):
+        dates = [
+            row["production_date"]
+            for row in self.own["production"]
+            if lot and row["lot"] == lot and self.known(row["production_date"])
+        ]
+        return (
+            Period(first := min(d.first for d in dates), (max(d.last for d in dates) - first).days + 1)
+            if dates
+            else None
+        )
+
+    def population(self):
+        units = [
+            Unit(row["serial"], row["lot"], row["production_date"], self.known(row["sale_date"]), row["end_date"])
+            for row in self.own["units"]
+            if self.known(row["production_date"]) or self.known(row["sale_date"])
+        ]
+        sales = [
+            Unit(lot=row["lot"], built=self.lot_period(row["lot"]), sold=row["sale_date"])
+            for row in self.own["sales"]
+            if self.known(row["sale_date"])
+        ]
+        built = [
+            Unit(lot=row["lot"], built=row["production_date"], exists=row["quantity"] > 0)
+            for row in self.own["production"]
+            if self.known(row["production_date"])
+            for _ in range(row["quantity"] or 1)
+        ]
+        if self.settings["clock"] == "production" and not any(unit.built for unit in sales):
+            return units or built or sales
+        return units or sales or built
+
+    def claimants(self, population):
+        """Units with claims: those of the population by their serial, and strangers."""
+        by_key = defaultdict(list)
+        for claim in self.claims:
+            by_key[claim["serial"] or ("claim", claim["claim_id"])].append(claim)
+        serials = {unit.serial: unit for unit in population if unit.serial}
+        claimants = {}
+        for key, claims in by_key.items():
+            listed = serials.get(key, Unit())
+            lot = min((claim["lot"] for claim in claims if claim["lot"]), default=None)
+            unit = Unit(
+                claims[0]["serial"],
+                listed.lot or lot,
+                listed.built or earliest_period(claim["production_date"] for claim in claims) or self.lot_period(lot),
+                listed.sold or earliest_period(self.known(claim["sale_date"]) for claim in claims),
+                listed.end,
+                claims=claims,
+            )
+            claimants[unit] = serials.get(key)
+        return claimants
+
+    def settle_clock(self, population, claimants):
+        self.has_sales = any(unit.sold for unit in population)
+        self.clock = self.settings["clock"] or (
+            "sale" if self.has_sales or any(u.sold for u in claimants) else "production"
+        )
+        lags = []
+        for units in (population, claimants):
+            lags = lags or sorted(
+                lag for u in units if u.sold and u.built and (lag := (u.sold.middle - u.built.middle).days) >= 0
+            )
+        self.lag = math.floor(sum(lags) / len(lags) + 0.5) if lags else None
+        old = [
+            u
+            for u in population
+            if lags and u.built and (self.as_of - u.built.middle).days > lags[-(-99 * len(lags) // 100) - 1]
+        ]
+        many_undated = sum(not unit.sold for unit in old) > 0.01 * len(old)
+        self.undated = self.settings["undated"] or ("unregistered" if many_undated or not self.has_sales else "unsold")
+        self.reached["only claims have sale dates"] += self.clock == "sale" and not self.has_sales
+
+    def start_alone(self, unit, may_guess):
+        own = unit.sold if self.clock == "sale" else unit.built
+        if own:
+            unit.start, unit.earliest = own.middle, own.first
+            self.reached[f"{self.clock} clock"] += 1
+            self.reached["coarse start"] += own.days > 1
+        elif self.clock == "sale" and unit.built and may_guess:
+            unit.start, unit.earliest, unit.is_guess = (
+                unit.built.middle + timedelta(self.lag or 0),
+                unit.built.first,
+                True,
+            )
+            self.reached["unregistered"] += 1
+        else:
+            self.reached["unsold"] += self.clock == "sale"
+
+    def find_pool(self, stranger, population):
+        def overlap(one, other):
+            return one and other and one.first <= other.last and other.first <= one.last
+
+        def same_lot(unit):
+            return stranger.lot and unit.lot == stranger.lot
+
+        def same_sale(unit):
+            return self.clock == "sale" and overlap(unit.sold, stranger.sold)
+
+        def same_build(unit):
+            return overlap(unit.built, stranger.built)
+
+        for way, (tests, terms) in enumerate(
+            [
+                ((same_lot, same_sale), (stranger.lot, stranger.sold)),
+                ((same_lot, same_build), (stranger.lot, stranger.built)),
+                ((same_lot,), (stranger.lot,)),
+                ((same_sale,), (stranger.sold,)),
+                ((same_build,), (stranger.built,)),
+            ]
+        ):
+            if pool := [unit for unit in population if unit.start and all(test(unit) for test in tests)]:
+                self.reached[f"match {way}"] += 1
+                return (way, *terms), pool
+        return None, []
+
+    def start_in_pool(self, stranger, pool, is_free):
+        own = stranger.sold if self.clock == "sale" else stranger.built
+        earliest = own.first if own else min(unit.earliest for unit in pool)
+        if len({unit.start for unit in pool}) == 1 and not any(unit.is_guess for unit in pool):
+            stranger.start, stranger.earliest = pool[0].start, min(pool[0].start, earliest)
+        elif own:
+            stranger.start, stranger.earliest = own.middle, own.first
+        else:
+            days = [unit.start.toordinal() for unit in pool if is_free(unit)] or [
+                min(u.start for u in pool).toordinal()
+            ]
+            stranger.start, stranger.earliest = date.fromordinal(math.floor(sum(days) / len(days) + 0.5)), earliest
+            self.reached["mean start"] += 1
+
+    def window(self, unit):
+        ends = [self.as_of, *(add_months(unit.start, row["months"]) for row in self.own["warranties"])]
+        if unit.end:
+            ends.append(max(unit.end, unit.start) if unit.end >= unit.earliest else unit.end)
+        return max(unit.start, self.settings["observed_from"] or date.min), min(ends)
+
+    def failures(self, unit):
+        """The unit's failures from its start to the end of its window, seen or not."""
+        if not unit.start or unit.start > (last := self.window(unit)[1]):
+            return []
+        failures = [claim for claim in unit.claims if claim["subjects"]]
+        self.reached["before sale"] += any(claim["failure_date"].last < unit.earliest for claim in failures)
+        self.reached["after the window"] += any(claim["failure_date"].first > last for claim in failures)
+        failures = [c for c in failures if c["failure_date"].last >= unit.earliest and c["failure_date"].first <= last]
+        if self.settings["repairable"] is False and failures:
+            self.reached["not repairable"] += 1
+            first = min(claim["failure_date"].first for claim in failures)
+            return [claim for claim in failures if claim["failure_date"].first == first]
+        return self.seen(unit, failures)
+
+    def seen(self, unit, failures):
+        first, last = self.window(unit)
+        return [
+            c
+            for c in failures
+            if first <= last and c["failure_date"].last >= (self.settings["observed_from"] or date.min)
+        ]
+
+    def clipped(self, unit, claim):
+        first = max(claim["failure_date"].first, unit.earliest, self.settings["observed_from"] or date.min)
+        return first, min(claim["failure_date"].last, self.window(unit)[1])
+
+    def final_units(self):
+        population = self.population()
+        if not population:
+            return []
+        claimants = self.claimants(population)
+        self.settle_clock(population, claimants)
+        for unit in population:
+            self.start_alone(unit, self.undated == "unregistered")
+        spoken_for = {listed for unit, listed in claimants.items() if any(claim["subjects"] for claim in unit.claims)}
+
+        def is_free(unit):
+            return unit.exists and unit not in spoken_for
+
+        failed, gone, pools = [], set(), {}
+        for unit, listed in claimants.items():
+            key, pool = (None, []) if listed else self.find_pool(unit, population)
+            if pool:
+                self.start_in_pool(unit, pool, is_free)
+            else:
+                self.start_alone(
+                    unit, self.undated == "unregistered" if listed else self.lag is not None or not self.has_sales
+                )
+            if self.failures(unit):
+                failed.append(unit)
+                gone.add(listed)
+                self.reached["implied"] += not listed and not pool
+                if pool:
+                    pools.setdefault(key, (list(filter(is_free, pool)), []))[1].append(unit)
+        for key in sorted(pools):
+            self.take_from_pool(*pools[key], gone)
+        return failed + [unit for unit in population if unit.exists and unit.start and unit not in gone]
+
+    def take_from_pool(self, pool, failed, gone):
+        def batch(unit):
+            far = Period(date.max, 0)
+            return unit.start, self.window(unit)[1], unit.built or far, unit.sold or far, unit.end or date.max, unit.lot
+
+        pool = sorted(pool, key=batch)
+        turns = min(len(failed), len(pool))
+        self.reached["beyond the lot"] += len(failed) > len(pool)
+        for turn in range(turns):
+            wanted = batch(pool[(2 * turn + 1) * len(pool) // (2 * turns)])
+            gone.add(next((unit for unit in pool if batch(unit) == wanted and unit not in gone), None))
+
+    def lives(self):
+        units = {unit: self.failures(unit) for unit in self.final_units()}
+        units = {unit: seen for unit, failures in units.items() if (seen := self.seen(unit, failures)) or not failures}
+        scopes = {"unit"}.union(*(claim["named"] for claim in self.claims))
+        subjects = {("unit", "all")}.union(*(claim["subjects"] for claims in units.values() for claim in claims))
+        for unit, claims in units.items():
+            first, last = self.window(unit)
+            if first <= last:
+                for scope, subject in subjects:
+                    if scope in scopes:
+                        for life in self.subject_lives(unit, claims, (scope, subject)):
+                            yield scope, subject, *life
+
+    def subject_lives(self, unit, claims, subject):
+        def middle(first, last):
+            return first + timedelta(((last - first).days + 1) // 2)
+
+        first, last = self.window(unit)
+        life, start, earliest, entry = 1, unit.start, unit.earliest, (first - unit.start).days
+        self.reached["late entry"] += entry > 0
+        own = [claim for claim in claims if subject in claim["subjects"]]
+        for day_from, day_to in sorted({self.clipped(unit, claim) for claim in own}):
+            same = [claim for claim in own if self.clipped(unit, claim) == (day_from, day_to)]
+            self.reached["two claims on one day"] += len(same) > 1
+            age = (day_to - start).days
+            if age <= entry:
+                self.reached["day 0"] += 1
+                oldest = min((day_to - earliest).days, (last - start).days) if entry == 0 else 0
+                yield life, entry, entry, max(entry + 1, oldest)
+            elif same[0]["failure_date"].days == 1:
+                yield life, entry, age, age
+            else:
+                self.reached["coarse failure"] += 1
+                yield life, entry, max((day_from - start).days - 1, entry), age
+            if self.settings["repairable"] is False or not unit.serial:
+                return
+            repaired = max((claim["repaired"] for claim in same if claim["repaired"]), default=None)
+            self.reached["later life after a repair" if repaired else "later life"] += 1
+            earliest = max(repaired or day_from, day_from)
+            life, entry, start = 2, 0, earliest if repaired else middle(day_from, day_to)
+        if self.settings["repairable"] is False and claims:
+            last = max(first, min(middle(*self.clipped(unit, claim)) for claim in claims))
+        if start <= last:
+            yield life, entry, (last - start).days, None

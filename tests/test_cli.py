@@ -1,0 +1,157 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from helpers import SEEDS, value, write_table
+from relwarehouse import Warehouse
+
+LIVES = "age,status / 10,F / 20,F / 30,F / 40,S"
+
+
+@pytest.mark.parametrize("case", sorted(folder.name for folder in SEEDS.iterdir() if folder.is_dir()))
+def test_each_demo_has_its_own_warehouse_and_a_credit(cli, monkeypatch, case):
+    monkeypatch.setenv("RELWAREHOUSE_DB", "real.duckdb")
+    ran = cli("demo", case)
+    assert ran.code == 0
+    assert sorted(path.name for path in Path().iterdir()) == [f"demo-{case}.duckdb", f"demo-{case}.html"]
+    assert "failed, and wrote no results" not in ran.err
+    assert len(ran.out.splitlines()) < 45
+    assert (SEEDS / case / "README.md").exists()
+
+
+def test_run_ends_with_a_summary_in_words_and_can_be_repeated(cli):
+    ran = cli("run", SEEDS / "air-conditioners", "--report", "out.html")
+    assert "As of 1999-06-14: 94,042 units of 1 model observed, 82 claims" in ran.out
+    assert "condenser" in ran.out
+    assert "Warning" in ran.err
+    assert "Warning" not in ran.out
+    again = cli("run", SEEDS / "air-conditioners", "--as-of", "1998-12-31")
+    assert "claims.csv is already loaded" in again.err
+    assert "As of 1998-12-31" in again.out
+    assert Path("out.html").exists()
+
+
+def test_claims_without_a_population_say_which_file_is_needed(cli):
+    write_table("exports/claims.csv", "model,sale_date,failure_date,failure_code / M,2024-01-01,2024-02-01,a")
+    for ran, code in ((cli("run", "exports"), 0), (cli("analyze", "fit"), 1)):
+        assert ran.code == code
+        assert "units.csv" in ran.err
+        assert "production.csv" in ran.err
+    assert value(Warehouse(), "select count(*) from runs where analyzer = 'fit'") == 0
+    assert "units.csv" in Path("report.html").read_text(encoding="utf-8")
+
+
+def test_the_warehouse_is_the_option_else_the_variable_else_the_default(cli, monkeypatch):
+    lives = write_table("lives.csv", LIVES)
+    cli("load", "life_data", lives)
+    monkeypatch.setenv("RELWAREHOUSE_DB", "variable.duckdb")
+    cli("load", "life_data", lives)
+    cli("load", "life_data", lives, "--db", "after.duckdb")
+    cli("--db", "before.duckdb", "load", "life_data", lives)
+    assert sorted(path.stem for path in Path().glob("*.duckdb")) == ["after", "before", "variable", "warehouse"]
+    assert cli("analyze", "--db", "after.duckdb", "fit").code == 0
+    assert value(Warehouse("after.duckdb"), "select count(*) from runs") == 1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["analyze", "fits"], "no analyzer called fits. Did you mean fit?"),
+        (["analyze", "fit", "--model", "life"], "no data for the model life"),
+        (["analyze", "fit", "--scope", "part"], "--scope must be unit, component or failure_code"),
+        (["analyze", "fit", "--scope", "component"], "No failure names a component"),
+        (["analyze", "fit", "--subject", "pump"], "No failure has the subject pump"),
+        (["analyze", "fit", "--by", "plant"], "--by plant is not an attribute"),
+        (["analyze", "fit", "--as-of", "31/01/2024"], "YYYY-MM-DD"),
+        (["analyze", "fit", "--confidence", "95"], "above 0 and below 1"),
+        (["sql", "selec 1"], "syntax error"),
+        (["sql", "from life_tables"], "life_table"),
+        (["sql", "select 'a'::int"], "Conversion Error"),
+        (["sql", " "], "empty"),
+        (["sql", "delete from life_data"], "--write"),
+        (["sql", "select 1; drop table life_data"], "--write"),
+        (["sql", "copy life_data to 'out.csv'"], "--write"),
+        (["sql", "explain analyze copy life_data to 'out.csv'"], "--write"),
+        (["sql", "--write", "delete from life_data; select nothing"], "nothing was changed"),
+        (["sql", "select 1", "--db", "none.duckdb"], "no warehouse at none.duckdb"),
+        (["load", "claims", "life_data.csv", "--map", "age"], "COLUMN=FIELD"),
+        (["load", "life_data", "life_data.csv", "--replace", "--append"], "Choose one"),
+        (["run", "nowhere"], "does not exist"),
+        (["run", ".", "--report", "out.pdf"], ".html or .xlsx"),
+        (["report", "--output", "nowhere/out.html"], "does not exist"),
+        (["demo", "air"], "no example called air"),
+    ],
+)
+def test_a_mistake_gets_one_message_and_changes_nothing(load, cli, arguments, message):
+    warehouse = load(life_data=LIVES)
+    ran = cli(*arguments)
+    assert (ran.code, ran.out) == (1, "")
+    assert ran.err.startswith("Error: ")
+    assert message in ran.err
+    assert value(warehouse, "select (select count(*) from life_data) + (select count(*) from runs)") == 4
+    assert sorted(path.name for path in Path().iterdir()) == ["life_data.csv", "warehouse.duckdb"]
+
+
+def test_sql_formats(warehouse, cli):
+    query = """select 'a,"b"' as text, 1.50::decimal(18, 4) as cost, date '2024-01-31' as day, null as gap, 0.1::double as x"""
+    assert cli("sql", query, "--format", "csv").out == 'text,cost,day,gap,x\n"a,""b""",1.50,2024-01-31,,0.1\n'
+    assert json.loads(cli("sql", query, "--format", "json").out) == [
+        {"text": 'a,"b"', "cost": 1.5, "day": "2024-01-31", "gap": None, "x": 0.1}
+    ]
+    assert json.loads(cli("sql", "from units", "--format", "json").out) == []
+    assert cli("sql", query).out.splitlines()[2].split() == ['a,"b"', "1.50", "2024-01-31", "0.1"]
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "describe claims",
+        "show tables",
+        "summarize life_data",
+        "explain select 1",
+        "pivot life_data on status using count(*)",
+        "select now()",
+    ],
+)
+def test_sql_allows_whatever_only_reads(load, cli, query):
+    load(life_data=LIVES)
+    ran = cli("sql", query)
+    assert (ran.code, ran.err) == (0, "")
+
+
+def test_sql_writes_when_asked(load, cli):
+    warehouse = load(life_data=LIVES)
+    assert cli("sql", "--write", "delete from life_data where age > 20").code == 0
+    assert warehouse.sql("select count(*) from life_data where age < ?", [100]).iloc[0, 0] == 2
+
+
+def test_users_text_cannot_drive_the_terminal(warehouse, cli):
+    assert "[red]\\x1b[2J" in cli("sql", "select '[red]' || chr(27) || '[2J'").out
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["sql", "select 1"]])
+def test_light_commands_import_nothing_heavy(warehouse, arguments):
+    ran = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "relwarehouse", *arguments],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in ran.stderr.splitlines()}
+    assert "typer" in imported
+    assert not imported & {"pandas", "scipy", "numpy", "pluggy", "relwarehouse_plugins"}
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_progress_is_shown_on_a_terminal_only():
+    import os
+    import pty
+
+    command = [sys.executable, "-m", "relwarehouse", "load", "life_data", write_table("lives.csv", LIVES)]
+    screen, terminal = pty.openpty()
+    subprocess.run(command, stdout=subprocess.DEVNULL, stderr=terminal, check=True, env=os.environ | {"TERM": "xterm"})
+    assert b"Loading life_data" in os.read(screen, 100_000)
+    assert subprocess.run(command, capture_output=True, check=True).stderr == b""

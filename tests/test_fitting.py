@@ -1,0 +1,142 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import optimize, stats
+
+from relwarehouse.stats import DISTRIBUTIONS, Lives, fit_distribution, fit_many
+
+THREE = ["weibull", "lognormal", "exponential"]
+seeds = st.integers(0, 10_000)
+
+
+def mixed_lives(seed, size=40):
+    """Exact, right-censored, interval-censored and late-entered rows, with counts."""
+    random = np.random.default_rng(seed)
+    life, end = 100 * random.weibull(random.uniform(0.6, 3), size), random.uniform(20, 200, size)
+    age_from, age_to = np.minimum(life, end), np.where(life <= end, life, np.inf)
+    coarse = (life <= end) & (random.random(size) < 0.4)
+    age_from, age_to = np.where(coarse, life // 25 * 25, age_from), np.where(coarse, life // 25 * 25 + 25, age_to)
+    return Lives(age_from, age_to, random.integers(1, 4, size), age_from * random.choice([0, 0, 0.3], size))
+
+
+def scipy_log_likelihood(lives, distribution, mu, sigma):
+    law = (
+        stats.lognorm(sigma, scale=math.exp(mu))
+        if distribution == "lognormal"
+        else stats.weibull_min(1 / sigma, scale=math.exp(mu))
+    )
+    with np.errstate(all="ignore"):
+        terms = np.where(
+            lives.age_to == lives.age_from,
+            law.logpdf(lives.age_from),
+            np.log(law.sf(lives.age_from) - law.sf(lives.age_to)),
+        )
+        return float(lives.units @ (terms - law.logsf(lives.entry_age)))
+
+
+def test_the_exponential_by_hand():
+    # Two failures in 3 + 5 + (12 - 4) = 16 units of exposure.
+    fit = fit_distribution(Lives([3, 5, 12], [3, 5, None], entry_age=[0, 0, 4]), "exponential")
+    assert fit.parameters()["rate"].value == pytest.approx(2 / 16)
+    assert fit.std_errors()["rate"] == pytest.approx(2 / 16 / math.sqrt(2))
+    assert fit.log_likelihood == pytest.approx(2 * math.log(2 / 16) - 2)
+    assert fit.mean_life == pytest.approx(8)
+    assert fit.b_life(0.1).value == pytest.approx(-8 * math.log(0.9))
+    assert fit.aicc == pytest.approx(-2 * fit.log_likelihood + 2 + 4)
+    assert fit.status.startswith("too few failures")
+
+
+def test_the_complete_lognormal_by_hand():
+    fit = fit_distribution(Lives.from_ages(np.exp([1, 2, 3, 6])), "lognormal")
+    assert (fit.mu, fit.sigma) == pytest.approx((3, math.sqrt(3.5)))
+    assert fit.std_errors() == pytest.approx({"mu": math.sqrt(3.5 / 4), "sigma": math.sqrt(3.5 / 8)})
+    assert fit.mean_life == pytest.approx(math.exp(3 + 1.75))
+
+
+@pytest.mark.parametrize("distribution", THREE)
+@pytest.mark.parametrize("seed", range(4))
+def test_maximum_and_curvature_match_scipy(distribution, seed):
+    lives = mixed_lives(seed)
+    fit = fit_distribution(lives, distribution)
+    free = 1 if distribution == "exponential" else 2
+
+    def loss(point):
+        return -scipy_log_likelihood(lives, distribution, point[0], math.exp(point[1]) if free == 2 else 1)
+
+    best = optimize.minimize(loss, [4, 0][:free], method="Nelder-Mead", options={"xatol": 1e-8, "fatol": 1e-11})
+    assert fit.status == "ok"
+    assert fit.log_likelihood == pytest.approx(-best.fun, abs=1e-8)
+    assert [fit.mu, math.log(fit.sigma)][:free] == pytest.approx(best.x, abs=1e-5)
+    steps = 1e-3 * np.eye(free)
+    hessian = [
+        [
+            (loss(best.x + a + b) - loss(best.x + a - b) - loss(best.x - a + b) + loss(best.x - a - b)) / 4e-6
+            for a in steps
+        ]
+        for b in steps
+    ]
+    assert fit.covariance[:free, :free] == pytest.approx(np.linalg.inv(hessian), rel=1e-3, abs=1e-7)
+
+
+def test_very_heavy_censoring():
+    fit = fit_distribution(Lives([2, 3, 5, 8, 9], [2, 3, 5, 8, None], [1, 1, 1, 1, 5000]))
+    assert [estimate.value for estimate in fit.parameters().values()] == pytest.approx([1.20937, 3274.48], rel=5e-6)
+
+
+@pytest.mark.parametrize(
+    ("lives", "reason"),
+    [
+        (Lives.from_ages(survived=[5, 6]), "no failures"),
+        (Lives.from_ages([900], [300, 450, 700]), "oldest age"),
+        (Lives.from_ages([5, 5, 5, 5]), "oldest age"),
+        (Lives([0, 0], [3, 4], 5), "no unit is known to have survived"),
+        # Half have failed at the first look and a tenth at the second, which no distribution allows.
+        (Lives([0, 10, 0, 20], [10, None, 20, None], [5, 5, 1, 9]), "did not converge"),
+    ],
+)
+def test_no_maximum_is_said_and_gives_no_number(lives, reason):
+    for distribution in ("weibull", "lognormal"):
+        fit = fit_distribution(lives, distribution)
+        assert reason in fit.status
+        assert math.isnan(fit.b_life(0.1).value)
+        assert math.isnan(fit.log_likelihood)
+
+
+@given(seeds, st.sampled_from(DISTRIBUTIONS), st.sampled_from([1e-6, 1 / 7, 24, 1e9]))
+def test_row_order_time_unit_and_counts_change_nothing(seed, distribution, factor):
+    lives = mixed_lives(seed)
+    order = np.random.default_rng(seed).permutation(np.repeat(np.arange(len(lives.units)), lives.units.astype(int)))
+    other = Lives(lives.age_from[order] * factor, lives.age_to[order] * factor, 1, lives.entry_age[order] * factor)
+    one, two = fit_distribution(lives, distribution), fit_distribution(other, distribution)
+    assert one.status == two.status == "ok"
+    assert np.multiply(one.b_life(0.1), factor) == pytest.approx(two.b_life(0.1), rel=1e-7)
+    exact = lives.units[lives.age_to == lives.age_from].sum()
+    assert one.log_likelihood - exact * math.log(factor) == pytest.approx(two.log_likelihood, abs=1e-7)
+
+
+@pytest.mark.parametrize("distribution", THREE)
+def test_many_groups_at_once_equal_each_alone(distribution):
+    groups = [mixed_lives(seed, size) for seed, size in enumerate([3, 5, 8, 40, 20_000, 2, 15_000, 30])]
+    groups.insert(2, Lives.from_ages(survived=[1]))
+    for together, lives in zip(fit_many(groups, distribution), groups, strict=True):
+        alone = fit_distribution(lives, distribution)
+        assert together.status == alone.status
+        assert together.b_life(0.1) == pytest.approx(alone.b_life(0.1), rel=1e-9, nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("row", "rule"),
+    [
+        ((5, 4), "age_to"),
+        ((-1, None), "age_from"),
+        ((0, 0), "age 0"),
+        ((5, 5, -1), "units"),
+        ((5, 5, 1, 6), "entry_age"),
+    ],
+)
+def test_impossible_lives_are_refused(row, rule):
+    with pytest.raises(ValueError, match=rule):
+        Lives(*row)

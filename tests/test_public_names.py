@@ -1,0 +1,23 @@
+"""What users may rely on. A name may be added here, but never removed."""
+
+import inspect
+
+import relwarehouse
+import relwarehouse.plugin
+import relwarehouse.stats
+
+NAMES = {
+    relwarehouse: "RelwarehouseError Warehouse",
+    relwarehouse.plugin: "API_VERSION Analyzer Axis Claims Cohorts Context Figure Finding Group LifeData NoEstimate "
+    "Option Result Series analyzer counted hookimpl number percent",
+    relwarehouse.stats: "DISTRIBUTIONS Estimate Fit Lives SurvivalCurve fit_distribution fit_many survival_curve",
+}
+METHODS = "analyze load report run sql"
+
+
+def test_public_names():
+    for module, names in NAMES.items():
+        assert sorted(module.__all__) == sorted(names.split())
+        assert all(hasattr(module, name) for name in module.__all__)
+    methods = inspect.getmembers(relwarehouse.Warehouse, inspect.isfunction)
+    assert [name for name, _ in methods if not name.startswith("_")] == sorted(METHODS.split())

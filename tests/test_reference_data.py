@@ -1,0 +1,156 @@
+"""Published data sets, loaded as a user would, against answers computed with R's survival package."""
+
+import math
+
+import pytest
+
+from helpers import SEEDS, public_answers, rows, shared_file, shared_records, value, write_records
+
+SIX_DIGITS = 1e-6
+
+
+def life_row(record):
+    if "outcome" in record:
+        return {"age": record["service_days"], "failed": int(record["outcome"] in ("dbe", "otb", "both"))}
+    if "upper_years" in record:
+        return {"age": record["lower_years"], "age_to": record["upper_years"], "count": record["count"]}
+    age = next(record[name] for name in ("hours", "km", "kilocycles", "days_in_service", "gap_hours") if name in record)
+    return {
+        "age": age,
+        "failed": record.get("failed", 1),
+        **{k: record[k] for k in ("count", "mode", "base") if k in record},
+    }
+
+
+def load_public(warehouse, dataset):
+    warehouse.load(
+        "life_data", write_records(f"{dataset}.csv", [life_row(r) for r in shared_records(f"public/{dataset}.csv")])
+    )
+
+
+def assert_fit(analysis, distribution, expected, **key):
+    def own(table):
+        frame = analysis[table]
+        return frame[frame[["distribution", *key]].eq([distribution, *key.values()]).all(axis=1)]
+
+    (fit,) = own("life_fits").itertuples()
+    parameters = own("life_fit_parameters").set_index("parameter")
+    estimate, error = parameters["estimate"], parameters["std_error"]
+    if distribution == "weibull":
+        found = {
+            "beta": estimate["shape"],
+            "eta": estimate["scale"],
+            "mu": math.log(estimate["scale"]),
+            "sigma": 1 / estimate["shape"],
+        }
+        found |= {"se_mu": error["scale"] / estimate["scale"], "se_sigma": error["shape"] / estimate["shape"] ** 2}
+    else:
+        found = {"mu": estimate["mu"], "sigma": estimate["sigma"], "se_mu": error["mu"], "se_sigma": error["sigma"]}
+    found |= {"loglik": fit.log_likelihood, "b10": fit.b10}
+    assert fit.status == "ok"
+    assert found == pytest.approx({name: expected[name] for name in found}, rel=SIX_DIGITS)
+    assert [fit.b10_lower, fit.b10_upper] == pytest.approx(expected["b10_wald95"], rel=SIX_DIGITS)
+
+
+def fit(warehouse, **options):
+    return warehouse.analyze("fit", **options)
+
+
+@pytest.mark.parametrize(
+    "dataset",
+    [
+        "automotive_field",
+        "bearing_cage",
+        "device_g",
+        "heat_exchanger",
+        "shock_absorber",
+        "titan_gpu_new",
+        "titan_gpu_old",
+        "voltage_bars",
+    ],
+)
+def test_fits_and_curves(warehouse, dataset):
+    expected = public_answers(dataset)
+    expected = expected.get("as_given", expected)
+    load_public(warehouse, dataset)
+    analysis = fit(warehouse)
+    for distribution in ("weibull", "lognormal"):
+        assert_fit(analysis, distribution, expected[distribution], scope="unit")
+    for mode, answer in expected.get("by_mode", {}).items():
+        assert_fit(analysis, "weibull", answer, subject=mode)
+    curve = warehouse.analyze("survival", scope="unit")["survival_curves"]
+    km = expected.get("km") or expected["npmle"]
+    for place, age in enumerate(km["t"]):
+        point = curve[curve.age <= age].iloc[-1]
+        assert 1 - point.reliability == pytest.approx(km["F"][place], rel=SIX_DIGITS)
+        if "at_risk" in km:
+            assert point.std_error == pytest.approx(km["se_greenwood"][place], rel=SIX_DIGITS)
+            assert curve[curve.age >= age].iloc[0].at_risk == km["at_risk"][place]
+
+
+def test_pooled_and_by_site(warehouse):
+    expected = public_answers("bleed_system")
+    warehouse.load("life_data", shared_file("public/bleed_system.csv"))
+    assert_fit(fit(warehouse), "weibull", expected["pooled"])
+    by_base = fit(warehouse, by="base")
+    for base in ("D", "Other"):
+        assert_fit(by_base, "weibull", expected[base], group_value=base)
+
+
+def test_units_without_registration_are_not_dropped(warehouse):
+    records = shared_records("public/automotive_field.csv")
+    units = [
+        {
+            "serial": r["unit"],
+            "model": "car",
+            "production_date": r["production_date"],
+            "sale_date": r["registration_date"],
+        }
+        for r in records
+    ]
+    claims = [
+        {"serial": r["unit"], "failure_date": r["repair_date"], "report_date": r["report_date"]}
+        for r in records
+        if r["failed"] == "1"
+    ]
+    warehouse.load("units", write_records("units.csv", units))
+    warehouse.load("claims", write_records("claims.csv", claims))
+    analysis = warehouse.analyze("fit", distribution="weibull")
+    shape, scale = analysis["life_fit_parameters"].estimate
+    assert analysis["life_fits"][["units", "failures"]].values.tolist() == [[10_684, 684]]
+    assert round(shape, 2) == 2.07
+    assert 1 - math.exp(-((365 / scale) ** shape)) == pytest.approx(0.0303, abs=1e-4)
+    assert "sold but unregistered" in " ".join(analysis.warnings)
+
+
+def test_the_air_conditioners(warehouse):
+    """Figures from the case's recomputation; the thesis's own fits cannot be rebuilt."""
+    summary = warehouse.run(SEEDS / "air-conditioners")
+    for subject in ("all", "condenser"):
+        where = f"where subject = '{subject}'"
+        assert rows(
+            warehouse, f"select sum(units), sum(units) filter (age_to is not null) from life_table {where}"
+        ) == [(94_042, 82)]
+        weibull = dict(
+            rows(
+                warehouse,
+                f"select parameter, estimate from latest.life_fit_parameters {where} and distribution = 'weibull'",
+            )
+        )
+        assert (round(weibull["shape"], 4), round(weibull["scale"], 1)) == (1.5073, 4793.4)
+    likelihoods = dict(
+        rows(warehouse, "select distribution, log_likelihood from latest.life_fits where scope = 'unit'")
+    )
+    assert likelihoods == pytest.approx({"exponential": -966.548, "weibull": -958.840, "lognormal": -957.546}, abs=1e-3)
+    assert value(warehouse, "select distribution from latest.life_fits where scope = 'unit' and best") == "lognormal"
+    at_52 = "select 1 - reliability, 1 - upper, 1 - lower, at_risk from latest.survival_curves where scope = 'unit' and age = 52"
+    assert rows(warehouse, at_52) == [pytest.approx((0.0009548834, 0.0007370846, 0.001236999, 30_874), rel=1e-6)]
+    assert rows(warehouse, "select claim_id from claim_ages where is_implied order by claim_id") == [
+        ("5",),
+        ("50",),
+        ("61",),
+    ]
+    warnings = " ".join(summary.warnings)
+    assert "claims 5, 50 and 61" in warnings
+    assert "condenser claims only" in warnings
+    assert "No warranty is loaded" in warnings

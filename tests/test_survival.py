@@ -1,0 +1,86 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import optimize, stats
+
+from relwarehouse.stats import Lives, survival_curve
+from test_fitting import mixed_lives
+
+
+def test_six_units_by_hand():
+    # Out of order, with a censoring tied to a failure and a failure tied to a failure.
+    curve = survival_curve(Lives.from_ages(failed=[6, 1, 9, 6], survived=[8, 1]))
+    assert curve.age.tolist() == [1, 6, 8, 9]
+    assert curve.at_risk.tolist() == [6, 4, 2, 1]
+    assert curve.reliability == pytest.approx([5 / 6, 5 / 12, 5 / 12, 0])
+    assert curve.cumulative_hazard == pytest.approx([1 / 6, 2 / 3, 2 / 3, 5 / 3])
+    assert curve.std_error[1] == pytest.approx(5 / 12 * math.sqrt(1 / 30 + 2 / 8))
+    assert curve.hazard_upper[1] == pytest.approx(2 / 3 * math.exp(1.959964 * math.sqrt(1 / 36 + 2 / 16) / (2 / 3)))
+
+
+def test_a_unit_is_at_risk_only_after_it_enters():
+    curve = survival_curve(Lives([2, 5, 6, 7], [2, 5, None, None], entry_age=[0, 0, 2, 5]))
+    assert curve.at_risk.tolist() == [2, 2, 2, 1]
+    assert curve.failed_by(5).value == pytest.approx(3 / 4)
+
+
+def test_bounds_match_scipy():
+    random = np.random.default_rng(3)
+    failed, survived = random.integers(1, 30, 40), random.integers(1, 40, 60)
+    curve = survival_curve(Lives.from_ages(failed, survived), 0.9)
+    reference = stats.ecdf(stats.CensoredData(failed, right=survived)).sf
+    bounds = reference.confidence_interval(0.9, method="log-log")
+    assert curve.reliability == pytest.approx(reference.evaluate(curve.age))
+    assert curve.lower == pytest.approx(bounds.low.evaluate(curve.age))
+    assert curve.upper == pytest.approx(bounds.high.evaluate(curve.age))
+
+
+def test_no_failures_do_not_claim_certainty_and_nothing_is_said_beyond_the_data():
+    curve = survival_curve(Lives(100, None, 20))
+    assert curve.failed_by(100) == pytest.approx((0, 0, stats.binomtest(0, 20).proportion_ci().high))
+    assert math.isnan(curve.failed_by(101).value)
+
+
+def test_a_curve_that_starts_late_says_so():
+    assert "conditional on surviving to age 3" in survival_curve(Lives([5, 6], [5, None], entry_age=3)).status
+
+
+def test_overlapping_intervals_by_hand():
+    # The likelihood is p^2 (p + q) (q + r) r with shares p, q, r in (0, 1], (1, 2], (2, 3]; the maximum has q = 0.
+    curve = survival_curve(Lives([0, 0, 1, 2], [1, 2, 3, 3], [2, 1, 1, 1]))
+    assert [curve.failed_by(age).value for age in (1, 2, 3)] == pytest.approx([3 / 5, 3 / 5, 1], abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_intervals_with_late_entry_reach_the_maximum_likelihood(seed):
+    random = np.random.default_rng(seed)
+    start = random.integers(0, 7, 60)
+    end = np.where(random.random(60) < 0.5, start + random.integers(1, 4, 60), np.inf)
+    entry = np.minimum(start, random.choice([0, 0, 2, 3], 60))
+
+    def log_likelihood(reliability):
+        at_end = np.where(np.isfinite(end), reliability[np.minimum(end, 9).astype(int)], 0)
+        return np.log(np.maximum(reliability[start] - at_end, 1e-300) / reliability[entry]).sum()
+
+    best = optimize.minimize(
+        lambda h: -log_likelihood(np.cumprod([1, *(1 - h)])), np.full(9, 0.2), bounds=[(1e-12, 1 - 1e-9)] * 9
+    )
+    curve = survival_curve(Lives(start, end, 1, entry))
+    ours = np.array([1 - curve.failed_by(min(age, curve.age[-1])).value for age in range(10)])
+    assert curve.status == "ok"
+    assert log_likelihood(ours) == pytest.approx(-best.fun, abs=1e-4)
+
+
+@given(st.integers(0, 10_000), st.sampled_from([2.0**-20, 24]))
+def test_row_order_time_unit_and_counts_change_nothing(seed, factor):
+    lives = mixed_lives(seed)
+    order = np.random.default_rng(seed).permutation(np.repeat(np.arange(len(lives.units)), lives.units.astype(int)))
+    one = survival_curve(lives)
+    two = survival_curve(
+        Lives(lives.age_from[order] * factor, lives.age_to[order] * factor, 1, lives.entry_age[order] * factor)
+    )
+    for age in lives.age_from:
+        assert one.failed_by(age).value == pytest.approx(two.failed_by(age * factor).value, abs=1e-6, nan_ok=True)

@@ -1,0 +1,133 @@
+"""The file: its format, its comments, and what happens when it is not ours to use."""
+
+import hashlib
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from helpers import SEEDS, rows, value, write_table
+from relwarehouse import RelwarehouseError, Warehouse
+from relwarehouse.etl.kinds import KINDS
+from relwarehouse.store import files, schema, steps
+
+UNITS = "serial,model,sale_date,Plant / A,M,2024-01-01,North"
+
+
+def digest(path):
+    return hashlib.sha256(Path(path).read_bytes()).hexdigest()
+
+
+def execute(path, statements):
+    with duckdb.connect(path) as connection:
+        connection.execute(statements).fetchall()
+
+
+def test_every_table_view_and_column_has_a_comment(warehouse, load):
+    warehouse.run(SEEDS / "air-conditioners")
+    load(units=UNITS)
+    for catalogue, name in (
+        ("tables", "table_name"),
+        ("views", "view_name"),
+        ("columns", "table_name || '.' || column_name"),
+    ):
+        ours = f"from duckdb_{catalogue}() where not internal and database_name = 'warehouse'"
+        assert value(warehouse, f"select count(*) {ours}") > 10
+        assert rows(warehouse, f"select schema_name, {name} {ours} and coalesce(comment, '') = ''") == []
+
+
+def test_each_kind_matches_its_tables(warehouse):
+    for kind in KINDS.values():
+        declared = {name for field in kind.fields for name in (field.name, field.span_column) if name}
+        for table, extra in ((kind.name, set()), (f"history.{kind.name}", {"replaced_by"})):
+            assert {row[0] for row in rows(warehouse, f"describe {table}")} == declared | extra | {
+                "load_id",
+                "source_line",
+            }
+
+
+def test_the_steps_can_share_one_query():
+    names = [
+        name for step in steps.library().values() for name in (step.name, *re.findall(r"^(\w+) as ", step.ctes, re.M))
+    ]
+    assert len(names) == len(set(names))
+    assert {step.name for name in steps.PUBLIC for step in steps.in_order(name)} == set(steps.library())
+
+
+@pytest.mark.parametrize(
+    "command", [("sql", "select 1"), ("load", "units", "units.csv"), ("analyze", "fit"), ("report",)]
+)
+@pytest.mark.parametrize(
+    ("prepare", "message"),
+    [
+        (lambda path: execute(path, "update warehouse_info set format_version = 999"), "newer relwarehouse"),
+        (
+            lambda path: (path.unlink(), execute(path, "create table theirs as select 1")),
+            "not a relwarehouse warehouse",
+        ),
+        (lambda path: path.write_text("model,quantity\n" * 1000), "not a relwarehouse warehouse"),
+        (lambda path: path.write_bytes(b"SQLite format 3\0" + bytes(8000)), "not a relwarehouse warehouse"),
+        (lambda path: path.write_bytes(path.read_bytes()[:20_000]), "cannot be opened"),
+    ],
+    ids=["newer", "other DuckDB", "text", "SQLite", "cut short"],
+)
+def test_a_file_that_is_not_ours_to_use_is_refused_untouched(warehouse, cli, command, prepare, message):
+    write_table("units.csv", UNITS)
+    prepare(warehouse.path)
+    before = digest(warehouse.path)
+    ran = cli(*command)
+    assert (ran.code, digest(warehouse.path)) == (1, before)
+    assert message in ran.err
+
+
+def test_an_older_format_is_migrated_with_its_rows(monkeypatch):
+    with duckdb.connect("old.duckdb") as connection:
+        connection.execute(schema.migrations()[0].read_text(encoding="utf-8"))
+        connection.execute(
+            "update warehouse_info set format_version = 1; "
+            "insert into life_data (model, age, status, count, load_id, source_line) values ('M', 5, 'failed', 2, 1, 2)"
+        ).fetchall()
+    old = Warehouse("old.duckdb")
+    assert old.sql("select age_to, units from life_table").values.tolist() == [[5, 2]]
+    assert value(old, "select format_version from warehouse_info") == len(schema.migrations())
+
+
+def test_views_of_another_release_are_rebuilt(warehouse):
+    execute(warehouse.path, "drop view life_table; update warehouse_info set definitions = 'other'")
+    assert warehouse.sql("select count(*) from life_table").values.tolist() == [[0]]
+
+
+def test_a_locked_file_names_its_holder(warehouse, cli, monkeypatch):
+    monkeypatch.setattr(files, "LOCK_WAIT_SECONDS", 0.1)
+    script = "import duckdb; held = duckdb.connect('warehouse.duckdb', read_only=True); print(flush=True); input()"
+    with subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
+        holder.stdout.readline()
+        reading, loading = cli("sql", "select 1"), cli("load", "units", write_table("units.csv", UNITS))
+        holder.communicate(b"\n")
+    assert (reading.code, loading.code) == (0, 1)
+    assert f"process {holder.pid}" in loading.err
+    assert cli("load", "units", "units.csv").code == 0
+
+
+def test_a_failed_first_load_leaves_no_file(cli):
+    assert cli("load", "units", write_table("units.csv", "serial / A")).code == 1
+    assert [path.name for path in Path().iterdir()] == ["units.csv"]
+
+
+@pytest.mark.parametrize("name", ["results.duckdb", "it's a [file].db", "memory"])
+def test_any_file_name_works(name):
+    warehouse = Warehouse(name)
+    warehouse.load("life_data", write_table("lives.csv", "age / 1 / 2 / 4"))
+    assert warehouse.analyze("fit").run_id == 1
+    assert len(warehouse.sql("from results.life_fits")) == 3
+
+
+def test_sql_reads_no_python_variable_and_installs_nothing(warehouse):
+    secret = warehouse.sql("select 1")
+    with pytest.raises(RelwarehouseError, match="secret"):
+        warehouse.sql("from secret")
+    assert len(secret) == 1
+    assert not warehouse.sql("select current_setting('autoinstall_known_extensions')").iloc[0, 0]
