@@ -83,10 +83,10 @@ class Warehouse:
         The options are those of `relwarehouse load`; `constants` is its `--set`.
         """
         from relwarehouse.etl import loader
-        from relwarehouse.etl.kinds import find_kind
+        from relwarehouse.etl.kinds import KINDS, find_kind, plain_kind_name
         from relwarehouse.etl.options import REJECTED_SHARE_LIMIT, LoadOptions
 
-        declared = find_kind(kind)
+        declared = KINDS.get(plain_kind_name(kind)) or find_kind(kind, self._registry.kinds)
         options = LoadOptions(
             map=map or {},
             constants=constants or {},
@@ -111,16 +111,27 @@ class Warehouse:
         scope: str | None = None,
         subject: str | None = None,
         by: str | None = None,
+        correct: str | Sequence[str] = (),
+        settings: str | os.PathLike[str] | None = None,
         **options: object,
     ) -> Analysis:
-        """Run one analyzer with its own `options`, and store its tables. `result["life_fits"]` is a frame."""
+        """Run one analyzer with its own `options`, and store its tables. `result["life_fits"]` is a frame.
+
+        `settings` names a relwarehouse.toml whose sections for analyzers are to replace the stored ones.
+        """
         from relwarehouse.etl.counts import Selection, find_attribute, parse_as_of
+        from relwarehouse.etl.folder import analyzer_sections, read_settings
         from relwarehouse.plugin.host import Host
+        from relwarehouse.store.settings import save_settings
 
         spec, day = self._registry.find(name), parse_as_of(as_of)
         with open_warehouse(self.path, "write") as db:
+            corrections = tuple(sorted({correct} if isinstance(correct, str) else set(correct or ())))
+            selection = Selection(day, model, scope, subject, by and find_attribute(db, by), corrections)
+            if settings:
+                save_settings(db, analyzer_sections(read_settings(Path(settings))))
             host = Host(db, self._registry, self._progress)
-            outcome = host.run(spec, Selection(day, model, scope, subject, by and find_attribute(db, by)), options)
+            outcome = host.run(spec, selection, options)
             if outcome.error:
                 raise RelwarehouseError(outcome.problems[0])
             return _analysis(host, outcome)
@@ -144,17 +155,29 @@ class Warehouse:
         from relwarehouse.plugin.host import Host
         from relwarehouse.report.output import check_target, write_report
         from relwarehouse.report.summary import summarise
+        from relwarehouse.store.settings import save_settings
 
         selection, target = Selection(parse_as_of(as_of)), Path(report)
         check_target(target)
-        plan = plan_folder(Path(folder))
+        plan = plan_folder(Path(folder), self._registry.kinds)
         if confidence is not None and not 0 < confidence < 1:
             raise RelwarehouseError(f"--confidence must be above 0 and below 1, not {confidence:g}.")
         with open_warehouse(self.path, "create") as db:
             loads = load_folder(db, plan, _mode(replace, replace_period, append), strict, self._progress)
+            if plan.sections is not None:
+                save_settings(db, plan.sections)
             host = Host(db, self._registry, self._progress)
             outcomes = host.run_all(selection, {"confidence": confidence} if confidence else {})
-            problems = [*self._registry.problems, *(text for outcome in outcomes for text in outcome.problems)]
+            problems = [
+                *self._registry.problems,
+                *host.problems,
+                *(text for outcome in outcomes for text in outcome.problems),
+            ]
+            problems += [
+                f"relwarehouse.toml has a section [{name}], but no analyzer has that name."
+                for name in plan.sections or ()
+                if name not in self._registry.analyzers
+            ]
             problems += [*plan.warnings, *(text for load in loads for text in load.warnings)]
             said = [item for outcome in outcomes for item in said_by(outcome)]
             summary = summarise(host.feeds.basis(selection), said, problems)

@@ -81,6 +81,13 @@ def test_maximum_and_curvature_match_scipy(distribution, seed):
     assert fit.covariance[:free, :free] == pytest.approx(np.linalg.inv(hessian), rel=1e-3, abs=1e-7)
 
 
+def test_draws_of_the_hazard_spread_as_the_bounds_do():
+    fit = fit_distribution(mixed_lives(1, 2_000))
+    draws = fit.hazard_draws([50], np.random.default_rng(0), 20_000)[:, 0]
+    assert -np.expm1(-np.quantile(draws, [0.5, 0.025, 0.975])) == pytest.approx(fit.failed_by(50), rel=5e-3)
+    assert -np.expm1(-fit.cumulative_hazard([0, 50])) == pytest.approx([0, fit.failed_by(50).value])
+
+
 def test_very_heavy_censoring():
     fit = fit_distribution(Lives([2, 3, 5, 8, 9], [2, 3, 5, 8, None], [1, 1, 1, 1, 5000]))
     assert [estimate.value for estimate in fit.parameters().values()] == pytest.approx([1.20937, 3274.48], rel=5e-6)

@@ -4,13 +4,11 @@ import inspect
 
 import relwarehouse
 import relwarehouse.plugin
-import relwarehouse.stats
 
 NAMES = {
     relwarehouse: "RelwarehouseError Warehouse",
     relwarehouse.plugin: "API_VERSION Analyzer Axis Claims Cohorts Context Figure Finding Group LifeData NoEstimate "
-    "Option Result Series analyzer counted hookimpl number percent",
-    relwarehouse.stats: "DISTRIBUTIONS Estimate Fit Lives SurvivalCurve fit_distribution fit_many survival_curve",
+    "Diagram InputField InputKind Matrix Option Query Records Result Series analyzer listed counted hookimpl number percent",
 }
 METHODS = "analyze load report run sql"
 

@@ -1,7 +1,6 @@
 """The file: its format, its comments, and what happens when it is not ours to use."""
 
 import hashlib
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -50,11 +49,9 @@ def test_each_kind_matches_its_tables(warehouse):
 
 
 def test_the_steps_can_share_one_query():
-    names = [
-        name for step in steps.library().values() for name in (step.name, *re.findall(r"^(\w+) as ", step.ctes, re.M))
-    ]
+    names = [name for step in steps.library().values() for name in step.names]
     assert len(names) == len(set(names))
-    assert {step.name for name in steps.PUBLIC for step in steps.in_order(name)} == set(steps.library())
+    assert {step.name for name in steps.public() for step in steps.in_order(name)} == set(steps.library())
 
 
 @pytest.mark.parametrize(

@@ -42,6 +42,14 @@ def _selection(
     by: Annotated[
         str | None, typer.Option(metavar="ATTRIBUTE", help="Split by lot, or by an attribute such as plant.")
     ] = None,
+    correct: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Reweight the lives: reporting-lag, usage-limit or usage-scale."),
+    ] = None,
+    settings: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Take the analyzers' sections from this relwarehouse.toml from now on."),
+    ] = None,
     db: Db = None,
 ) -> None:
     """The options that every analyzer has."""

@@ -24,6 +24,7 @@ class Selection:
     scope: str | None = None
     subject: str | None = None
     by: str | None = None
+    correct: tuple[str, ...] = ()  # corrections that reweight the lives
 
 
 def parse_as_of(value: date | str | None) -> date | None:

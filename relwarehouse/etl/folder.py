@@ -3,14 +3,14 @@
 import glob
 import re
 import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, get_args
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl import loader
-from relwarehouse.etl.kinds import KINDS, Kind, find_kind
+from relwarehouse.etl.kinds import Kind, find_kind
 from relwarehouse.etl.load_report import LoadReport
 from relwarehouse.etl.options import LoadOptions, Mode
 from relwarehouse.etl.sources import FILE_ENDINGS
@@ -41,16 +41,17 @@ class Plan:
     title: str
     entries: list[Entry]
     warnings: list[str]
+    sections: dict[str, dict[str, Any]] | None  # None without a settings file
 
 
-def plan_folder(folder: Path) -> Plan:
-    settings = _read_settings(folder)
+def plan_folder(folder: Path, kinds: Mapping[str, Kind]) -> Plan:
+    settings = read_settings(folder / SETTINGS_FILE) if (folder / SETTINGS_FILE).is_file() else {}
     files = data_files(folder)
     entries = [
-        entry for place, item in enumerate(settings.get("load", []), 1) for entry in _listed(folder, item, place)
+        entry for place, item in enumerate(settings.get("load", []), 1) for entry in _listed(folder, item, place, kinds)
     ]
     taken = {entry.source for entry in entries}
-    entries += [Entry(kind, path) for path in files if path not in taken and (kind := named_kind(path))]
+    entries += [Entry(kind, path) for path in files if path not in taken and (kind := named_kind(path, kinds))]
     ignored = [path.name for path in files if path not in {entry.source for entry in entries}]
     if not entries:
         found = f" It has {listed(ignored)}." if ignored else ""
@@ -58,14 +59,19 @@ def plan_folder(folder: Path) -> Plan:
             f"{folder} has nothing to load.{found} Name each file after its kind, such as units.csv or production.csv "
             f"and claims.csv, or list them in {SETTINGS_FILE}, which `relwarehouse init {folder}` drafts."
         )
-    order = list(KINDS)
+    order = list(kinds)
     entries.sort(key=lambda entry: order.index(entry.kind.name))
     warnings = (
         [f"Not loaded, as neither named after a kind nor listed in {SETTINGS_FILE}: {listed(ignored)}."]
         if ignored
         else []
     )
-    return Plan(settings.get("title", folder.resolve().name), entries, warnings)
+    return Plan(
+        settings.get("title", folder.resolve().name),
+        entries,
+        warnings,
+        analyzer_sections(settings) if settings else None,
+    )
 
 
 def data_files(folder: Path) -> list[Path]:
@@ -81,24 +87,28 @@ def _in_order(paths: list[Path]) -> list[Path]:
     return sorted(paths, key=lambda path: re.sub(r"\d+", lambda digits: digits[0].zfill(12), str(path).lower()))
 
 
-def named_kind(path: Path) -> Kind | None:
+def named_kind(path: Path, kinds: Mapping[str, Kind]) -> Kind | None:
     """The kind of claims.csv or claims_2024-03.csv, but not of a stray copy such as claims_old.csv."""
     stem = re.sub(r"[-_ ]+", "_", Path(path.name.lower().removesuffix(".gz")).stem)
     found = re.fullmatch(r"([a-z_]*?[a-z])([_.]?\d[\d_.qw]*)?", stem)
-    return KINDS.get(found[1]) if found else None
+    return kinds.get(found[1]) if found else None
 
 
-def _read_settings(folder: Path) -> dict[str, Any]:
-    path = folder / SETTINGS_FILE
+def analyzer_sections(settings: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    return {name.replace("_", "-"): own for name, own in settings.items() if isinstance(own, dict) and name != "load"}
+
+
+def read_settings(path: Path) -> dict[str, Any]:
     if not path.is_file():
-        return {}
+        raise RelwarehouseError(f"The settings file {path} does not exist.")
     try:
         settings = tomllib.loads(path.read_text(encoding="utf-8-sig"))
     except UnicodeDecodeError:
         raise RelwarehouseError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
         raise RelwarehouseError(f"{path} is not valid TOML: {error}. Correct that line.") from None
-    _check_keys(settings, {"title": (str,), "load": (list,)}, str(path))
+    own = {name: value for name, value in settings.items() if name == "load" or not isinstance(value, dict)}
+    _check_keys(own, {"title": (str,), "load": (list,)}, str(path))
     return settings
 
 
@@ -118,7 +128,7 @@ def _check_keys(table: object, allowed: dict[str, tuple[type, ...]], where: str)
             )
 
 
-def _listed(folder: Path, item: dict[str, Any], place: int) -> list[Entry]:
+def _listed(folder: Path, item: dict[str, Any], place: int, kinds: Mapping[str, Kind]) -> list[Entry]:
     where = f"{folder / SETTINGS_FILE}, [[load]] number {place}"
     _check_keys(item, _LOAD_KEYS, where)
     if not item.get("kind") or not item.get("source"):
@@ -127,7 +137,7 @@ def _listed(folder: Path, item: dict[str, Any], place: int) -> list[Entry]:
         )
     if item.get("mode", "update") not in get_args(Mode):
         raise RelwarehouseError(f"{where}: mode must be {listed(get_args(Mode), joiner='or')}.")
-    kind, source = find_kind(item["kind"]), item["source"]
+    kind, source = find_kind(item["kind"], kinds), item["source"]
     options = LoadOptions(**{key: value for key, value in item.items() if key not in ("kind", "source")})
     paths = [folder / source]
     if not paths[0].exists() and re.search(r"[*?]", source):

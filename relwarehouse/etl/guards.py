@@ -41,7 +41,10 @@ def check_loaded(db: Database, kind: Kind, load_id: int, mode: Mode, report: Loa
         report.warnings.append(f"{report.source} has a header but no rows.")
     if kind.name in (*_POPULATIONS, "life_data"):
         require_one_source_of_lives(db)
-    if kind.field("age"):
+    for check in kind.checks:
+        for line, problem in db.rows(f"select * from ({check}) order by 1 limit 1"):
+            raise RelwarehouseError(f"{report.source}, row {line}: {problem.rstrip('.')}.")
+    if kind.named_by_file:
         _require_one_age_unit(db, kind, report)
     if kind.name == "claims":
         if mode == "update":

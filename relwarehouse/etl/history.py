@@ -2,12 +2,14 @@
 
 from relwarehouse.etl.kinds import Kind
 from relwarehouse.etl.options import Mode
-from relwarehouse.store.database import Database
+from relwarehouse.store.database import Database, quote_name
 
 
 def _rows_of(kind: Kind, load_id: int) -> str:
     """All rows that a load brought, whether or not they were replaced since."""
-    return f"(from {kind.name} where load_id = {load_id} union all by name from history.{kind.name} where load_id = {load_id})"
+    return (
+        f"(from {kind.table} where load_id = {load_id} union all by name from {kind.history} where load_id = {load_id})"
+    )
 
 
 def _is_replaced(kind: Kind, load_id: int, mode: Mode) -> str:
@@ -18,7 +20,7 @@ def _is_replaced(kind: Kind, load_id: int, mode: Mode) -> str:
         return "false"
     # Claims without an id share no key, but a missing lot is part of one.
     equal = "=" if kind.name == "claims" else "is not distinct from"
-    same_key = " and ".join(f"new.{name} {equal} old.{name}" for name in kind.key)
+    same_key = " and ".join(f"new.{quote_name(name)} {equal} old.{quote_name(name)}" for name in kind.key)
     condition = f"exists (select 1 from {_rows_of(kind, load_id)} as new where {same_key})"
     if mode == "replace_period":
         period = f"from {_rows_of(kind, load_id)}"
@@ -30,14 +32,14 @@ def _is_replaced(kind: Kind, load_id: int, mode: Mode) -> str:
 
 
 def _retire(db: Database, kind: Kind, condition: str, load_id: int) -> int:
-    old = f"{kind.name} as old where {condition}"
-    count = db.value(f"insert into history.{kind.name} by name select *, {load_id} as replaced_by from {old}")
+    old = f"{kind.table} as old where {condition}"
+    count = db.value(f"insert into {kind.history} by name select *, {load_id} as replaced_by from {old}")
     if count:
         db.run(f"delete from {old}")
     return int(count)
 
 
 def replace_earlier_rows(db: Database, kind: Kind, load_id: int, mode: Mode) -> int:
-    if not db.value(f"select 1 from {kind.name} where load_id < {load_id} limit 1"):
+    if not db.value(f"select 1 from {kind.table} where load_id < {load_id} limit 1"):
         return 0
     return _retire(db, kind, f"old.load_id < {load_id} and {_is_replaced(kind, load_id, mode)}", load_id)

@@ -10,6 +10,15 @@ from relwarehouse.etl.cells import words
 from relwarehouse.wording import listed, suggestion
 
 FieldType = Literal["text", "date", "whole", "number", "money", "flag", "choice"]
+SQL_TYPES = {
+    "text": "varchar",
+    "date": "date",
+    "whole": "bigint",
+    "number": "double",
+    "money": "decimal(18, 4)",
+    "flag": "boolean",
+    "choice": "varchar",
+}
 
 
 @dataclass(frozen=True)
@@ -21,9 +30,10 @@ class Field:
     # What is kept of a week or month: its first day and its length in `<name>_span`, or one of its ends.
     period: Literal["span", "first", "last"] = "span"
     past_only: bool = False
-    least: int = 0  # numbers below this are rejected; money may be negative
+    least: int | None = 0  # numbers below this are rejected; money may be negative
     choices: Mapping[str, str] = field(default_factory=dict)
     default: str | None = None  # SQL over the kind's other fields, for an empty cell
+    comment: str = ""  # for a plugin's kind; the others have theirs in the migrations
 
     @property
     def span_column(self) -> str | None:
@@ -47,6 +57,20 @@ class Kind:
     is_setting: bool = False  # one bad row refuses the file, as it would change every result for a model
     named_by_file: bool = False  # the model defaults to the file's stem
     rules: tuple[RowRule, ...] = ()
+    checks: tuple[str, ...] = ()  # queries for the source_line and the problem of a row that is wrong beside others
+    comment: str = ""
+
+    @property
+    def table(self) -> str:
+        return f'"{self.name}"'
+
+    @property
+    def history(self) -> str:
+        return f'history."{self.name}"'
+
+    @property
+    def has_cost(self) -> bool:
+        return any(field.name == "cost" and field.type == "money" for field in self.fields)
 
     def field(self, name: str) -> Field | None:
         return next((field for field in self.fields if field.name == name), None)
@@ -213,16 +237,30 @@ _KINDS = (
         key=("model", "system"),
         can_append=True,
         named_by_file=True,
+        checks=(
+            """select source_line, format('system {} has an event at age {:g}, {}; correct the age', system, age,
+                case when age > last then format('after its end at {:g}', last)
+                else format('before its start at {:g}', first) end)
+            from (
+                select *, max(age) filter (where event = 'end') over own as last,
+                    min(age) filter (where event = 'start') over own as first
+                from events window own as (partition by model, system)
+            )
+            where age > last or age < first""",
+        ),
     ),
 )
 KINDS = {kind.name: kind for kind in _KINDS}
 
 
-def find_kind(name: str) -> Kind:
-    plain = name.strip().lower().replace("-", "_")
-    if plain not in KINDS:
+def plain_kind_name(name: str) -> str:
+    return name.strip().lower().replace("-", "_")
+
+
+def find_kind(name: str, kinds: Mapping[str, Kind]) -> Kind:
+    plain = plain_kind_name(name)
+    if plain not in kinds:
         raise RelwarehouseError(
-            f"There is no kind of input called {name}.{suggestion(plain, KINDS)} "
-            f"The kinds are {listed(KINDS, len(KINDS))}."
+            f"There is no kind of input called {name}.{suggestion(plain, kinds)} The kinds are {listed(kinds, len(kinds))}."
         )
-    return KINDS[plain]
+    return kinds[plain]

@@ -6,15 +6,15 @@ from dataclasses import asdict
 from decimal import Decimal
 
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.etl import guards, history, screening
+from relwarehouse.etl import guards, history, screening, tables
 from relwarehouse.etl.kinds import Kind
 from relwarehouse.etl.load_report import LoadReport, money
 from relwarehouse.etl.mapping import ColumnMap, header_score, map_columns
 from relwarehouse.etl.options import LoadOptions, by_field
-from relwarehouse.etl.parsing import Parsed, Parser
+from relwarehouse.etl.parsing import Parser
 from relwarehouse.etl.sources import open_source
 from relwarehouse.etl.sources.base import Staged
-from relwarehouse.store.database import Database, quote_name, quote_text, utc_now
+from relwarehouse.store.database import Database, utc_now
 from relwarehouse.wording import counted, excerpt, listed, percent
 
 _SKIPPED_AS = {"header": "a repeated header", "totals": "totals", "footer": "a footer", "repeat": "a repeat of its key"}
@@ -25,6 +25,7 @@ def load(db: Database, kind: Kind, origin: object, options: LoadOptions, *, even
     try:
         guards.check_options(kind, options)
         with db.transaction(), open_source(origin, options, header_score(kind, options)) as source:
+            tables.prepare_table(db, kind)
             columns = map_columns(kind, source.headers, options, source.name, source.stem)
             numeric = {
                 columns.fields[field.name]
@@ -74,7 +75,7 @@ def _is_repeat(db: Database, kind: Kind, report: LoadReport, fingerprint: str, o
     # A file that was edited and then put back would otherwise leave the edit in force without a word.
     later = db.value(
         f"select max(load_id) from loads where (source = ? or mode = 'replace') and load_id in "
-        f"(select replaced_by from history.{kind.name} where load_id = ?)",
+        f"(select replaced_by from {kind.history} where load_id = ?)",
         [report.source, report.load_id],
     )
     if later:
@@ -97,11 +98,11 @@ def _load_staged(
     report.load_id = load_id = db.value("select coalesce(max(load_id), 0) + 1 from loads")
     if report.rows_rejected:
         _reject(db, columns, 0 if kind.is_setting else options.max_rejected, report)
-    _add_attributes(db, kind, parsed)
-    report.rows_loaded = db.value(f"insert into {kind.name} by name select *, {load_id} as load_id from accepted")
+    tables.add_attributes(db, kind, parsed.attributes)
+    report.rows_loaded = db.value(f"insert into {kind.table} by name select *, {load_id} as load_id from accepted")
     if report.rows_read != report.rows_loaded + report.rows_rejected + report.rows_skipped:
         raise AssertionError(f"The rows do not add up: {report!r}")
-    if kind.field("cost") and "cost" in parsed.columns:
+    if kind.has_cost and "cost" in parsed.columns:
         _count_cost(db, kind, report)
     report.rows_replaced = history.replace_earlier_rows(db, kind, load_id, options.mode)
     guards.check_loaded(db, kind, load_id, options.mode, report)
@@ -130,7 +131,7 @@ def _count_cost(db: Database, kind: Kind, report: LoadReport) -> None:
         return db.value(f"select sum(cost) from {rows}") or Decimal(0)
 
     report.cost_read = total("parsed")
-    report.cost_loaded = total(f"{kind.name} where load_id = {report.load_id}")
+    report.cost_loaded = total(f"{kind.table} where load_id = {report.load_id}")
     report.cost_rejected = total("set_aside where verdict = 'rejected'")
     report.cost_skipped = total("set_aside where verdict <> 'rejected'")
     stated = db.rows("select line, cost from set_aside where verdict = 'totals' and cost is not null order by line")
@@ -169,13 +170,3 @@ def _reject(db: Database, columns: ColumnMap, limit: float, report: LoadReport) 
         {"load": report.load_id, "source": report.source, "headers": list(columns.headers)},
     )
     report.warnings.append(f"{share} of {report.source} rejected, and kept in the table rejected_rows:\n{examples}")
-
-
-def _add_attributes(db: Database, kind: Kind, parsed: Parsed) -> None:
-    existing = db.column_types(kind.name) if parsed.attributes else {}
-    for name, header in parsed.attributes.items():
-        if name not in existing:
-            comment = quote_text(f"Attribute, as text, from the column {excerpt(header or name)}.")
-            for table in (kind.name, f"history.{kind.name}"):
-                db.run(f"alter table {table} add column {quote_name(name)} varchar")
-                db.run(f"comment on column {table}.{quote_name(name)} is {comment}")

@@ -5,11 +5,11 @@ import shlex
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl import header_names
-from relwarehouse.etl.kinds import KINDS, Kind
+from relwarehouse.etl.kinds import Kind
 from relwarehouse.etl.options import LoadOptions
 from relwarehouse.wording import excerpt, listed, suggestion
 
@@ -42,6 +42,7 @@ def _words(header: str) -> list[str]:
     return re.findall(r"[^\W_]+", "".join(c for c in plain if not unicodedata.combining(c)))
 
 
+@lru_cache(maxsize=4096)
 def fold(header: str) -> str:
     """A header less its case, accents, punctuation, small words and bracketed unit."""
     words = _words(re.sub(r"(?<=\S)\s*(\(.*\)|\[.*\])\s*$", "", header[:200]).replace("#", " no "))
@@ -52,17 +53,16 @@ def fold(header: str) -> str:
     return re.sub(r"(number|nummer|nr)$", "no", "".join(words))
 
 
-@cache
-def _known_headers(kind_name: str) -> list[tuple[str, str]]:
+def _known_headers(kind: Kind) -> list[tuple[str, str]]:
     """(folded header, field) in the order in which they are tried: fields' own names, then required fields' others."""
-    fields = sorted(KINDS[kind_name].fields, key=lambda field: not field.required)
+    fields = sorted(kind.fields, key=lambda field: not field.required)
     own = [(fold(field.name), field.name) for field in fields]
     return own + [(fold(header), field.name) for field in fields for header in field.headers]
 
 
 def header_score(kind: Kind, options: LoadOptions) -> HeaderScore:
     """How much a row looks like the header: whether it has the required fields, and how many fields in all."""
-    known = [*_known_headers(kind.name), *((fold(header), field) for header, field in options.map.items())]
+    known = [*_known_headers(kind), *((fold(header), field) for header, field in options.map.items())]
     required = {field.name for field in kind.fields if field.required} - set(options.constants)
 
     def score(cells: Sequence[str]) -> tuple[bool, int]:
@@ -79,7 +79,7 @@ def map_columns(kind: Kind, headers: Sequence[str], options: LoadOptions, source
     if both := sorted(fields.keys() & constants.keys()):
         raise RelwarehouseError(f"{both[0]} is given by both --map and --set. Keep one of them.")
     folded = [fold(header) for header in headers]
-    for header, field in _known_headers(kind.name):
+    for header, field in _known_headers(kind):
         places = [place for place, name in enumerate(folded) if name == header and place not in taken]
         if places and field not in fields and field not in constants:
             if len(places) > 1:
@@ -91,7 +91,7 @@ def map_columns(kind: Kind, headers: Sequence[str], options: LoadOptions, source
             taken.add(places[0])
     if kind.named_by_file and "model" not in fields:
         constants.setdefault("model", stem)
-    if "age" in fields and "age_unit" not in fields:
+    if "age" in fields and "age_unit" not in fields and kind.field("age_unit"):
         units = [word for word in _words(headers[fields["age"]]) if word in header_names.AGE_UNITS]
         if units:
             constants.setdefault("age_unit", units[0])
@@ -129,7 +129,7 @@ def _asked_columns(
                 f"names.{'' if places else suggestion(header, headers)} Write --map COLUMN=FIELD; {_columns(headers)}"
             )
         taken.add(places[0])
-        if kind.field("status") and target in _STATUS_TARGETS:
+        if kind.name == "life_data" and target in _STATUS_TARGETS:
             polarity, target = _STATUS_TARGETS[target], "status"
         if target in fields:
             raise RelwarehouseError(f"--map gives {target} two columns. Keep one of them.")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any, NamedTuple
 
-from relwarehouse.store.database import Database
+from relwarehouse.store.database import Database, quote_name
 from relwarehouse.store.steps import Snapshot
 from relwarehouse.wording import counted, excerpt, listed, percent
 
@@ -114,7 +114,7 @@ def _load_notes(db: Database) -> Iterator[Note]:
         "and not exists (select 1 from loads where load_id > own.load_id and source = own.source and undone_at is null "
         "and rows_loaded >= own.rows_loaded + own.rows_rejected) order by load_id"
     ):
-        if db.value(f"select 1 from {kind} where load_id = ? limit 1", [load_id]):
+        if db.value(f"select 1 from {quote_name(kind)} where load_id = ? limit 1", [load_id]):
             name = source.replace("\\", "/").rpartition("/")[2]
             yield Note(
                 None, True, f"{counted(rejected, 'row')} of {name} could not be read: see the table rejected_rows."

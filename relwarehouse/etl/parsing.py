@@ -10,21 +10,13 @@ from datetime import date
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.cells import dates, numbers, words
 from relwarehouse.etl.cells.reading import EMPTY, PADDING, Cells, Reading, UnsettledError, filled, unwrap
-from relwarehouse.etl.kinds import Field, Kind
+from relwarehouse.etl.kinds import SQL_TYPES, Field, Kind
 from relwarehouse.etl.mapping import ColumnMap
 from relwarehouse.etl.options import LoadOptions, for_field
 from relwarehouse.etl.sources.base import Staged
 from relwarehouse.store.database import Database, quote_name, quote_text
 from relwarehouse.wording import excerpt
 
-_SQL_TYPES = {
-    "date": "date",
-    "whole": "bigint",
-    "number": "double",
-    "money": "decimal(18, 4)",
-    "flag": "boolean",
-    "choice": "varchar",
-}
 # No one names a lot or a code like this. NA, None and the like are empty only in a file whose typed columns say so.
 _ALWAYS_EMPTY = ("N/A", "n/a", "#N/A", "#NV", "#N/D", "\\N", "(blank)", "(null)", "<NA>")
 _MANY_DATES = 20_000
@@ -146,12 +138,12 @@ class Parser:
         self._apply(item, cell, plain, cells, reading)
 
     def _read_words(self, item: Field, cells: Cells) -> Reading:
-        if item.name == "status":
+        if item.choices is words.STATUSES:
             return words.read_statuses(cells, self.columns.yes_means_failed)
         return words.read_flags(cells) if item.type == "flag" else words.read_choices(cells, item.choices)
 
     def _apply(self, item: Field, cell: str, plain: str, cells: Cells, reading: Reading) -> None:
-        sql_type = _SQL_TYPES[item.type]
+        sql_type = SQL_TYPES[item.type]
         if all(reading.values.get(raw) == raw and reading.spans.get(raw, 1) == 1 for raw in cells):
             value, span = f"cast({cell} as {sql_type})", f"case when {cell} is not null then 1 end"
         else:
@@ -189,7 +181,7 @@ class Parser:
         for item in self.kind.fields:
             if item.default:
                 self.values[item.name] = f"coalesce({self.values.get(item.name, 'null')}, {item.default})"
-        if self.kind.field("status"):
+        if self.kind.name == "life_data":
             self._add_status_default()
         for item in self.kind.fields:
             if item.required or (item.name == "model" and self.kind.named_by_file):

@@ -15,14 +15,14 @@ _FIGURE = r"[-+(]?[^\d\s]{0,3} ?\d[\d., ]*[^\d\s]{0,3}"
 
 
 def screen(db: Database, kind: Kind, columns: ColumnMap, parsed: Parsed) -> None:
-    cost = "cost" if kind.field("cost") and "cost" in parsed.columns else "cast(null as decimal(18, 4))"
+    cost = "cost" if kind.has_cost and "cost" in parsed.columns else "cast(null as decimal(18, 4))"
     places = list(columns.fields.values())
     is_header = " and ".join(f'"#c{place}" = {quote_text(columns.headers[place])}' for place in places) or "false"
     last_line = db.value("select max(line) from staged") or 0
     # A totals row can be free of faults where no date or number is required; then only the last rows are looked at.
     may_end_in_total = not kind.is_setting and all(field.type == "text" for field in kind.fields if field.required)
     dates = [field.name for field in kind.fields if field.type == "date" and field.name in columns.fields]
-    undated = " and ".join(f"{name} is null" for name in dates) or "true"
+    undated = " and ".join(f"{quote_name(name)} is null" for name in dates) or "true"
     numeric = [columns.fields[f.name] for f in kind.fields if f.type in ("whole", "money") and f.name in columns.fields]
     filled_numbers = (
         " + ".join(f"""cast(coalesce(trim("#c{place}"), '') <> '' as integer)""" for place in numeric) or "0"

@@ -2,11 +2,13 @@
 
 from relwarehouse.plugin.declaration import API_VERSION, Analyzer, analyzer
 from relwarehouse.plugin.discovery import hookimpl
-from relwarehouse.plugin.figures import Axis, Figure, Series
+from relwarehouse.plugin.figures import Axis, Diagram, Figure, Matrix, Series
+from relwarehouse.plugin.input_kinds import InputField, InputKind
 from relwarehouse.plugin.inputs import Claims, Cohorts, Context, Group, LifeData
 from relwarehouse.plugin.options import Option
 from relwarehouse.plugin.outputs import Finding, NoEstimate, Result
-from relwarehouse.wording import counted, number, percent
+from relwarehouse.plugin.records import Query, Records
+from relwarehouse.wording import counted, listed, number, percent
 
 __all__ = [
     "API_VERSION",
@@ -15,17 +17,24 @@ __all__ = [
     "Claims",
     "Cohorts",
     "Context",
+    "Diagram",
     "Figure",
     "Finding",
     "Group",
+    "InputField",
+    "InputKind",
     "LifeData",
+    "Matrix",
     "NoEstimate",
     "Option",
+    "Query",
+    "Records",
     "Result",
     "Series",
     "analyzer",
     "counted",
     "hookimpl",
+    "listed",
     "number",
     "percent",
 ]

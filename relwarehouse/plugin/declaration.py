@@ -11,13 +11,14 @@ from typing import Any, Generic, Literal, ParamSpec, TypeVar
 from relwarehouse.etl.counts import SCOPES
 from relwarehouse.plugin.inputs import Claims, Cohorts, Context, LifeData
 from relwarehouse.plugin.options import OptionSpec, unwrap_type
+from relwarehouse.plugin.records import Query, Records
 from relwarehouse.store.results import KEY_COLUMNS, Column, Table
 
 API_VERSION = 1
 
-DATA_TYPES = (LifeData, Cohorts, Claims)
+DATA_TYPES = (LifeData, Cohorts, Claims, Records)
 _SQL_TYPES = {float: "double", int: "bigint", bool: "boolean", str: "varchar", date: "date"}
-_HOST_OPTIONS = {"as_of", "model", "scope", "subject", "by", "db", "help", "plugin"}
+_HOST_OPTIONS = {"as_of", "model", "scope", "subject", "by", "correct", "settings", "db", "help", "plugin"}
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -35,9 +36,17 @@ class Analyzer(Generic[P, R]):
         return self._function(*args, **kwargs)
 
 
+Feed = type | Query
+
+
 class Input(typing.NamedTuple):
     type: type
     is_list: bool
+    query: Query | None
+
+    @property
+    def feed(self) -> Feed:
+        return self.query or self.type
 
 
 class Spec(typing.NamedTuple):
@@ -84,7 +93,8 @@ def analyzer(
 
     `tables` maps each table that it owns to a NamedTuple of its columns; a group with no estimate gets a row in the
     first. `title` and `position` place its section in the report, which prints `report_tables` (default: all).
-    The analyzers that it `needs` run first. If `automatic`, `run` includes it wherever there is data for it.
+    The analyzers that it `needs` run first. If `automatic`, `run` includes it wherever there is data for it;
+    otherwise only if relwarehouse.toml has a section of its name.
     `api` is the version of this API that it was written for.
     """
 
@@ -123,6 +133,8 @@ def _signature(function: Callable[..., Any]) -> tuple[tuple[Input, ...], tuple[O
                 raise TypeError(f"{function.__name__}: every analyzer has the option {name} already; use another name")
             options.append(OptionSpec.of(parameter, hint))
             continue
+        hint, notes = unwrap_type(hint)
+        query = next((note for note in notes if isinstance(note, Query)), None)
         is_list = typing.get_origin(hint) in (list, Sequence)
         kind = typing.get_args(hint)[0] if is_list else hint
         if kind not in DATA_TYPES and hint is not Context:
@@ -130,7 +142,11 @@ def _signature(function: Callable[..., Any]) -> tuple[tuple[Input, ...], tuple[O
             raise TypeError(
                 f"{function.__name__}: {name} must be {names}, a list of one, or Context; put options after a *"
             )
-        inputs.append(Input(typing.cast(type, kind), is_list))
+        if (kind is Records) != (query is not None):
+            raise TypeError(
+                f'{function.__name__}: Records and Query go together, as in Annotated[Records, Query("...")]'
+            )
+        inputs.append(Input(typing.cast(type, kind), is_list, query))
     data = [item for item in inputs if item.type is not Context]
     if not data or not all(item.is_list for item in data[1:]):
         raise TypeError(f"{function.__name__} must take some data, such as `lives: LifeData`; any more must be lists")

@@ -7,11 +7,14 @@ from typing import Any
 import pluggy
 
 from relwarehouse.errors import RelwarehouseError
+from relwarehouse.etl.kinds import KINDS
 from relwarehouse.plugin.declaration import API_VERSION, Analyzer, Spec, spec_of
+from relwarehouse.plugin.input_kinds import InputKind, as_kind
 from relwarehouse.store.results import HOST_TABLES
 from relwarehouse.wording import listed, suggestion
 
 _PROJECT = "relwarehouse"
+_HOOKS = ("relwarehouse_analyzers", "relwarehouse_input_kinds")
 hookimpl = pluggy.HookimplMarker(_PROJECT)
 
 
@@ -21,17 +24,25 @@ class _Hooks:
         """The plugin's analyzers. Without this hook, they are those that its module holds."""
         raise NotImplementedError
 
+    @pluggy.HookspecMarker(_PROJECT)
+    def relwarehouse_input_kinds(self) -> Iterable[InputKind]:
+        """The plugin's own kinds of input. Without any hook, they are those that its module holds."""
+        raise NotImplementedError
+
 
 class _Declared:
-    """The hook, for a plugin that merely is or holds analyzers."""
+    """The hooks, for a plugin that merely is or holds analyzers and input kinds."""
 
     def __init__(self, plugin: object) -> None:
-        held = [plugin] if isinstance(plugin, Analyzer) else list(vars(plugin).values())
-        self._analyzers = [item for item in held if isinstance(item, Analyzer)]
+        self._held = [plugin] if isinstance(plugin, Analyzer | InputKind) else list(vars(plugin).values())
 
     @hookimpl
     def relwarehouse_analyzers(self) -> Iterable[Analyzer[..., Any]]:
-        return self._analyzers
+        return [item for item in self._held if isinstance(item, Analyzer)]
+
+    @hookimpl
+    def relwarehouse_input_kinds(self) -> Iterable[InputKind]:
+        return [item for item in self._held if isinstance(item, InputKind)]
 
 
 def describe_error(error: BaseException) -> str:
@@ -44,12 +55,13 @@ class Registry:
     def __init__(self, extra: Iterable[object] = ()) -> None:
         self.analyzers: dict[str, Spec] = {}
         self.origins: dict[str, str] = {}
+        self.kinds = dict(KINDS)
         self.problems: list[str] = []
         self._manager = pluggy.PluginManager(_PROJECT)
         self._manager.add_hookspecs(_Hooks)
         # Ours first, so that no plugin can take the name of a built-in analyzer or table.
         points = sorted(
-            entry_points(group=_PROJECT), key=lambda p: (not p.module.startswith("relwarehouse_plugins."), p.name)
+            entry_points(group=_PROJECT), key=lambda p: (not p.module.startswith("relwarehouse_plugins"), p.name)
         )
         for point in points:
             self._add(point.name, point.dist.name if point.dist else point.module, point.load)
@@ -61,15 +73,19 @@ class Registry:
     def _add(self, name: str, origin: str, load: Any) -> None:
         try:
             plugin = load()
-            plugin = plugin if hasattr(plugin, "relwarehouse_analyzers") else _Declared(plugin)
+            plugin = plugin if any(hasattr(plugin, hook) for hook in _HOOKS) else _Declared(plugin)
             others = self._manager.get_plugins()
             self._manager.register(plugin, f"{name} {len(others)}")
-            found = [
-                item for items in self._manager.subset_hook_caller("relwarehouse_analyzers", others)() for item in items
-            ]
-            if not found:
+            analyzers, kinds = (
+                [item for items in self._manager.subset_hook_caller(hook, others)() for item in items]
+                for hook in _HOOKS
+            )
+            if not analyzers and not kinds:
                 raise RelwarehouseError("it holds no function marked with @analyzer")
-            for spec in map(spec_of, found):
+            for kind in map(as_kind, kinds):
+                if self.kinds.setdefault(kind.name, kind) != kind:
+                    raise RelwarehouseError(f"the input kind {kind.name} exists already")
+            for spec in map(spec_of, analyzers):
                 self._admit(spec, origin)
         except (Exception, SystemExit) as error:
             self.problems.append(f"The plugin {name} ({origin}) is not used: {describe_error(error).rstrip('.')}.")

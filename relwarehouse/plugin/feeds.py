@@ -7,6 +7,7 @@ from typing import Any
 from relwarehouse.etl.counts import Selection, fetch_groups
 from relwarehouse.etl.notes import Basis, describe_basis
 from relwarehouse.plugin.inputs import Claims, Cohorts, Group, LifeData
+from relwarehouse.plugin.records import Query, fetch_records
 from relwarehouse.stats import Lives
 from relwarehouse.store.database import Database
 from relwarehouse.store.steps import Snapshot
@@ -19,6 +20,8 @@ _AGES = {
     "units": "units",
     "entry_age": "entry_age",
 }
+# What `--correct` takes: each name, and what it does.
+CORRECTIONS: dict[str, str] = {}
 _COHORT_DATES = ("production_month", "start_month", "cover_end")
 
 
@@ -41,10 +44,12 @@ class Feeds:
         basis: Basis = self._cache[key]
         return basis.only(selection.model)
 
-    def groups(self, kind: type, scopes: Sequence[str], selection: Selection) -> list[Any]:
+    def groups(self, kind: "type | Query", scopes: Sequence[str], selection: Selection) -> list[Any]:
         """Every group of this kind at these scopes, whichever model and subject are selected."""
         key = (kind, tuple(scopes), selection.as_of, selection.by)
-        if key not in self._cache:
+        if key not in self._cache and isinstance(kind, Query):
+            self._cache[key] = fetch_records(self.snapshot(selection), kind, scopes, selection.by)
+        elif key not in self._cache and isinstance(kind, type):
             snapshot = self.snapshot(selection)
             snapshot.narrow(selection.scope if list(scopes) == [selection.scope] else None)
             self._cache[key] = _BUILDERS[kind](snapshot, scopes, selection.by)

@@ -1,7 +1,7 @@
 """Runs analyzers: feeds them their groups, contains their failures, and has their results stored."""
 
 import zlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -13,6 +13,7 @@ import numpy as np
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.counts import SCOPES, Selection
 from relwarehouse.etl.notes import Basis
+from relwarehouse.etl.tables import prepare_table
 from relwarehouse.plugin.collecting import Harvest, collect
 from relwarehouse.plugin.declaration import Spec
 from relwarehouse.plugin.discovery import Registry, describe_error
@@ -21,13 +22,12 @@ from relwarehouse.plugin.inputs import Context, Group, Rows
 from relwarehouse.plugin.options import checked_options
 from relwarehouse.plugin.outputs import Finding, NoEstimate, Result
 from relwarehouse.plugin.recording import record_run
+from relwarehouse.plugin.records import select_rows
+from relwarehouse.plugin.selecting import NoDataError, check_selection, required_groups, selected
 from relwarehouse.store import results
-from relwarehouse.store.database import Database, utc_now
-from relwarehouse.wording import counted, listed, suggestion
-
-
-class NoDataError(RelwarehouseError):
-    """The warehouse has nothing for this analyzer and selection."""
+from relwarehouse.store.database import Database, Parameters, utc_now
+from relwarehouse.store.settings import stored_settings
+from relwarehouse.wording import counted, listed
 
 
 @dataclass
@@ -43,6 +43,12 @@ class Host:
     def __init__(self, db: Database, registry: Registry, progress: Callable[[str], None]) -> None:
         self.db, self.registry, self.progress = db, registry, progress
         self.feeds = Feeds(db)
+        self.problems: list[str] = []
+        self._sections = stored_settings(db)
+        self._settings: dict[str, dict[str, Any]] = {}
+        for kind in registry.kinds.values():  # a query may name a plugin's table before any load
+            with suppress(RelwarehouseError), db.transaction():
+                prepare_table(db, kind)
         self._shared: Mapping[str, object] = {}
         self._outcomes: dict[tuple[str, Selection], Outcome] = {}
         self._reruns: dict[tuple[str, str, Selection], Harvest] = {}
@@ -50,16 +56,22 @@ class Host:
 
     def run(self, spec: Spec, selection: Selection, given: Mapping[str, object]) -> Outcome:
         """Run and store. A failure of the analyzer is recorded and returned, not raised."""
-        options = checked_options(spec.name, spec.options, given)
+        options, self._settings[spec.name] = self._options(spec, given)
         self.progress("Counting lives")
-        groups = self._groups(spec, selection)
-        basis = self.feeds.basis(selection)
+        check_selection(spec, selection)
         started, error = utc_now(), None
         try:
+            groups = required_groups(self.feeds, spec, selection)
+            started = utc_now()
             results.check_tables(self.db, spec.name, spec.tables)
             harvest = self._harvest(spec, selection, groups, options, store_needs=True)
+        except NoDataError:
+            raise
         except RelwarehouseError as failure:
             harvest, error = Harvest(spec), str(failure).rstrip(".")
+        basis = self.feeds.basis(selection)
+        extras = {"settings": self._settings[spec.name], "correct": selection.correct}
+        options = options | {name: value for name, value in extras.items() if value}
         if harvest.errors and not harvest.pieces:
             error = harvest.errors[0][1]
         run_id = record_run(
@@ -82,49 +94,30 @@ class Host:
         self._shared = shared
         outcomes = []
         for spec in self.registry.analyzers.values():
-            if spec.automatic and not any(option.is_required for option in spec.options):
-                with suppress(NoDataError):
+            if spec.name in self._sections or (
+                spec.automatic and not any(option.is_required for option in spec.options)
+            ):
+                try:
                     outcomes.append(self._run_once(spec, selection))
+                except NoDataError as error:
+                    self.problems += [str(error)] if spec.name in self._sections else []
+                except RelwarehouseError as error:
+                    self.problems.append(f"{spec.name} did not run. In its section of relwarehouse.toml, {error}")
         return outcomes
 
     def _run_once(self, spec: Spec, selection: Selection) -> Outcome:
         given = {option.name: self._shared[option.name] for option in spec.options if option.name in self._shared}
         return self._outcomes.get((spec.name, selection)) or self.run(spec, selection, given)
 
-    def _selected(self, kind: type, scopes: Sequence[str], selection: Selection) -> list[Any]:
-        return [
-            data
-            for data in self.feeds.groups(kind, scopes, selection)
-            if selection.model in (None, data.group.model) and _has_subject(data, selection.subject)
-        ]
-
-    def _groups(self, spec: Spec, selection: Selection) -> list[Any]:
-        if selection.scope not in (None, *spec.scopes):
-            known = spec.scopes if selection.scope in SCOPES else SCOPES
-            raise RelwarehouseError(
-                f"--scope must be {listed(known, joiner='or')} for {spec.name}, not {selection.scope}."
-            )
-        scopes = [selection.scope] if selection.scope else spec.scopes
-        if groups := self._selected(spec.data.type, scopes, selection):
-            return groups
-        raise NoDataError(f"There is nothing for {spec.name} to analyze. {self._why_nothing(spec, scopes, selection)}")
-
-    def _why_nothing(self, spec: Spec, scopes: Sequence[str], selection: Selection) -> str:
-        everything = self.feeds.groups(spec.data.type, SCOPES, selection)
-        own = [data for data in everything if selection.model in (None, data.group.model)]
-        if own and not any(data.group.scope in scopes for data in own):
-            return f"No failure names a {listed(scopes, joiner='or')}. Load claims that do, or a failure_codes table."
-        if own:
-            subjects = sorted({name for data in own if data.group.scope in scopes for name in _subjects(data)})
-            return _unknown("No failure has the subject", str(selection.subject), subjects)
-        reasons = [note for note in self.feeds.basis(selection).notes if note.warning]
-        models = sorted({data.group.model for data in everything})
-        if models and not any(note.model for note in reasons):
-            return _unknown("There is no data for the model", str(selection.model), models)
-        dated = f" as of {selection.as_of}" if selection.as_of else ""
-        return " ".join(f"{note.model}: {note.text}" if note.model else note.text for note in reasons[:3]) or (
-            f"It needs claims and a population (units, sales or production){dated}, or life_data."
-        )
+    def _options(self, spec: Spec, given: Mapping[str, object]) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The options, as given or else as in the analyzer's stored section, and the rest of that section."""
+        section = {name.replace("-", "_"): value for name, value in self._sections.get(spec.name, {}).items()}
+        takes_settings = any(item.type is Context for item in spec.inputs)
+        names = {option.name for option in spec.options}
+        settings = {name: value for name, value in section.items() if takes_settings and name not in names}
+        stated = {name: value for name, value in section.items() if name not in settings}
+        stated |= {name: value for name, value in given.items() if value is not None and value != []}
+        return checked_options(spec.name, spec.options, stated), settings
 
     def _harvest(
         self, spec: Spec, selection: Selection, groups: list[Any], options: Mapping[str, Any], *, store_needs: bool
@@ -163,7 +156,7 @@ class Host:
             elif item is spec.data:
                 arguments.append(data)
             else:
-                others = self._selected(item.type, SCOPES, replace(selection, subject=None))
+                others = selected(self.feeds, item.feed, SCOPES, replace(selection, subject=None))
                 arguments.append([other for other in others if group is None or _same_population(other.group, group)])
         try:
             try:
@@ -186,21 +179,18 @@ class Host:
         # Seeded by the group alone, so that its result does not depend on what else was selected.
         names = (group.model, group.scope, group.subject, group.group_value) if group else ()
         latest = group.as_of if group else max((data.group.as_of for data in groups if data.group.as_of), default=None)
-
-        def rerun(name: str, as_of: date, given: Mapping[str, object]) -> dict[str, Rows]:
-            if latest is None or as_of > latest:
-                raise RelwarehouseError(f"it asked to rerun {name} as of {as_of}, which is not within its own records")
-            return self._unstored(self.registry.find(name), replace(selection, as_of=as_of), given)
-
         return Context(
-            random=np.random.default_rng(zlib.crc32(repr((spec.name, *names)).encode())), results=needed, _rerun=rerun
+            random=np.random.default_rng(zlib.crc32(repr((spec.name, *names)).encode())),
+            results=needed,
+            settings=self._settings[spec.name],
+            _lender=_Lender(self, selection, latest),
         )
 
     def _needed(self, name: str, selection: Selection, store: bool) -> dict[str, Rows]:
         spec = self.registry.find(name)
         selection = selection if selection.scope in spec.scopes else replace(selection, scope=None)
         if not store:
-            return self._unstored(spec, selection, {})
+            return self.unstored(spec, selection, {})
         try:
             outcome = self._run_once(spec, selection)
         except NoDataError:
@@ -209,12 +199,12 @@ class Host:
             raise RelwarehouseError(f"it needs {name}, which failed: {outcome.error}")
         return _tables(outcome.harvest)
 
-    def _unstored(self, spec: Spec, selection: Selection, given: Mapping[str, object]) -> dict[str, Rows]:
-        options = checked_options(spec.name, spec.options, given)
+    def unstored(self, spec: Spec, selection: Selection, given: Mapping[str, object]) -> dict[str, Rows]:
+        options, self._settings[spec.name] = self._options(spec, given)
         key = (spec.name, repr(options), selection)
         if key not in self._reruns:
             scopes = [selection.scope] if selection.scope in spec.scopes else spec.scopes
-            groups = self._selected(spec.data.type, scopes, selection)
+            groups = selected(self.feeds, spec.data.feed, scopes, selection)
             harvest = self._harvest(spec, selection, groups, options, store_needs=False) if groups else Harvest(spec)
             for group, error in harvest.errors:
                 raise RelwarehouseError(f"{spec.name} failed on {group.label} as of {selection.as_of}: {error}")
@@ -222,20 +212,27 @@ class Host:
         return _tables(self._reruns[key])
 
 
-def _unknown(opening: str, name: str, known: list[str]) -> str:
-    return f"{opening} {name}.{suggestion(name, known)} There is data for {listed(known, 12)}."
+@dataclass(frozen=True)
+class _Lender:
+    host: Host
+    selection: Selection
+    latest: date | None
+
+    @property
+    def feeds(self) -> Feeds:
+        return self.host.feeds
+
+    def sql(self, query: str, parameters: Parameters) -> Rows:
+        return select_rows(self.feeds.snapshot(self.selection), query, parameters)
+
+    def rerun(self, analyzer: str, as_of: date, options: Mapping[str, object]) -> dict[str, Rows]:
+        if self.latest is None or as_of > self.latest:
+            raise RelwarehouseError(f"it asked to rerun {analyzer} as of {as_of}, which is not within its own records")
+        return self.host.unstored(self.host.registry.find(analyzer), replace(self.selection, as_of=as_of), options)
 
 
 def _tables(harvest: Harvest) -> dict[str, Rows]:
     return {table.name: harvest.rows(table) for table in harvest.spec.tables}
-
-
-def _subjects(data: Any) -> set[str]:
-    return {data.group.subject} if data.group.subject is not None else set(getattr(data, "subject", ()))
-
-
-def _has_subject(data: Any, subject: str | None) -> bool:
-    return subject is None or subject in _subjects(data)
 
 
 def _same_population(one: Group, other: Group) -> bool:

@@ -1,9 +1,9 @@
 """What an analyzer can ask for, by the types of its positional parameters."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -87,8 +87,18 @@ class Claims:
     cost: NDArray[np.float64]
 
 
-def _no_warehouse(name: str, as_of: date, options: Mapping[str, object]) -> dict[str, Rows]:
-    raise RuntimeError("this Context has no warehouse to rerun an analyzer on")
+class Lender(Protocol):
+    """The host's side of a `Context`."""
+
+    def sql(self, query: str, parameters: Sequence[object] | Mapping[str, object] | None) -> Rows: ...
+
+    def rerun(self, analyzer: str, as_of: date, options: Mapping[str, object]) -> dict[str, Rows]: ...
+
+    @property
+    def feeds(self) -> Any: ...
+
+    @property
+    def selection(self) -> Any: ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,8 +108,19 @@ class Context:
     random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
     # The tables of the analyzers that it `needs`, for the same date and selection.
     results: Mapping[str, Rows] = field(default_factory=dict)
-    _rerun: Callable[[str, date, Mapping[str, object]], dict[str, Rows]] = field(default=_no_warehouse, repr=False)
+    # Its section of relwarehouse.toml, less the options.
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    _lender: Lender | None = field(default=None, repr=False)
+
+    def sql(self, query: str, parameters: Sequence[object] | Mapping[str, object] | None = None) -> Rows:
+        """The rows of one select. Views are cut to the as-of date and split by `--by`; tables are as they were loaded."""
+        return self._host().sql(query, parameters)
 
     def rerun(self, analyzer: str, /, as_of: date, **options: object) -> dict[str, Rows]:
         """The tables that an analyzer gives with only what was known on an earlier date. They are not stored."""
-        return self._rerun(analyzer, as_of, options)
+        return self._host().rerun(analyzer, as_of, options)
+
+    def _host(self) -> Lender:
+        if self._lender is None:
+            raise RuntimeError("this Context has no warehouse behind it")
+        return self._lender

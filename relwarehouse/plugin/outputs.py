@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from relwarehouse.plugin.figures import Figure
+from relwarehouse.plugin.figures import Diagram, Figure, Matrix
 from relwarehouse.plugin.inputs import Group
 
 Topic = Literal["reliability", "cost", "priorities", "alerts", "trust"]
@@ -45,6 +45,6 @@ class Result:
 
     tables: Mapping[str, Sequence[tuple[Any, ...]] | Mapping[str, Any]] = field(default_factory=dict)
     findings: Sequence[Finding | str] = ()
-    figures: Sequence[Figure] = ()
+    figures: Sequence[Figure | Matrix | Diagram] = ()
     status: str = "ok"
     group: Group | None = None

@@ -2,6 +2,7 @@
 
 import html
 import math
+import textwrap
 from collections.abc import Callable
 from statistics import NormalDist
 from typing import Any
@@ -12,6 +13,7 @@ Json = dict[str, Any]
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+_CELL_WIDTH, _CELL_HEIGHT = 150, 68
 _POINTS = "#30363d"
 _PAPERS: dict[str, Callable[[float], float]] = {
     "weibull": lambda share: math.log(-math.log1p(-share)),
@@ -30,11 +32,10 @@ def plotly_figure(figure: Json) -> Json:
             "yanchor": "bottom",
             "y": 1.02,
             "x": 0,
-            "xref": "container",
             "font": {"size": 11},
             "tracegroupgap": 0,
         },
-        "showlegend": len(figure["series"]) > 1,
+        "showlegend": 1 < len(figure["series"]) <= 8,
         "hovermode": "closest",
         "xaxis": _axis(figure["x"], [x for series in figure["series"] for x in series["x"]]),
         "yaxis": _axis(figure["y"], _heights(figure)),
@@ -52,9 +53,16 @@ def plotly_figure(figure: Json) -> Json:
     coloured = 0
     for place, series in enumerate(figure["series"]):
         is_data = place == 0 and has_lines and series["style"] == "points"
-        traces += _traces(series, figure, _POINTS if is_data else _COLOURS[coloured % len(_COLOURS)])
+        colour = _POINTS if is_data else _COLOURS[coloured % len(_COLOURS)]
+        traces += _traces(
+            series, figure, _shade(place / max(len(figure["series"]) - 1, 1)) if figure["ordered"] else colour
+        )
         coloured += not is_data
     return {"data": traces, "layout": layout}
+
+
+def _shade(depth: float) -> str:
+    return "#" + bytes(round(pale + depth * (dark - pale)) for pale, dark in ((175, 0), (215, 45), (240, 100))).hex()
 
 
 def _plain(text: str) -> str:
@@ -141,3 +149,30 @@ def _traces(series: Json, figure: Json, colour: str) -> list[Json]:
         edge | {"y": upper, "fill": "tonexty", "fillcolor": f"rgba({red},{green},{blue},0.18)"},
         trace,
     ]
+
+
+def diagram_drawing(diagram: Json) -> Json:
+    """A stored diagram in pixels."""
+    lines = [[(x * _CELL_WIDTH, y * _CELL_HEIGHT) for x, y in line] for line in diagram["lines"]]
+    boxes: list[Json] = [
+        {
+            "text": text,
+            "x": x * _CELL_WIDTH,
+            "y": y * _CELL_HEIGHT,
+            "lines": [
+                piece for line in text.split("\n") for piece in textwrap.wrap(line, 18, max_lines=2, placeholder="...")
+            ][:3],
+        }
+        for text, x, y in diagram["boxes"]
+    ]
+    corners = [
+        (box["x"] + side * _CELL_WIDTH / 2, box["y"] + side * _CELL_HEIGHT / 2) for box in boxes for side in (-1, 1)
+    ]
+    xs, ys = zip(*corners, *(point for line in lines for point in line), strict=True) if boxes else ((0,), (0,))
+    width, height = round(max(xs) - min(xs)) + 4, round(max(ys) - min(ys)) + 4
+    return {
+        "view": f"{min(xs) - 2:g} {min(ys) - 2:g} {width} {height}",
+        "width": width,
+        "boxes": boxes,
+        "lines": [" ".join(f"{x:g},{y:g}" for x, y in line) for line in lines],
+    }

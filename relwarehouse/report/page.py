@@ -8,7 +8,7 @@ from pathlib import Path, PureWindowsPath
 import jinja2
 from markupsafe import Markup
 
-from relwarehouse.report.charts import plotly_figure
+from relwarehouse.report.charts import diagram_drawing, plotly_figure
 from relwarehouse.report.content import Content, ranked_figures
 from relwarehouse.report.tables import readable_table
 from relwarehouse.store.database import Database
@@ -45,7 +45,8 @@ def write_page(db: Database, content: Content, path: Path) -> None:
             s.analyzer: [readable_table(db, name, MOST_ROWS) for name, shown in s.tables.items() if shown]
             for s in content.sections
         },
-        drawn=plotly_figure,
+        plotly_figure=plotly_figure,
+        diagram_drawing=diagram_drawing,
         most_figures=MOST_FIGURES,
         most_sentences=MOST_SENTENCES,
         plotly=Markup(_plotly_script()) if any(figures.values()) else "",

@@ -91,7 +91,10 @@ def write_workbook(db: Database, content: Content, path: Path) -> None:
 def _points(db: Database, content: Content) -> Iterator[tuple[Any, ...]]:
     for section in content.sections:
         for figure in map(json.loads, ranked_figures(db, section.analyzer)):
-            for series in figure["series"]:
+            for row, cells in zip(figure.get("rows", ()), figure.get("cells", ()), strict=True):
+                for column, cell in zip(figure["columns"], cells, strict=True):
+                    yield section.title, figure["title"], row, figure["column_title"], figure["row_title"], column, cell
+            for series in figure.get("series", ()):
                 y_axis = figure.get("right", figure["y"]) if series["on_right_axis"] else figure["y"]
                 names = (section.title, figure["title"], series["name"], figure["x"]["title"], y_axis["title"])
                 blank = [None] * len(series["x"])

@@ -83,6 +83,23 @@ class Fit:
             )
         return value, lower, upper
 
+    def cumulative_hazard(self, ages: ArrayLike) -> Floats:
+        """-ln R at each age."""
+        with np.errstate(all="ignore"):
+            z = (np.log(np.asarray(ages, dtype=float)) - self.mu) / self.sigma
+            return -find_distribution(self.distribution).family.log_survival(z)[0]
+
+    def hazard_draws(self, ages: ArrayLike, random: np.random.Generator, count: int) -> Floats:
+        """Cumulative hazards, a row for each of `count` parameter sets drawn from the estimate's uncertainty."""
+        # Drawn as z at the oldest age and ln sigma, which stay close to normal under heavy censoring; mu does not.
+        z = (math.log(self.oldest_age) - self.mu) / self.sigma
+        jacobian = np.array([[-1 / self.sigma, -z], [0, 1]])
+        covariance = jacobian @ self.covariance @ jacobian.T
+        z_draws, log_sigma = random.multivariate_normal([z, math.log(self.sigma)], covariance, count).T[..., None]
+        with np.errstate(all="ignore"):
+            log_ages = np.log(np.asarray(ages, dtype=float) / self.oldest_age)
+            return -find_distribution(self.distribution).family.log_survival(z_draws + log_ages / np.exp(log_sigma))[0]
+
     def failed_by(self, age: float, confidence: float = 0.95) -> Estimate:
         return Estimate(*(float(share[0]) for share in self.failed_curve([age], confidence)))
 

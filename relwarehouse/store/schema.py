@@ -17,6 +17,10 @@ def migrations() -> list[Path]:
     return sorted((bundled("sql") / "migrations").glob("*.sql"))
 
 
+def history_comment(table: str) -> str:
+    return f"Rows of {table} that were replaced, or whose load was undone."
+
+
 def foreign(path: Path) -> RelwarehouseError:
     return RelwarehouseError(
         f"{path} is not a relwarehouse warehouse, and was not changed. Name another file with --db."
@@ -61,8 +65,7 @@ def _comments(migration: str) -> list[str]:
         columns = re.findall(r"^    (\w+) .*?  -- (.+)$", body, re.M)
         tables = [(table, comment, columns)]
         if f"create table history.{table} " in migration:
-            replaced = f"Rows of {table} that were replaced, or whose load was undone."
-            tables.append((f"history.{table}", replaced, [*columns, ("replaced_by", REPLACED_BY)]))
+            tables.append((f"history.{table}", history_comment(table), [*columns, ("replaced_by", REPLACED_BY)]))
         for name, about, described in tables:
             statements.append(f"comment on table {name} is {quote_text(about)};")
             statements += [f"comment on column {name}.{quote_name(c)} is {quote_text(text)};" for c, text in described]
@@ -71,7 +74,7 @@ def _comments(migration: str) -> list[str]:
 
 def _definitions() -> list[str]:
     statements = []
-    for name in steps.PUBLIC:
+    for name in steps.public():
         step = steps.library()[name]
         about = quote_text(step.comment)
         statements += [

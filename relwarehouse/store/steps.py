@@ -12,9 +12,7 @@ from functools import cache
 from relwarehouse.bundled import bundled
 from relwarehouse.store.database import Database, quote_name, quote_text
 
-# Each of these is a view, and a macro of the same name that takes `as_of` and `group_by`.
-PUBLIC = ("life_table", "cohort_lives", "unit_lives", "unit_windows", "claim_ages", "claim_counts", "model_rules")
-GROUPED_TABLES = ("units", "sales", "production", "life_data", "models")
+GROUPED_TABLES = ("units", "sales", "production", "life_data", "events", "models")
 
 _NOT_STORED = "-- Not stored:"
 
@@ -29,11 +27,20 @@ class Step:
     is_stored: bool
     inputs: list[str]
 
+    @property
+    def names(self) -> list[str]:
+        return [self.name, *re.findall(r"^(\w+) as ", self.ctes, re.M)]
+
 
 @cache
 def library() -> dict[str, Step]:
     texts = {path.stem: path.read_text(encoding="utf-8") for path in sorted((bundled("sql") / "steps").glob("*.sql"))}
     return {name: _parse(name, text, set(texts)) for name, text in texts.items()}
+
+
+def public() -> list[str]:
+    """The steps that comment their columns. Each is a view, and a macro that takes `as_of` and `group_by`."""
+    return [name for name, step in library().items() if step.columns]
 
 
 def _parse(name: str, text: str, names: set[str]) -> Step:

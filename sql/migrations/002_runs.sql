@@ -50,6 +50,11 @@ create table run_models (  -- Each model in figures, as each run saw it.
     cost double  -- Cost of the claims to the manufacturer.
 );
 
+create table settings (  -- Analyzers' sections of relwarehouse.toml, as they were last read.
+    analyzer varchar not null,  -- Name of the analyzer.
+    settings varchar not null  -- Its options and other settings, as JSON.
+);
+
 create table result_tables (  -- The owner of each table in the results schema.
     name varchar not null,  -- Name of the table.
     analyzer varchar not null,  -- The one analyzer that writes it.

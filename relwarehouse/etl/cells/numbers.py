@@ -24,16 +24,16 @@ _FORMS = {
 }
 
 
-def plain_pattern(number_type: NumberType, mark: str | None, least: int) -> str:
+def plain_pattern(number_type: NumberType, mark: str | None, least: int | None) -> str:
     """The texts that SQL can cast as they stand. Three decimals are left out, as they could be a group of thousands."""
-    digits = r"\d{1,11}" if least == 0 else r"[1-9]\d{0,10}"
+    digits = r"\d{1,11}" if not least else r"[1-9]\d{0,10}"
     if number_type == "whole" or mark == ",":
         return digits
     return rf"-?{digits}(\.\d\d?|\.\d{{4}})?" if number_type == "money" else rf"{digits}(\.\d\d?|\.\d{{4,20}})?"
 
 
 def read_numbers(
-    cells: Cells, number_type: NumberType, least: int, asked: str | None, seen: set[str], usual: str | None
+    cells: Cells, number_type: NumberType, least: int | None, asked: str | None, seen: set[str], usual: str | None
 ) -> Reading:
     """`seen` holds the decimal marks that plain cells have shown; `usual` is the mark to take if no cell shows one."""
     reading = Reading()
@@ -70,10 +70,10 @@ def read_numbers(
     return reading
 
 
-def _fault(value: Decimal, number_type: NumberType, least: int) -> str | None:
+def _fault(value: Decimal, number_type: NumberType, least: int | None) -> str | None:
     if abs(value) >= _LIMITS[number_type]:
         return f"is beyond the limit of {_LIMITS[number_type]:.0e}; correct it"
-    if number_type != "money" and value < least:
+    if number_type != "money" and least is not None and value < least:
         return (
             "is negative; correct it, or net it against the row that it reverses"
             if value < 0

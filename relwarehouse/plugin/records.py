@@ -1,0 +1,105 @@
+"""Data that an analyzer asks for in SQL."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import duckdb
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from relwarehouse.errors import RelwarehouseError
+from relwarehouse.plugin.inputs import Group, Rows
+from relwarehouse.store import steps
+from relwarehouse.store.database import Parameters, quote_name
+from relwarehouse.store.steps import Snapshot
+
+_KEYS = ("model", "scope", "subject", "group_value", "as_of", "age_unit")
+_NUMBERS = re.compile(r"U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?$|DOUBLE$|FLOAT$|DECIMAL\(.*\)$|BOOLEAN$")
+
+
+@dataclass(frozen=True)
+class Query:
+    """Marks a parameter: `rows: Annotated[Records, Query("select model, ... from claim_ages")]`.
+
+    The views that it reads are cut to the as-of date and split by `--by`. Its rows are grouped by whichever of model,
+    scope, subject, group_value, as_of and age_unit it gives. `needs` says what to load if it gives no rows.
+    """
+
+    sql: str
+    needs: str = ""
+
+
+class Records:
+    """One group's rows, in the query's order. `records["age"]` is a column.
+
+    Numbers and booleans are floats with NaN for NULL, dates are datetime64 with NaT, and the rest are objects.
+    """
+
+    def __init__(self, columns: Mapping[str, ArrayLike], *, group: Group | None = None) -> None:
+        self.columns: dict[str, NDArray[Any]] = {name: np.asarray(values) for name, values in columns.items()}
+        self.group = group or Group()
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self.columns[name]
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values()), ()))
+
+    def rows(self) -> Rows:
+        """As plain values, with None for NULL."""
+        columns = ([None if value != value else value for value in array.tolist()] for array in self.columns.values())
+        return [dict(zip(self.columns, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def _prepared(snapshot: Snapshot, sql: str) -> str:
+    """The query, once the views that it names stand ready as of the snapshot's date."""
+    statements = snapshot.db.connection.extract_statements(sql)
+    if [statement.type.name for statement in statements] != ["SELECT"]:
+        raise RelwarehouseError("an analyzer's SQL must be one select")
+    snapshot.narrow(None)
+    snapshot.need(*(name for name in steps.public() if re.search(rf"\b{name}\b", sql, re.I)))
+    return statements[0].query.strip().removesuffix(";")
+
+
+def select_rows(snapshot: Snapshot, sql: str, parameters: Parameters) -> Rows:
+    return snapshot.db.records(_prepared(snapshot, sql), parameters)
+
+
+def fetch_records(snapshot: Snapshot, query: Query, scopes: Sequence[str], by: str | None) -> list[Records]:
+    db = snapshot.db
+    try:
+        db.run(f"create or replace temp table queried as {_prepared(snapshot, query.sql)}")
+    except duckdb.Error as error:
+        raise RelwarehouseError(f"its query failed: {str(error).splitlines()[0]}") from None
+    types = db.column_types("queried")
+    keys = [key for key in _KEYS if key in types]
+    if by and "group_value" not in keys:
+        raise RelwarehouseError("its data cannot be split with --by")
+    order = "".join(f"{key}, " for key in keys)
+    selected = ", ".join(
+        f"cast({quote_name(name)} as double) as {quote_name(name)}" if _NUMBERS.match(kind) else quote_name(name)
+        for name, kind in types.items()
+        if name not in keys
+    )
+    fetched = (
+        db.connection.execute(f"select {selected} from queried order by {order} rowid").fetchnumpy() if selected else {}
+    )
+    arrays = {name: _with_gaps(array, types[name]) for name, array in fetched.items()}
+    groups, start = [], 0
+    for key in db.records(f'select {order} count(*) as "#" from queried group by all having count(*) > 0 order by all'):
+        end = start + key.pop("#")
+        scope = key.get("scope", scopes[0])
+        defaults: dict[str, Any] = {"subject": "all" if scope == "unit" else None, "age_unit": None}
+        group = Group(**(defaults | key | {"scope": scope, "model": key.get("model") or "(all)"}), group_by=by)
+        if scope in scopes:
+            groups.append(Records({name: array[start:end] for name, array in arrays.items()}, group=group))
+        start = end
+    return groups
+
+
+def _with_gaps(array: Any, sql_type: str) -> NDArray[Any]:
+    values = np.array(np.ma.getdata(array), dtype=None if array.dtype.kind in "fM" else object)
+    values[np.ma.getmaskarray(array)] = {"f": np.nan, "M": np.datetime64("NaT")}.get(array.dtype.kind)
+    return values.astype("datetime64[D]") if sql_type == "DATE" else values
