@@ -41,6 +41,7 @@ def test_bounds_match_scipy():
 def test_no_failures_do_not_claim_certainty_and_nothing_is_said_beyond_the_data():
     curve = survival_curve(Lives(100, None, 20))
     assert curve.failed_by(100) == pytest.approx((0, 0, stats.binomtest(0, 20).proportion_ci().high))
+    assert curve.failed_by(50) == pytest.approx(curve.failed_by(100))
     assert math.isnan(curve.failed_by(101).value)
 
 

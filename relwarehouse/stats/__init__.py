@@ -1,9 +1,11 @@
 """The mathematics: arrays in, values out. `docs/methods.md` has the formulas."""
 
-from relwarehouse.stats.distributions import DISTRIBUTIONS
-from relwarehouse.stats.fitting import Fit, fit_distribution, fit_many
+from relwarehouse.stats.distributions import DISTRIBUTIONS, declare_distribution
+from relwarehouse.stats.fits import Fit
+from relwarehouse.stats.fitting import fit_distribution, fit_many
 from relwarehouse.stats.lives import Estimate, Lives
 from relwarehouse.stats.nonparametric import SurvivalCurve, survival_curve
+from relwarehouse.stats.regression import plotting_positions
 
 __all__ = [
     "DISTRIBUTIONS",
@@ -11,7 +13,9 @@ __all__ = [
     "Fit",
     "Lives",
     "SurvivalCurve",
+    "declare_distribution",
     "fit_distribution",
     "fit_many",
+    "plotting_positions",
     "survival_curve",
 ]

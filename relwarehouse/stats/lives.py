@@ -72,3 +72,12 @@ class Lives:
     def oldest_age(self) -> float:
         """Anything said of a greater age is an extrapolation."""
         return float(np.where(self.is_failure, self.age_to, self.age_from).max(initial=0))
+
+
+def derived(lives: Lives, *, units: Floats | None = None, less: float = 0) -> Lives:
+    """The same rows with other counts, or aged from `less` on. It skips the checks, as it is called by the thousand."""
+    other = Lives.__new__(Lives)
+    ages = (lives.age_from, lives.age_to, lives.entry_age)
+    other.age_from, other.age_to, other.entry_age = (np.maximum(age - less, 0) if less else age for age in ages)
+    other.units = lives.units if units is None else units
+    return other

@@ -9,6 +9,8 @@ from relwarehouse.stats.lives import Floats
 
 _MOST_EVALUATIONS = 400
 _SMALL_STEP = 1e-7
+# The ages are scaled to a spread of 1, so a slope under this is the edge of the parameter space, not a maximum.
+_LEAST_SLOPE = 1e-6
 # Below this predicted gain per failure, rounding can hide a true improvement, so the step is taken on trust.
 _TRUSTED_GAIN = 1e-9
 
@@ -41,7 +43,7 @@ def maximise(likelihood: Likelihood, *, slope_is_fixed: bool) -> Maxima:
             moved = live[climbs]
             offset[moved], slope[moved], sums[:, moved] = new_offset[climbs], new_slope[climbs], trial[:, climbs]
             length[live] = np.where(climbs, np.minimum(1, 4 * length[live]), length[live] / 4)
-            done |= is_close | (length[live] < 1e-30)
+            done |= is_close | (length[live] < 1e-30) | (slope[live] < _LEAST_SLOPE**2)
             if done.all():
                 break
             if done.mean() >= 0.5:
@@ -49,7 +51,7 @@ def maximise(likelihood: Likelihood, *, slope_is_fixed: bool) -> Maxima:
         # On a ridge that climbs for ever the gradient fades too, but Newton's step does not.
         d_offset, d_slope, gain, is_concave = _step(sums, slope_is_fixed)
         is_level = _is_small(d_offset, d_slope, offset, slope) & (gain < _TRUSTED_GAIN * likelihood.failures)
-    return Maxima(offset, slope, sums, is_concave & is_level)
+    return Maxima(offset, slope, sums, is_concave & is_level & (slope > _LEAST_SLOPE))
 
 
 def _is_small(d_offset: Floats, d_slope: Floats, offset: Floats, slope: Floats) -> Mask:

@@ -25,6 +25,7 @@ class SurvivalCurve:
     hazard_lower: Floats  # on the log scale
     hazard_upper: Floats
     status: str
+    _most_failed_at_first: float = math.nan  # the exact binomial bound, before any life ended
 
     def failed_by(self, age: float) -> Estimate:
         """The share failed by this age. Beyond the oldest age it is NaN, unless all had failed."""
@@ -32,7 +33,7 @@ class SurvivalCurve:
             return Estimate(math.nan, math.nan, math.nan)
         place = int(np.searchsorted(self.age, age, side="right")) - 1
         if place < 0:
-            return Estimate(0.0, 0.0, math.nan)
+            return Estimate(0.0, 0.0, self._most_failed_at_first)
         return Estimate(*(float(1 - curve[place]) for curve in (self.reliability, self.upper, self.lower)))
 
 
@@ -51,6 +52,7 @@ def survival_curve(lives: Lives, confidence: float = 0.95) -> SurvivalCurve:
     # Summed from the oldest down, so that the small counts there carry no rounding from the large ones.
     at_risk = np.cumsum((failures + censored - entering[1:])[::-1])[::-1]
     at_risk = np.where(at_risk - failures < 1e-12 * np.cumsum((failures + censored)[::-1])[::-1], failures, at_risk)
+    from_new = float(lives.units[~late & (lives.is_failure | (lives.age_from > 0))].sum())
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         hazard = np.where(failures > 0, failures / at_risk, 0)
         log_reliability = np.cumsum(np.log1p(-hazard))
@@ -77,6 +79,7 @@ def survival_curve(lives: Lives, confidence: float = 0.95) -> SurvivalCurve:
             hazard_lower=np.where(untouched, 0, cumulative / hazard_stretch),
             hazard_upper=np.where(untouched, most_hazard, cumulative * hazard_stretch),
             status=_status(lives, age, reliability, settled),
+            _most_failed_at_first=1 - ((1 - confidence) / 2) ** (1 / from_new) if from_new else math.nan,
         )
 
 
