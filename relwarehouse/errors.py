@@ -1,5 +1,15 @@
 """The one error that users are meant to see."""
 
+import re
+
 
 class RelwarehouseError(Exception):
-    """A problem that the user can fix. Its message says where it is, and how."""
+    """A problem that the user can fix. Its message says where it is, and how. It never holds a URL's password."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(_without_secrets(message))
+
+
+def _without_secrets(text: str) -> str:
+    text = re.sub(r"(:/{1,2}[^\s:/@]*):\S*@", r"\1:***@", text)
+    return re.sub(r"(?i)([?&;]\w*(password|pwd|secret|token|odbc_connect)=)[^&;\s]+", r"\1***", text)

@@ -13,11 +13,13 @@ from typing import TYPE_CHECKING, Any, Self
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.store.files import open_warehouse
 from relwarehouse.store.queries import user_query
+from relwarehouse.wording import counted
 
 if TYPE_CHECKING:
     import duckdb
     import pandas as pd
 
+    from relwarehouse.etl.checks import Problem
     from relwarehouse.etl.load_report import LoadReport
     from relwarehouse.etl.options import Mode
     from relwarehouse.outcomes import Analysis, RunSummary
@@ -75,31 +77,95 @@ class Warehouse:
         decimal: str | Mapping[str, str] | None = None,
         precision: str | Mapping[str, str] | None = None,
         encoding: str | None = None,
+        sheet: str | None = None,
+        table: str | None = None,
+        query: str | None = None,
+        exact_ages: bool = False,
+        dry_run: bool = False,
         strict: bool = False,
         max_rejected: float | None = None,
     ) -> LoadReport:
-        """Load one source, creating the warehouse if need be. `map` goes from columns to fields.
+        """Load a file, a frame or a database's `table` or `query`, creating the warehouse if need be.
 
-        The options are those of `relwarehouse load`; `constants` is its `--set`.
+        `map` goes from columns to fields. The options are those of `relwarehouse load`; `constants` is its `--set`.
         """
         from relwarehouse.etl import loader
+        from relwarehouse.etl.folder import saved_options
         from relwarehouse.etl.kinds import KINDS, find_kind, plain_kind_name
         from relwarehouse.etl.options import REJECTED_SHARE_LIMIT, LoadOptions
+        from relwarehouse.etl.sources import is_url
 
         declared = KINDS.get(plain_kind_name(kind)) or find_kind(kind, self._registry.kinds)
         options = LoadOptions(
             map=map or {},
-            constants=constants or {},
+            constants={**(constants or {}), **({"ages": "exact"} if exact_ages else {})},
             date_format=date_format,
             decimal=decimal,
             precision=precision,
             encoding=encoding,
+            sheet=sheet,
+            table=table,
+            query=query,
             mode=_mode(replace, replace_period, append),
             max_rejected=0 if strict else REJECTED_SHARE_LIMIT if max_rejected is None else max_rejected,
         )
+        if exact_ages and declared.name != "nevada":
+            raise RelwarehouseError("--exact-ages is for Nevada charts.")
+        saved = (
+            saved_options(Path(source), declared, options)
+            if isinstance(source, str | os.PathLike) and not is_url(source)
+            else None
+        )
         self._progress(f"Loading {declared.name}")
-        with open_warehouse(self.path, "create") as db:
-            return loader.load(db, declared, source, options)
+        with open_warehouse(self.path, "try" if dry_run else "create") as db:
+            report = (loader.dry_run if dry_run else loader.load)(db, declared, source, saved or options)
+        report.notes += ["options are taken from the relwarehouse.toml beside the file"] if saved else []
+        return report
+
+    def loads(self) -> pd.DataFrame:
+        """Every load, with its account of rows and cost."""
+        return self.sql("from loads order by load_id")
+
+    def undo(self, load_id: int) -> str:
+        """Leave the records as if that load had never been, and say what changed. Its rows are kept in `history`."""
+        from relwarehouse.etl.history import undo_load
+        from relwarehouse.etl.kinds import KINDS, find_kind
+
+        with open_warehouse(self.path, "write") as db:
+            found = db.rows("select kind, source from loads where load_id = ? and undone_at is null", [int(load_id)])
+            if not found:
+                raise RelwarehouseError(
+                    f"Load {load_id} does not exist, or is undone already. See `relwarehouse loads`."
+                )
+            kind, source = found[0]
+            removed, restored = undo_load(db, KINDS.get(kind) or find_kind(kind, self._registry.kinds), int(load_id))
+        return f"Undid load {load_id} ({source}): {counted(removed, 'row')} left {kind}, and {restored:,} came back."
+
+    def check(self, *, as_of: date | str | None = None) -> pd.DataFrame:
+        """What looks wrong in the records: a row for each check that found something, with examples and advice."""
+        import pandas as pd
+
+        return pd.DataFrame(self._problems(as_of), columns=["check", "count", "examples", "advice"])
+
+    def _problems(self, as_of: date | str | None) -> list[Problem]:
+        from relwarehouse.etl.checks import run_checks
+        from relwarehouse.etl.counts import parse_as_of
+        from relwarehouse.store.steps import Snapshot
+
+        self._progress("Checking the records")
+        with open_warehouse(self.path, "read") as db:
+            return list(run_checks(Snapshot(db, parse_as_of(as_of), None)))
+
+    def init(self, folder: str | os.PathLike[str], *, force: bool = False) -> Path:
+        """Draft the folder's relwarehouse.toml from its exports. The warehouse is not touched."""
+        from relwarehouse.etl.drafting import draft_settings
+        from relwarehouse.etl.folder import SETTINGS_FILE
+
+        path = Path(folder, SETTINGS_FILE)
+        if path.exists() and not force:
+            raise RelwarehouseError(f"{path} exists already. Add --force to draft it anew.")
+        path.write_text(draft_settings(Path(folder), self._registry.kinds, self._progress), encoding="utf-8")
+        return path
 
     def analyze(
         self,

@@ -136,7 +136,7 @@ class Model:
             if self.known(row["production_date"])
             for _ in range(row["quantity"] or 1)
         ]
-        if self.settings["clock"] == "production" and not any(unit.built for unit in sales):
+        if self.settings["clock"] == "production" and not all(unit.built and unit.built.days <= 31 for unit in sales):
             return units or built or sales
         return units or sales or built
 
@@ -333,12 +333,16 @@ class Model:
 
         first, last = self.window(unit)
         life, start, earliest, entry = 1, unit.start, unit.earliest, (first - unit.start).days
+        previous = None
         self.reached["late entry"] += entry > 0
         own = [claim for claim in claims if subject in claim["subjects"]]
         for day_from, day_to in sorted({self.clipped(unit, claim) for claim in own}):
             same = [claim for claim in own if self.clipped(unit, claim) == (day_from, day_to)]
             self.reached["two claims on one day"] += len(same) > 1
-            age = (day_to - start).days
+            if life == 2 and start > day_to:
+                self.reached["failure during a repair"] += 1
+                start, earliest = middle(*previous), previous[0]
+            age, previous = (day_to - start).days, (day_from, day_to)
             if age <= entry:
                 self.reached["day 0"] += 1
                 oldest = min((day_to - earliest).days, (last - start).days) if entry == 0 else 0

@@ -37,7 +37,7 @@ def test_the_random_fleets_reach_every_rule():
     for seed in SEEDS:
         for day in DATES:
             reference_lives.life_table(random_fleet(seed), day, reached)
-    assert len(reached) == 27
+    assert len(reached) == 28
     assert min(reached.values()) >= 3, reached
 
 

@@ -76,7 +76,7 @@ def test_the_host_adds_keys_and_turns_no_estimate_into_a_status(fleet):
         (1, "N", "unit", "all", None, None, date(2024, 3, 1), "days", None, None, "No unit has reached age 45."),
     ]
     assert analysis["early_life"].status.tolist() == ["ok", "No unit has reached age 45."]
-    assert analysis.findings == ["50% fail early."]
+    assert analysis.findings == ["M: 50% fail early."]
     assert any("No unit has reached" in warning for warning in analysis.warnings)
 
 
@@ -111,6 +111,13 @@ def test_a_subject_that_a_newer_run_no_longer_finds_does_not_linger(fleet):
         ("all",),
         ("pump",),
     ]
+
+
+def test_results_do_not_outlive_their_data(fleet):
+    fleet.analyze("pareto")
+    fleet.sql("update claims set cancelled = true where serial = 'C'", write=True)
+    assert "have left `latest`" in fleet.analyze("pareto", model="N").warnings[0]
+    assert rows(fleet, "select distinct model from latest.pareto") == [("M",)]
 
 
 def test_an_error_on_one_group_stops_no_other_and_hides_nothing(fleet):
@@ -162,7 +169,7 @@ def echo(
     return Result(findings=[f"{max_age} {loud} {side} {ages} {since}"])
 '''
     install(monkeypatch, "echoing", source)
-    expected = "7 True down [1.0, 2.5] 2024-01-02"
+    expected = "M: 7 True down [1.0, 2.5] 2024-01-02"
     typed = ["--max-age", 7, "--loud", "--side", "down", "--ages", 1, "--ages", 2.5, "--since", "2024-01-02"]
     assert expected in cli("analyze", "echo", *typed).out
     assert (

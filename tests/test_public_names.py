@@ -10,7 +10,7 @@ NAMES = {
     relwarehouse.plugin: "API_VERSION Analyzer Axis Claims Cohorts Context Figure Finding Group LifeData NoEstimate "
     "Diagram InputField InputKind Matrix Option Query Records Result Series analyzer listed counted hookimpl number percent",
 }
-METHODS = "analyze load report run sql"
+METHODS = "analyze check init load loads report run sql undo"
 
 
 def test_public_names():

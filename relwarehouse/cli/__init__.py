@@ -11,8 +11,9 @@ app = new_app(
     help="A reliability data warehouse: from warranty exports to findings and a report. Try: relwarehouse demo"
 )
 app.callback()(root_options)
-for command in (run.demo, run.run, load.load, sql.sql, run.report):
+for command in (run.demo, run.run, load.init, load.load, load.check, sql.sql, run.report):
     app.command()(command)
+app.add_typer(load.loads, name="loads")
 app.add_typer(analyze.app, name="analyze")
 app.add_typer(plugins.app, name="plugins")
 

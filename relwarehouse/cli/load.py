@@ -1,22 +1,26 @@
-"""`load`."""
+"""`load`, `loads`, `check` and `init`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from relwarehouse.cli import terminal
-from relwarehouse.cli.shared import Append, Db, Replace, ReplacePeriod, Strict, working
+from relwarehouse.cli.shared import Append, AsOf, Db, Replace, ReplacePeriod, Strict, new_app, remember_db, working
+from relwarehouse.cli.sql import Format, show_query
 from relwarehouse.errors import RelwarehouseError
+from relwarehouse.wording import counted
 
 _KINDS = (
-    "production, sales, units, claims, repairs, failure_codes, components, warranties, models, life_data or events."
+    "production, sales, units, claims, repairs, failure_codes, components, warranties, models, "
+    "life_data, events, nevada, or a kind in `plugins list`."
 )
 
 
 def load(
     context: typer.Context,
     kind: Annotated[str, typer.Argument(metavar="KIND", help=_KINDS)],
-    source: Annotated[str, typer.Argument(metavar="SOURCE", help="A CSV or TSV file.")],
+    source: Annotated[str, typer.Argument(metavar="SOURCE", help="A CSV, Excel or Parquet file, or a database URL.")],
     mapping: Annotated[
         list[str] | None,
         typer.Option(
@@ -43,6 +47,13 @@ def load(
     encoding: Annotated[
         str | None, typer.Option(help="Such as cp1250. UTF-8, UTF-16 and cp1252 are recognised.")
     ] = None,
+    sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook, if several could be meant.")] = None,
+    table: Annotated[str | None, typer.Option(help="The table or view to read from a database.")] = None,
+    query: Annotated[str | None, typer.Option(metavar="SQL", help="The query to run on a database.")] = None,
+    exact_ages: Annotated[
+        bool, typer.Option("--exact-ages", help="In a Nevada chart, a return k months on has the age k.")
+    ] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would happen, and change nothing.")] = False,
     strict: Strict = False,
     max_rejected: Annotated[
         float | None,
@@ -67,11 +78,78 @@ def load(
             decimal=_by_field(decimal),
             precision=_by_field(precision),
             encoding=encoding,
+            sheet=sheet,
+            table=table,
+            query=query,
+            exact_ages=exact_ages,
+            dry_run=dry_run,
             strict=strict,
             max_rejected=max_rejected,
         )
     terminal.say(str(report))
     terminal.warn(report.warnings)
+
+
+loads = new_app(no_args_is_help=False)
+
+
+@loads.callback(invoke_without_command=True)
+def list_loads(context: typer.Context, db: Db = None) -> None:
+    """List the loads, or undo one.
+
+    Example: relwarehouse loads undo 7
+    """
+    remember_db(context, db)
+    if context.invoked_subcommand is None:
+        query = """select load_id as load, kind, source, strftime(loaded_at, '%Y-%m-%d %H:%M') as "at (UTC)", mode,
+            rows_read as read, rows_loaded as loaded, rows_rejected as rejected, rows_skipped as skipped,
+            rows_replaced as replaced, cost_loaded as cost, case when undone_at is not null then 'undone' end as state
+            from loads order by load_id"""
+        with working(context, db, with_progress=False) as warehouse:
+            show_query(warehouse, query, Format.table)
+
+
+@loads.command()
+def undo(context: typer.Context, load_id: Annotated[int, typer.Argument(metavar="LOAD")], db: Db = None) -> None:
+    """Take a load's rows out, and bring back those that it replaced."""
+    with working(context, db) as warehouse:
+        outcome = warehouse.undo(load_id)
+    terminal.say(outcome)
+
+
+def check(
+    context: typer.Context,
+    as_of: AsOf = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 if anything is found.")] = False,
+    db: Db = None,
+) -> None:
+    """Look for mistakes in the loaded records.
+
+    Example: relwarehouse check --strict
+    """
+    with working(context, db) as warehouse:
+        problems = warehouse._problems(as_of)
+    for problem in problems:
+        examples = "" if problem.examples in problem.advice else f"  Such as: {problem.examples}\n"
+        terminal.say(f"{problem.check.capitalize()}: {problem.count:,}\n{examples}  {problem.advice}\n")
+    terminal.say(f"{counted(len(problems), 'check')} found something." if problems else "No problems found.")
+    raise typer.Exit(1 if strict and problems else 0)
+
+
+def init(
+    context: typer.Context,
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Holds the exports.")],
+    force: Annotated[bool, typer.Option("--force", help="Overwrite an existing relwarehouse.toml.")] = False,
+) -> None:
+    """Draft a folder's relwarehouse.toml from its exports.
+
+    Example: relwarehouse init exports
+    """
+    with working(context, None) as warehouse:
+        path = warehouse.init(folder, force=force)
+    text = path.read_text(encoding="utf-8")
+    todo = f"Settle its {counted(count, 'line')} marked TO DO" if (count := text.count("# TO DO")) else "Check it"
+    terminal.say(f"{text}\nWrote {path}. {todo}, then: relwarehouse run {folder}")
 
 
 def _pairs(texts: list[str] | None, option: str, form: str, *, last: bool = False) -> dict[str, str]:
@@ -85,5 +163,5 @@ def _pairs(texts: list[str] | None, option: str, form: str, *, last: bool = Fals
     return pairs
 
 
-def _by_field(texts: list[str] | None) -> dict[str, str]:
-    return {name or "*": value for name, _, value in (text.rpartition("=") for text in texts or ())}
+def _by_field(texts: list[str] | None) -> dict[str, str] | None:
+    return {name or "*": value for name, _, value in (text.rpartition("=") for text in texts or ())} or None

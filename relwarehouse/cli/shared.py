@@ -36,10 +36,14 @@ Append = Annotated[bool, typer.Option("--append", help="Add to the earlier rows,
 Strict = Annotated[bool, typer.Option("--strict", help="Load nothing if any row is bad.")]
 
 
-def new_app(**settings: Any) -> typer.Typer:
+def new_app(no_args_is_help: bool = True, **settings: Any) -> typer.Typer:
     # Plain help: Rich is slow to import, and would read brackets in an analyzer's help as markup.
     return typer.Typer(
-        add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False, **settings
+        add_completion=False,
+        no_args_is_help=no_args_is_help,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        **settings,
     )
 
 

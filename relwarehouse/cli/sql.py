@@ -18,6 +18,8 @@ from relwarehouse.cli.shared import Db, working
 if TYPE_CHECKING:
     import duckdb
 
+    from relwarehouse.warehouse import Warehouse
+
 _TABLE_ROWS = 10_000
 
 
@@ -38,7 +40,12 @@ def sql(
 
     Example: relwarehouse sql "select * from latest.life_fits where best" --format csv
     """
-    with working(context, db, with_progress=False) as warehouse, warehouse._query(query, None, write=write) as cursor:
+    with working(context, db, with_progress=False) as warehouse:
+        show_query(warehouse, query, output_format, write=write)
+
+
+def show_query(warehouse: "Warehouse", query: str, output_format: Format, *, write: bool = False) -> None:
+    with warehouse._query(query, None, write=write) as cursor:
         names = [column[0] for column in cursor.description or ()]
         _WRITERS[output_format](names, _rows(cursor) if names else iter(()))
 

@@ -1,10 +1,12 @@
 """Finds what to load from a folder: what its relwarehouse.toml lists, and the files named after a kind."""
 
 import glob
+import os
 import re
 import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any, get_args
 
@@ -13,7 +15,7 @@ from relwarehouse.etl import loader
 from relwarehouse.etl.kinds import Kind, find_kind
 from relwarehouse.etl.load_report import LoadReport
 from relwarehouse.etl.options import LoadOptions, Mode
-from relwarehouse.etl.sources import FILE_ENDINGS
+from relwarehouse.etl.sources import FILE_ENDINGS, is_url
 from relwarehouse.store.database import Database
 from relwarehouse.wording import listed, suggestion
 
@@ -21,7 +23,7 @@ SETTINGS_FILE = "relwarehouse.toml"
 
 _PER_FIELD = (str, dict)
 _LOAD_KEYS: dict[str, tuple[type, ...]] = {
-    **dict.fromkeys(("kind", "source", "encoding", "mode"), (str,)),
+    **dict.fromkeys(("kind", "source", "source_env", "encoding", "sheet", "table", "query", "mode"), (str,)),
     **dict.fromkeys(("map", "constants"), (dict,)),
     **dict.fromkeys(("date_format", "decimal", "precision"), _PER_FIELD),
     "max_rejected": (int, float),
@@ -72,6 +74,26 @@ def plan_folder(folder: Path, kinds: Mapping[str, Kind]) -> Plan:
         warnings,
         analyzer_sections(settings) if settings else None,
     )
+
+
+def saved_options(path: Path, kind: Kind, given: LoadOptions) -> LoadOptions | None:
+    """`given` on top of what a relwarehouse.toml beside this file says of it, if it says anything."""
+    settings = path.parent / SETTINGS_FILE
+    for place, item in enumerate(read_settings(settings).get("load", []) if settings.is_file() else (), 1):
+        _check_keys(item, _LOAD_KEYS, f"{settings}, [[load]] number {place}")
+        source = item.get("source", "")
+        if item.get("kind") == kind.name and (source == path.name or fnmatch(path.name, source)):
+            saved = _listed(path.parent, item | {"source": path.name}, place, {kind.name: kind})[0].options
+            if given.sheet in (None, saved.sheet):
+                stated = {name: value for name, value in vars(given).items() if value != getattr(LoadOptions(), name)}
+                kept = {
+                    header: name
+                    for header, name in saved.map.items()
+                    if name not in {*given.map.values(), *given.constants}
+                }
+                stated.update(map=kept | dict(given.map), constants={**saved.constants, **given.constants})
+                return replace(saved, **stated)
+    return None
 
 
 def data_files(folder: Path) -> list[Path]:
@@ -131,14 +153,22 @@ def _check_keys(table: object, allowed: dict[str, tuple[type, ...]], where: str)
 def _listed(folder: Path, item: dict[str, Any], place: int, kinds: Mapping[str, Kind]) -> list[Entry]:
     where = f"{folder / SETTINGS_FILE}, [[load]] number {place}"
     _check_keys(item, _LOAD_KEYS, where)
-    if not item.get("kind") or not item.get("source"):
+    if not item.get("kind") or not (item.get("source") or item.get("source_env")):
         raise RelwarehouseError(
             f'{where} needs a kind and a source, such as kind = "claims" and source = "claims.csv".'
         )
     if item.get("mode", "update") not in get_args(Mode):
         raise RelwarehouseError(f"{where}: mode must be {listed(get_args(Mode), joiner='or')}.")
-    kind, source = find_kind(item["kind"], kinds), item["source"]
-    options = LoadOptions(**{key: value for key, value in item.items() if key not in ("kind", "source")})
+    kind, source = find_kind(item["kind"], kinds), item.get("source") or os.environ.get(item["source_env"])
+    if not source:
+        raise RelwarehouseError(
+            f"{where}: the environment variable {item['source_env']} is not set. Put the URL in it."
+        )
+    options = LoadOptions(**{key: value for key, value in item.items() if key not in ("kind", "source", "source_env")})
+    if is_url(source):
+        return [Entry(kind, re.sub(r"^sqlite:///(?=[^/])", lambda _: f"sqlite:///{folder}/", source), options)]
+    if "source" not in item:
+        raise RelwarehouseError(f"{where}: the environment variable {item['source_env']} does not hold a database URL.")
     paths = [folder / source]
     if not paths[0].exists() and re.search(r"[*?]", source):
         paths = _in_order([folder / name for name in glob.glob(source, root_dir=folder) if not name.startswith("~$")])

@@ -1,14 +1,20 @@
 """What a load must not do to the warehouse as a whole, and what it should warn of."""
 
 from relwarehouse.errors import RelwarehouseError
+from relwarehouse.etl import unmatched
 from relwarehouse.etl.cells.dates import date_order
 from relwarehouse.etl.kinds import Kind
 from relwarehouse.etl.load_report import LoadReport
 from relwarehouse.etl.options import LoadOptions, Mode, by_field
+from relwarehouse.etl.sources.typed import FrameSource
 from relwarehouse.store.database import Database
 from relwarehouse.wording import counted, excerpt, listed
 
 _POPULATIONS = ("units", "sales", "production")
+_LINKS = {
+    "claims": (unmatched.SERIALS, unmatched.LOTS, unmatched.CODES),
+    "repairs": (unmatched.REPAIRS,),
+}
 
 
 def check_options(kind: Kind, options: LoadOptions) -> None:
@@ -39,12 +45,14 @@ def check_loaded(db: Database, kind: Kind, load_id: int, mode: Mode, report: Loa
     """Called once the rows are in, so that raising here rolls them back."""
     if not report.rows_loaded:
         report.warnings.append(f"{report.source} has a header but no rows.")
-    if kind.name in (*_POPULATIONS, "life_data"):
+    if kind.name in (*_POPULATIONS, "life_data", "nevada"):
         require_one_source_of_lives(db)
     for check in kind.checks:
         for line, problem in db.rows(f"select * from ({check}) order by 1 limit 1"):
             raise RelwarehouseError(f"{report.source}, row {line}: {problem.rstrip('.')}.")
-    if kind.named_by_file:
+    if mode == "update":
+        _warn_of_leftovers(db, kind, load_id, report)
+    if kind.name in ("life_data", "events"):
         _require_one_age_unit(db, kind, report)
     if kind.name == "claims":
         if mode == "update":
@@ -52,17 +60,42 @@ def check_loaded(db: Database, kind: Kind, load_id: int, mode: Mode, report: Loa
         _warn_of_shared_ids(db, load_id, report)
     if kind.name in ("production", "sales", "claims"):
         _warn_of_first_days(db, kind, load_id, report)
+    if kind.name in _LINKS:
+        report.warnings += map(str, unmatched.find_unmatched(db, *_LINKS[kind.name]))
 
 
 def require_one_source_of_lives(db: Database) -> None:
-    if not db.value("select 1 from life_data limit 1"):
+    for given, others in (("life_data", (*_POPULATIONS, "nevada")), ("nevada", _POPULATIONS)):
+        for table in others if db.value(f"select 1 from {given} limit 1") else ():
+            if model := db.value(f"select min(model) from {table} where model in (select model from {given})"):
+                raise RelwarehouseError(
+                    f"Model {excerpt(model)} would have both {given} and {table}, and its lives would count twice. "
+                    "Give one of them another name, as with --set model=NAME."
+                )
+
+
+def _warn_of_leftovers(db: Database, kind: Kind, load_id: int, report: LoadReport) -> None:
+    """A row that was deleted from a file, or whose key was corrected, is still in the warehouse."""
+    earlier = db.column(
+        "select load_id from loads where kind = ? and source = ? and undone_at is null", [kind.name, report.source]
+    )
+    if not earlier or report.source == FrameSource.name:
         return
-    for table in _POPULATIONS:
-        if model := db.value(f"select min(model) from {table} where model in (select model from life_data)"):
-            raise RelwarehouseError(
-                f"Model {excerpt(model)} would have both life_data and {table}, and its lives would count twice. "
-                "Give one of them another name, as with --set model=NAME."
-            )
+    # A rolling export of claims leaves its oldest months behind on purpose.
+    recent = (
+        f"failure_date >= (select min(failure_date) from claims where load_id = {load_id})"
+        if kind.name == "claims"
+        else "true"
+    )
+    left, doubtful = db.rows(
+        f"select count(*), count(*) filter (where {recent}) from {kind.table} where list_contains(?, load_id)",
+        [earlier],
+    )[0]
+    if left:
+        (report.warnings if doubtful else report.notes).append(
+            f"{counted(left, 'row')} from an earlier {report.source}, and not in this one, will stay in {kind.name}. "
+            "If this file holds all of them, as corrected, load it again with --replace."
+        )
 
 
 def _require_one_age_unit(db: Database, kind: Kind, report: LoadReport) -> None:

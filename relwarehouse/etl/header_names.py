@@ -104,5 +104,13 @@ STATUS = (
     *FAILED,
     *CENSORED,
 )
+SHIP_MONTH = _names(
+    "shipment month, ship date, shipping month, month shipped, month in service, mes embarque, liefermonat"
+)
+SHIPPED = _names(
+    "shipments, shipment, units shipped, quantity shipped, qty shipped, sales, in service, embarcado, geliefert"
+)
+RETURN_MONTH = _names("month return, month returned, return date, failure month, mes retorno, rucklaufmonat")
+RETURNS = _names("returned, failures, claims, units returned, retornos, rucklaufer")
 SYSTEM = _names("system id, machine, unit, unit id, serial, equipment, asset, sistema, maquina, maschine, anlage")
 EVENT = _names("event type, events, evento, ereignis, status")

@@ -1,8 +1,9 @@
 """Replaces rows and undoes loads. A row that leaves a table goes to its namesake in the `history` schema."""
 
+from relwarehouse.etl import guards
 from relwarehouse.etl.kinds import Kind
 from relwarehouse.etl.options import Mode
-from relwarehouse.store.database import Database, quote_name
+from relwarehouse.store.database import Database, quote_name, utc_now
 
 
 def _rows_of(kind: Kind, load_id: int) -> str:
@@ -43,3 +44,26 @@ def replace_earlier_rows(db: Database, kind: Kind, load_id: int, mode: Mode) -> 
     if not db.value(f"select 1 from {kind.table} where load_id < {load_id} limit 1"):
         return 0
     return _retire(db, kind, f"old.load_id < {load_id} and {_is_replaced(kind, load_id, mode)}", load_id)
+
+
+def undo_load(db: Database, kind: Kind, load_id: int) -> tuple[int, int]:
+    """Leave the table as if that load had never been. Returns the rows taken out, and those brought back."""
+    with db.transaction():
+        # Marked as replaced by their own load, they never come back when a later load is undone.
+        db.run(f"update {kind.history} set replaced_by = {load_id} where load_id = {load_id}")
+        removed = _retire(db, kind, f"old.load_id = {load_id}", load_id)
+        db.run("update loads set undone_at = ? where load_id = ?", [utc_now(), load_id])
+        displaced = f"replaced_by = {load_id} and load_id <> {load_id}"
+        for later, mode in db.rows(
+            "select load_id, mode from loads where kind = ? and load_id > ? and undone_at is null order by load_id",
+            [kind.name, load_id],
+        ):
+            db.run(
+                f"update {kind.history} as old set replaced_by = {later} where {displaced} and {_is_replaced(kind, later, mode)}"
+            )
+        restored = db.value(
+            f"insert into {kind.table} by name select * exclude (replaced_by) from {kind.history} where {displaced}"
+        )
+        db.run(f"delete from {kind.history} where {displaced}")
+        guards.require_one_source_of_lives(db)
+    return removed, restored

@@ -58,6 +58,7 @@ class Kind:
     named_by_file: bool = False  # the model defaults to the file's stem
     rules: tuple[RowRule, ...] = ()
     checks: tuple[str, ...] = ()  # queries for the source_line and the problem of a row that is wrong beside others
+    expansion: str | None = None  # a query that makes several rows of one in `accepted`
     comment: str = ""
 
     @property
@@ -138,8 +139,17 @@ _KINDS = (
     ),
     Kind(
         "failure_codes",
-        (_required(_CODE), _DESCRIPTION, _COMPONENT, Field("is_failure", "flag", names.IS_FAILURE)),
+        (_required(_CODE), _DESCRIPTION, _COMPONENT, Field("is_failure", "flag", names.IS_FAILURE), Field("listed_as")),
         key=("failure_code",),
+        # Only parts with a digit make a compound: A/C is one code.
+        expansion=r"""select * exclude (failure_code, listed_as, "#parts"),
+            case when len("#parts") > 1 then failure_code end as listed_as,
+            unnest("#parts") as failure_code
+        from (
+            select *, case when regexp_full_match(failure_code, '[^/;,]*\d[^/;,]*([/;,][^/;,]*\d[^/;,]*)+')
+                then regexp_split_to_array(failure_code, ' *[/;,] *') else [failure_code] end as "#parts"
+            from (from accepted union all by name select null as listed_as where false)
+        )""",
     ),
     Kind(
         "production",
@@ -248,6 +258,22 @@ _KINDS = (
             )
             where age > last or age < first""",
         ),
+    ),
+    Kind(
+        "nevada",
+        (
+            _MODEL,
+            Field("ship_month", "date", period="first"),
+            Field("ship_period", "whole", required=True),
+            Field("shipped", "whole", required=True),
+            Field("return_month", "date", period="first", past_only=True),
+            Field("return_period", "whole"),
+            Field("returns", "whole", required=True),
+            Field("ages", "choice", choices={"exact": "exact", "interval": "interval"}),
+        ),
+        key=("model",),
+        is_setting=True,
+        named_by_file=True,
     ),
 )
 KINDS = {kind.name: kind for kind in _KINDS}

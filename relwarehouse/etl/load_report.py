@@ -16,6 +16,7 @@ class LoadReport:
     changed: bool = False
     mapping: dict[str, str] = field(default_factory=dict)  # header -> field
     attributes: dict[str, str] = field(default_factory=dict)  # header -> column
+    formats: dict[str, dict[str, str]] = field(default_factory=dict)  # option -> field -> what the values showed
     rows_read: int = 0
     rows_loaded: int = 0
     rows_rejected: int = 0

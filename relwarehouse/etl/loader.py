@@ -2,29 +2,43 @@
 
 import hashlib
 import json
-from dataclasses import asdict
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, replace
 from decimal import Decimal
+from pathlib import Path
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl import guards, history, screening, tables
+from relwarehouse.etl.cells.dates import ORDERS
 from relwarehouse.etl.kinds import Kind
 from relwarehouse.etl.load_report import LoadReport, money
 from relwarehouse.etl.mapping import ColumnMap, header_score, map_columns
+from relwarehouse.etl.nevada import NevadaSource, chart_score
 from relwarehouse.etl.options import LoadOptions, by_field
 from relwarehouse.etl.parsing import Parser
 from relwarehouse.etl.sources import open_source
-from relwarehouse.etl.sources.base import Staged
+from relwarehouse.etl.sources.base import Source, Staged
 from relwarehouse.store.database import Database, utc_now
 from relwarehouse.wording import counted, excerpt, listed, percent
 
-_SKIPPED_AS = {"header": "a repeated header", "totals": "totals", "footer": "a footer", "repeat": "a repeat of its key"}
+NOTHING_LOADED = "Nothing was loaded."
+
+_SKIPPED_AS = {
+    "header": "a repeated header",
+    "units": "a line of units",
+    "totals": "totals",
+    "footer": "a footer",
+    "repeat": "a repeat of its key",
+}
 _LOAD_COLUMNS = ("load_id", "kind", "source", "rows_", "cost_")
 
 
 def load(db: Database, kind: Kind, origin: object, options: LoadOptions, *, even_if_repeat: bool = False) -> LoadReport:
     try:
         guards.check_options(kind, options)
-        with db.transaction(), open_source(origin, options, header_score(kind, options)) as source:
+        with db.transaction(), _opened(db, kind, origin, options) as (source, options):
             tables.prepare_table(db, kind)
             columns = map_columns(kind, source.headers, options, source.name, source.stem)
             numeric = {
@@ -50,7 +64,29 @@ def load(db: Database, kind: Kind, origin: object, options: LoadOptions, *, even
             db.run("drop table staged_cells")  # it is as long as the fleet
             return report
     except RelwarehouseError as error:
-        raise RelwarehouseError(f"{error}\nNothing was loaded.") from None
+        raise RelwarehouseError(f"{error}\n{NOTHING_LOADED}") from None
+
+
+def dry_run(db: Database, kind: Kind, origin: object, options: LoadOptions) -> LoadReport:
+    """Do all that a load does, then roll it back."""
+    with db.transaction(keep=False):
+        report = load(db, kind, origin, options)
+    return replace(report, load_id=None, changed=False) if report.changed else report
+
+
+@contextmanager
+def _opened(db: Database, kind: Kind, origin: object, options: LoadOptions) -> Iterator[tuple[Source, LoadOptions]]:
+    if kind.name != "nevada":
+        with open_source(db, origin, kind.name, options, header_score(kind, options)) as source:
+            yield source, options
+        return
+    with (
+        open_source(db, origin, kind.name, options, chart_score(options)) as chart,
+        tempfile.TemporaryDirectory() as scratch,
+    ):
+        # The chart's reader uses up the options that describe the file.
+        constants = {name: value for name, value in options.constants.items() if name != "model"}
+        yield NevadaSource(chart, options, Path(scratch)), LoadOptions(constants=constants, mode=options.mode)
 
 
 def _settings(columns: ColumnMap, options: LoadOptions) -> str:
@@ -93,13 +129,25 @@ def _load_staged(
     report.attributes = {header or name: name for name, header in parsed.attributes.items()}
     report.notes += [f"{columns.header_of(name)} is read with {form}" for name, form in parsed.formats.items()]
     report.notes += [f"{name} is {excerpt(value)} in every row" for name, value in columns.constants.items()]
+    for name, form in parsed.formats.items():
+        if form in ORDERS.values() or form == "decimal comma":
+            option, value = ("decimal", ",") if form == "decimal comma" else ("date_format", form)
+            report.formats.setdefault(option, {})[name] = value
     screening.screen(db, kind, columns, parsed)
     _count_rows(db, staged, report)
     report.load_id = load_id = db.value("select coalesce(max(load_id), 0) + 1 from loads")
     if report.rows_rejected:
         _reject(db, columns, 0 if kind.is_setting else options.max_rejected, report)
     tables.add_attributes(db, kind, parsed.attributes)
-    report.rows_loaded = db.value(f"insert into {kind.table} by name select *, {load_id} as load_id from accepted")
+    rows = f"({kind.expansion})" if kind.expansion else "accepted"
+    report.rows_loaded = inserted = db.value(
+        f"insert into {kind.table} by name select *, {load_id} as load_id from {rows}"
+    )
+    if kind.expansion:
+        report.rows_loaded = db.value(f"select count(distinct source_line) from {kind.table} where load_id = {load_id}")
+        report.notes += (
+            [f"compound codes are split, which makes {inserted:,} rows"] if inserted > report.rows_loaded else []
+        )
     if report.rows_read != report.rows_loaded + report.rows_rejected + report.rows_skipped:
         raise AssertionError(f"The rows do not add up: {report!r}")
     if kind.has_cost and "cost" in parsed.columns:

@@ -103,6 +103,16 @@ def map_columns(kind: Kind, headers: Sequence[str], options: LoadOptions, source
     return columns
 
 
+def recognised_columns(kind: Kind, headers: Sequence[str]) -> dict[str, str]:
+    """Header -> field, for those that are known by name."""
+    found: dict[str, str] = {}
+    for known, field in _known_headers(kind):
+        matches = [header for header in headers if fold(header) == known and header not in found]
+        if matches and field not in found.values():
+            found[matches[0]] = field
+    return {header: found[header] for header in headers if header in found}
+
+
 def _target(kind: Kind, name: str, option: str) -> str:
     if not kind.field(name):
         names = [field.name for field in kind.fields]

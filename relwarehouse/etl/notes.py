@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any, NamedTuple
 
+from relwarehouse.etl import unmatched
 from relwarehouse.store.database import Database, quote_name
 from relwarehouse.store.steps import Snapshot
 from relwarehouse.wording import counted, excerpt, listed, percent
@@ -95,7 +96,7 @@ def _overview(snapshot: Snapshot) -> list[Overview]:
 def _notes(snapshot: Snapshot) -> list[Note]:
     snapshot.need("window_counts", "life_data_rows")
     db = snapshot.db
-    notes = [*_load_notes(db), *_date_notes(db)]
+    notes = [*_load_notes(db), *_date_notes(db), *_key_notes(db)]
     notes += [
         Note(model, True, text) for model, text in db.rows("select model, note from models where note is not null")
     ]
@@ -119,6 +120,22 @@ def _load_notes(db: Database) -> Iterator[Note]:
             yield Note(
                 None, True, f"{counted(rejected, 'row')} of {name} could not be read: see the table rejected_rows."
             )
+
+
+def _key_notes(db: Database) -> Iterator[Note]:
+    links = [unmatched.CODES, *unmatched.MODEL_LINKS[1:]]
+    # These two scan the fleet, so they run only where the counting has met a stranger.
+    strangers = "from claimed_units join model_rules using (model) where not in_units"
+    if db.value(
+        f"select 1 {strangers} and population = 'units' and serial is not null "
+        "union all select 1 from known_claims where model is null limit 1"
+    ):
+        links.append(unmatched.SERIALS)
+    if db.value(f"select 1 {strangers} and lot is not null limit 1"):
+        links.append(unmatched.LOTS)
+    if db.value("select 1 from claim_verdicts where reason = 'no population' limit 1"):
+        links.append(unmatched.MODEL_LINKS[0])
+    return (Note(None, True, str(found)) for found in unmatched.find_unmatched(db, *links))
 
 
 def _date_notes(db: Database) -> Iterator[Note]:
@@ -205,6 +222,11 @@ def _clock_notes(rules: dict[str, Any], facts: dict[str, Any]) -> Iterator[tuple
             yield True, f"Only claims carry sale dates. Failures use theirs; the other units start at {start}."
         else:
             yield True, f"The clock is set to sale, but nothing has a sale date. Units start at {start}."
+    if rules["population"] == "units" and not rules["sale_dates_from"] and facts["sales"]:
+        yield (
+            True,
+            "The dates in sales are not used, as they name no serial. Give units or claims a sale_date to age from sale.",
+        )
     if facts["unstarted"]:
         units = counted(facts["unstarted"], "unit")
         if rules["clock"] == "sale" and rules["undated"] == "unsold":
@@ -236,7 +258,7 @@ def _window_notes(rules: dict[str, Any], facts: dict[str, Any]) -> Iterator[tupl
             "count as survivors.",
         )
     if rules["observed_from"]:
-        yield False, f"Records begin on {rules['observed_from']}; older units enter at the age that they had then."
+        yield False, f"Records begin on {rules['observed_from']}; older units enter in the life that they were in then."
     if not rules["repairable"]:
         yield False, "Units are not repairable: the first failure ends observation of every component."
     if facts["cut_periods"]:
@@ -309,6 +331,18 @@ def _claim_notes(db: Database) -> Iterator[Note]:
 
 
 def _life_data_notes(db: Database) -> Iterator[Note]:
+    for model, is_exact, at_once in db.rows(
+        "select model, bool_or(ages = 'exact'), sum(returns) filter (where return_period = ship_period) from nevada "
+        "group by model order by model"
+    ):
+        age = "the age k" if is_exact else "an age in (k - 1, k]"
+        yield Note(model, False, f"From a Nevada chart: a return k months after shipment has {age}.")
+        if at_once:
+            yield Note(
+                model,
+                True,
+                f"{counted(at_once, 'return')} in the month of shipment: counted with the first month's, in (0, 1].",
+            )
     for model, at_zero, survivors in db.rows(
         "select model, sum(count) filter (where status = 'failed' and coalesce(age_to, age) = 0), "
         "count(*) filter (where status = 'survived') from life_data group by model order by model"

@@ -117,13 +117,13 @@ class Parser:
                 latest = date.today() if item.past_only else None
                 reading = dates.read_dates(cells, for_field(self.options.date_format, item.name), precision, latest)
             elif item.type == "whole" or item.type == "number" or item.type == "money":
-                mark = for_field(self.options.decimal, item.name)
+                usual = None if item.name == "count" else self.staged.usual_decimal  # 1.500 units is rarely 1.5
+                is_exact = self.columns.fields.get(item.name) in self.staged.exact_columns
+                mark = "." if is_exact else for_field(self.options.decimal, item.name)
                 plain = f"regexp_full_match({cell}, {quote_text(numbers.plain_pattern(item.type, mark, item.least))})"
                 cells = self._distinct(cell, f"not {plain}")
                 point = cells and self.db.value(f"select 1 from staged where contains({cell}, '.') and {plain} limit 1")
-                reading = numbers.read_numbers(
-                    cells, item.type, item.least, mark, {"."} if point else set(), self.staged.usual_decimal
-                )
+                reading = numbers.read_numbers(cells, item.type, item.least, mark, {"."} if point else set(), usual)
             else:
                 cells = self._distinct(cell)
                 reading = self._read_words(item, cells)

@@ -18,7 +18,8 @@ def screen(db: Database, kind: Kind, columns: ColumnMap, parsed: Parsed) -> None
     cost = "cost" if kind.has_cost and "cost" in parsed.columns else "cast(null as decimal(18, 4))"
     places = list(columns.fields.values())
     is_header = " and ".join(f'"#c{place}" = {quote_text(columns.headers[place])}' for place in places) or "false"
-    last_line = db.value("select max(line) from staged") or 0
+    first_line, last_line = db.rows("select coalesce(min(line), 0), coalesce(max(line), 0) from staged")[0]
+    is_typed = any(field.required and field.type != "text" for field in kind.fields)
     # A totals row can be free of faults where no date or number is required; then only the last rows are looked at.
     may_end_in_total = not kind.is_setting and all(field.type == "text" for field in kind.fields if field.required)
     dates = [field.name for field in kind.fields if field.type == "date" and field.name in columns.fields]
@@ -47,6 +48,8 @@ def screen(db: Database, kind: Kind, columns: ColumnMap, parsed: Parsed) -> None
                     when len(texts) = 0 then 'blank'
                     when len(list_filter(texts, lambda cell: not regexp_full_match(cell, '[-=_+ ]{{3,}}'))) = 0 then 'blank'
                     when is_header then 'header'
+                    when fault is not null and line = {first_line} and line < {last_line} and is_undated
+                        and not regexp_matches(array_to_string(texts, ''), '\\d') and {is_typed} then 'units'
                     when fault is not null and is_undated and (
                         regexp_matches(texts[1], {quote_text(_TOTAL_LABEL)})
                         or len(list_filter(texts, lambda cell: regexp_full_match(cell, '(?i)({_TOTAL_WORDS}):?'))) > 0

@@ -76,7 +76,7 @@ def collect(spec: Spec, returned: object, called_for: Group | None, subject: str
         group = result.group or called_for
         if group is None:
             raise RelwarehouseError("it takes a list of groups, so each Result needs group=, such as lives.group")
-        findings = [item if isinstance(item, Finding) else Finding(item) for item in result.findings]
+        findings = [item if isinstance(item, Finding) else _labelled(item, group) for item in result.findings]
         if isinstance(result.findings, str) or not all(isinstance(f.text, str) and f.topic in TOPICS for f in findings):
             raise RelwarehouseError(f"findings must be a list of texts, or of Findings on one of {', '.join(TOPICS)}")
         findings = [Finding(item.text, item.topic, _rank(item.rank), bool(item.warning)) for item in findings]
@@ -84,6 +84,10 @@ def collect(spec: Spec, returned: object, called_for: Group | None, subject: str
         piece = Piece(group, str(result.status), _tables(spec, result), findings, charts)
         pieces.append(piece if subject in (None, group.subject) else _trimmed(piece, subject))
     return pieces
+
+
+def _labelled(text: str, group: Group) -> Finding:
+    return Finding(f"{group.label}: {text}" if isinstance(text, str) and not text.startswith(group.label) else text)
 
 
 def _rank(rank: float) -> float:

@@ -12,7 +12,7 @@ import numpy as np
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.counts import SCOPES, Selection
-from relwarehouse.etl.notes import Basis
+from relwarehouse.etl.notes import Basis, Note
 from relwarehouse.etl.tables import prepare_table
 from relwarehouse.plugin.collecting import Harvest, collect
 from relwarehouse.plugin.declaration import Spec
@@ -59,17 +59,23 @@ class Host:
         options, self._settings[spec.name] = self._options(spec, given)
         self.progress("Counting lives")
         check_selection(spec, selection)
-        started, error = utc_now(), None
+        started, error, cleared = utc_now(), None, None
         try:
             groups = required_groups(self.feeds, spec, selection)
             started = utc_now()
             results.check_tables(self.db, spec.name, spec.tables)
             harvest = self._harvest(spec, selection, groups, options, store_needs=True)
-        except NoDataError:
-            raise
+        except NoDataError as nothing:
+            if not results.is_shown(
+                self.db, spec.name, selection.model, selection.scope, selection.subject, selection.by
+            ):
+                raise
+            # An empty run, so that results for which there is no data any more do not linger.
+            harvest, cleared = Harvest(spec), Note(None, True, f"{nothing} Its earlier results have left `latest`.")
         except RelwarehouseError as failure:
             harvest, error = Harvest(spec), str(failure).rstrip(".")
         basis = self.feeds.basis(selection)
+        basis = replace(basis, notes=[cleared, *basis.notes]) if cleared else basis
         extras = {"settings": self._settings[spec.name], "correct": selection.correct}
         options = options | {name: value for name, value in extras.items() if value}
         if harvest.errors and not harvest.pieces:

@@ -24,7 +24,7 @@ class NoEstimate(Exception):
 
 @dataclass(frozen=True)
 class Finding:
-    """A sentence for the summary and the report. Name the group in it: see `Group.label`.
+    """A sentence for the summary and the report. Name the group in it (see `Group.label`); a plain text gets that added.
 
     Of an analyzer's findings on one topic, those of higher `rank` come first. A `warning` says that a result cannot
     be trusted, and is shown among the warnings.

@@ -92,7 +92,8 @@ def fetch_records(snapshot: Snapshot, query: Query, scopes: Sequence[str], by: s
         end = start + key.pop("#")
         scope = key.get("scope", scopes[0])
         defaults: dict[str, Any] = {"subject": "all" if scope == "unit" else None, "age_unit": None}
-        group = Group(**(defaults | key | {"scope": scope, "model": key.get("model") or "(all)"}), group_by=by)
+        defaults.update(key, scope=scope, model=key.get("model") or "(all)")
+        group = Group(**defaults, group_by=by)
         if scope in scopes:
             groups.append(Records({name: array[start:end] for name, array in arrays.items()}, group=group))
         start = end

@@ -7,6 +7,7 @@ from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.counts import SCOPES, Selection
 from relwarehouse.plugin.declaration import Spec
 from relwarehouse.plugin.feeds import CORRECTIONS, Feeds
+from relwarehouse.plugin.inputs import Claims
 from relwarehouse.plugin.records import Query, Records
 from relwarehouse.wording import listed, suggestion
 
@@ -50,12 +51,16 @@ def _why_nothing(feeds: Feeds, spec: Spec, scopes: Sequence[str], selection: Sel
     if own:
         subjects = sorted({name for data in own if data.group.scope in scopes for name in _subjects(data)})
         return _unknown("No failure has the subject", str(selection.subject), subjects)
-    reasons = [note for note in feeds.basis(selection).notes if note.warning and not query]
+    reasons = [
+        note for note in feeds.basis(selection).notes if note.warning and not query and spec.data.type is not Claims
+    ]
     models = sorted({data.group.model for data in everything})
     if models and not any(note.model for note in reasons):
         return _unknown("There is no data for the model", str(selection.model), models)
     if query:
         return f"It needs {query.needs.rstrip('.')}." if query.needs else "Its query gives no rows."
+    if spec.data.type is Claims:
+        return "It needs claims, or life_data with failure codes."
     dated = f" as of {selection.as_of}" if selection.as_of else ""
     return " ".join(f"{note.model}: {note.text}" if note.model else note.text for note in reasons[:3]) or (
         f"It needs claims and a population (units, sales or production){dated}, or life_data."

@@ -84,7 +84,7 @@ def summarise(basis: Basis, said: Iterable[Said], problems: Sequence[str] = ()) 
     return Summary(
         basis.models,
         answers,
-        [*problems, *_merged(note for note in basis.notes if note.warning), *dict.fromkeys(warnings)],
+        list(dict.fromkeys([*problems, *_merged(note for note in basis.notes if note.warning), *warnings])),
         _merged(note for note in basis.notes if not note.warning),
     )
 

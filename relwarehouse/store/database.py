@@ -68,8 +68,8 @@ class Database:
         )
 
     @contextmanager
-    def transaction(self) -> Iterator[None]:
-        """All or nothing. Inside another transaction it is part of that one."""
+    def transaction(self, *, keep: bool = True) -> Iterator[None]:
+        """All or nothing; without `keep`, nothing. Inside another transaction it is part of that one."""
         if self._in_transaction:
             yield
             return
@@ -77,8 +77,8 @@ class Database:
         self._in_transaction = True
         try:
             yield
-            self.run("commit")
-            self.has_committed = True
+            self.run("commit" if keep else "rollback")
+            self.has_committed |= keep
         except BaseException:
             with suppress(duckdb.Error):  # a failed commit has rolled back already
                 self.run("rollback")

@@ -21,11 +21,16 @@ STORAGE_VERSION = "v1.2.0"
 
 
 @contextmanager
-def open_warehouse(path: Path, access: Literal["read", "write", "create"]) -> Iterator[Database]:
-    """Open `path`, upgrading it if need be. A file created here is removed if the work fails before any commit."""
+def open_warehouse(path: Path, access: Literal["read", "write", "create", "try"]) -> Iterator[Database]:
+    """Open `path`, upgrading it if need be. A file created here is removed if the work fails before any commit.
+
+    To "try" is to write to the file if it exists, and else to a scratch one.
+    """
     with tempfile.TemporaryDirectory(prefix="relwarehouse-") as spill, _explained(path):
         db = _connect(spill)
         created = False
+        if access == "try" and not path.exists():
+            path, access = Path(spill, path.name), "create"
         try:
             if path.is_dir():
                 raise RelwarehouseError(f"{path} is a folder. Name a warehouse file, such as warehouse.duckdb.")

@@ -138,5 +138,19 @@ def append_rows(db: Database, table: str, keys: Sequence[Mapping[str, object]], 
         db.connection.unregister("new_rows")
 
 
+def is_shown(
+    db: Database, analyzer: str, model: str | None, scope: str | None, subject: str | None, by: str | None
+) -> bool:
+    """Whether `latest` has rows of this analyzer and selection."""
+    covered = (
+        "model = coalesce(?, model) and scope = coalesce(?, scope) and subject is not distinct from coalesce(?, subject) "
+        "and group_by is not distinct from ?"
+    )
+    return any(
+        db.value(f"select 1 from latest.{quote_name(table)} where {covered} limit 1", [model, scope, subject, by])
+        for table in db.column("select name from result_tables where analyzer = ?", [analyzer])
+    )
+
+
 def loads_in_force(db: Database) -> list[int]:
     return db.column("select load_id from loads where undone_at is null order by load_id")

@@ -77,7 +77,8 @@ def in_order(name: str) -> list[Step]:
 def _inputs(as_of: str, group_by: str, column: str | None) -> dict[str, str]:
     """`analysis` and the grouped tables, from SQL for the date, the attribute's name and its column."""
     queries = {
-        "analysis": f"select cast({as_of} as date) as asked_as_of, cast({group_by} as varchar) as group_by, "
+        "analysis": f"select case when cast({as_of} as date) > current_date then error('The as-of date is after today.') "
+        f"else cast({as_of} as date) end as asked_as_of, cast({group_by} as varchar) as group_by, "
         "current_date as today"
     }
     everywhere = " union all by name ".join(f"from {table}" for table in GROUPED_TABLES)

@@ -110,6 +110,7 @@ create table failure_codes (  -- The failure catalogue. A code may have several 
     description varchar,  -- What the code means.
     component varchar,  -- Component that the code belongs to.
     is_failure boolean,  -- False for codes such as "no fault found".
+    listed_as varchar,  -- The compound code, such as 141/144, that this one was split from.
     load_id integer not null,  -- The load that brought this row; `loads` names its file.
     source_line bigint not null  -- Line of the file, or row of the sheet or query, counted from 1.
 );
@@ -170,6 +171,19 @@ create table events (  -- Histories of repairable systems.
     source_line bigint not null  -- Line of the file, or row of the sheet or query, counted from 1.
 );
 
+create table nevada (  -- One row per cell of a Nevada chart: a month's shipment, and its returns in one month.
+    model varchar not null,  -- Product model.
+    ship_month date,  -- First day of the month of shipment; empty if the chart only numbers its months.
+    ship_period integer not null,  -- That month as a running number.
+    shipped bigint not null,  -- Units shipped in that month; it repeats on each of the month's rows.
+    return_month date,  -- First day of the month of return; empty if the chart only numbers its months.
+    return_period integer,  -- That month as a running number; empty for a shipment with no cell yet.
+    returns bigint not null,  -- Units of the shipment that came back in that month.
+    ages varchar,  -- exact if a return k months on has the age k; otherwise it lies in (k - 1, k].
+    load_id integer not null,  -- The load that brought this row; `loads` names its file.
+    source_line bigint not null  -- Line of the file, or row of the sheet or query, counted from 1.
+);
+
 -- Rows that a later load replaced, or whose load was undone. Each takes the comments of its namesake.
 create schema history;
 create table history.production as select *, cast(null as integer) as replaced_by from production;
@@ -183,3 +197,4 @@ create table history.warranties as select *, cast(null as integer) as replaced_b
 create table history.models as select *, cast(null as integer) as replaced_by from models;
 create table history.life_data as select *, cast(null as integer) as replaced_by from life_data;
 create table history.events as select *, cast(null as integer) as replaced_by from events;
+create table history.nevada as select *, cast(null as integer) as replaced_by from nevada;

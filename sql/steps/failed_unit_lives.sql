@@ -4,11 +4,8 @@ with restarts as not materialized (
         model, unit_key, scope, subject, day_from, day_to, is_exact, group_value,
         start_date, earliest_start, first_day, last_day, window_end, repairable, claim_count,
         serial is not null as has_serial,
-        case
-            when repair_end is not null then greatest(repair_end, day_from)
-            else day_from + cast(date_diff('day', day_from, day_to) + 1 as integer) // 2
-        end as restart,
-        greatest(repair_end, day_from) as earliest_restart
+        day_from + cast(date_diff('day', day_from, day_to) + 1 as integer) // 2 as failure_day,
+        case when repair_end is not null then greatest(repair_end, day_from) end as repaired
     from subject_failures
     join failed_units using (model, unit_key)
 ),
@@ -21,8 +18,15 @@ sequenced as (
     select
         *,
         cast(row_number() over in_order as integer),
-        coalesce(lag(restart) over in_order, start_date),
-        coalesce(lag(earliest_restart) over in_order, earliest_start),
+        -- A repair said to end after the next failure is not believed.
+        case
+            when lag(repaired) over in_order <= day_to then lag(repaired) over in_order
+            else coalesce(lag(failure_day) over in_order, start_date)
+        end,
+        case
+            when lag(repaired) over in_order <= day_to then lag(repaired) over in_order
+            else coalesce(lag(day_from) over in_order, earliest_start)
+        end,
         lead(day_from) over in_order is null
     from restarts
     where claim_count > 1
@@ -32,7 +36,8 @@ failure_spans as (
     select
         *,
         case when life_number = 1 then date_diff('day', start_date, first_day) else 0 end as entry_days,
-        date_diff('day', life_start, day_to) as days_to
+        date_diff('day', life_start, day_to) as days_to,
+        coalesce(repaired, failure_day) as restart
     from sequenced
     where repairable or life_number = 1
 )

@@ -1,7 +1,12 @@
--- One row per row of life_data in the life table's terms, with its code and component.
-with life_data_models as (
+-- One row per row of life_data or of a Nevada chart's lives, in the life table's terms, with its code and component.
+with given_lives as (
+    select model, age, age_to, status, count, entry_age, failure_code, age_unit, group_value from grouped_life_data
+    union all
+    select model, age, age_to, status, count, null, null, 'months', null from nevada_lives
+),
+life_data_models as (
     select model, min(nullif(age, 0)) as youngest, min(age_to) as youngest_end, min(age_unit) as age_unit
-    from life_data
+    from given_lives
     group by model
 )
 select
@@ -18,8 +23,8 @@ select
     end as age_to,
     status = 'failed' and coalesce(is_failure, true) as is_failure,
     failure_code, component, count as quantity,
-    coalesce(grouped_models.age_unit, life_data_models.age_unit, 'time units') as age_unit
-from (select model, age, age_to, status, count, entry_age, failure_code, group_value from grouped_life_data) as life_data
+    coalesce(life_data_models.age_unit, grouped_models.age_unit, 'time units') as age_unit
+from given_lives as life_data
 join life_data_models using (model)
 left join (select model, age_unit, group_value from grouped_models) as grouped_models using (model)
 left join code_catalogue using (failure_code)

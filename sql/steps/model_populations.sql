@@ -11,8 +11,8 @@ qualify row_number() over (
     partition by model
     order by case
         when source = 'units' then 1
-        -- Sales that no lot dates cannot be aged from production.
-        when source = 'sales' and clock = 'production' and built = 0 then 4
+        -- Sales that their lots do not date to a month cannot be aged from production.
+        when source = 'sales' and clock = 'production' and built < quantity then 4
         when source = 'sales' then 2
         else 3
     end

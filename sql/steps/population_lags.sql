@@ -5,6 +5,6 @@ select
     date_diff('day', production_day, sale_day) as lag_days,
     sum(quantity) as quantity,
     sum(case when sale_day is not null then quantity else 0 end) as sold,
-    sum(case when production_day is not null then quantity else 0 end) as built
+    sum(case when production_span <= 31 then quantity else 0 end) as built
 from known_population
 group by model, source, lag_days

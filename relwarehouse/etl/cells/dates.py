@@ -65,6 +65,10 @@ def date_order(date_format: str) -> str:
     return order
 
 
+def month_number(name: str) -> int | None:
+    return _MONTHS.get(name.lower().removesuffix("."))
+
+
 def read_dates(cells: Cells, date_format: str | None, precision: str | None, latest: date | None) -> Reading:
     """`latest`, if given, is the last day allowed."""
     asked = date_order(date_format) if date_format else None

@@ -1,6 +1,7 @@
 """Numbers as exports write them: either decimal mark, grouped digits, currency signs and trailing minus."""
 
 import re
+import unicodedata
 from decimal import Decimal
 from typing import Literal
 
@@ -94,10 +95,10 @@ def _settle(
     fitting = [
         mark for mark in ".," if number_type != "whole" or all(found[mark] % 1 == 0 for found in doubtful.values())
     ]
-    if not shown and usual and number_type != "money" and not any("," in raw for raw in doubtful):
-        return usual
     if len(fitting) == 1:
         return fitting[0]
+    if not shown and usual and number_type != "money" and not any("," in raw for raw in doubtful):
+        return usual
     raw, found = next(iter(doubtful.items()))
     why = (
         "The column has both decimal marks" if shown else "No value in this column shows which mark is the decimal one"
@@ -111,11 +112,11 @@ def _settle(
 
 def _candidates(text: str) -> tuple[dict[str, Decimal], str | None]:
     """The value under each decimal mark that fits ("" if a machine wrote it), and the currency or unit."""
-    if len(text) > 64:
+    if len(text) > 64 or any(c.isdigit() and not c.isdecimal() for c in text):  # a raised digit is no digit
         return {}, None
-    if re.fullmatch(r"-?\d+\.\d+e0", text):  # see `sources.exact_number`
+    if re.fullmatch(r"-?\d+\.\d+e0", text):  # see `sources.base.exact_number`
         return {"": Decimal(text)}, None
-    text = re.sub(r"[\u00a0\u202f\u2009]", " ", text.lower()).replace("\u2212", "-")
+    text = unicodedata.normalize("NFKC", text).lower().replace("\u2212", "-")
     unit = None
     if found := _UNIT.search(text):
         unit = _SAME_UNITS.get(found[0], found[0])

@@ -11,7 +11,7 @@ from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.mapping import HeaderScore
 from relwarehouse.etl.sources import base
 from relwarehouse.etl.sources.decoding import plain_text
-from relwarehouse.store.database import Database
+from relwarehouse.store.database import Database, quote_text
 from relwarehouse.wording import counted
 
 _SEPARATORS = (",", ";", "\t", "|")
@@ -65,9 +65,13 @@ class TextSource:
         """False unless DuckDB reads the file and every line is accounted for, as line numbers must be true."""
         columns = base.cell_columns(len(self.headers))
         expected = self._text.lines - self._text.blank_lines_at_end - self._body_starts + 1
-        reader = base.read_csv_sql(self._text.path, columns, self._separator, self._body_starts - 1)
+        types = ", ".join(f"{name}: 'varchar'" for name in columns)
         # An error would end the load's transaction, so the reader is told to drop the lines that it cannot split.
-        reader = reader.removesuffix(")") + ", ignore_errors = true)"
+        reader = (
+            f"read_csv({base.literal_path(self._text.path)}, columns = {{{types}}}, auto_detect = false, header = false, "
+            f"""skip = {self._body_starts - 1}, delim = {quote_text(self._separator)}, quote = '"', escape = '"', """
+            "compression = 'none', hive_partitioning = false, ignore_errors = true)"
+        )
         if expected <= 0 or len(columns) == 1 or not self._is_regular():
             return False
         count = base.stage_query(db, f"from {reader}", self._body_starts)
@@ -90,7 +94,7 @@ class TextSource:
 
     def _rows(self) -> Iterator[base.Row]:
         width = len(self.headers)
-        cell = rf'(?: *"(?:[^"]|"")*+"[ \t]*|(?! *")[^{re.escape(self._separator)}\r\n]*+)'
+        cell = rf'(?: *"(?:[^"]|"")*+" *|(?! *")[^{re.escape(self._separator)}\r\n]*+)'
         well_quoted = re.compile(rf"{cell}(?:{re.escape(self._separator)}{cell})*+[\r\n]*")
         record: list[str] = []
 

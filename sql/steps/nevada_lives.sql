@@ -1,0 +1,34 @@
+-- One row per cell of a Nevada chart, and one for each shipment's survivors, in the form of life_data.
+-- A return k months after shipment has an age in (k - 1, k], or exactly k if so loaded; one in the same month, (0, 1].
+with chart_ends as (
+    -- An as-of date cuts a dated chart at the last month that had ended.
+    select
+        model,
+        least(
+            max(return_period),
+            case when max(ship_month) is not null then 12 * year(max(asked_as_of) + 1) + month(max(asked_as_of) + 1) - 2 end
+        ) as last_period
+    from nevada cross join analysis
+    group by model
+),
+chart_cells as (
+    select
+        model, ship_period, shipped, last_period, ages,
+        return_period - ship_period as months,
+        case when return_period <= last_period then returns else 0 end as returned
+    from nevada
+    join chart_ends using (model)
+    where ship_period <= last_period
+)
+select
+    model,
+    case when ages = 'exact' then months else greatest(months - 1, 0) end as age,
+    greatest(months, 1) as age_to,
+    'failed' as status,
+    returned as count
+from chart_cells
+where returned > 0
+union all
+select model, last_period - ship_period, null, 'survived', max(shipped) - sum(returned)
+from chart_cells
+group by model, ship_period, last_period
