@@ -1,14 +1,18 @@
 """What an analyzer can ask for, by the types of its positional parameters."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from relwarehouse.stats import Lives
+
+if TYPE_CHECKING:
+    from relwarehouse.plugin.corrections.evidence import Corrections
+    from relwarehouse.plugin.records import Query, Records
 
 Rows = list[dict[str, Any]]
 
@@ -100,6 +104,9 @@ class Lender(Protocol):
     @property
     def selection(self) -> Any: ...
 
+    @property
+    def latest(self) -> date | None: ...
+
 
 @dataclass(frozen=True, kw_only=True)
 class Context:
@@ -119,6 +126,30 @@ class Context:
     def rerun(self, analyzer: str, /, as_of: date, **options: object) -> dict[str, Rows]:
         """The tables that an analyzer gives with only what was known on an earlier date. They are not stored."""
         return self._host().rerun(analyzer, as_of, options)
+
+    def records(self, query: "Query", as_of: date | None = None) -> "list[Records]":
+        """A query's groups for every model, selected or not, perhaps as known on an earlier date. Fetched once a run."""
+        feeds, selection = self._at(as_of)
+        return list(feeds.groups(query, ["unit"], selection))
+
+    def lives(self, as_of: date | None = None, *, correct: Sequence[str] = ()) -> list[LifeData]:
+        """Likewise the lives at every scope, with these corrections in place of those that the user asked for."""
+        feeds, selection = self._at(as_of)
+        scopes = ["unit", "component", "failure_code"]
+        return list(feeds.groups(LifeData, scopes, replace(selection, correct=tuple(sorted(correct)))))
+
+    def corrections(self, as_of: date | None = None) -> "dict[str, Corrections]":
+        """Likewise the `lag` and `usage` of each model with a population, for an analyzer that allows for them itself."""
+        feeds, selection = self._at(as_of)
+        return dict(feeds.corrections(selection))
+
+    def _at(self, as_of: date | None) -> tuple[Any, Any]:
+        host = self._host()
+        if as_of is None:
+            return host.feeds, host.selection
+        if host.latest is None or as_of > host.latest:
+            raise ValueError(f"it asked for data as of {as_of}, which is not within its own records")
+        return host.feeds.earlier, replace(host.selection, as_of=as_of)
 
     def _host(self) -> Lender:
         if self._lender is None:
