@@ -1,0 +1,1 @@
+"""What the warranty analyzers share: a fleet's counts, its exposure, its claim rates, and predictions from them."""

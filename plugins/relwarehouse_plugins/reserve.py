@@ -1,0 +1,162 @@
+"""What the cover already sold will still cost, and why that has moved."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+from functools import cache
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from relwarehouse.plugin import Context, Finding, Matrix, Option, Result, analyzer, number, percent
+from relwarehouse_plugins._shared import Confidence
+from relwarehouse_plugins._warranty import exposure
+from relwarehouse_plugins._warranty.fleet import NEVER, Fleet, Service
+from relwarehouse_plugins._warranty.outlook import NO_CLAIMS, months_back
+from relwarehouse_plugins._warranty.prediction import predict, ranged, with_total
+from relwarehouse_plugins._warranty.rates import failure_hazard, fit_rates
+from relwarehouse_plugins._warranty.reading import Wanted, key_of, read_fleets, wanted_fleets
+
+_USUAL_MONTHS = 6
+
+
+class Reserve(NamedTuple):
+    """What the units sold so far will still claim. Money is at past prices, undiscounted, and empty without costs."""
+
+    units_sold: Annotated[float, "Units whose cover has started."]
+    units_in_cover: Annotated[float, "Those that are in service and within their months of cover."]
+    reserve: Annotated[float | None, "Cost of the remaining cover and of the claims not yet reported."]
+    reserve_lower: Annotated[float | None, "Lower prediction bound on it."]
+    reserve_upper: Annotated[float | None, "Upper prediction bound on it."]
+    unreported_cost: Annotated[float | None, "The part of it for claims incurred but not reported."]
+    claims: Annotated[float, "Claims that the reserve is for."]
+    claims_lower: Annotated[float, "Lower prediction bound on them."]
+    claims_upper: Annotated[float, "Upper prediction bound on them."]
+    paid: Annotated[float | None, "Cost of all known claims, in cover or not."]
+    cost_per_unit: Annotated[float | None, "Paid and reserved, for each unit sold."]
+    new_unit_cost: Annotated[float | None, "Expected cost of one new unit's whole cover: the accrual for a sale."]
+    extrapolated: Annotated[float, "Share of the claims that lie beyond the oldest age observed."]
+
+
+class Movement(NamedTuple):
+    """The reserve between two dates: opening + new_sales - claims_paid + change_of_estimate = closing."""
+
+    since: Annotated[date, "Date of the opening reserve."]
+    opening: Annotated[float, "The reserve, from what was known on that date."]
+    new_sales: Annotated[float, "Units sold since, each at that date's new_unit_cost."]
+    claims_paid: Annotated[float, "Cost of the claims that have become known since."]
+    change_of_estimate: Annotated[float, "The rest: claims that differed from those expected, and revised rates."]
+    closing: Annotated[float, "The reserve on the as-of date."]
+
+
+@analyzer(tables={"reserves": Reserve, "reserve_movements": Movement}, scopes=["unit"], title="Reserve", position=30)
+def reserve(
+    wanted: Wanted,
+    context: Context,
+    *,
+    since: Annotated[date | None, Option("Opening date of the roll-forward; by default six whole months back.")] = None,
+    confidence: Confidence = 0.95,
+) -> Iterator[Result]:
+    """Estimate what the remaining cover of the units sold will cost, and roll that forward from an earlier date."""
+    fleets_on = cache(lambda day: read_fleets(context, day))
+    for fleet, _ in wanted_fleets(wanted, context):
+        label = fleet.group.label
+        if fleet.warranty_months is None:
+            text = f"{label}: no reserve, as nothing says when cover ends. Add warranties.csv (model, months)."
+            yield Result(
+                group=fleet.group, status="no estimate: no warranty is loaded", findings=[Finding(text, "trust")]
+            )
+            continue
+        if not len(fleet.modes.claims):
+            yield Result(group=fleet.group, status=NO_CLAIMS)
+            continue
+        now = estimate(fleet, confidence)
+        result = Result(group=fleet.group, tables={"reserves": [now]}, findings=_findings(fleet, now))
+        day = since or fleet.day(months_back(fleet, _USUAL_MONTHS))
+        then = fleets_on(day).get(key_of(fleet.group)) if fleet.has_costs and day < fleet.as_of else None
+        if then and then.has_costs:
+            moved = roll_forward(day, estimate(then, confidence), now)
+            told = (
+                f" Since {day} it has moved from {number(moved.opening)}: {_signed(moved.new_sales)} for sales, "
+                f"{_signed(-moved.claims_paid)} paid and {_signed(moved.change_of_estimate)} by change of estimate."
+            )
+            lead, *rest = _findings(fleet, now)
+            result = replace(
+                result,
+                tables={"reserves": [now], "reserve_movements": [moved]},
+                findings=[replace(lead, text=lead.text + told), *rest],
+                figures=[_statement(fleet, moved)],
+            )
+        elif fleet.has_costs:
+            why = "is not before the as-of date" if day >= fleet.as_of else "is before any claim with a cost was known"
+            gap = Finding(f"{label}: no roll-forward of the reserve, as {day} {why}.", "trust", warning=bool(since))
+            result = replace(result, findings=[*result.findings, gap])
+        yield result
+
+
+def estimate(fleet: Fleet, confidence: float) -> Reserve:
+    today, all_days = np.zeros(1, dtype=int), np.array([0, NEVER])
+    new_unit = Service(today, fleet.cover_end(today), np.ones(1))
+    rates = fit_rates(fleet, int((fleet.serving.end - fleet.serving.start).max(initial=new_unit.end[0])))
+    hazard = failure_hazard(fleet, rates)
+    owed = np.column_stack(
+        [exposure.ahead(fleet, fleet.serving, all_days, hazard), exposure.unreported(fleet, rates.size)[1].sum(axis=1)]
+    )
+    columns = np.column_stack([with_total(owed), exposure.ahead(fleet, new_unit, all_days, hazard)])
+    predicted = predict(fleet, rates.expect(columns), confidence)
+    claims, lower, upper, cost, least, most = predicted.cell(2)
+    by_age = rates.daily(fleet.subjects[0].weights) * columns[:, 2]
+    sold = float(fleet.cover.units.sum())
+    paid = float(fleet.modes.cost.sum() + fleet.other_cost) if fleet.has_costs else np.nan
+    return Reserve(
+        sold, float(fleet.serving.units.sum()), round(cost, 2), round(least, 2), round(most, 2),
+        round(float(predicted.cost[0, 1]), 2), claims, lower, upper, round(paid, 2), (paid + cost) / sold,
+        float(predicted.cost[0, 3]), float(by_age[fleet.oldest :].sum() / max(by_age.sum(), 1e-12)),
+    )  # fmt: skip
+
+
+def roll_forward(since: date, then: Reserve, now: Reserve) -> Movement:
+    """In whole cents, so that the parts add up as printed."""
+    opening, closing = then.reserve or 0, now.reserve or 0
+    sales = round((now.units_sold - then.units_sold) * (then.new_unit_cost or 0), 2)
+    paid = round((now.paid or 0) - (then.paid or 0), 2)
+    return Movement(since, opening, sales, paid, round(closing - opening - sales + paid, 2), closing)
+
+
+def _findings(fleet: Fleet, now: Reserve) -> list[Finding]:
+    label = fleet.group.label
+    if fleet.has_costs:
+        rank = now.reserve or 0
+        text = (
+            f"{label}: reserve {ranged(rank, now.reserve_lower or 0, now.reserve_upper or 0)}; warranty costs "
+            f"{number(now.cost_per_unit or 0)} a unit sold."
+        )
+    else:
+        rank = now.claims
+        text = (
+            f"{label}: the remaining cover will bring {ranged(now.claims, now.claims_lower, now.claims_upper)} claims. "
+            "A reserve in money needs costs on the claims."
+        )
+    findings = [Finding(text, "cost", rank)]
+    if now.extrapolated > 0.5:
+        text = f"{label}: the reserve is rough: {percent(now.extrapolated)} of it lies beyond the oldest age observed."
+        findings.append(Finding(text, "trust", rank, warning=True))
+    return findings + [Finding(f"{label}: {note}", "trust", rank) for note in fleet.notes]
+
+
+def _signed(amount: float) -> str:
+    return f"{'+' if amount >= 0 else ''}{number(amount)}"
+
+
+def _statement(fleet: Fleet, moved: Movement) -> Matrix:
+    lines = {
+        f"Opening, {moved.since}": moved.opening,
+        "New sales": moved.new_sales,
+        "Claims paid": 0 - moved.claims_paid,
+        "Change of estimate": moved.change_of_estimate,
+        f"Closing, {fleet.as_of}": moved.closing,
+    }
+    cells = [[f"{amount:,.2f}"] for amount in lines.values()]
+    return Matrix(
+        f"{fleet.group.label}: roll-forward of the reserve", list(lines), ["Amount"], cells, rank=moved.closing
+    )
