@@ -6,7 +6,7 @@ from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 
-from relwarehouse.plugin import Axis, Context, Figure, Finding, Matrix, Option, Result, Series, analyzer, number
+from relwarehouse.plugin import Axis, Context, Figure, Finding, Matrix, Option, Result, Series, analyzer
 from relwarehouse_plugins._warranty.fleet import MONTH, UNKNOWN, Flags, Fleet, Floats, Ints, month_dates
 from relwarehouse_plugins._warranty.reading import Wanted, wanted_fleets
 
@@ -95,7 +95,6 @@ def cohorts(
         yield Result(
             group=fleet.group,
             tables={"cohort_cells": _cells(layers, own), "cohort_returns": _returns(fleet, layers, own)},
-            findings=_findings(label, layers, own),
             figures=_figures(label, layers, own),
         )
 
@@ -172,23 +171,6 @@ def _returns(fleet: Fleet, layers: _Layers, basis: str) -> dict[str, object]:
         "claims": np.where(mature[month] | (claims > 0), claims, np.nan),
         "mature": mature[month],
     }
-
-
-def _findings(label: str, layers: _Layers, basis: str) -> list[Finding]:
-    cumulative = layers.cumulative(layers.claims)
-    for month in (12, 6, 3):
-        reached = np.flatnonzero(~np.isnan(cumulative[:, month - 1 : month]))
-        if len(reached) >= 6:
-            older, newest = (
-                np.average(cumulative[own, month - 1], weights=layers.units[own])
-                for own in (reached[:-3], reached[-3:])
-            )
-            text = (
-                f"{label}: the three newest {basis} months with {month} months in service had {number(newest, 2)} "
-                f"claims per 1,000 units by then; earlier ones had {number(older, 2)}."
-            )
-            return [Finding(text, "reliability", layers.claims.sum())]
-    return []
 
 
 def _figures(label: str, layers: _Layers, basis: str) -> list[Figure | Matrix]:

@@ -15,6 +15,8 @@ from relwarehouse_plugins._warranty.prediction import predict, ranged, with_tota
 from relwarehouse_plugins._warranty.rates import fit_rates
 from relwarehouse_plugins._warranty.reading import Wanted, wanted_fleets
 
+_WORTH_SAYING = 0.02  # of all claims, not yet reported
+
 
 class ReportingLag(NamedTuple):
     """The delay from failure to report, and the claims incurred but not reported."""
@@ -84,7 +86,7 @@ def _findings(fleet: Fleet, mean: float, usual: int, total: tuple[float, ...]) -
         f"{label}: claims take {number(mean, 2)} days to arrive on average, so {ranged(*total[:3])} are not in yet, "
         f"{percent(share)} of all. Forecasts allow for them; fits do with --correct reporting-lag."
     )
-    findings = [Finding(text, "trust", total[0])]
+    findings = [Finding(text, "trust", total[0])] if share >= _WORTH_SAYING else []
     if usual > fleet.oldest / 2:
         text = f"{label}: lags are nearly as long as the records, so longer ones may be unseen and claims understated."
         findings.append(Finding(text, "trust", total[0], warning=True))
