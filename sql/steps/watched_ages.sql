@@ -1,0 +1,36 @@
+-- One row per model and span of ages: how many units were watched over it, whether they failed or not (rule 5).
+with watched_fleets as (
+    select
+        model, group_value, entry_days, window_days,
+        case when date_diff('day', start_date, as_of) = window_days then date_diff('day', start_date, cover_end) end
+            as cover_days,
+        sum(quantity) as quantity
+    from window_counts
+    join (select model, as_of from model_rules) as watched_until using (model)
+    where is_observed
+    group by all
+    having sum(quantity) <> 0
+)
+select
+    model,  -- Product model.
+    'population' as source,  -- Where the units come from: population, life_data or events.
+    entry_days / days_per_unit as entry_age,  -- Age at which watching began.
+    window_days / days_per_unit as end_age,  -- Age at which it ended.
+    cover_days / days_per_unit as cover_age,  -- Age at which cover ends, for units still watched on the as-of date.
+    cast(quantity as double) as units,  -- Units that this row stands for.
+    age_unit,  -- Unit of the ages.
+    as_of,  -- Last day whose records were used; empty for life_data and events.
+    watched_fleets.group_value  -- Value of the attribute that was grouped by.
+from watched_fleets
+join model_rules using (model)
+union all
+select
+    model, 'life_data', entry_age, (life_from + coalesce(life_to, life_from)) / 2, null, sum(quantity), age_unit, null,
+    group_value
+from life_data_lives
+where scope = 'unit'
+group by model, entry_age, life_from, life_to, age_unit, group_value
+union all
+select model, 'events', entry_age, end_age, null, count(*), age_unit, null, group_value
+from event_systems
+group by model, entry_age, end_age, age_unit, group_value
