@@ -1,11 +1,15 @@
 """What several built-in analyzers have in common."""
 
+import math
+import zlib
+from collections.abc import Sequence
 from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 
-from relwarehouse.plugin import Axis, Group, Option
+from relwarehouse.plugin import Axis, Group, LifeData, Option
+from relwarehouse.stats import Lives
 
 Confidence = Annotated[float, Option("Two-sided confidence of the bounds, such as 0.9.", above=0, below=1)]
 
@@ -27,3 +31,24 @@ def thinned(*coordinates: NDArray[np.float64], most: int = 150) -> NDArray[np.in
         return np.arange(len(coordinates[0]))
     along = np.sum([(values - values[0]) / (values[-1] - values[0] or 1) for values in coordinates], axis=0)
     return np.unique(np.searchsorted(along, np.linspace(0, along[-1], most)))
+
+
+def weightiest(groups: Sequence[LifeData], most: int) -> set[LifeData]:
+    """The groups that most deserve a figure, or slow work."""
+    return set(sorted(groups, key=lambda lives: -importance(lives.group, lives.failures))[:most])
+
+
+def round_step(least: float) -> float:
+    """The smallest of 1, 2 or 5 times a power of ten that is at least this."""
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(factor * power for factor in (1, 2, 5, 10) if factor * power >= least * (1 - 1e-9))
+
+
+def ending_ages(lives: Lives) -> NDArray[np.float64]:
+    """One age for each row, with a failure that is known only to an interval in the middle of it."""
+    return np.where(lives.is_failure, lives.age_from / 2 + lives.age_to / 2, lives.age_from)
+
+
+def own_random(group: Group) -> np.random.Generator:
+    """Seeded by the group alone, so that its result does not depend on what else was selected."""
+    return np.random.default_rng(zlib.crc32(group.label.encode()))

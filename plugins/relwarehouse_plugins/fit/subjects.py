@@ -1,0 +1,64 @@
+"""Each subject's fits, and which of them is the best and which the chosen one."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+from relwarehouse.plugin import LifeData
+from relwarehouse.stats import Fit, fit_many
+
+
+class Recipe(NamedTuple):
+    """All that is needed to make a fit again."""
+
+    distribution: str
+    method: str
+    shape: float | None
+    threshold: float | None
+
+
+def fit_recipes(
+    groups: Sequence[LifeData], wanted: Sequence[Sequence[Recipe]], **options: Any
+) -> list[dict[Recipe, Fit]]:
+    """Each group's fits, in the order wanted. The groups that share a recipe are fitted together."""
+    places = defaultdict(list)
+    for place, recipes in enumerate(wanted):
+        for recipe in recipes:
+            places[recipe].append(place)
+    found = {}
+    for recipe, own in places.items():
+        fits = fit_many([groups[place] for place in own], **recipe._asdict(), **options)
+        found[recipe] = dict(zip(own, fits, strict=True))
+    return [{recipe: found[recipe][place] for recipe in recipes} for place, recipes in enumerate(wanted)]
+
+
+@dataclass(frozen=True)
+class Subject:
+    lives: LifeData
+    recipes: list[Recipe]
+    fits: list[Fit]
+    best: Fit | None
+    chosen: Fit | None
+    asked: Fit | None  # by an engineer; it is the chosen one unless it is unsound
+    reason: str | None
+
+    @classmethod
+    def of(
+        cls, lives: LifeData, fits: dict[Recipe, Fit], method: str, asked: Recipe | None, reason: str | None
+    ) -> Self:
+        sound = [fit for fit in fits.values() if fit.status == "ok" and fit.method == method]
+        best = min(sound, key=lambda fit: math.inf if math.isnan(fit.aicc) else fit.aicc, default=None)
+        own = fits[asked] if asked else None
+        return cls(
+            lives, list(fits), list(fits.values()), best, own if own and own.status == "ok" else best, own, reason
+        )
+
+    @property
+    def leading(self) -> Fit | None:
+        """The fit that speaks for the subject: the chosen one, or else one that gives a zero-failure bound."""
+        # That bound rests wholly on its shape, so it counts only where the user picked one.
+        picked = [self.asked, *(fit for fit in self.fits if fit.fixed or len(self.fits) == 1)]
+        bounded = (fit for fit in picked if fit and fit.bounds == "zero-failure")
+        return self.chosen or next(bounded, None)
