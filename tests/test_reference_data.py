@@ -11,7 +11,11 @@ SIX_DIGITS = 1e-6
 
 def life_row(record):
     if "outcome" in record:
-        return {"age": record["service_days"], "failed": int(record["outcome"] in ("dbe", "otb", "both"))}
+        return {
+            "age": record["service_days"],
+            "failed": int(record["outcome"] in ("dbe", "otb", "both")),
+            "cage": record["cage"],
+        }
     if "upper_years" in record:
         return {"age": record["lower_years"], "age_to": record["upper_years"], "count": record["count"]}
     age = next(record[name] for name in ("hours", "km", "kilocycles", "days_in_service", "gap_hours") if name in record)
@@ -53,7 +57,7 @@ def assert_fit(analysis, distribution, expected, **key):
 
 
 def fit(warehouse, **options):
-    return warehouse.analyze("fit", **options)
+    return warehouse.analyze("fit", bounds="wald", simulations=0, **options)
 
 
 @pytest.mark.parametrize(
@@ -95,6 +99,65 @@ def test_pooled_and_by_site(warehouse):
     by_base = fit(warehouse, by="base")
     for base in ("D", "Other"):
         assert_fit(by_base, "weibull", expected[base], group_value=base)
+
+
+def test_likelihood_bounds_on_the_bearing_cage(warehouse):
+    load_public(warehouse, "bearing_cage")
+    (row,) = warehouse.analyze("fit", distribution="weibull")["life_fits"].itertuples()
+    assert [row.b10_lower, row.b10_upper] == pytest.approx(
+        public_answers("bearing_cage")["weibull"]["b10_lr95"], rel=1e-5
+    )
+    assert (round(row.b10_lower), round(row.b10_upper)) == (2_094, 22_144)
+
+
+@pytest.mark.parametrize("dataset", ["device_g", "shock_absorber", "voltage_bars"])
+def test_cumulative_incidence_is_not_one_minus_kaplan_meier(warehouse, dataset):
+    expected = dict(public_answers(dataset)["aalen_johansen_cif"])
+    load_public(warehouse, dataset)
+    table, ages = warehouse.analyze("survival", scope="failure_code")["cumulative_incidence"], expected.pop("t")
+    for mode, shares in expected.items():
+        own = table[table.subject == mode]
+        assert [max(own[own.age <= age].incidence, default=0) for age in ages] == pytest.approx(shares, rel=SIX_DIGITS)
+
+
+def test_the_voltage_bars_are_a_mixture(warehouse):
+    expected = public_answers("voltage_bars")["mixture_2_weibull"]
+    load_public(warehouse, "voltage_bars")
+    analysis = warehouse.analyze("mixture", scope="unit")
+    fits = analysis["mixture_fits"].set_index("form")
+    assert fits.log_likelihood["mixture"] == pytest.approx(expected["loglik"], abs=1e-4)
+    assert fits[fits.best].populations.tolist() == [2]
+    one, two = analysis["mixture_components"].query("form == 'mixture'").itertuples()
+    found = {"weight1": one.share, "beta1": one.shape, "eta1": one.scale, "beta2": two.shape, "eta2": two.scale}
+    assert found == pytest.approx({name: expected[name] for name in found}, rel=1e-4)
+
+
+def test_one_base_of_the_bleed_system_is_worse(warehouse):
+    expected = public_answers("bleed_system")
+    warehouse.load("life_data", shared_file("public/bleed_system.csv"))
+    analysis = warehouse.analyze("compare", by="base")
+    gain = expected["D"]["loglik"] + expected["Other"]["loglik"] - expected["pooled"]["loglik"]
+    assert analysis["comparison_tests"].set_index("test").statistic["likelihood-ratio"] == pytest.approx(
+        2 * gain, abs=1e-4
+    )
+    assert analysis["comparisons"][["compared", "verdict"]].values.tolist() == [["D", "worse"]]
+
+
+@pytest.mark.parametrize(("dataset", "verdict"), [("titan_gpu_old", "worse"), ("titan_gpu_new", "too early to tell")])
+def test_titans_cages(warehouse, dataset, verdict):
+    expected = public_answers(dataset)
+    load_public(warehouse, dataset)
+    analysis = warehouse.analyze("compare", by="cage", reference="0")
+    test = analysis["comparison_tests"].set_index("test").loc["log-rank"]
+    assert {"chisq": test.statistic, "df": test.degrees_of_freedom} == pytest.approx(
+        expected["logrank_by_cage"], rel=SIX_DIGITS
+    )
+    assert analysis["comparisons"].verdict.tolist() == [verdict] * 2
+    for cage, share in expected.get("km_F1095_by_cage", {}).items():
+        curves = warehouse.analyze("survival", by="cage")["survival_curves"]
+        assert 1 - curves[(curves.group_value == cage) & (curves.age <= 1095)].reliability.min() == pytest.approx(
+            share, rel=1e-5
+        )
 
 
 def test_units_without_registration_are_not_dropped(warehouse):

@@ -6,7 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
+from relwarehouse.plugin import Group, LifeData
 from relwarehouse.stats import Lives, survival_curve
+from relwarehouse_plugins.survival import survival
 from test_fitting import mixed_lives
 
 
@@ -43,6 +45,34 @@ def test_no_failures_do_not_claim_certainty_and_nothing_is_said_beyond_the_data(
     assert curve.failed_by(100) == pytest.approx((0, 0, stats.binomtest(0, 20).proportion_ci().high))
     assert curve.failed_by(50) == pytest.approx(curve.failed_by(100))
     assert math.isnan(curve.failed_by(101).value)
+
+
+def test_the_actuarial_table_by_hand():
+    # The unit last seen at 10 has survived the first class; the one at 4 counts for half, as does the one joining at 15.
+    lives = LifeData(
+        [3, 10, 4, 10, 12, 20, 20], [3, 10, None, None, 12, None, None], [1, 1, 2, 1, 2, 3, 1], [0] * 6 + [15]
+    )
+    (result,) = survival([lives], [lives], class_width=10)
+    table = result.tables["survival_classes"]
+    assert table["entering"].tolist() == [10, 5]
+    assert table["at_risk"].tolist() == [9, 5.5]
+    assert table["reliability"] == pytest.approx([7 / 9, 7 / 9 * 3.5 / 5.5])
+    assert table["hazard"] == pytest.approx([2 / (10 * 8), 2 / (10 * 4.5)])
+    assert table["density"][0] == pytest.approx(2 / 90)
+
+
+def test_incidence_without_censoring_is_binomial():
+    ages, is_a = np.arange(1.0, 21), np.arange(20) % 3 == 0
+    whole = LifeData(ages, ages)
+    modes = [
+        LifeData(ages, np.where(own, ages, np.inf), group=Group(scope="failure_code", subject=name))
+        for name, own in (("a", is_a), ("b", ~is_a))
+    ]
+    table = next(survival(modes, [whole, *modes])).tables["cumulative_incidence"]
+    shares = np.arange(1, 8) / 20
+    assert table["incidence"] == pytest.approx(shares)
+    assert table["std_error"] == pytest.approx(np.sqrt(shares * (1 - shares) / 20))
+    assert ((table["lower"] < shares) & (shares < table["upper"])).all()
 
 
 def test_a_curve_that_starts_late_says_so():

@@ -1,0 +1,106 @@
+"""Tests between groups at equal age. See "Comparing groups" in docs/methods.md."""
+
+import math
+from collections.abc import Sequence
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relwarehouse.stats import Estimate, Lives, fit_many
+from relwarehouse_plugins._shared import ending_ages
+
+Floats = NDArray[np.float64]
+
+_FARTHEST = 20.0  # ln of a hazard ratio that stands for no limit
+
+
+class ChiSquare(NamedTuple):
+    statistic: float
+    degrees_of_freedom: int
+    p_value: float
+
+
+def _chi_square(statistic: float, degrees: int) -> ChiSquare:
+    from scipy.special import chdtrc
+
+    return (
+        ChiSquare(statistic, degrees, float(chdtrc(degrees, statistic)))
+        if degrees
+        else ChiSquare(math.nan, 0, math.nan)
+    )
+
+
+def risk_sets(groups: Sequence[Lives]) -> tuple[Floats, Floats]:
+    """Failures and lives at risk: a row per group, a column per age at which any failed."""
+    ends = [ending_ages(lives) for lives in groups]
+    ages = np.unique(np.concatenate([end[lives.is_failure] for end, lives in zip(ends, groups, strict=True)]))
+    failures, at_risk = np.zeros((2, len(groups), len(ages)))
+    for row, (end, lives) in enumerate(zip(ends, groups, strict=True)):
+        failed = lives.is_failure
+        failures[row] = np.bincount(np.searchsorted(ages, end[failed]), lives.units[failed], len(ages))
+        # A unit that fails on entry was at risk for that failure.
+        entry = np.where(failed & (end == lives.entry_age), np.nextafter(end, 0), lives.entry_age)
+        leaving, joining = (
+            np.bincount(np.searchsorted(ages, age, "right"), lives.units, len(ages) + 1) for age in (end, entry)
+        )
+        at_risk[row] = np.cumsum((leaving - joining)[::-1])[::-1][1:]
+    return failures, np.maximum(np.where(at_risk > 1e-9, at_risk, 0), failures)
+
+
+def log_rank(failures: Floats, at_risk: Floats) -> tuple[ChiSquare, Floats]:
+    """The test, and the failures that each group would expect if all were alike."""
+    all_failures, total = failures.sum(axis=0), at_risk.sum(axis=0)
+    shares = at_risk / total
+    expected = shares @ all_failures
+    spread = np.where(total > 1, all_failures * (total - all_failures) / np.maximum(total - 1, 1e-300), 0)
+    values, vectors = np.linalg.eigh(np.diag(shares @ spread) - (shares * spread) @ shares.T)
+    kept = values > 1e-9 * max(values[-1], 1e-3)
+    excess = (failures.sum(axis=1) - expected) @ vectors[:, kept]
+    return _chi_square(float(excess**2 @ (1 / values[kept])), int(kept.sum())), expected
+
+
+def hazard_ratio(failures: Floats, at_risk: Floats, confidence: float) -> Estimate:
+    """The second group's hazard over the first's: Cox's model with Efron's rule for ties, and likelihood bounds."""
+    from scipy.optimize import brentq, minimize_scalar
+    from scipy.special import betaln, gammaln
+
+    shared = (at_risk > 0).all(axis=0)
+    (failed0, failed1), (risk0, risk1) = failures[:, shared], at_risk[:, shared]
+    if not shared.any():
+        return Estimate(math.nan, math.nan, math.nan)
+    tied = failed0 + failed1
+
+    def loss(log_ratio: float) -> float:
+        ratio = math.exp(log_ratio)
+        # Efron's product of (risk - j step), for j below the number tied, in closed form: a tie may be thousands.
+        step = (failed0 + ratio * failed1) / tied
+        rest = (risk0 - failed0 + ratio * (risk1 - failed1)) / step
+        product = np.where(
+            rest > 1e5 * tied, tied * np.log(rest + (tied + 1) / 2) - gammaln(tied), -betaln(rest + 1, tied)
+        )
+        return float((tied * np.log(step) + product).sum() - log_ratio * failed1.sum())
+
+    if failed0.any() and failed1.any():
+        best = float(minimize_scalar(loss, bounds=(-_FARTHEST, _FARTHEST), method="bounded", options={"xatol": 1e-9}).x)
+    else:
+        best = _FARTHEST if failed1.any() else -_FARTHEST
+    level = loss(best) + NormalDist().inv_cdf(0.5 + confidence / 2) ** 2 / 2
+    ends = [
+        brentq(lambda x: loss(x) - level, best, end) if loss(end) > level else end for end in (-_FARTHEST, _FARTHEST)
+    ]
+    return Estimate(*(math.exp(x) if abs(x) < _FARTHEST else math.inf if x > 0 else 0.0 for x in (best, *ends)))
+
+
+def weibull_ratio(groups: Sequence[Lives]) -> ChiSquare:
+    """A Weibull for each group against one for all; nothing unless each has a sound fit."""
+    columns = ("age_from", "age_to", "units", "entry_age")
+    *apart, together = fit_many(
+        [*groups, Lives(*(np.concatenate([getattr(g, name) for g in groups]) for name in columns))]
+    )
+    if any(fit.status != "ok" for fit in (*apart, together)):
+        return _chi_square(math.nan, 0)
+    return _chi_square(
+        max(2 * (sum(fit.log_likelihood for fit in apart) - together.log_likelihood), 0), 2 * len(groups) - 2
+    )

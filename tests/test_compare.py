@@ -1,0 +1,76 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+from helpers import SEEDS
+from relwarehouse import RelwarehouseError
+from relwarehouse.plugin import Context, Group, LifeData
+from relwarehouse_plugins.compare import compare
+
+
+def fleet(name, life, end):
+    return LifeData(np.minimum(life, end), np.where(life <= end, life, np.inf), group=Group(model=name))
+
+
+def compared(*groups, **options):
+    results = compare(list(groups), Context(), reference=groups[0].group.model, **options)
+    return [row for result in results for row in result.tables.get("comparisons", ())]
+
+
+def test_log_rank_matches_scipy_and_the_ratio_a_plain_efron_loop():
+    random = np.random.default_rng(0)
+    groups = [fleet(name, random.geometric(p, 50), random.integers(3, 15, 50)) for name, p in (("A", 0.1), ("B", 0.2))]
+    (row,) = compared(*groups)
+    samples = [stats.CensoredData.right_censored(g.age_from, ~g.is_failure) for g in groups]
+    assert row.p_value == pytest.approx(stats.logrank(*samples).pvalue)
+
+    def loss(ratio):
+        total = 0
+        for age in range(1, 16):
+            failed, at_risk = ([(g.age_to == age).sum() for g in groups], [(g.age_from >= age).sum() for g in groups])
+            for j in range(sum(failed)):
+                total += math.log(np.dot([1, ratio], at_risk) - j / sum(failed) * np.dot([1, ratio], failed))
+            total -= failed[1] * math.log(ratio)
+        return total
+
+    best = optimize.minimize_scalar(loss, bounds=(0.1, 10), method="bounded")
+    assert row.hazard_ratio == pytest.approx(best.x, rel=1e-4)
+    assert [2 * (loss(bound) - best.fun) for bound in (row.lower, row.upper)] == pytest.approx([3.841459] * 2)
+
+
+def test_a_young_fleet_is_not_better_for_being_young():
+    random = np.random.default_rng(1)
+    old, young = (fleet(name, 900 * random.weibull(3, 3_000), end) for name, end in (("old", 700), ("young", 60)))
+    (row,) = compared(old, young)
+    assert (row.verdict, row.up_to_age) == ("too early to tell", 60)
+
+
+def test_no_failures_after_a_fix_can_be_enough():
+    before = LifeData([*range(1, 31), 100], [*range(1, 31), None], [1] * 30 + [970], group=Group(model="before"))
+    (row,) = compared(before, LifeData(50, None, 1_000, group=Group(model="after")))
+    assert (row.verdict, row.hazard_ratio, row.lower) == ("better", 0, 0)
+    assert row.upper == pytest.approx(math.exp(3.841459 / 2 / 30) - 1, rel=0.03)
+
+
+def test_alike_and_crossing_groups():
+    shares = (np.arange(2_000) + 0.5) / 2_000
+    one, same, other = (fleet(str(k), stats.weibull_min(k).ppf(shares), 1.0) for k in (2, 2.001, 1.6))
+    assert compared(one, same)[0].verdict == "no material difference"
+    assert compared(one, other, confidence=0.999)[0].verdict == "differs with age"
+
+
+def test_the_simulated_design_fix_worked(warehouse):
+    for kind in ("models", "warranties", "failure_codes", "units", "claims"):
+        warehouse.load(kind, SEEDS / "simulated-fleet" / f"{kind}.csv")
+    fan = {"model": "HP-100", "subject": "fan"}
+    found = warehouse.analyze("compare", build_date="2024-01-01", confidence=0.99, **fan)
+    (row,) = found["comparisons"].itertuples()
+    assert row.lower < 0.2 < row.upper  # the truth
+    assert "the change worked" in " ".join(found.findings)
+    by_design = warehouse.analyze("compare", by="design", reference="A", **fan)["comparisons"]
+    assert by_design.hazard_ratio[0] == pytest.approx(row.hazard_ratio)
+    for options, message in (({}, "only one group"), ({"build_date": "2031-01-01"}, "on each side")):
+        with pytest.raises(RelwarehouseError, match=message):
+            warehouse.analyze("compare", **fan, **options)

@@ -1,0 +1,44 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from relwarehouse import RelwarehouseError
+from relwarehouse.plugin import Context, LifeData, NoEstimate, Records
+from relwarehouse_plugins.expert import expert
+
+TRUTH = stats.weibull_min(2, scale=100)
+
+
+def answers(ages, shares):
+    return Records({"age": np.array(ages, dtype=float), "share": shares, "expert": [""] * len(ages)})
+
+
+def test_experts_who_are_right_pass_and_the_join_recovers_the_truth():
+    life, ages = TRUTH.ppf((np.arange(1_000) + 0.5) / 1_000), [20, 50, 100, 150]
+    lives = LifeData(np.minimum(life, 50), np.where(life <= 50, life, np.inf))
+    result = expert(answers(ages, TRUTH.cdf(ages)), [lives], Context(), age=[30, 120], resamples=200)
+    (fit,), (mean, early, late) = result.tables.values()
+    assert (fit.shape, fit.scale, fit.join_age, fit.agrees) == pytest.approx((2, 100, 50, True))
+    assert (mean.estimate, early.estimate, late.estimate) == pytest.approx(
+        (TRUTH.mean(), *TRUTH.sf([30, 120])), rel=1e-3
+    )
+    # The answers lie on one line, so the whole spread is the records' binomial one.
+    binomial = math.sqrt(early.estimate * (1 - early.estimate) / 1_000)
+    assert early.upper - early.lower == pytest.approx(2 * 1.96 * binomial, rel=0.2)
+
+
+def test_answers_that_cannot_be_used(load):
+    with pytest.raises(NoEstimate, match="two ages"):
+        expert(answers([0, 10, 20], [0, 0.5, 1]), [], Context())
+    with pytest.raises(NoEstimate, match="do not say how many"):
+        expert(answers([10, 20], [0.2, 0.5]), [LifeData([0, 52], [52, None], 50)], Context(), join_age=26)
+    with pytest.raises(RelwarehouseError, match="below that of a younger age"):
+        load(expert_answers="model,age,failed_percent / M,10,20 / M,20,15")
+
+
+def test_experts_with_no_records_are_flagged(load):
+    found = load(expert_answers="model,age,failed_percent / M,10,20 / M,20,50").analyze("expert")
+    assert found["expert_fits"]["shape"][0] == pytest.approx(math.log2(math.log(0.5) / math.log(0.8)))
+    assert "no records check the experts" in " ".join(found.warnings)
