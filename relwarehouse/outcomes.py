@@ -14,6 +14,8 @@ from relwarehouse.store.results import KEY_COLUMNS, STATUS
 if TYPE_CHECKING:
     import pandas as pd
 
+_NOTEBOOK_FIGURES = 4
+
 
 def said_by(outcome: Outcome) -> list[Said]:
     harvest = outcome.harvest
@@ -51,6 +53,14 @@ class Analysis(Mapping[str, "pd.DataFrame"]):
     def __len__(self) -> int:
         return len(self._tables)
 
+    def _repr_html_(self) -> str:
+        from relwarehouse.report.page import notebook_html
+
+        frames = {name: frame.dropna(axis="columns", how="all") for name, frame in self.items() if len(frame)}
+        tables = {name: frame.to_html(max_rows=20, index=False) for name, frame in frames.items()}
+        figures = sorted((figure for piece in self._harvest.pieces for figure in piece.figures), key=lambda f: -f[0])
+        return notebook_html(self._summary, tables, [figure for _, figure in figures[:_NOTEBOOK_FIGURES]])
+
     def __repr__(self) -> str:
         warnings = "".join(
             f"\nWarning: {text}" for text in (*self.errors, *self._summary.leading_warnings(".warnings"))
@@ -71,6 +81,11 @@ class RunSummary:
     @property
     def warnings(self) -> list[str]:
         return self._summary.warnings
+
+    def _repr_html_(self) -> str:
+        from relwarehouse.report.page import notebook_html
+
+        return notebook_html(self._summary, {}, [])
 
     def __str__(self) -> str:
         return (

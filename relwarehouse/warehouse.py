@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from datetime import date
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.store.files import open_warehouse
-from relwarehouse.store.queries import user_query
+from relwarehouse.store import catalogue
+from relwarehouse.store.database import Database
+from relwarehouse.store.files import Limits, open_warehouse
+from relwarehouse.store.queries import LastStatement, user_query
+from relwarehouse.store.steps import Snapshot
 from relwarehouse.wording import counted
 
 if TYPE_CHECKING:
-    import duckdb
     import pandas as pd
 
     from relwarehouse.etl.checks import Problem
@@ -33,7 +35,8 @@ class Warehouse:
     """One warehouse file: `path`, else $RELWAREHOUSE_DB, else ./warehouse.duckdb.
 
     The file is held only while a method runs, so a notebook never blocks a load. `plugins` adds analyzers, or modules
-    that hold them, to the installed ones. `progress` is called with a few words as each step begins.
+    or files that hold them, to the installed ones.
+    `progress` is called with a few words as each step begins.
     A mistake in the input raises `RelwarehouseError` and leaves the warehouse as it was.
     """
 
@@ -43,9 +46,12 @@ class Warehouse:
         *,
         plugins: Iterable[object] = (),
         progress: Callable[[str], None] | None = None,
+        threads: int | None = None,
+        memory_limit: str | None = None,
     ) -> None:
         self.path = Path(path or os.environ.get("RELWAREHOUSE_DB") or "warehouse.duckdb").expanduser()
-        self._plugins = list(plugins)
+        self._plugins = [plugins] if isinstance(plugins, str) or not isinstance(plugins, Iterable) else list(plugins)
+        self._limits = Limits(threads, memory_limit)
         self._progress = progress or (lambda step: None)
 
     def __repr__(self) -> str:
@@ -56,6 +62,9 @@ class Warehouse:
 
     def __exit__(self, *error: object) -> None:
         """There is nothing to close."""
+
+    def _open(self, access: Literal["read", "write", "create", "try"]) -> AbstractContextManager[Database]:
+        return open_warehouse(self.path, access, self._limits)
 
     @cached_property
     def _registry(self) -> Registry:
@@ -117,7 +126,7 @@ class Warehouse:
             else None
         )
         self._progress(f"Loading {declared.name}")
-        with open_warehouse(self.path, "try" if dry_run else "create") as db:
+        with self._open("try" if dry_run else "create") as db:
             report = (loader.dry_run if dry_run else loader.load)(db, declared, source, saved or options)
         report.notes += ["options are taken from the relwarehouse.toml beside the file"] if saved else []
         return report
@@ -131,7 +140,7 @@ class Warehouse:
         from relwarehouse.etl.history import undo_load
         from relwarehouse.etl.kinds import KINDS, find_kind
 
-        with open_warehouse(self.path, "write") as db:
+        with self._open("write") as db:
             found = db.rows("select kind, source from loads where load_id = ? and undone_at is null", [int(load_id)])
             if not found:
                 raise RelwarehouseError(
@@ -150,10 +159,9 @@ class Warehouse:
     def _problems(self, as_of: date | str | None) -> list[Problem]:
         from relwarehouse.etl.checks import run_checks
         from relwarehouse.etl.counts import parse_as_of
-        from relwarehouse.store.steps import Snapshot
 
         self._progress("Checking the records")
-        with open_warehouse(self.path, "read") as db:
+        with self._open("read") as db:
             return list(run_checks(Snapshot(db, parse_as_of(as_of), None)))
 
     def init(self, folder: str | os.PathLike[str], *, force: bool = False) -> Path:
@@ -191,7 +199,7 @@ class Warehouse:
         from relwarehouse.store.settings import save_settings
 
         spec, day = self._registry.find(name), parse_as_of(as_of)
-        with open_warehouse(self.path, "write") as db:
+        with self._open("write") as db:
             corrections = tuple(sorted({correct} if isinstance(correct, str) else set(correct or ())))
             selection = Selection(day, model, scope, subject, by and find_attribute(db, by), corrections)
             if settings:
@@ -228,7 +236,7 @@ class Warehouse:
         plan = plan_folder(Path(folder), self._registry.kinds)
         if confidence is not None and not 0 < confidence < 1:
             raise RelwarehouseError(f"--confidence must be above 0 and below 1, not {confidence:g}.")
-        with open_warehouse(self.path, "create") as db:
+        with self._open("create") as db:
             loads = load_folder(db, plan, _mode(replace, replace_period, append), strict, self._progress)
             if plan.sections is not None:
                 save_settings(db, plan.sections)
@@ -251,31 +259,63 @@ class Warehouse:
                 outcome.harvest.spec.name: _analysis(host, outcome) for outcome in outcomes if not outcome.error
             }
             self._progress("Writing the report")
-            write_report(db, target, plan.title)
+            write_report(host.feeds.snapshot(selection), target, plan.title)
         return RunSummary(plan.title, loads, analyses, target, summary)
 
     def sql(
         self, query: str, parameters: Sequence[object] | Mapping[str, object] | None = None, *, write: bool = False
     ) -> pd.DataFrame:
         """The rows of a query, with `parameters` bound to its `?` or `$name`. It is read-only unless `write`."""
-        with self._query(query, parameters, write=write) as cursor:
-            return cursor.df()
+        with self._query(query, parameters, write=write) as last:
+            return last.frame()
 
     @contextmanager
-    def _query(self, query: str, parameters: Any, *, write: bool) -> Iterator[duckdb.DuckDBPyConnection]:
+    def _query(self, query: str, parameters: Any, *, write: bool) -> Iterator[LastStatement]:
         with (
-            open_warehouse(self.path, "write" if write else "read") as db,
-            user_query(db, query, parameters, write=write) as cursor,
+            self._open("write" if write else "read") as db,
+            user_query(db, query, parameters, write=write) as last,
         ):
-            yield cursor
+            yield last
+
+    def schema(self, name: str | None = None) -> pd.DataFrame:
+        """The tables, views and macros with their comments, or the columns of one."""
+        import pandas as pd
+
+        return pd.DataFrame(self._schema(name)[bool(name) :], columns=["name", "type", "comment"])
+
+    def _schema(self, name: str | None) -> list[dict[str, Any]]:
+        with self._open("read") as db:
+            return catalogue.describe(db, name) if name else catalogue.list_objects(db)
+
+    def _names(self) -> list[str]:
+        with self._open("read") as db:
+            return catalogue.all_names(db)
+
+    def explain(self, serial: str, *, model: str | None = None, as_of: date | str | None = None) -> str:
+        """How this unit's ages were derived, in words."""
+        from relwarehouse.etl.counts import parse_as_of
+        from relwarehouse.etl.explaining import explain_unit
+
+        self._progress("Counting lives")
+        with self._open("read") as db:
+            return explain_unit(Snapshot(db, parse_as_of(as_of), None), str(serial), model)
+
+    def runs(self) -> pd.DataFrame:
+        """Every run of an analyzer, with its inputs and options."""
+        return self.sql("from runs order by run_id")
+
+    def prune_runs(self, *, keep: int = 1) -> int:
+        """Delete all but each analyzer's newest `keep` runs and those that `latest` needs. Returns how many went."""
+        with self._open("write") as db:
+            return catalogue.prune_runs(db, keep)
 
     def report(self, output: str | os.PathLike[str] = "report.html", *, title: str | None = None) -> Path:
         """Write the latest results as HTML or, for a name that ends in .xlsx, as a workbook."""
         from relwarehouse.report.output import write_report
 
         self._progress("Writing the report")
-        with open_warehouse(self.path, "read") as db:
-            write_report(db, Path(output), title or self.path.stem)
+        with self._open("read") as db:
+            write_report(Snapshot(db, None, None), Path(output), title or self.path.stem)
         return Path(output)
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 import pytest
 from hypothesis import HealthCheck, settings
 
-from helpers import write_table
+from helpers import SEEDS, write_table
 from relwarehouse import Warehouse
 from relwarehouse.cli import main
 from relwarehouse.store.files import open_warehouse
@@ -77,3 +77,16 @@ def cli(capsys):
         return Ran(code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def demo_file(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    Warehouse(folder / "demo.duckdb").run(SEEDS / "simulated-fleet", report=folder / "report.html")
+    return folder / "demo.duckdb"
+
+
+@pytest.fixture
+def demo(demo_file):
+    """The demo's warehouse after its run, as the default one of the current folder. Its report is beside `demo_file`."""
+    return Warehouse(shutil.copy(demo_file, "warehouse.duckdb"))

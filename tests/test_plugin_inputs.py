@@ -1,5 +1,6 @@
 """What a plugin can bring and ask for: its own input kind, SQL, and settings."""
 
+import itertools
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
@@ -9,6 +10,7 @@ import pytest
 from helpers import rows, write_table
 from relwarehouse import RelwarehouseError, Warehouse
 from relwarehouse.plugin import Context, InputField, InputKind, LifeData, Query, Records, Result, analyzer
+from relwarehouse.testing import check_analyzer
 
 AUDITS = InputKind(
     "audits",
@@ -90,3 +92,27 @@ def test_sql_sees_the_views_as_of_the_date_and_cannot_write(load):
 def test_an_event_after_its_systems_end_is_refused(load):
     with pytest.raises(RelwarehouseError, match="row 3: system A has an event at age 12, after its end at 10"):
         load(events="system,age,event / A,10,end / A,12,failure")
+
+
+def test_nothing_in_a_data_folder_is_imported(cli):
+    write_table("exports/life_data.csv", "age / 1 / 2 / 3")
+    for name in ("plugin.py", "conftest.py", "scores.py"):
+        Path("exports", name).write_text("open('imported', 'w')")
+    Path("exports/relwarehouse.toml").write_text('[scores]\nplugin = "scores.py"')
+    assert cli("run", "exports").code == 0
+    assert not Path("imported").exists()
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"), [("chance", "second run"), ("table", "after its as-of date"), ("error", "ZeroDivision")]
+)
+def test_the_conformance_check_catches_each_fault(fault, message):
+    @analyzer(scopes=["unit"], tables={"scores": Score})
+    def faulty(lives: LifeData, context: Context) -> Result:
+        """Break one rule."""
+        claims = context.sql("select count(*) as n from claims")[0]["n"]
+        return Result(tables={"scores": [Score(next(calls) if fault == "chance" else claims / (fault != "error"))]})
+
+    calls = itertools.count()
+    with pytest.raises(AssertionError, match=message):
+        check_analyzer(faulty)

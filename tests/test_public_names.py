@@ -4,13 +4,15 @@ import inspect
 
 import relwarehouse
 import relwarehouse.plugin
+import relwarehouse.testing
 
 NAMES = {
     relwarehouse: "RelwarehouseError Warehouse",
     relwarehouse.plugin: "API_VERSION Analyzer Axis Claims Cohorts Context Figure Finding Group LifeData NoEstimate "
     "Diagram InputField InputKind Matrix Option Query Records Result Series analyzer listed counted hookimpl number percent",
+    relwarehouse.testing: "check_analyzer small_warehouse",
 }
-METHODS = "analyze check init load loads report run sql undo"
+METHODS = "analyze check explain init load loads prune_runs report run runs schema sql undo"
 
 
 def test_public_names():

@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from helpers import SEEDS, write_records
+from relwarehouse.plugin.outputs import TOPICS
 
 NASTY = ["<script>window.hacked=1</script>", "=1+1", "<b>[red]</b>"]
 
@@ -51,7 +52,16 @@ def nasty(warehouse):
 def test_findings_come_first_and_the_charts_are_drawn_offline(warehouse, view):
     page = view(warehouse.run(SEEDS / "air-conditioners").report)
     headings = page.locator("h2").all_inner_texts()
-    expected = ["Findings", "Pareto", "Life distributions", "Survival curves", "Assumptions"]
+    expected = [
+        "Findings",
+        "Models",
+        "Pareto",
+        "Life distributions",
+        "Survival curves",
+        "Data quality",
+        "Assumptions",
+        "Methods",
+    ]
     assert [heading for heading in headings if heading in expected] == expected
     assert page.locator("#analyzer-fit .chart .js-fill").count() >= 3
     text = page.inner_text("body")
@@ -78,6 +88,24 @@ def test_users_text_stays_text_in_the_workbook(nasty):
         assert 'name="life_fits"' in book.read("xl/workbook.xml").decode()
     assert "<t>=1+1</t>" in sheets
     assert "<f>" not in sheets
+
+
+def test_the_first_screen_answers_five_questions(demo_file, view):
+    page = view(demo_file.with_name("report.html"))
+    page.set_viewport_size({"width": 1440, "height": 900})
+    questions = page.locator("#findings h3")
+    assert questions.all_inner_texts() == list(TOPICS.values())
+    assert questions.last.bounding_box()["y"] < 900
+    targets = page.eval_on_selector_all("a[href^='#']", "links => links.map(link => link.hash.slice(1))")
+    assert [target for target in targets if page.locator(f"[id='{target}']").count() != 1] == []
+
+
+def test_a_notebook_shows_tables_and_figures(nasty, browser):
+    page = browser.new_page()
+    page.set_content(nasty.analyze("pareto")._repr_html_())
+    page.frame_locator("iframe").locator(".main-svg .trace").first.wait_for(state="attached")
+    assert set(page.locator("td").all_inner_texts()) >= set(NASTY)
+    assert page.evaluate("() => window.hacked") is None
 
 
 def test_results_older_than_their_data_are_marked(load):

@@ -11,19 +11,34 @@ app = new_app(
     help="A reliability data warehouse: from warranty exports to findings and a report. Try: relwarehouse demo"
 )
 app.callback()(root_options)
-for command in (run.demo, run.run, load.init, load.load, load.check, sql.sql, run.report):
+for command in (run.demo, run.run, load.init, load.load, load.check, sql.sql, sql.schema, sql.explain, run.report):
     app.command()(command)
 app.add_typer(load.loads, name="loads")
 app.add_typer(analyze.app, name="analyze")
+app.add_typer(sql.runs, name="runs")
 app.add_typer(plugins.app, name="plugins")
+
+
+def _hoisted(arguments: list[str]) -> list[str]:
+    """Lets the program's own options stand anywhere. A plugin must be known before its command can be parsed."""
+    own, rest, remaining = [], [], iter(arguments)
+    for argument in remaining:
+        if argument.partition("=")[0] in ("--plugin", "--threads", "--memory-limit"):
+            own += [argument] if "=" in argument else [argument, next(remaining, "")]
+        else:
+            rest += [argument, *remaining] if argument == "--" else [argument]
+    return own + rest
 
 
 def main(arguments: list[str] | None = None) -> None:
     terminal.prepare_streams()
     try:
-        app(arguments, prog_name="relwarehouse")
+        app(_hoisted(sys.argv[1:] if arguments is None else arguments), prog_name="relwarehouse")
     except RelwarehouseError as error:
         terminal.tell(f"Error: {error}")
         sys.exit(1)
     except BrokenPipeError:  # the reader, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        terminal.tell(f"Error: {error}")
+        sys.exit(1)

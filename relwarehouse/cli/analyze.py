@@ -6,25 +6,32 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-import relwarehouse
 from relwarehouse.cli import terminal
-from relwarehouse.cli.shared import AsOf, Db, new_app, remember_db, working
+from relwarehouse.cli.shared import AsOf, Db, new_app, remember_db, warehouse_of, working
 from relwarehouse.errors import RelwarehouseError
 
 if TYPE_CHECKING:
     from relwarehouse.outcomes import Analysis
     from relwarehouse.plugin.declaration import Spec
+    from relwarehouse.plugin.discovery import Registry
     from relwarehouse.plugin.options import OptionSpec
 
 _METAVARS = {"int": "INTEGER", "float": "NUMBER", "str": "TEXT", "date": "DATE"}
 
 
+def _registry(context: typer.Context) -> "Registry":
+    if "registry" not in context.meta:
+        context.meta["registry"] = warehouse_of(context)._registry
+    registry: Registry = context.meta["registry"]
+    return registry
+
+
 class _Analyzers(TyperGroup):
     def list_commands(self, ctx: Any) -> list[str]:
-        return sorted(relwarehouse.Warehouse()._registry.analyzers)
+        return sorted(_registry(ctx).analyzers)
 
     def get_command(self, ctx: Any, cmd_name: str) -> Any:
-        return _command(relwarehouse.Warehouse()._registry.find(cmd_name))
+        return _command(_registry(ctx).find(cmd_name))
 
 
 app = new_app(cls=_Analyzers, subcommand_metavar="NAME [OPTIONS]")
@@ -59,6 +66,7 @@ def _command(spec: "Spec") -> Any:
     def analyze(context: typer.Context, db: Any, **given: Any) -> None:
         options = {name.removeprefix("own_"): value for name, value in given.items()}
         with working(context, db) as warehouse:
+            warehouse._registry = _registry(context)
             analysis = warehouse.analyze(spec.name, **options)
         terminal.warn(warehouse._registry.problems)
         _show(analysis)

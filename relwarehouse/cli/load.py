@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from relwarehouse.cli import terminal
+from relwarehouse.cli.rows import show_query
 from relwarehouse.cli.shared import Append, AsOf, Db, Replace, ReplacePeriod, Strict, new_app, remember_db, working
-from relwarehouse.cli.sql import Format, show_query
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.wording import counted
 
@@ -106,7 +106,7 @@ def list_loads(context: typer.Context, db: Db = None) -> None:
             rows_replaced as replaced, cost_loaded as cost, case when undone_at is not null then 'undone' end as state
             from loads order by load_id"""
         with working(context, db, with_progress=False) as warehouse:
-            show_query(warehouse, query, Format.table)
+            show_query(warehouse, query)
 
 
 @loads.command()

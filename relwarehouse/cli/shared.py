@@ -1,6 +1,6 @@
 """Options and set-up that several commands have in common."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -56,11 +56,27 @@ def _show_version(is_asked: bool) -> None:
 def root_options(
     context: typer.Context,
     db: Db = None,
+    plugin: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="Also use the analyzers in this Python file.")
+    ] = None,
+    threads: Annotated[
+        int | None, typer.Option(metavar="N", help="Threads for the database. Default: all cores.")
+    ] = None,
+    memory_limit: Annotated[
+        str | None, typer.Option(metavar="SIZE", help="Such as 4GB. Beyond it, work spills to temporary files.")
+    ] = None,
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
     remember_db(context, db)
+    context.meta["settings"] = {"plugins": plugin or (), "threads": threads, "memory_limit": memory_limit}
+
+
+def warehouse_of(
+    context: typer.Context, db: Path | None = None, progress: Callable[[str], None] | None = None
+) -> "Warehouse":
+    return relwarehouse.Warehouse(db or context.meta.get("db"), progress=progress, **context.meta.get("settings", {}))
 
 
 def remember_db(context: typer.Context, db: Db = None) -> None:
@@ -73,4 +89,4 @@ def remember_db(context: typer.Context, db: Db = None) -> None:
 def working(context: typer.Context, db: Path | None, *, with_progress: bool = True) -> Iterator["Warehouse"]:
     """The warehouse, with its progress shown on a terminal."""
     with terminal.progress() if with_progress else nullcontext() as show:
-        yield relwarehouse.Warehouse(db or context.meta.get("db"), progress=show)
+        yield warehouse_of(context, db, show)

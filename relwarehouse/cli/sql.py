@@ -1,114 +1,152 @@
-"""`sql`."""
+"""`sql`, `schema`, `explain` and `runs`."""
 
-import csv
-import json
-import math
+import re
 import sys
-from collections.abc import Iterator
-from decimal import Decimal
-from enum import StrEnum
-from itertools import islice
-from typing import TYPE_CHECKING, Annotated, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from relwarehouse.cli import terminal
-from relwarehouse.cli.shared import Db, working
+from relwarehouse.cli.rows import Format, show_query
+from relwarehouse.cli.shared import AsOf, Db, new_app, remember_db, working
+from relwarehouse.errors import RelwarehouseError
+from relwarehouse.wording import counted
 
 if TYPE_CHECKING:
-    import duckdb
-
     from relwarehouse.warehouse import Warehouse
-
-_TABLE_ROWS = 10_000
-
-
-class Format(StrEnum):
-    table = "table"
-    csv = "csv"
-    json = "json"
 
 
 def sql(
     context: typer.Context,
-    query: Annotated[str, typer.Argument(metavar="QUERY", help="DuckDB SQL.")],
-    output_format: Annotated[Format, typer.Option("--format", help="How to write the rows.")] = Format.table,
+    query: Annotated[
+        str | None,
+        typer.Argument(metavar="[QUERY]", help="DuckDB SQL. Without it: standard input, or a shell on a terminal."),
+    ] = None,
+    file: Annotated[
+        Path | None, typer.Option("--file", "-f", metavar="FILE", help="Read the query from this file.")
+    ] = None,
+    parameters: Annotated[
+        list[str] | None,
+        typer.Option("--param", "-p", metavar="[NAME=]VALUE", help="Bind this text to $NAME, or to the next ?."),
+    ] = None,
+    form: Annotated[
+        Format | None,
+        typer.Option(
+            "--format", metavar="FORMAT", help="table, csv, json, parquet or xlsx. Default: by --output, else table."
+        ),
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write the rows to this file.")
+    ] = None,
     write: Annotated[bool, typer.Option("--write", help="Allow statements that change data or write files.")] = False,
     db: Db = None,
 ) -> None:
     """Run SQL on the warehouse, read-only unless asked.
 
-    Example: relwarehouse sql "select * from latest.life_fits where best" --format csv
+    Example: relwarehouse sql 'from claim_details where model = $model' -p model=X100 -o claims.xlsx
     """
     with working(context, db, with_progress=False) as warehouse:
-        show_query(warehouse, query, output_format, write=write)
+        if query is None and file is None and sys.stdin.isatty():
+            from relwarehouse.cli.shell import run_shell
+
+            run_shell(warehouse, form, write=write)
+        else:
+            text = _query_text(query, file)
+            show_query(warehouse, text, _bound(text, parameters), form=form, output=output, write=write)
 
 
-def show_query(warehouse: "Warehouse", query: str, output_format: Format, *, write: bool = False) -> None:
-    with warehouse._query(query, None, write=write) as cursor:
-        names = [column[0] for column in cursor.description or ()]
-        _WRITERS[output_format](names, _rows(cursor) if names else iter(()))
+def _query_text(query: str | None, file: Path | None) -> str:
+    if query is not None and file is not None:
+        raise RelwarehouseError("Give either a query or --file, not both.")
+    if query is not None and re.fullmatch(r"\S+\.sql", query):
+        file = Path(query)
+    elif query not in (None, "-"):
+        return str(query)
+    try:
+        data = file.read_bytes() if file else sys.stdin.buffer.read()
+        return data.decode("utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
+    except OSError as error:
+        raise RelwarehouseError(f"{file} cannot be read: {error.strerror}.") from None
+    except UnicodeDecodeError:
+        raise RelwarehouseError(f"{file or 'The query'} is not UTF-8 text. Save it as UTF-8.") from None
 
 
-def _rows(cursor: "duckdb.DuckDBPyConnection") -> Iterator[tuple[Any, ...]]:
-    while rows := cursor.fetchmany(2_000):
-        yield from rows
+def _bound(query: str, parameters: list[str] | None) -> list[str] | dict[str, str] | None:
+    pairs = [text.partition("=") for text in parameters or ()]
+    if any(sign and re.search(rf"\${re.escape(name)}\b", query) for name, sign, _ in pairs):
+        return {name: value for name, _, value in pairs}
+    return parameters or None
 
 
-def _text(value: Any) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
-        return str(int(value))
-    if isinstance(value, Decimal):
-        return _decimal_text(value)
-    if isinstance(value, list | tuple | dict):
-        return _json(value)
-    return "" if value is None else str(value)
+def schema(
+    context: typer.Context,
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="A table, view or macro.")] = None,
+    db: Db = None,
+) -> None:
+    """List the tables, views and macros, or the columns of one.
+
+    Example: relwarehouse schema life_table
+    """
+    with working(context, db, with_progress=False) as warehouse:
+        show_schema(warehouse, name)
 
 
-def _decimal_text(value: Decimal) -> str:
-    whole, point, fraction = f"{value:f}".partition(".")
-    return whole + point + fraction[:2] + fraction[2:].rstrip("0")
+def show_schema(warehouse: "Warehouse", name: str | None) -> None:
+    rows = warehouse._schema(name)
+    if name:
+        own = rows.pop(0)
+        terminal.say(f"{own['name']} ({own['type']}): {own['comment'] or ''}\n")
+    if rows:
+        terminal.show_table(
+            ("name", "type", "comment"), [[text or "" for text in row.values()] for row in rows], [False] * 3
+        )
+    if not name:
+        terminal.say("\nhistory.KIND holds replaced rows, and results.TABLE every run of a table in latest.")
 
 
-def _json(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{_json(str(key))}: {_json(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(_json, value)) + "]"
-    if isinstance(value, Decimal):
-        return _decimal_text(value)  # exact, where a float would round
-    if isinstance(value, float) and not math.isfinite(value):
-        return "null"  # JSON has no NaN or infinity
-    return json.dumps(value, default=str, ensure_ascii=False)
+def explain(
+    context: typer.Context,
+    serial: Annotated[str, typer.Argument(metavar="SERIAL")],
+    model: Annotated[str | None, typer.Option(help="Only this model, where several use the serial.")] = None,
+    as_of: AsOf = None,
+    db: Db = None,
+) -> None:
+    """Show how one unit's ages were derived.
+
+    Example: relwarehouse explain 00000903
+    """
+    with working(context, db) as warehouse:
+        story = warehouse.explain(serial, model=model, as_of=as_of)
+    terminal.say(story)
 
 
-def _write_table(names: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
-    shown = list(islice(rows, _TABLE_ROWS))
-    is_numeric = [any(type(row[place]) in (int, float, Decimal) for row in shown) for place in range(len(names))]
-    texts = ([f"{v:.8g}" if isinstance(v, float) and not v.is_integer() else _text(v) for v in row] for row in shown)
-    terminal.show_table(names, texts, is_numeric)
-    if next(rows, None) is not None:
-        terminal.warn([f"Only the first {_TABLE_ROWS:,} rows are shown. Use --format csv for all."])
+runs = new_app(no_args_is_help=False)
 
 
-def _write_csv(names: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
-    text = (lambda value: terminal.plain(_text(value))) if sys.stdout.isatty() else _text
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(map(text, names))
-    writer.writerows(map(text, row) for row in rows)
-    sys.stdout.flush()
+@runs.callback(invoke_without_command=True)
+def list_runs(context: typer.Context, db: Db = None) -> None:
+    """List the analyzers' runs with their inputs and options, or prune old ones.
+
+    Example: relwarehouse runs prune --keep 3
+    """
+    remember_db(context, db)
+    if context.invoked_subcommand is None:
+        query = """select run_id as run, analyzer, status, strftime(started_at, '%Y-%m-%d %H:%M') as "at (UTC)", as_of,
+            concat_ws(', ', model, scope, subject, 'by ' || group_by) as selection, array_to_string(input_loads, ',') as loads,
+            regexp_replace(options, '"[^"]+": (null|\\[\\]|false)(, )?', '', 'g').replace(', }', '}') as options
+            from runs order by run_id"""
+        with working(context, db, with_progress=False) as warehouse:
+            show_query(warehouse, query)
 
 
-def _write_json(names: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
-    keys: list[str] = []
-    for name in names:  # an object cannot hold a name twice
-        keys.append(next(key for copy in range(len(names)) if (key := f"{name}_{copy}" if copy else name) not in keys))
-    sys.stdout.write("[")
-    for number, row in enumerate(rows):
-        sys.stdout.write((",\n " if number else "") + _json(dict(zip(keys, row, strict=True))))
-    print("]", flush=True)
-
-
-_WRITERS = {Format.table: _write_table, Format.csv: _write_csv, Format.json: _write_json}
+@runs.command()
+def prune(
+    context: typer.Context,
+    keep: Annotated[int, typer.Option(help="Runs to keep of each analyzer, beside those that `latest` shows.")] = 1,
+    db: Db = None,
+) -> None:
+    """Delete old runs and their results. What `latest` shows does not change."""
+    with working(context, db) as warehouse:
+        count = warehouse.prune_runs(keep=keep)
+    terminal.say(f"Deleted {counted(count, 'run')}.")

@@ -48,18 +48,25 @@ def warn(warnings: Iterable[str]) -> None:
         tell(f"Warning: {text}")
 
 
-def show_table(columns: Sequence[str], rows: Iterable[Sequence[str]], is_numeric: Sequence[bool]) -> None:
+def show_table(
+    columns: Sequence[str], rows: Iterable[Sequence[str]], is_numeric: Sequence[bool], stream: TextIO | None = None
+) -> None:
     """No cell is cut short: a wide table wraps in the terminal, and stays whole in a pipe."""
-    from rich.cells import cell_len
-
     lines = [[plain(cell).replace("\n", "\\n").replace("\t", "\\t") for cell in row] for row in (columns, *rows)]
-    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])
     for line in lines:
-        gaps = (" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True))
+        gaps = (" " * (width - _width(cell)) for cell, width in zip(line, widths, strict=True))
         cells = (gap + cell if right else cell + gap for cell, gap, right in zip(line, gaps, is_numeric, strict=True))
-        print("  ".join(cells).rstrip())
-    sys.stdout.flush()
+        print("  ".join(cells).rstrip(), file=stream)
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from relwarehouse.wording import listed
 
 _EXAMPLES = 5
 _CLAIM = "coalesce(claim_id, concat(load_id, ':', source_line))"
-_WHERE = "concat(coalesce('claim ' || claim_id || ', ', ''), source, ' row ', source_line)"
+_WHERE = "concat(coalesce('claim ' || claim_id || ', ', ''), parse_filename(source), ' row ', source_line)"
 
 
 class Problem(NamedTuple):
@@ -61,7 +61,8 @@ _CHECKS = (
     ),
     _Check(
         "sales before production",
-        "select concat('serial ', serial, ', ', source, ' row ', source_line) as example from units join loads using (load_id) "
+        "select concat('serial ', serial, ', ', parse_filename(source), ' row ', source_line) as example "
+        "from units join loads using (load_id) "
         "where sale_date + sale_span <= production_date",
         "They are left out of the sales lag. Correct one of the dates.",
     ),
@@ -118,7 +119,8 @@ _CHECKS = (
     ),
     _Check(
         "rejected rows",
-        "select concat(rejected_rows.source, ' row ', source_line) as example from rejected_rows join loads using (load_id) "
+        "select concat(parse_filename(rejected_rows.source), ' row ', source_line) as example "
+        "from rejected_rows join loads using (load_id) "
         "where undone_at is null",
         "The table rejected_rows gives each one's reason. Correct the file and load it again.",
     ),

@@ -31,7 +31,7 @@ _EXPECTED_REASONS = {
     "after the as-of date": "dated or reported after the as-of date, and not seen",
     "not a failure": "coded as no failure: counted for cost only",
 }
-_AS_OF_FROM = {"asked": "as asked", "observed_to": "the model's observed_to", "claims": "the latest date on any claim"}
+AS_OF_FROM = {"asked": "as asked", "observed_to": "the model's observed_to", "claims": "the latest date on any claim"}
 
 
 class Note(NamedTuple):
@@ -193,7 +193,7 @@ def _model_facts(db: Database) -> dict[str, dict[str, Any]]:
 
 
 def _clock_notes(rules: dict[str, Any], facts: dict[str, Any]) -> Iterator[tuple[bool, str]]:
-    yield False, f"As of {rules['as_of']}, {_AS_OF_FROM[rules['as_of_from']]}."
+    yield False, f"As of {rules['as_of']}, {AS_OF_FROM[rules['as_of_from']]}."
     yield False, f"Survivors come from {rules['population']}. Age is in {rules['age_unit']} from {rules['clock']}."
     if facts["stated_unit"] not in (0, rules["age_unit"]):
         yield (

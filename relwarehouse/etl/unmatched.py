@@ -19,7 +19,7 @@ _CAUSES = {
     "they were turned into decimal numbers": r"ltrim(regexp_replace({}, '[.,]0+$', ''), '0')",
     "they differ in punctuation, case or leading zeros": r"ltrim(lower(regexp_replace({}, '[^\pL\pN]', '', 'g')), '0')",
 }
-_LOOSEST = r"ltrim(lower(regexp_replace({}, '[.,]0+$|[^\pL\pN]', '', 'g')), '0')"
+LOOSEST = r"ltrim(lower(regexp_replace({}, '[.,]0+$|[^\pL\pN]', '', 'g')), '0')"
 
 
 class Link(NamedTuple):
@@ -114,8 +114,8 @@ def _cause(db: Database, link: Link) -> str:
         f"""create or replace temp table near_misses as
         select stray, times, {key} as near from strays
         join (select distinct {key} from {link.targets}
-            where {_LOOSEST.format(key)} in (select {_LOOSEST.format("stray")} from strays))
-            on {_LOOSEST.format("stray")} = {_LOOSEST.format(key)}"""
+            where {LOOSEST.format(key)} in (select {LOOSEST.format("stray")} from strays))
+            on {LOOSEST.format("stray")} = {LOOSEST.format(key)}"""
     )
     tests = {"they belong to another model": "{}", **_CAUSES}
     causes = " ".join(

@@ -79,7 +79,10 @@ def collect(spec: Spec, returned: object, called_for: Group | None, subject: str
         findings = [item if isinstance(item, Finding) else _labelled(item, group) for item in result.findings]
         if isinstance(result.findings, str) or not all(isinstance(f.text, str) and f.topic in TOPICS for f in findings):
             raise RelwarehouseError(f"findings must be a list of texts, or of Findings on one of {', '.join(TOPICS)}")
-        findings = [Finding(item.text, item.topic, _rank(item.rank), bool(item.warning)) for item in findings]
+        findings = [
+            Finding(item.text, item.topic, _rank(item.rank), bool(item.warning), bool(item.headline))
+            for item in findings
+        ]
         charts = [(_rank(figure.rank), figures.to_json(figure)) for figure in result.figures]
         piece = Piece(group, str(result.status), _tables(spec, result), findings, charts)
         pieces.append(piece if subject in (None, group.subject) else _trimmed(piece, subject))

@@ -1,7 +1,12 @@
 """Finds analyzers through pluggy. A plugin that cannot be used is reported, and stops nothing else."""
 
+import os
+import sys
+import traceback
 from collections.abc import Iterable
 from importlib.metadata import entry_points
+from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import pluggy
@@ -45,12 +50,29 @@ class _Declared:
         return [item for item in self._held if isinstance(item, InputKind)]
 
 
+def _imported(path: Path) -> ModuleType:
+    module = ModuleType(f"relwarehouse_plugin_file_{path.stem}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module  # where its type hints are looked up
+    exec(compile(path.read_bytes(), str(path), "exec", dont_inherit=True), vars(module))
+    return module
+
+
 def describe_error(error: BaseException) -> str:
-    return str(error) if isinstance(error, RelwarehouseError) else f"{type(error).__name__}: {error}"
+    """The error, and where in the plugin's own code it arose."""
+    if isinstance(error, RelwarehouseError):
+        return str(error)
+    frames = traceback.extract_tb(error.__traceback__)
+    host = (str(Path(__file__).parents[1]) + os.sep, "importlib", "pluggy")
+    files = [frame.filename for frame in frames if not any(part in frame.filename for part in host)]
+    own = [frame for frame in frames if frame.filename in files[:1]][-1:]
+    return f"{type(error).__name__}: {error}" + "".join(
+        f" ({Path(frame.filename).name}, line {frame.lineno})" for frame in own
+    )
 
 
 class Registry:
-    """The installed analyzers, and those of `extra`: modules or analyzers."""
+    """The installed analyzers, and those of `extra`: files, modules, analyzers or input kinds."""
 
     def __init__(self, extra: Iterable[object] = ()) -> None:
         self.analyzers: dict[str, Spec] = {}
@@ -66,13 +88,20 @@ class Registry:
         for point in points:
             self._add(point.name, point.dist.name if point.dist else point.module, point.load)
         for plugin in extra:
-            name = getattr(plugin, "__name__", type(plugin).__name__)
-            self._add(name, name, lambda plugin=plugin: plugin)
+            if isinstance(plugin, str | os.PathLike):
+                path = Path(plugin)
+                if not path.is_file():
+                    raise RelwarehouseError(f"The plugin file {path} does not exist.")
+                self._add(path.stem, path.name, lambda path=path: _imported(path))
+            else:
+                name = getattr(plugin, "__name__", None) or getattr(plugin, "name", type(plugin).__name__)
+                self._add(name, "this program", lambda plugin=plugin: plugin)
         self.analyzers = dict(sorted(self.analyzers.items(), key=lambda item: (item[1].position, item[0])))
 
     def _add(self, name: str, origin: str, load: Any) -> None:
         try:
             plugin = load()
+            declares_distribution = hasattr(plugin, "declare_distribution")
             plugin = plugin if any(hasattr(plugin, hook) for hook in _HOOKS) else _Declared(plugin)
             others = self._manager.get_plugins()
             self._manager.register(plugin, f"{name} {len(others)}")
@@ -80,7 +109,7 @@ class Registry:
                 [item for items in self._manager.subset_hook_caller(hook, others)() for item in items]
                 for hook in _HOOKS
             )
-            if not analyzers and not kinds:
+            if not analyzers and not kinds and not declares_distribution:
                 raise RelwarehouseError("it holds no function marked with @analyzer")
             for kind in map(as_kind, kinds):
                 if self.kinds.setdefault(kind.name, kind) != kind:

@@ -27,13 +27,14 @@ class Finding:
     """A sentence for the summary and the report. Name the group in it (see `Group.label`); a plain text gets that added.
 
     Of an analyzer's findings on one topic, those of higher `rank` come first. A `warning` says that a result cannot
-    be trusted, and is shown among the warnings.
+    be trusted, and is shown among the warnings. A `headline` answers its topic's question directly, and leads it.
     """
 
     text: str
     topic: Topic = "reliability"
     rank: float = 0
     warning: bool = False
+    headline: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -42,6 +42,7 @@ def record_run(
             "run_id": run_id,
             "analyzer": spec.name,
             "title": spec.title,
+            "description": spec.help,
             "position": spec.position,
             "status": "failed" if error else "partial" if harvest.errors else "ok",
             "error": error,

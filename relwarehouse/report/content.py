@@ -1,10 +1,13 @@
 """Gathers what a report shows from the `latest` results."""
 
+import json
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
+from relwarehouse.etl.checks import Problem, run_checks
 from relwarehouse.etl.notes import Basis, Note, Overview, describe_basis
+from relwarehouse.plugin.inputs import Group
 from relwarehouse.plugin.outputs import Finding
 from relwarehouse.report.summary import Said, Summary, summarise
 from relwarehouse.store import results
@@ -18,6 +21,8 @@ class Section:
     title: str
     as_of_dates: list[date]
     is_stale: bool
+    description: str
+    options: dict[str, Any]
     tables: dict[str, bool]  # name -> whether the page prints it
 
 
@@ -26,10 +31,14 @@ class Content:
     title: str
     summary: Summary
     sections: list[Section]
+    by_model: dict[str, list[str]]
+    by_part: list[tuple[str, list[str]]]
+    problems: list[Problem]
     loads: list[dict[str, Any]]
 
 
-def gather(db: Database, title: str) -> Content:
+def gather(snapshot: Snapshot, title: str) -> Content:
+    db = snapshot.db
     tables = db.rows("select name, analyzer, in_report from result_tables")
     every_row = " union ".join(
         f"select run_id, model, as_of from latest.{quote_name(name)}"
@@ -42,12 +51,15 @@ def gather(db: Database, title: str) -> Content:
             heading,
             dates or [],
             is_stale,
+            description,
+            {name: value for name, value in json.loads(options).items() if value not in (None, [], False)},
             {name: shown for name, owner, shown in tables if owner == analyzer},
         )
-        for analyzer, heading, dates, is_stale in db.rows(
+        for analyzer, heading, dates, is_stale, description, options in db.rows(
             """select analyzer, max_by(title, run_id),
                 list_sort(list(distinct shown_runs.as_of) filter (where shown_runs.as_of is not null)),
-                bool_or(input_loads <> cast(? as integer[]) or coalesce(started_at < edited_at, false))
+                bool_or(input_loads <> cast(? as integer[]) or coalesce(started_at < edited_at, false)),
+                max_by(description, run_id), max_by(options, run_id)
             from shown_runs join runs using (run_id) cross join warehouse_info
             group by analyzer order by max_by(position, run_id), analyzer""",
             [results.loads_in_force(db)],
@@ -56,16 +68,44 @@ def gather(db: Database, title: str) -> Content:
     said = [
         Said(analyzer, Finding(*finding))
         for analyzer, *finding in db.rows(
-            "select analyzer, text, topic, rank, warning from latest.findings join runs using (run_id) "
+            "select analyzer, text, topic, rank, warning, headline from latest.findings join runs using (run_id) "
             "order by position, analyzer"
         )
     ]
-    basis = _stored_basis(db) if sections else describe_basis(Snapshot(db, None, None))
+    basis = _stored_basis(db) if sections else describe_basis(snapshot)
     loads = db.records(
         "select load_id, kind, source, loaded_at, rows_loaded, rows_rejected, rows_skipped from loads "
         "where undone_at is null order by load_id"
     )
-    return Content(title, summarise(basis, said, _problems(db, sections)), sections, loads)
+    summary = summarise(basis, said, _problems(db, sections))
+    return Content(title, summary, sections, _by_model(db), _by_part(db), list(run_checks(snapshot)), loads)
+
+
+_SAID = "from latest.findings as findings join (select run_id, analyzer, position from runs) using (run_id) where not warning"
+
+
+def _by_model(db: Database) -> dict[str, list[str]]:
+    """What is said of each model as a whole. Codes speak only for a model that has no components."""
+    return dict(
+        db.rows(
+            f"""select model, list(text order by position, rank desc, text) from (
+                select * {_SAID} and (scope = 'unit' or subject is null)
+                qualify scope <> 'failure_code' or not bool_or(scope = 'component') over (partition by model, analyzer)
+            ) group by model"""
+        )
+    )
+
+
+def _by_part(db: Database) -> list[tuple[str, list[str]]]:
+    """What is said of each component (or code, where there are none), those first that most analyzers put first."""
+    rows = db.rows(
+        f"""select model, scope, subject, list(text order by position, rank desc, text) from (
+            select *, 1 / rank() over (partition by analyzer, scope order by rank desc) as weight
+            {_SAID} and scope <> 'unit' and subject is not null
+            qualify scope = 'component' or not bool_or(scope = 'component') over (partition by model)
+        ) group by model, scope, subject order by sum(weight) desc, model, subject"""
+    )
+    return [(Group(model=model, scope=scope, subject=subject).label, texts) for model, scope, subject, texts in rows]
 
 
 def _stored_basis(db: Database) -> Basis:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.report.content import gather
-from relwarehouse.store.database import Database
+from relwarehouse.store.steps import Snapshot
 
 
 def check_target(path: Path) -> None:
@@ -15,17 +15,17 @@ def check_target(path: Path) -> None:
         raise RelwarehouseError(f"The folder {path.parent} does not exist, so the report cannot be written in it.")
 
 
-def write_report(db: Database, path: Path, title: str) -> None:
+def write_report(snapshot: Snapshot, path: Path, title: str) -> None:
     check_target(path)
     if path.suffix.lower() == ".xlsx":
         from relwarehouse.report.workbook import write_workbook as write
     else:
         from relwarehouse.report.page import write_page as write
-    content = gather(db, title)
+    content = gather(snapshot, title)
     try:
         with tempfile.TemporaryDirectory(prefix=".relwarehouse-", dir=path.parent) as folder:
             draft = Path(folder) / path.name
-            write(db, content, draft)
+            write(snapshot.db, content, draft)
             draft.replace(path)
     except OSError as error:
         raise RelwarehouseError(

@@ -9,7 +9,8 @@ from relwarehouse.etl.notes import Basis, Note, Overview
 from relwarehouse.plugin.outputs import TOPICS, Finding
 from relwarehouse.wording import counted, listed
 
-LEADING_FINDINGS = 3  # of each analyzer, on each topic
+_LEADING_FINDINGS = 4  # on each topic
+_HEADLINES = 3
 _LEADING_WARNINGS = 8
 
 
@@ -19,6 +20,7 @@ class Said(NamedTuple):
 
 
 class Answer(NamedTuple):
+    topic: str
     question: str
     leading: list[str]
     others: list[str]
@@ -61,7 +63,7 @@ class Summary:
 
 def summarise(basis: Basis, said: Iterable[Said], problems: Sequence[str] = ()) -> Summary:
     """`said` comes in the order of the analyzers."""
-    by_topic: dict[str, dict[str, list[str]]] = defaultdict(dict)
+    by_topic: dict[str, dict[str, list[Finding]]] = defaultdict(dict)
     warnings = []
     said = list(said)
     for analyzer in dict.fromkeys(item.analyzer for item in said):
@@ -71,22 +73,29 @@ def summarise(basis: Basis, said: Iterable[Said], problems: Sequence[str] = ()) 
             if finding.warning:
                 warnings.append(finding.text)
             else:
-                by_topic[finding.topic].setdefault(analyzer, []).append(finding.text)
-    answers = [
-        Answer(
-            question,
-            [text for texts in by_topic[topic].values() for text in texts[:LEADING_FINDINGS]],
-            [text for texts in by_topic[topic].values() for text in texts[LEADING_FINDINGS:]],
-        )
-        for topic, question in TOPICS.items()
-        if topic in by_topic
-    ]
+                by_topic[finding.topic].setdefault(analyzer, []).append(finding)
+    answers = [_answer(topic, list(by_topic[topic].values())) for topic in TOPICS if topic in by_topic]
     return Summary(
         basis.models,
         answers,
         list(dict.fromkeys([*problems, *_merged(note for note in basis.notes if note.warning), *warnings])),
         _merged(note for note in basis.notes if not note.warning),
     )
+
+
+def _answer(topic: str, by_analyzer: list[list[Finding]]) -> Answer:
+    """A few headlines lead; the other places go to the analyzers in turn, so that none crowds out the rest."""
+    headlines = [finding for findings in by_analyzer for finding in findings if finding.headline][:_HEADLINES]
+    in_turn = sorted(
+        (turn, place)
+        for place, findings in enumerate(by_analyzer)
+        for turn in range(min(len(findings), _LEADING_FINDINGS))
+    )
+    leading = list(dict.fromkeys([*headlines, *(by_analyzer[place][turn] for turn, place in in_turn)]))[
+        :_LEADING_FINDINGS
+    ]
+    others = [finding.text for findings in by_analyzer for finding in findings if finding not in leading]
+    return Answer(topic, TOPICS[topic], [finding.text for finding in leading], others)
 
 
 def _merged(notes: Iterable[Note]) -> list[str]:

@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import duckdb
 
@@ -20,14 +20,21 @@ LOCK_WAIT_SECONDS = 5.0
 STORAGE_VERSION = "v1.2.0"
 
 
+class Limits(NamedTuple):
+    threads: int | None = None
+    memory: str | None = None
+
+
 @contextmanager
-def open_warehouse(path: Path, access: Literal["read", "write", "create", "try"]) -> Iterator[Database]:
+def open_warehouse(
+    path: Path, access: Literal["read", "write", "create", "try"], limits: Limits | None = None
+) -> Iterator[Database]:
     """Open `path`, upgrading it if need be. A file created here is removed if the work fails before any commit.
 
     To "try" is to write to the file if it exists, and else to a scratch one.
     """
     with tempfile.TemporaryDirectory(prefix="relwarehouse-") as spill, _explained(path):
-        db = _connect(spill)
+        db = _connect(spill, limits or Limits())
         created = False
         if access == "try" and not path.exists():
             path, access = Path(spill, path.name), "create"
@@ -61,15 +68,30 @@ def open_warehouse(path: Path, access: Literal["read", "write", "create", "try"]
             db.connection.close()
 
 
-def _connect(spill: str) -> Database:
+def _connect(spill: str, limits: Limits) -> Database:
     settings: dict[str, str | bool | int | float | list[str]] = {
         "autoinstall_known_extensions": False,  # it would download them
         "python_enable_replacements": False,  # a query could read a Python variable
         "temp_directory": spill,
     }
+    if limits.threads is not None:
+        if not 1 <= limits.threads <= 1024:
+            raise RelwarehouseError(f"--threads must be from 1 to 1024, not {limits.threads}.")
+        settings["threads"] = limits.threads
+    if limits.memory is not None:
+        settings["memory_limit"] = f"{_database_share(limits.memory):.0f}MB"
     db = Database(duckdb.connect(config=settings))
     db.run("set enable_progress_bar = false")
     return db
+
+
+def _database_share(limit: str) -> float:
+    """Megabytes for DuckDB, leaving room for Python and for what DuckDB does not count."""
+    found = re.fullmatch(r"(?i)\s*(\d+(?:\.\d+)?) ?([MGT])i?B?\s*", limit)
+    megabytes = float(found[1]) * 1000 ** "MGT".index(found[2].upper()) if found else 0
+    if megabytes < 500:
+        raise RelwarehouseError(f"--memory-limit must be a size of at least 500MB, such as 4GB, not {limit}.")
+    return 0.75 * megabytes - 150
 
 
 def _create(db: Database, path: Path) -> bool:

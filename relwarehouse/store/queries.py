@@ -1,19 +1,52 @@
 """Users' own SQL."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import duckdb
 
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.store.database import Database, Parameters, utc_now
+from relwarehouse.store.database import Database, Parameters, quote_text, utc_now
+from relwarehouse.wording import suggestion
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _READING = ("SELECT", "EXPLAIN")
 
 
+@dataclass(frozen=True)
+class LastStatement:
+    """The statement whose rows are wanted. One of its methods runs it."""
+
+    connection: duckdb.DuckDBPyConnection
+    statement: duckdb.Statement
+    parameters: Parameters
+
+    def frame(self) -> "pd.DataFrame":
+        return self.connection.execute(self.statement, self.parameters).df()
+
+    def rows(self) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
+        cursor = self.connection.execute(self.statement, self.parameters)
+        names = [column[0] for column in cursor.description or ()]
+        return names, (row for batch in iter(lambda: cursor.fetchmany(2_000) if names else [], []) for row in batch)
+
+    def write_parquet(self, path: Path) -> None:
+        if self.statement.type.name != "SELECT":
+            raise RelwarehouseError("Only a plain select can be written as Parquet.")
+        # The relation API would read a query with parameters into memory first.
+        query = re.sub(r";(\s|--[^\n']*)*$", "", self.statement.query)
+        self.connection.execute(
+            f"copy ({query}\n) to {quote_text(str(path))} (format parquet)", self.parameters
+        ).fetchall()
+
+
 @contextmanager
-def user_query(db: Database, query: str, parameters: Parameters, *, write: bool) -> Iterator[duckdb.DuckDBPyConnection]:
+def user_query(db: Database, query: str, parameters: Parameters, *, write: bool) -> Iterator[LastStatement]:
     """Run the statements and give the last one's rows. With `write` they are one transaction."""
     try:
         statements = db.connection.extract_statements(query)
@@ -30,8 +63,10 @@ def user_query(db: Database, query: str, parameters: Parameters, *, write: bool)
             yield _execute(db, statements, parameters)
     except duckdb.Error as error:
         hint = ""
-        if isinstance(error, duckdb.CatalogException) and re.search(r"\b(latest|results)\.", query, re.I):
-            hint = "\nAn analyzer's tables appear when it has run: see `relwarehouse plugins list`."
+        if isinstance(error, duckdb.CatalogException) and re.search(
+            r"\b(latest\.|results\.|(chosen_)?fits\b)", query, re.I
+        ):
+            hint = "\nAn analyzer's tables appear when it has run: `relwarehouse schema` lists what there is."
         raise RelwarehouseError(f"The query failed, and nothing was changed. {str(error).rstrip()}{hint}") from None
 
 
@@ -62,7 +97,16 @@ def _is_listing(statement: duckdb.Statement) -> bool:
     return bool(re.match(r"(?i)\s*pragma\s+(table_info|show|database_|version|storage_info)", statement.query))
 
 
-def _execute(db: Database, statements: list[duckdb.Statement], parameters: Parameters) -> duckdb.DuckDBPyConnection:
+def _execute(db: Database, statements: list[duckdb.Statement], parameters: Parameters) -> LastStatement:
+    used = {name for statement in statements for name in statement.named_parameters}
+    if isinstance(parameters, Mapping) and (unused := sorted(parameters.keys() - used)):
+        raise RelwarehouseError(f"The query has no parameter ${unused[0]}.{suggestion(unused[0], used)}")
+
+    def own(statement: duckdb.Statement) -> Parameters:
+        if isinstance(parameters, Mapping):
+            return {name: value for name, value in parameters.items() if name in statement.named_parameters}
+        return parameters if statement is statements[-1] else None
+
     for statement in statements[:-1]:
-        db.connection.execute(statement).fetchall()
-    return db.connection.execute(statements[-1], parameters)
+        db.connection.execute(statement, own(statement)).fetchall()
+    return LastStatement(db.connection, statements[-1], own(statements[-1]))

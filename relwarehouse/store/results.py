@@ -1,12 +1,16 @@
 """Result tables: `results.<table>` keeps every run, and `latest.<table>` shows the newest for each selection."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from relwarehouse.bundled import bundled
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.store.database import Database, quote_name, quote_text
+from relwarehouse.store.steps import parse_step
 
+_IN_RESULTS = "database_name = 'warehouse' and schema_name = 'results'"
 HOST_TABLES = ("findings", "figures")
 
 
@@ -63,11 +67,36 @@ def latest_query(table: str) -> str:
 def rebuild_latest(db: Database) -> None:
     for table in (*HOST_TABLES, *db.column("select name from result_tables")):
         _create_latest(db, table)
+    create_result_views(db)
+
+
+def result_views() -> dict[str, str]:
+    paths = sorted((bundled("sql") / "results").glob("*.sql"))
+    return {path.stem.partition("_")[2]: path.read_text(encoding="utf-8") for path in paths}
+
+
+def create_result_views(db: Database) -> None:
+    """The views in `sql/results`, each once the tables and columns that it reads exist."""
+    ready = set(db.column(f"select table_name || '.' || column_name from duckdb_columns() where {_IN_RESULTS}"))
+    views = result_views()
+    for name, text in views.items():
+        step = parse_step(name, text, set(views))
+        tables = re.findall(r"(?:from|join) latest\.(\w+)", text)
+        needed = {
+            column for table in tables for column in (f"{table}.run_id", *re.findall(rf"\b{table}\.\w+", step.select))
+        }
+        if ready >= {*needed, *step.inputs}:
+            comments = (f"comment on column {name}.{column} is {quote_text(about)};" for column, about in step.columns)
+            db.run(
+                f"create or replace view {name} as {text};"
+                f"comment on view {name} is {quote_text(step.comment)}; {''.join(comments)}"
+            )
+            ready.add(name)
 
 
 def _create_latest(db: Database, table: str) -> None:
     view = f"latest.{quote_name(table)}"
-    place = "database_name = 'warehouse' and schema_name = 'results' and table_name = ?"
+    place = f"{_IN_RESULTS} and table_name = ?"
     about = db.value(f"select comment from duckdb_tables() where {place}", [table])
     statements = [
         f"create or replace view {view} as {latest_query(table)};",
@@ -114,6 +143,8 @@ def prepare_table(db: Database, analyzer: str, table: Table) -> None:
         statements += [f"comment on column {target}.{quote_name(c.name)} is {quote_text(c.comment)};" for c in added]
         db.run("\n".join(statements))
         _create_latest(db, table.name)
+        if any(f"latest.{table.name}" in text for text in result_views().values()):
+            create_result_views(db)
 
 
 def append_rows(db: Database, table: str, keys: Sequence[Mapping[str, object]], arrays: Mapping[str, Any]) -> None:

@@ -73,7 +73,10 @@ def _comments(migration: str) -> list[str]:
 
 
 def _definitions() -> list[str]:
-    statements = []
+    macros = (bundled("sql") / "macros.sql").read_text(encoding="utf-8")
+    statements = [macros]
+    for comment, name in re.findall(r"^-- (.+)\ncreate or replace macro (\w+)", macros, re.M):
+        statements.append(f"comment on macro {name} is {quote_text(comment)};")
     for name in steps.public():
         step = steps.library()[name]
         about = quote_text(step.comment)
@@ -89,5 +92,5 @@ def _definitions() -> list[str]:
 
 @cache
 def _digest() -> str:
-    texts = [*_definitions(), results.latest_query("findings")]
+    texts = [*_definitions(), results.latest_query("findings"), *results.result_views().values()]
     return hashlib.sha256("\n".join(texts).encode()).hexdigest()

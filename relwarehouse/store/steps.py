@@ -35,7 +35,7 @@ class Step:
 @cache
 def library() -> dict[str, Step]:
     texts = {path.stem: path.read_text(encoding="utf-8") for path in sorted((bundled("sql") / "steps").glob("*.sql"))}
-    return {name: _parse(name, text, set(texts)) for name, text in texts.items()}
+    return {name: parse_step(name, text, set(texts)) for name, text in texts.items()}
 
 
 def public() -> list[str]:
@@ -43,7 +43,7 @@ def public() -> list[str]:
     return [name for name, step in library().items() if step.columns]
 
 
-def _parse(name: str, text: str, names: set[str]) -> Step:
+def parse_step(name: str, text: str, names: set[str]) -> Step:
     heading = re.match(r"(?:--.*\n)+", text)
     assert heading, f"{name}.sql must open with a comment that says what one row is"
     body = text[heading.end() :]

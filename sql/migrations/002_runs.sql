@@ -7,6 +7,7 @@ create table runs (  -- One row per run of an analyzer.
     run_id integer not null,  -- Number of the run, in order.
     analyzer varchar not null,  -- Name of the analyzer.
     title varchar not null,  -- Heading of its section in the report.
+    description varchar not null,  -- What it does, in its own words.
     position integer not null,  -- Place of that section; lower comes first.
     status varchar not null,  -- ok, partial (see run_errors) or failed.
     error varchar,  -- Why the run failed.
@@ -72,6 +73,7 @@ create table results.findings (  -- What analyzers found, in words.
     topic varchar not null,  -- The question that it answers.
     rank double not null,  -- Weight within its analyzer and topic; higher comes first.
     warning boolean not null,  -- True if it says that a result cannot be trusted.
+    headline boolean not null,  -- True if it answers its topic's question directly.
     text varchar not null  -- The finding.
 );
 

@@ -11,7 +11,8 @@ select
     -- A line with neither, such as labour, says nothing about what failed.
     claims.failure_code is not null or claims.component is not null as is_coded,
     coalesce(code_catalogue.is_failure, true) as is_failure,
-    claims.cost,
+    coalesce(claims.description, code_catalogue.description) as description,
+    claims.usage, claims.cost,
     coalesce(claims.in_warranty, true) as in_warranty,
     coalesce(claims.cancelled, false) as cancelled,
     claims.load_id, claims.source_line

@@ -1,0 +1,136 @@
+"""Writes a query's rows as a table, CSV, JSON, Parquet or Excel. All but the table are streamed."""
+
+import csv
+import json
+import math
+import sys
+import tempfile
+from collections.abc import Iterator
+from decimal import Decimal
+from enum import StrEnum
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TextIO
+
+from relwarehouse.cli import terminal
+from relwarehouse.errors import RelwarehouseError
+from relwarehouse.wording import listed
+
+if TYPE_CHECKING:
+    from relwarehouse.warehouse import Warehouse
+
+Rows = Iterator[tuple[Any, ...]]
+
+_TABLE_ROWS = 10_000
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+    parquet = "parquet"
+    xlsx = "xlsx"
+
+
+def show_query(
+    warehouse: "Warehouse",
+    query: str,
+    parameters: list[str] | dict[str, str] | None = None,
+    *,
+    form: Format | None = None,
+    output: Path | None = None,
+    write: bool = False,
+) -> None:
+    if output is None:
+        if form in (Format.parquet, Format.xlsx):
+            raise RelwarehouseError(f"{form} is not text. Name a file with --output rows.{form}.")
+        with warehouse._query(query, parameters, write=write) as last:
+            _WRITERS[form or Format.table](*last.rows(), sys.stdout)
+            sys.stdout.flush()
+        return
+    endings = {f".{own}": own for own in Format if own is not Format.table}
+    if not (form := form or endings.get(output.suffix.lower())):
+        raise RelwarehouseError(f"{output} must end in {listed(endings, joiner='or')}, or --format must be given.")
+    if not output.parent.is_dir() or output.is_dir() or output.resolve() == warehouse.path.resolve():
+        raise RelwarehouseError(
+            f"{output} cannot be written. Name a file, other than the warehouse, in a folder that exists."
+        )
+    # Written under another name, so that a query that fails half way leaves no half a file.
+    with (
+        warehouse._query(query, parameters, write=write) as last,
+        tempfile.TemporaryDirectory(prefix=".relwarehouse-", dir=output.parent) as folder,
+    ):
+        draft = Path(folder, "rows")
+        if form is Format.parquet:
+            last.write_parquet(draft)
+        elif form is Format.xlsx:
+            from relwarehouse.spreadsheet import Workbook
+
+            with Workbook(draft) as book:
+                book.add("rows", *last.rows())
+        else:
+            with draft.open("w", encoding="utf-8", newline="") as file:
+                _WRITERS[form](*last.rows(), file)
+        draft.replace(output)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return str(int(value))
+    if isinstance(value, Decimal):
+        return _decimal_text(value)
+    if isinstance(value, list | tuple | dict):
+        return _json(value)
+    return "" if value is None else str(value)
+
+
+def _decimal_text(value: Decimal) -> str:
+    whole, point, fraction = f"{value:f}".partition(".")
+    return whole + point + fraction[:2] + fraction[2:].rstrip("0")
+
+
+def _json(value: Any, *, escaped: bool = False) -> str:
+    if isinstance(value, dict):
+        pairs = (f"{_json(str(key), escaped=escaped)}: {_json(item, escaped=escaped)}" for key, item in value.items())
+        return "{" + ", ".join(pairs) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(_json(item, escaped=escaped) for item in value) + "]"
+    if isinstance(value, Decimal):
+        return _decimal_text(value)  # exact, where a float would round
+    if isinstance(value, float) and not math.isfinite(value):
+        return "null"  # JSON has no NaN or infinity
+    return json.dumps(value, default=str, ensure_ascii=escaped)
+
+
+def _write_table(names: list[str], rows: Rows, stream: TextIO) -> None:
+    shown = list(islice(rows, _TABLE_ROWS))
+    is_numeric = [any(type(row[place]) in (int, float, Decimal) for row in shown) for place in range(len(names))]
+    texts = ([f"{v:.8g}" if isinstance(v, float) and not v.is_integer() else _text(v) for v in row] for row in shown)
+    terminal.show_table(names, texts, is_numeric, stream)
+    if next(rows, None) is not None:
+        terminal.warn([f"Only the first {_TABLE_ROWS:,} rows are shown. Use --format csv for all."])
+
+
+def _write_csv(names: list[str], rows: Rows, stream: TextIO) -> None:
+    text = (lambda value: terminal.plain(_text(value))) if stream.isatty() else _text
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(map(text, names))
+    writer.writerows(map(text, row) for row in rows)
+
+
+def _write_json(names: list[str], rows: Rows, stream: TextIO) -> None:
+    keys: list[str] = []
+    for name in names:  # an object cannot hold a name twice
+        keys.append(next(key for copy in range(len(names)) if (key := f"{name}_{copy}" if copy else name) not in keys))
+    escaped = stream.isatty()
+    stream.write("[")
+    for number, row in enumerate(rows):
+        stream.write((",\n " if number else "") + _json(dict(zip(keys, row, strict=True)), escaped=escaped))
+    stream.write("]\n")
+
+
+_WRITERS = {Format.table: _write_table, Format.csv: _write_csv, Format.json: _write_json}

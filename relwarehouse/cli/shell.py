@@ -1,0 +1,73 @@
+"""The SQL shell. It holds the warehouse only while a statement runs, so it never blocks a load."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from prompt_toolkit import PromptSession
+from prompt_toolkit.completion import WordCompleter
+from prompt_toolkit.filters import Condition
+from prompt_toolkit.history import FileHistory, History, InMemoryHistory
+from prompt_toolkit.key_binding import KeyBindings
+
+from relwarehouse.cli import terminal
+from relwarehouse.cli.rows import Format, show_query
+from relwarehouse.cli.sql import show_schema
+from relwarehouse.errors import RelwarehouseError
+
+if TYPE_CHECKING:
+    from relwarehouse.warehouse import Warehouse
+
+_HELP = "End a statement with ;  Tab completes.  .schema [NAME] describes.  .quit or Ctrl-D leaves."
+_KEYWORDS = "select from where group having order limit join using distinct between count describe summarize"
+
+
+def run_shell(warehouse: "Warehouse", form: Format | None, *, write: bool) -> None:
+    keys = KeyBindings()
+    session: PromptSession[str] = PromptSession(
+        history=_history(),
+        completer=completer(warehouse),
+        complete_while_typing=False,
+        multiline=True,
+        key_bindings=keys,
+        prompt_continuation="...> ",
+    )
+    is_whole = Condition(lambda: _is_whole(session.default_buffer.text.strip()))
+    keys.add("enter", filter=is_whole)(lambda event: event.current_buffer.validate_and_handle())
+    terminal.tell(f"{warehouse.path}, {'writable' if write else 'read-only'}. {_HELP}")
+    while True:
+        try:
+            text = session.prompt("sql> ").strip()
+            command, _, name = text.removesuffix(";").partition(" ")
+            if command in (".quit", ".exit"):
+                return
+            if command in (".schema", ".tables"):
+                show_schema(warehouse, name.strip() or None)
+            elif text.startswith("."):
+                terminal.tell(_HELP)
+            elif text:
+                show_query(warehouse, text, form=form, write=write)
+        except RelwarehouseError as error:
+            terminal.tell(f"Error: {error}")
+        except KeyboardInterrupt:
+            continue
+        except EOFError:
+            return
+
+
+def completer(warehouse: "Warehouse") -> WordCompleter:
+    return WordCompleter([*warehouse._names(), *_KEYWORDS.split()], ignore_case=True)
+
+
+def _is_whole(text: str) -> bool:
+    return not text or text.startswith(".") or text.endswith(";")
+
+
+def _history() -> History:
+    with suppress(OSError, RuntimeError):
+        path = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state", "relwarehouse", "sql_history")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.touch(mode=0o600)
+        return FileHistory(path)
+    return InMemoryHistory()

@@ -1,0 +1,85 @@
+"""Describes the warehouse's tables, views and macros, and prunes its runs."""
+
+from typing import Any
+
+from relwarehouse.errors import RelwarehouseError
+from relwarehouse.store import results
+from relwarehouse.store.database import Database, quote_name
+from relwarehouse.wording import suggestion
+
+_NAME = "case when schema_name = 'main' then {0} else schema_name || '.' || {0} end"
+_OURS = "database_name = 'warehouse' and not internal"
+OBJECTS = f"""
+    select {_NAME.format("table_name")} as name, 'table' as type, comment from duckdb_tables() where {_OURS}
+    union all
+    select {_NAME.format("view_name")}, 'view', comment from duckdb_views() where {_OURS}
+    union all
+    select function_name || '(' || array_to_string(parameters, ', ') || ')', 'macro', comment from duckdb_functions()
+    where {_OURS} and function_type = 'macro' and not starts_with(function_name, '_')"""
+COLUMNS = f"""
+    select {_NAME.format("table_name")} as owner, column_name as name, lower(data_type) as type, comment, column_index
+    from duckdb_columns() where {_OURS}"""
+
+
+def list_objects(db: Database) -> list[dict[str, Any]]:
+    """Less the twins of what is listed: history.X for each kind, and results.X for each latest.X."""
+    return db.records(
+        f"from ({OBJECTS}) where not regexp_matches(name, '^(history|results)[.]') order by contains(name, '.'), type desc, name"
+    )
+
+
+def describe(db: Database, name: str) -> list[dict[str, Any]]:
+    """The object's own row, then one for each of its columns. An analyzer's table may be named without `latest.`."""
+    objects = {row["name"].partition("(")[0].lower(): row for row in db.records(OBJECTS)}
+    plain = name.lower().removeprefix("main.")
+    found = objects.get(plain) or objects.get(f"latest.{plain}")
+    if found is None:
+        names = [*objects, *(known.removeprefix("latest.") for known in objects)]
+        raise RelwarehouseError(
+            f"The warehouse has no table or view called {name}.{suggestion(plain, names)} `relwarehouse schema` lists them."
+        )
+    return [
+        found,
+        *db.records(
+            f"select name, type, comment from ({COLUMNS}) where owner = ? order by column_index", [found["name"]]
+        ),
+    ]
+
+
+def all_names(db: Database) -> list[str]:
+    names = db.column(f"select name from ({OBJECTS}) union select name from ({COLUMNS})")
+    return sorted({part for name in names for part in name.partition("(")[0].split(".")})
+
+
+def prune_runs(db: Database, keep: int) -> int:
+    """Delete all but each analyzer's newest `keep` runs, and return how many. What `latest` shows never changes."""
+    if keep < 1:
+        raise RelwarehouseError("--keep must be at least 1.")
+    tables = [quote_name(name) for name in (*results.HOST_TABLES, *db.column("select name from result_tables"))]
+    shown = " union ".join(f"select run_id from latest.{table}" for table in tables)
+    # A run with no rows may be what hides the rows of an older run that is still shown in part.
+    old = db.column(
+        f"""with ranked as (
+            select *, run_id in ({shown}) as is_shown, row_number() over (partition by analyzer order by run_id desc) as age
+            from runs
+        ),
+        staying as (select * from ranked where is_shown or age <= ?)
+        select run_id from ranked as run
+        where run_id not in (select run_id from staying) and (status = 'failed' or not exists (
+            select 1 from staying
+            where analyzer = run.analyzer and run_id < run.run_id and group_by is not distinct from run.group_by
+                and not exists (
+                    select 1 from staying as newer
+                    where newer.analyzer = run.analyzer and newer.run_id > run.run_id and newer.status = 'ok'
+                        and newer.group_by is not distinct from run.group_by
+                        and (newer.model is null or newer.model = run.model)
+                        and (newer.scope is null or newer.scope = run.scope)
+                        and (newer.subject is null or newer.subject = run.subject)
+                )
+        ))""",
+        [keep],
+    )
+    with db.transaction():
+        for table in (*(f"results.{name}" for name in tables), "run_errors", "run_notes", "run_models", "runs"):
+            db.run(f"delete from {table} where list_contains(cast(? as integer[]), run_id)", [old])
+    return len(old)

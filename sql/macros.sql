@@ -1,0 +1,88 @@
+-- Macros that evaluate a stored fit, such as: select subject, reliability(fit, 365) from chosen_fits.
+-- The comment above each is stored with it. A distribution that a plugin declared gives NULL.
+
+-- Helper: the logarithm of the regularised upper incomplete gamma function, by series or continued fraction.
+create or replace macro _log_upper_gamma(a, x) as case
+    when x <= 0 then 0
+    when x < a + 1 then ln(greatest(1e-300, 1 - list_sum(list_transform(
+        range(60 + cast(10 * sqrt(a) as integer)), lambda term: exp((a + term) * ln(x) - x - lgamma(a + term + 1))
+    ))))
+    else a * ln(x) - x - lgamma(a) - ln(list_reduce(
+        list_transform(range(100 + cast(4 * sqrt(a) as integer), 0, -1), lambda depth: cast(depth as double)),
+        lambda tail, depth: x + 2 * depth - 1 - a - depth * (depth - a) / tail,
+        1e300
+    ))
+end;
+
+-- Helper: the logarithm of the standard normal's upper tail.
+create or replace macro _log_normal_tail(z) as list_transform(
+    [_log_upper_gamma(0.5, cast(z as double) * z / 2)],
+    lambda both_tails: case when z > 0 then both_tails - ln(2) else ln(1 - exp(both_tails) / 2) end
+)[1];
+
+-- Helper: an age on the fit's standard scale.
+create or replace macro _standard_age(fit, age) as case
+    when fit.distribution in ('normal', 'gumbel') then (age - fit.parameters['mu']) / fit.parameters['sigma']
+    when age <= coalesce(fit.parameters['threshold'], 0) then -1e4
+    when fit.distribution in ('weibull', 'weibull3')
+        then fit.parameters['shape'] * ln((age - coalesce(fit.parameters['threshold'], 0)) / fit.parameters['scale'])
+    when fit.distribution = 'exponential' then ln(age * fit.parameters['rate'])
+    when fit.distribution = 'gamma' then ln(age / fit.parameters['scale'])
+    else (ln(age) - fit.parameters['mu']) / fit.parameters['sigma']
+end;
+
+-- Helper: the logarithm of the reliability at a standard age.
+create or replace macro _log_reliability(fit, z) as case
+    when fit.distribution in ('weibull', 'weibull3', 'exponential', 'gumbel') then -exp(z)
+    when fit.distribution in ('lognormal', 'normal') then _log_normal_tail(z)
+    when fit.distribution = 'loglogistic' then -ln(1 + exp(z))
+    when fit.distribution = 'gamma' then _log_upper_gamma(fit.parameters['shape'], exp(z))
+end;
+
+-- The share that survives an age, given in the fit's age_unit.
+create or replace macro reliability(fit, age) as list_transform(
+    [_standard_age(fit, age)], lambda z_age: exp(_log_reliability(fit, z_age))
+)[1];
+
+-- Failures per unit of age, among the units that have reached that age.
+create or replace macro hazard(fit, age) as list_transform([_standard_age(fit, age)], lambda z_age:
+    case
+        when fit.distribution in ('weibull', 'weibull3', 'exponential', 'gumbel') then exp(z_age)
+        when fit.distribution = 'loglogistic' then 1 / (1 + exp(-z_age))
+        else exp(
+            case
+                when fit.distribution = 'gamma'
+                    then fit.parameters['shape'] * z_age - exp(z_age) - lgamma(fit.parameters['shape'])
+                else -z_age * z_age / 2 - ln(2 * pi()) / 2
+            end - _log_reliability(fit, z_age)
+        )
+    end * case
+        when fit.distribution in ('normal', 'gumbel') then 1 / fit.parameters['sigma']
+        when fit.distribution in ('weibull', 'weibull3')
+            then fit.parameters['shape'] / nullif(age - coalesce(fit.parameters['threshold'], 0), 0)
+        else 1 / coalesce(fit.parameters['sigma'], 1) / nullif(age, 0)
+    end
+)[1];
+
+-- The age by which a share has failed: b_life(fit, 0.1) is B10.
+create or replace macro b_life(fit, share) as list_transform(
+    [
+        case
+            when share <= 0 or share >= 1 then error('b_life takes a share between 0 and 1, such as 0.1 for B10.')
+            -- Bisection on the standard scale: each step halves the last.
+            else list_reduce(
+                list_transform(range(62), lambda halving: 256 / pow(2, halving)),
+                lambda guess, step: guess + step * sign(_log_reliability(fit, guess) - ln(1 - share)),
+                cast(0 as double)
+            )
+        end
+    ],
+    lambda z_share: case
+        when fit.distribution in ('normal', 'gumbel') then fit.parameters['mu'] + fit.parameters['sigma'] * z_share
+        when fit.distribution in ('weibull', 'weibull3')
+            then coalesce(fit.parameters['threshold'], 0) + fit.parameters['scale'] * exp(z_share / fit.parameters['shape'])
+        when fit.distribution = 'exponential' then exp(z_share) / fit.parameters['rate']
+        when fit.distribution = 'gamma' then fit.parameters['scale'] * exp(z_share)
+        else exp(fit.parameters['mu'] + fit.parameters['sigma'] * z_share)
+    end
+)[1];

@@ -1,0 +1,38 @@
+-- One row per known claim, with its unit, lot, codes, age and cost. Join units on model and serial for attributes.
+with claim_texts as (
+    select
+        claim_key,
+        string_agg(distinct failure_code, ', ' order by failure_code) as failure_code,
+        string_agg(distinct component, ', ' order by component) as component,
+        min(description) as description,
+        max(usage) as usage
+    from claim_lines
+    group by claim_key
+)
+select
+    claim_ages.claim_id,  -- Claim number.
+    claim_ages.model,  -- Product model.
+    claim_ages.serial,  -- Serial number.
+    coalesce(failed_units.lot, claimed_windows.lot, claim_ages.lot) as lot,  -- The unit's production lot.
+    coalesce(failed_units.production_date, claimed_windows.production_date)
+        as production_date,  -- Day of production, or the first day of its week or month.
+    claim_ages.start_date,  -- Day on which the unit's clock starts: its sale or its production.
+    claim_ages.failure_date,  -- Day of the failure, or the first day of its week or month.
+    claim_ages.report_date,  -- Day on which the claim reached the manufacturer.
+    claim_texts.failure_code,  -- Its failure codes, parted by commas.
+    claim_texts.component,  -- Its components, parted by commas.
+    claim_texts.description,  -- The claim's own text, else its code's.
+    (age_from + age_to) / 2 as age,  -- The unit's age at the failure, or the middle of its interval.
+    age_unit,  -- Unit of the age.
+    claim_texts.usage,  -- Distance, hours or cycles at the failure.
+    claim_ages.cost,  -- Cost to the manufacturer.
+    reason,  -- Why the claim has no age, and is not in the life table.
+    coalesce(failed_units.group_value, claimed_windows.group_value)
+        as group_value  -- Value of the attribute that was grouped by.
+from claim_ages
+join known_claims using (load_id, source_line)
+join claim_texts using (claim_key)
+left join claimed_windows
+    on claimed_windows.model = known_claims.model and claimed_windows.unit_key = known_claims.unit_key
+left join failed_units on failed_units.model = known_claims.model and failed_units.unit_key = known_claims.unit_key
+where is_known
