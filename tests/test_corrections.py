@@ -1,0 +1,146 @@
+"""Reporting lag and usage, against simulated truth."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+
+from relwarehouse import Warehouse
+from relwarehouse.plugin import Cohorts, Result, analyzer
+from relwarehouse.plugin.corrections.lag import estimate_lag
+from relwarehouse.plugin.corrections.usage import claimant_rates
+from warranty_helpers import copied, dates, fleets, load_frames, load_simulated, of_unit, steady_tables
+
+AS_OF = "2023-12-31"
+LAST_DAY = 729
+
+
+def parameters(warehouse, distribution, **options):
+    result = warehouse.analyze("fit", as_of=AS_OF, scope="unit", distribution=distribution, **options)
+    return list(result["life_fit_parameters"].estimate), result
+
+
+def test_the_lag_by_hand():
+    """Of the 20 claims that could show lag 2, 5 do. Of the 25 in by lag 1 that could show it, 10 do."""
+    lag = estimate_lag([0, 1, 2, 0, 1, 0], [9, 9, 9, 1, 1, 0], [10, 5, 5, 5, 5, 30])
+    assert list(lag.reported) == pytest.approx([0.75 * 0.6, 0.75, 1])
+    assert (lag.mean, lag.mean_seen) == pytest.approx((0.8, 20 / 60))
+    assert estimate_lag([1], [5], [19]) is None
+
+
+@pytest.fixture(scope="module")
+def lagging(empty_file, tmp_path_factory):
+    simulated = fleets.simulate("constant", 1, units=40_000, mean_report_lag=60)
+    return simulated, load_simulated(copied(empty_file, tmp_path_factory.mktemp("lag")), simulated, with_lag=True)
+
+
+def test_the_claims_that_are_not_in_yet(lagging):
+    simulated, warehouse = lagging
+    result = warehouse.analyze("reporting-lag", as_of=AS_OF)
+    (lag,) = result["reporting_lags"].itertuples()
+    assert lag.mean_days_seen < 52
+    assert lag.mean_days == pytest.approx(60, rel=0.08)
+    assert (
+        lag.unreported_lower
+        <= ((simulated.failed <= LAST_DAY) & (simulated.reported > LAST_DAY)).sum()
+        <= lag.unreported_upper
+    )
+    assert result["unreported_claims"].unreported.sum() == pytest.approx(lag.unreported)
+
+
+def test_fits_allow_for_the_lag_only_when_asked(lagging):
+    _, warehouse = lagging
+    (plain,), _ = parameters(warehouse, "exponential")
+    (corrected,), result = parameters(warehouse, "exponential", correct="reporting-lag")
+    assert plain < 0.88 * 4 / 25_000
+    assert corrected == pytest.approx(4 / 25_000, rel=0.05)
+    assert "allow for a reporting lag" in " ".join(result.assumptions)
+
+
+def test_cohorts_and_claim_counts_are_corrected_too(lagging):
+    class Exposure(NamedTuple):
+        units: float
+        rate: float
+
+    @analyzer(scopes=["unit"], tables={"exposures": Exposure})
+    def exposure(cohorts: Cohorts) -> Result:
+        units = cohorts.units * (cohorts.life == 1)
+        return Result(
+            tables={
+                "exposures": [Exposure(units.sum(), units @ np.isfinite(cohorts.age_to) / (units @ cohorts.age_from))]
+            }
+        )
+
+    simulated, warehouse = lagging
+    own = Warehouse(warehouse.path, plugins=[exposure]).analyze("exposure", as_of=AS_OF, correct="reporting-lag")
+    (rate,), _ = parameters(warehouse, "exponential", correct="reporting-lag")
+    assert own["exposures"].loc[0, ["units", "rate"]].tolist() == pytest.approx(
+        [(simulated.sold <= LAST_DAY).sum(), rate], rel=1e-4
+    )
+    claims = warehouse.analyze("pareto", as_of=AS_OF, correct="reporting-lag")["pareto"].claims.sum()
+    assert claims == pytest.approx((simulated.failed <= LAST_DAY).sum(), rel=0.05)
+
+
+def test_a_correction_without_data_says_so(warehouse):
+    load_frames(warehouse, **steady_tables())
+    warnings = " ".join(warehouse.analyze("fit", correct=["reporting-lag", "usage-scale"]).warnings)
+    assert "No correction for reporting lag" in warnings
+    assert "No correction for usage" in warnings
+
+
+def test_the_limit_hides_heavy_users_from_the_claims():
+    random = np.random.default_rng(1)
+    days, rates = random.uniform(1, 1000, 20_000), random.lognormal(4.3, 0.6, 20_000)
+    seen = days * rates <= 60_000
+    found = claimant_rates(days[seen], (days * rates)[seen], 60_000)
+    assert np.log(rates[seen]).mean() < 4.15
+    assert (found.log_median, found.spread) == pytest.approx((4.3, 0.6), abs=0.02)
+
+
+@pytest.fixture(scope="module")
+def cars(empty_file, tmp_path_factory):
+    """Lives are Weibull (2, 130,000 km), use has a median of 80 km a day, and cover is 24 months or 40,000 km."""
+    random, count = np.random.default_rng(2), 40_000
+    sold, rates = random.integers(0, LAST_DAY, count), random.lognormal(np.log(80), 0.5, count)
+    lives = 130_000 * random.weibull(2, count)
+    failed = sold + np.ceil(lives / rates).astype(int)
+    covered = (lives <= 40_000) & (failed <= fleets.COVER_END[sold])
+    # Some claims give no reading, and a few are made beyond the limit.
+    claimed = (covered | ((lives <= 41_000) & (failed <= LAST_DAY))) & (failed <= LAST_DAY)
+    usage = np.where((random.random(count) < 0.2) & covered, np.nan, lives.round())
+    warehouse = load_frames(
+        copied(empty_file, tmp_path_factory.mktemp("cars")),
+        units={"serial": range(count), "model": "M", "sale_date": dates(sold)},
+        claims={"serial": np.flatnonzero(claimed), "failure_date": dates(failed[claimed]), "usage": usage[claimed]},
+        warranties={"model": ["M"], "months": [24], "usage_limit": [40_000]},
+        models={"model": ["M"], "repairable": [False]},
+    )
+    return warehouse, (covered & (failed > LAST_DAY) & (failed <= LAST_DAY + 366)).sum(), covered.mean()
+
+
+def test_a_fit_on_the_usage_scale_finds_the_true_life(cars):
+    (shape, scale), result = parameters(cars[0], "weibull", correct="usage-scale")
+    assert (shape, scale) == pytest.approx((2, 130_000), rel=0.06)
+    assert result["life_fits"].age_unit[0] == "usage units"
+    median = float(" ".join(result.assumptions).split("The median is ")[1].split()[0])
+    assert median == pytest.approx(80, rel=0.05)
+
+
+def test_the_usage_limit_ends_exposure(cars):
+    (plain, _), before = parameters(cars[0], "weibull")
+    (shape, _), after = parameters(cars[0], "weibull", correct="usage-limit")
+    assert plain < 1.6
+    assert shape == pytest.approx(2, rel=0.08)
+    assert "The usage limit of 40,000 was not applied" in " ".join(before.warnings)
+    assert "usage limit" not in " ".join(after.warnings)
+    assert "steady, lognormal rate" in " ".join(after.assumptions)
+
+
+def test_forecasts_and_terms_stop_at_the_usage_limit(cars):
+    warehouse, came, share = cars
+    for distribution in (None, "weibull"):
+        result = warehouse.analyze("forecast", as_of=AS_OF, distribution=distribution)
+        assert of_unit(result["forecast_totals"]).claims[0] == pytest.approx(came, rel=0.08)
+    assert "cover ends at a usage of 40,000" in " ".join(result.findings)
+    terms = warehouse.analyze("warranty-terms", as_of=AS_OF, months=24, distribution="weibull")["warranty_terms"]
+    assert terms.failed[0] == pytest.approx(share, rel=0.06)

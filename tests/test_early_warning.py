@@ -1,0 +1,101 @@
+from datetime import date
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from helpers import SEEDS
+from relwarehouse_plugins.early_warning.monitor import find_signals, watched
+from relwarehouse_plugins.early_warning.suspects import standing_out
+from warranty_helpers import fleets, load_frames, load_simulated
+
+
+def signals(fleet, false_alarms=0.05, **options):
+    return find_signals(fleet, false_alarms, sorted(fleet.day(day) for _, day in watched(fleet)), **options)
+
+
+def test_two_lots_by_hand(warehouse):
+    """Both enter service on one day, so the second has a fifth of the exposure at every age."""
+    load_frames(
+        warehouse,
+        units={
+            "serial": range(1000),
+            "model": "M",
+            "production_date": ["2024-01-10"] * 800 + ["2024-02-10"] * 200,
+            "sale_date": "2024-03-01",
+            "lot": ["L1"] * 800 + ["L2"] * 200,
+            "supplier": ["old"] * 800 + ["new"] * 200,
+        },
+        # The last is a repeat, which is not counted.
+        claims={
+            "serial": [*range(8), *range(800, 820), 800],
+            "failure_date": ["2024-04-10"] * 28 + ["2024-04-12"],
+            "cost": 10,
+        },
+    )
+    (alert,) = warehouse.analyze("early-warning", as_of="2024-06-30")["alerts"].itertuples()
+    assert (alert.production_month, alert.first_seen) == (date(2024, 2, 1), date(2024, 4, 30))
+    assert (alert.observed, alert.expected, alert.excess_cost) == pytest.approx((20, 2, 180))
+    assert alert.p_value == pytest.approx(stats.binom.sf(19, 28, 0.2))
+    assert (alert.lots, alert.serial_from, alert.serial_to) == ("L2", "800", "999")
+    assert alert.stands_out.startswith("supplier new has 100% of the month's units")
+    assert warehouse.analyze("early-warning", as_of="2024-06-30", false_alarms=1e-9)["alerts"].empty
+
+
+def test_first_seen_is_when_a_run_would_have_flagged_it(warehouse):
+    simulated = fleets.simulate("constant", 7, units=30_000, bad_month=10)
+    guilty = np.isin(np.arange(30_000), simulated.unit[simulated.code == 0]) & (fleets.MONTH_OF[simulated.built] == 9)
+    load_simulated(warehouse, simulated, plant=np.where(guilty | (np.arange(30_000) % 2 == 0), "North", "South"))
+    (alert,) = warehouse.analyze("early-warning", as_of="2023-12-31")["alerts"].itertuples()
+    assert (alert.subject, alert.production_month) == ("0", date(2022, 10, 1))
+    assert alert.stands_out.startswith("plant North has")
+    then, before = (
+        warehouse.analyze("early-warning", as_of=day)["alerts"]
+        for day in (alert.first_seen, alert.first_seen.replace(day=1))
+    )
+    assert (list(then.first_seen), len(before)) == ([alert.first_seen], 0)
+
+
+def test_trouble_that_begins_late_is_found_in_the_latest_months():
+    simulated = fleets.simulate("constant", 8)
+    extra = np.flatnonzero(fleets.MONTH_OF[simulated.built] == 8)[:45]
+    failed = simulated.sold[extra] + 540
+    for name, values in {
+        "unit": extra,
+        "code": 0,
+        "failed": failed,
+        "reported": failed,
+        "is_first": True,
+        "cost": 1,
+    }.items():
+        setattr(simulated, name, np.append(getattr(simulated, name), np.broadcast_to(values, 45)))
+    (signal,) = (signal for signal in signals(simulated.known(30)) if signal.lot % 12 == 8)
+    assert 1 < signal.ages[0] <= 18 <= signal.ages[1]
+
+
+@pytest.mark.parametrize(("family", "with_lag"), [("constant", False), ("weak", True)])
+def test_sound_fleets_keep_to_the_budget(family, with_lag):
+    known = (fleets.simulate(family, seed, units=20_000).known(24, with_lag=with_lag) for seed in range(60))
+    alarms = [sum(signal.first_seen > -365 for signal in signals(fleet, 0.2, with_faded=True)) for fleet in known]
+    assert np.mean(alarms) <= 0.2
+
+
+def test_an_attribute_must_beat_chance():
+    def plants(north, south):
+        return [
+            {"name": "plant", "value": name, "built": 500, "before": 500, "sold": 500, "failed": failed}
+            for name, failed in (("North", north), ("South", south))
+        ]
+
+    assert standing_out(plants(14, 6)) is None
+    assert standing_out(plants(19, 1)) == "plant North has 19 of the 20 failed units, and 50% of all"
+
+
+def test_the_demo_finds_the_planted_month_and_tests_its_forecast(warehouse):
+    summary = warehouse.run(SEEDS / "simulated-fleet")
+    alerts = summary.analyses["early-warning"]["alerts"]
+    assert alerts[["model", "subject", "production_month"]].values.tolist() == [["HP-200", "E30", date(2024, 5, 1)]]
+    assert set(summary.analyses["backtest"]["backtests"].model) == {"HP-100", "HP-200", "HP-300"}
+    assert {"forecast", "reserve", "cohorts", "reporting-lag"} <= set(summary.analyses)
+    alone = warehouse.analyze("early-warning", model="HP-200")["alerts"]
+    assert alone.first_seen[0] == alerts.first_seen[0]

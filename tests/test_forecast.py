@@ -1,0 +1,226 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from helpers import public_answers, shared_file, shared_records, write_records
+from relwarehouse.stats import Fit, Lives
+from relwarehouse_plugins._warranty.fleet import Service
+from relwarehouse_plugins._warranty.named import replace_with_fits
+from relwarehouse_plugins._warranty.outlook import look_ahead
+from relwarehouse_plugins._warranty.prediction import Moments, predict
+from relwarehouse_plugins.backtest import compare, verdict
+from relwarehouse_plugins.forecast.survivors import first_failures
+from warranty_helpers import SOLD, fleets, load_frames, load_simulated, of_unit, steady_tables
+
+
+def known_weibull(shape, scale):
+    return Fit("weibull", "ok", 10, 100, 3, mu=math.log(scale), sigma=1 / shape, covariance=np.eye(2) * 1e-14)
+
+
+def test_survivors_fail_given_that_they_have_reached_their_age():
+    """90 (1 - R(4) / R(3)). It is not 100 F(4) = 14.79, nor 100 F(1) = 1.00."""
+    lives = Lives([2, 3], [2, None], [10, 90])
+    found = first_failures(known_weibull(2, 10), lives, 1, 0.9, np.random.default_rng(1))
+    assert round(found.value, 2) == 6.08
+    assert (found.lower, found.upper) == pytest.approx(stats.binom(90, found.value / 90).interval(0.9), abs=1)
+
+
+def named_claims(fit, service, days, *, repairable):
+    fleet = fleets.simulate("constant", 0, units=200).known(30)
+    no_repairs = fleet.claims._replace(mode=0 * fleet.claims.mode)
+    modes = type(fleet.modes)(*(column[:1] for column in fleet.modes))
+    fleet = replace(fleet, claims=no_repairs, modes=modes, repairable=repairable)
+    blank = Moments(np.zeros((1, 2)), np.zeros((1, 2)))
+    fits, edges = {modes.code[0]: (fit, 1)}, np.array([0, days])
+    return replace_with_fits(
+        fleet, blank, fits, Service(*map(np.array, service)), edges, np.random.default_rng(0)
+    ).mean[0, 1]
+
+
+def test_the_same_holds_for_field_records():
+    assert round(named_claims(known_weibull(2, 300), ([-90], [999], [90.0]), 30, repairable=False), 2) == 6.08
+
+
+def test_a_named_fit_adds_the_repeats_of_a_renewal_process():
+    random = np.random.default_rng(3)
+    first = 200 * ((100 / 200) ** 2 + random.exponential(size=100_000)) ** 0.5 - 100
+    times = np.cumsum(np.column_stack([first, 200 * random.weibull(2, (100_000, 9))]), axis=1)
+    found = named_claims(known_weibull(2, 200), ([-100], [300], [1.0]), 365, repairable=True)
+    assert found == pytest.approx((times <= 300).sum(axis=1).mean(), rel=0.01)
+
+
+def test_bearing_cage(warehouse):
+    records = [
+        {"age": r["hours"], "failed": r["failed"], "count": r["count"]}
+        for r in shared_records("public/bearing_cage.csv")
+    ]
+    warehouse.load("life_data", write_records("cage.csv", records))
+    (total,) = warehouse.analyze("forecast", horizon=300, distribution="weibull")["forecast_totals"].itertuples()
+    assert total.claims == pytest.approx(public_answers("bearing_cage")["expected_failures_next_300h"], rel=1e-6)
+    assert total.claims_lower < 2 < 10 < total.claims_upper
+    assert "needs --horizon" in warehouse.analyze("forecast").findings[0]
+
+
+@pytest.mark.parametrize(("exact", "convention"), [(False, "interval_censored"), (True, "exact_at_month_end")])
+def test_a_nevada_chart(warehouse, exact, convention):
+    warehouse.load("nevada", shared_file("public/nevada_reliasoft.csv"), exact_ages=exact)
+    expected = public_answers("nevada_reliasoft")[convention]
+    assert [
+        warehouse.analyze("forecast", **options)["forecast_totals"].claims[0] for options in ({"horizon": 1}, {})
+    ] == (pytest.approx([expected["next_month_total"], expected["next_12_months_total"]], rel=1e-6))
+
+
+def test_a_steady_rate_runs_on_to_the_end_of_cover_and_sales_add_to_it(warehouse):
+    load_frames(warehouse, **steady_tables(months=15))
+    result = warehouse.analyze("forecast", months=5)
+    months, (total,) = result["forecasts"], result["forecast_totals"].itertuples()
+    assert [str(month) for month in months.month] == [f"2025-0{month}-01" for month in range(1, 6)]
+    assert list(months.claims) == pytest.approx([31, 28, 31, 0, 0], rel=0.03)
+    assert (total.months, total.claims, total.cost) == pytest.approx((5, months.claims.sum(), 50 * total.claims))
+    assert months.claims_lower.sum() < total.claims_lower < 90 < total.claims_upper < months.claims_upper.sum()
+    assert months.claims_upper[4] == months.cost_upper[4] == 0
+
+    # 100 a day through March have 30 + 29 + ... + 0 days each of that month, and all of April.
+    load_frames(warehouse, planned_sales={"model": ["M"], "month": ["2025-03-01"], "quantity": [3100]})
+    added = warehouse.analyze("forecast", months=4)["forecasts"].claims - months.claims[:4]
+    assert list(added) == pytest.approx([0, 0, 46.5, 93], rel=0.05, abs=0.01)
+
+
+def test_units_that_cannot_be_repaired_are_used_up(warehouse):
+    lives = np.ceil(-400 * np.log1p(-(np.arange(5000) + 0.5) / 5000)).astype(int)
+    failed = lives[lives <= 366]
+    load_frames(
+        warehouse,
+        sales={"model": ["M"], "sale_date": [SOLD], "quantity": [5000]},
+        claims={"model": "M", "sale_date": SOLD, "failure_date": np.datetime64(SOLD) + failed},
+        models={"model": ["M"], "repairable": [False]},
+    )
+    piecewise, named = (warehouse.analyze("forecast", distribution=name) for name in (None, "exponential"))
+    expected = (5000 - len(failed)) * -math.expm1(-365 / 400)
+    assert piecewise["forecast_totals"].claims[0] == pytest.approx(expected, rel=0.03)
+    assert named["forecast_totals"].claims[0] == pytest.approx(expected, rel=0.005)
+    assert piecewise["forecasts"].cost.isna().all()
+    assert "no costs (so it counts claims only) and no warranty terms" in " ".join(piecewise.findings)
+    assert "beyond the oldest age" in " ".join(piecewise.warnings)
+
+
+def test_a_claim_for_two_parts_is_one_claim_and_two_spares(warehouse):
+    tables = steady_tables(claim_id=range(366), failure_code="A")
+    both = {
+        name: [*values, *values] if name in ("serial", "claim_id", "failure_date") else values
+        for name, values in tables["claims"].items()
+    }
+    codes = {"failure_code": ["A", "B"], "component": ["pump", "valve"]}
+    load_frames(
+        warehouse, **tables | {"claims": both | {"failure_code": ["A"] * 366 + ["B"] * 366}}, failure_codes=codes
+    )
+    totals = warehouse.analyze("forecast", months=1)["forecast_totals"].set_index("subject")
+    assert list(totals.claims[["all", "pump", "valve", "A", "B"]]) == pytest.approx([31] * 5, rel=0.02)
+    assert totals.cost["all"] == pytest.approx(2 * totals.cost["pump"])
+    alone = warehouse.analyze("forecast", months=1, scope="component", subject="pump")["forecast_totals"]
+    assert alone[["subject", "claims"]].values.tolist() == [["pump", totals.claims["pump"]]]
+
+
+def test_the_benchmarks_count_as_the_warehouse_does(warehouse):
+    simulated = fleets.simulate("weibull", 1, units=10_000)
+    load_simulated(warehouse, simulated, with_lag=True)
+    fleet = simulated.known(24, with_lag=True)
+    outlook = look_ahead(fleet, 12)
+    totals = warehouse.analyze("forecast", as_of=fleet.as_of)["forecast_totals"]
+    columns = ["claims", "claims_lower", "claims_upper", "cost", "cost_lower", "cost_upper"]
+    assert of_unit(totals).loc[0, columns].tolist() == pytest.approx(predict(fleet, outlook.moments, 0.95).cell(-1))
+    assert totals[totals.scope == "failure_code"].claims.sum() == pytest.approx(of_unit(totals).claims[0])
+    assert outlook.new_units == pytest.approx(((simulated.built <= 729) & (simulated.sold > 729)).sum(), rel=0.01)
+
+
+def test_dates_known_only_to_the_month_give_much_the_same_forecast(warehouse):
+    simulated = fleets.simulate("weibull", 2, units=30_000)
+    sold, failed = (np.datetime64("2022-01") + fleets.MONTH_OF[days] for days in (simulated.sold, simulated.failed))
+    months, counts = np.unique(sold[simulated.sold <= fleets.month_end(36)], return_counts=True)
+    kept = simulated.failed <= fleets.month_end(36)
+    load_frames(
+        warehouse,
+        sales={"model": "M", "sale_date": months.astype(str), "quantity": counts},
+        claims={
+            "model": "M",
+            "sale_date": sold[simulated.unit][kept].astype(str),
+            "failure_date": failed[kept].astype(str),
+        },
+        warranties={"model": ["M"], "months": [24]},
+    )
+    daily = look_ahead(simulated.known(36), 12).moments.mean[:, -1].sum()
+    assert warehouse.analyze("forecast")["forecast_totals"].claims[0] == pytest.approx(daily, rel=0.05)
+
+
+def test_the_interval_of_one_rate_is_the_negative_binomials():
+    """Four claims so far and twice the exposure ahead."""
+    fleet = fleets.simulate("constant", 0, units=2000).known(30)
+    mean = np.array([[8.0], [0], [0], [0]])
+    assert predict(fleet, Moments(mean, 2 * mean), 0.95).cell(0)[1:3] == stats.nbinom(4.5, 1 / 3).interval(0.95)
+
+
+@pytest.mark.parametrize("family", ["weibull", "lognormal", "weak"])
+def test_intervals_hold_what_comes(family):
+    held, errors = [], []
+    for seed in range(60):
+        simulated = fleets.simulate(family, 5000 + seed, units=20_000)
+        fleet = simulated.known(30, with_lag=True)
+        claims, lower, upper, _, least, most = predict(fleet, look_ahead(fleet, 12).moments, 0.8).cell(-1)
+        came, cost = simulated.outcome(30)
+        held.append((lower <= came <= upper, least <= cost <= most))
+        errors.append(claims / came - 1)
+    assert np.mean(held, axis=0) == pytest.approx([0.8, 0.8], abs=0.14)
+    assert abs(np.mean(errors)) < 0.03
+
+
+def test_a_back_test_is_the_forecast_of_its_day_beside_what_came(warehouse):
+    simulated = fleets.simulate("weibull", 3, units=10_000)
+    load_simulated(warehouse, simulated)
+    result = warehouse.analyze("backtest", as_of="2024-07-10", dates=2)
+    tests = result["backtests"]
+    assert [str(day) for day in tests.cut_off] == ["2023-06-30", "2023-12-31"]
+    assert list(tests.actual) == [simulated.outcome(18, 6)[0], simulated.outcome(24, 6)[0]]
+    assert tests.actual_cost[1] == pytest.approx(simulated.outcome(24, 6)[1])
+    assert (
+        tests.claims[1]
+        == of_unit(warehouse.analyze("forecast", as_of="2023-12-31", months=6)["forecast_totals"]).claims[0]
+    )
+    assert (tests.naive_error < -0.3).all()
+    assert "has held up" in result.findings[0]
+    assert "must be the last day of a month" in warehouse.analyze("backtest", cut_off="2023-06-15").warnings[-1]
+    assert "untested" in warehouse.analyze("backtest", as_of="2022-06-30").findings[0]
+
+
+def test_a_back_test_allows_for_claims_that_are_not_in_yet():
+    simulated = fleets.simulate("constant", 4)
+    row = compare(simulated.known(24, with_lag=True), simulated.known(30, with_lag=True), 6, 0.95)
+    assert row.actual < 0.9 * simulated.outcome(24, 6)[0]
+    assert row.actual + row.unreported == pytest.approx(simulated.outcome(24, 6)[0], rel=0.03)
+    assert row.naive == pytest.approx(row.claims, rel=0.15)
+    assert not verdict("M", [row], 6, 0.95).warning
+    assert verdict("M", [row._replace(actual=2 * row.actual, held=False)], 6, 0.95).warning
+
+
+def test_titans_old_gpus_have_not_earned_trust(warehouse):
+    records = shared_records("public/titan_gpu_old.csv")
+    units = [
+        {"serial": r["serial"], "model": "GPU", "sale_date": r["first_seen"], "end_date": r["last_seen"]}
+        for r in records
+    ]
+    claims = [
+        {"serial": r["serial"], "failure_date": r["last_seen"]}
+        for r in records
+        if r["outcome"] in ("dbe", "otb", "both")
+    ]
+    load_frames(warehouse, units=units, claims=claims, models={"model": ["GPU"], "repairable": [False]})
+    expected = public_answers("titan_gpu_old")["backtest"][0]
+    plain = warehouse.analyze("backtest", cut_off="2015-12-31", distribution="weibull")
+    (row,) = plain["backtests"].itertuples()
+    assert (row.claims, row.actual) == pytest.approx((expected["forecast_next_182_days"], 609), rel=0.002)
+    assert "has not earned trust" in " ".join(plain.warnings)
+    piecewise = warehouse.analyze("backtest", as_of="2016-12-31")
+    print(piecewise["backtests"].T, piecewise.warnings)
+    assert "has not earned trust" in " ".join(piecewise.warnings)

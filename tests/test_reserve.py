@@ -1,0 +1,49 @@
+from datetime import date
+
+import numpy as np
+import pytest
+
+from relwarehouse_plugins.reserve import estimate
+from warranty_helpers import fleets, load_frames, steady_tables
+
+
+def test_a_steady_rate_by_hand(warehouse):
+    """Each unit costs 50 / 1,000 a day. A further 500, sold on the as-of date, have 730 days ahead."""
+    tables = steady_tables()
+    tables["units"] = {"serial": range(1500), "model": "M", "sale_date": ["2023-12-31"] * 1000 + ["2024-12-31"] * 500}
+    result = load_frames(warehouse, **tables).analyze("reserve", since="2024-09-30")
+    (now,), (moved,) = result["reserves"].itertuples(), result["reserve_movements"].itertuples()
+    assert (now.units_sold, now.units_in_cover, now.paid) == (1500, 1500, 366 * 50)
+    assert now.reserve_lower < now.reserve == pytest.approx(0.05 * (1000 * 365 + 500 * 730), rel=0.03)
+    assert (now.cost_per_unit, now.new_unit_cost) == pytest.approx((36.5, 36.5), rel=0.03)
+    assert (moved.since, moved.claims_paid, moved.closing) == (date(2024, 9, 30), 92 * 50, now.reserve)
+    assert moved.opening == warehouse.analyze("reserve", as_of="2024-09-30")["reserves"].reserve[0]
+    assert moved.new_sales == pytest.approx(500 * 36.5, rel=0.03)
+    assert abs(moved.change_of_estimate) < 0.02 * moved.closing
+    cents = [
+        round(100 * part) for part in (moved.opening, moved.new_sales, -moved.claims_paid, moved.change_of_estimate)
+    ]
+    assert sum(cents) == round(100 * moved.closing)
+    assert "no roll-forward" in warehouse.analyze("reserve", since="2025-01-31").warnings[-1]
+
+
+def test_it_says_what_is_missing(warehouse):
+    tables = steady_tables(months=None)
+    del tables["claims"]["cost"]
+    assert "Add warranties.csv" in load_frames(warehouse, **tables).analyze("reserve").findings[0]
+    result = load_frames(warehouse, warranties={"model": ["M"], "months": [13]}).analyze("reserve")
+    assert result["reserves"].claims[0] == pytest.approx(31, rel=0.02)
+    assert result["reserves"].reserve.isna().all()
+    assert "needs costs" in result.findings[0]
+
+
+def test_the_reserve_meets_what_the_sold_units_go_on_to_cost():
+    day, ratios, held = fleets.month_end(30), [], []
+    for seed in range(60):
+        simulated = fleets.simulate("lognormal", seed, units=30_000)
+        found = estimate(simulated.known(30, with_lag=True), 0.8)
+        came = simulated.cost[(simulated.sold[simulated.unit] <= day) & (simulated.reported > day)].sum()
+        ratios.append(found.reserve / came)
+        held.append(found.reserve_lower <= came <= found.reserve_upper)
+    assert np.mean(ratios) == pytest.approx(1, abs=0.02)
+    assert np.mean(held) == pytest.approx(0.8, abs=0.14)

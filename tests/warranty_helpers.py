@@ -1,0 +1,66 @@
+"""Fleets for the warranty analyzers' tests."""
+
+import runpy
+import shutil
+from datetime import date, timedelta
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+
+from helpers import ROOT
+from relwarehouse import Warehouse
+
+fleets = SimpleNamespace(**runpy.run_path(str(ROOT / "benchmarks" / "warranty_fleets.py")))
+
+SOLD = date(2023, 12, 31)
+
+
+def dates(days):
+    return np.datetime64("2022-01-01") + np.asarray(days)
+
+
+def load_frames(warehouse, **tables):
+    for kind, columns in tables.items():
+        frame = pd.DataFrame(columns)
+        frame.to_csv(path := warehouse.path.parent / f"{kind}.csv", index=False)
+        warehouse.load(kind, path)
+    return warehouse
+
+
+def copied(empty_file, folder):
+    """A warehouse for a whole module's tests."""
+    return Warehouse(shutil.copy(empty_file, folder / "shared.duckdb"))
+
+
+def load_simulated(warehouse, simulated, *, with_lag=False, **attributes):
+    """All of a simulated fleet's records up to the end of 2025, as model M."""
+    arrived = simulated.reported if with_lag else simulated.failed
+    kept = arrived <= fleets.month_end(48)
+    claims = {
+        "serial": simulated.unit[kept],
+        "failure_date": dates(simulated.failed[kept]),
+        "failure_code": simulated.code[kept],
+        "cost": simulated.cost[kept],
+    }
+    units = {"serial": np.arange(len(simulated.built)), "model": "M", "production_date": dates(simulated.built)}
+    return load_frames(
+        warehouse,
+        units=units | {"sale_date": dates(simulated.sold), **attributes},
+        claims=claims | ({"report_date": dates(arrived[kept])} if with_lag else {}),
+        warranties={"model": ["M"], "months": [24]},
+    )
+
+
+def steady_tables(months=24, **claim_columns):
+    """1,000 units sold on 2023-12-31, and one claim, costing 50, on each day of 2024: a rate of 1/1,000 a day."""
+    days = [SOLD + timedelta(day) for day in range(1, 367)]
+    return {
+        "units": {"serial": range(1000), "model": "M", "sale_date": SOLD},
+        "claims": {"serial": range(366), "failure_date": days, "cost": 50} | claim_columns,
+        **({"warranties": {"model": ["M"], "months": [months]}} if months else {}),
+    }
+
+
+def of_unit(frame):
+    return frame[frame.scope == "unit"].reset_index(drop=True)
