@@ -61,6 +61,12 @@ class Simulated:
     is_first: np.ndarray
     cost: np.ndarray
 
+    def add_claims(self, unit, failed):
+        """Plants first failures of code 0."""
+        planted = {"unit": unit, "code": 0, "failed": failed, "reported": failed, "is_first": True, "cost": 100}
+        for name, values in planted.items():
+            setattr(self, name, np.append(getattr(self, name), np.broadcast_to(values, len(unit))))
+
     def outcome(self, month, months=12):
         """The claims of the next months, from the units built by the end of this one, and their cost."""
         day = month_end(month)

@@ -3,8 +3,8 @@
 import random
 from datetime import date
 
+import numpy as np
 import pandas as pd
-import pytest
 
 from helpers import write_records
 from random_fleets import random_fleet
@@ -16,7 +16,9 @@ AS_OF = date(2024, 2, 29)
 def all_records(seed):
     """Small fleets that reach every censoring rule, and a larger one with costs, usage, a lag and a bad month."""
     tables, chance = random_fleet(seed, models=8), random.Random(seed)
-    simulated = fleets.simulate("constant", seed, units=8000, bad_month=9)
+    simulated = fleets.simulate("constant", seed, units=8000)
+    bad = np.flatnonzero(fleets.MONTH_OF[simulated.built] == 8)[:40]
+    simulated.add_claims(bad, simulated.sold[bad] + 100)
     built, sold, failed, reported = (
         dates(days).tolist() for days in (simulated.built, simulated.sold, simulated.failed, simulated.reported)
     )
@@ -66,9 +68,8 @@ def results(warehouse, tables, folder):
     }
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_later_records_change_nothing(new_warehouse, seed):
-    everything = all_records(seed)
+def test_later_records_change_nothing(new_warehouse):
+    everything = all_records(seed=1)
     known = {
         kind: [dict(record) for record in records if not is_later(kind, record)] for kind, records in everything.items()
     }

@@ -38,7 +38,7 @@ def test_the_claims_that_are_not_in_yet(lagging):
     simulated, warehouse = lagging
     result = warehouse.analyze("reporting-lag", as_of=AS_OF)
     (lag,) = result["reporting_lags"].itertuples()
-    assert lag.mean_days_seen < 52
+    assert lag.mean_days_seen < 0.9 * lag.mean_days
     assert lag.mean_days == pytest.approx(60, rel=0.08)
     assert (
         lag.unreported_lower

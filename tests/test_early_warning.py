@@ -59,16 +59,7 @@ def test_first_seen_is_when_a_run_would_have_flagged_it(warehouse):
 def test_trouble_that_begins_late_is_found_in_the_latest_months():
     simulated = fleets.simulate("constant", 8)
     extra = np.flatnonzero(fleets.MONTH_OF[simulated.built] == 8)[:45]
-    failed = simulated.sold[extra] + 540
-    for name, values in {
-        "unit": extra,
-        "code": 0,
-        "failed": failed,
-        "reported": failed,
-        "is_first": True,
-        "cost": 1,
-    }.items():
-        setattr(simulated, name, np.append(getattr(simulated, name), np.broadcast_to(values, 45)))
+    simulated.add_claims(extra, simulated.sold[extra] + 540)
     (signal,) = (signal for signal in signals(simulated.known(30)) if signal.lot % 12 == 8)
     assert 1 < signal.ages[0] <= 18 <= signal.ages[1]
 
@@ -97,5 +88,11 @@ def test_the_demo_finds_the_planted_month_and_tests_its_forecast(warehouse):
     assert alerts[["model", "subject", "production_month"]].values.tolist() == [["HP-200", "E30", date(2024, 5, 1)]]
     assert set(summary.analyses["backtest"]["backtests"].model) == {"HP-100", "HP-200", "HP-300"}
     assert {"forecast", "reserve", "cohorts", "reporting-lag"} <= set(summary.analyses)
+    (drift,) = (text for text in summary.warnings if "pool the two" in text)
+    assert drift.startswith("HP-100 code F20: units built from 2024-01 fail at 0.")
+    by_design = warehouse.analyze("forecast", model="HP-100", by="design")
+    pooled = summary.analyses["forecast"]["forecast_totals"].query("model == 'HP-100' and subject == 'fan'")
+    assert by_design["forecast_totals"].query("subject == 'fan'").claims.sum() < 0.7 * pooled.claims.sum()
+    assert "pool the two" not in " ".join(by_design.warnings)
     alone = warehouse.analyze("early-warning", model="HP-200")["alerts"]
     assert alone.first_seen[0] == alerts.first_seen[0]

@@ -7,6 +7,7 @@ from scipy import stats
 
 from helpers import public_answers, shared_file, shared_records, write_records
 from relwarehouse.stats import Fit, Lives
+from relwarehouse_plugins._warranty.drift import describe_drift
 from relwarehouse_plugins._warranty.fleet import Service
 from relwarehouse_plugins._warranty.named import replace_with_fits
 from relwarehouse_plugins._warranty.outlook import look_ahead
@@ -170,6 +171,7 @@ def test_intervals_hold_what_comes(family):
         fleet = simulated.known(30, with_lag=True)
         claims, lower, upper, _, least, most = predict(fleet, look_ahead(fleet, 12).moments, 0.8).cell(-1)
         came, cost = simulated.outcome(30)
+        assert describe_drift(fleet, np.ones(4)) is None
         held.append((lower <= came <= upper, least <= cost <= most))
         errors.append(claims / came - 1)
     assert np.mean(held, axis=0) == pytest.approx([0.8, 0.8], abs=0.14)
@@ -205,7 +207,8 @@ def test_a_back_test_allows_for_claims_that_are_not_in_yet():
 
 
 def test_titans_old_gpus_have_not_earned_trust(warehouse):
-    records = shared_records("public/titan_gpu_old.csv")
+    # The reference leaves out the one GPU that failed on its first day. With it, the Weibull expects a third fewer.
+    records = [r for r in shared_records("public/titan_gpu_old.csv") if r["first_seen"] < r["last_seen"]]
     units = [
         {"serial": r["serial"], "model": "GPU", "sale_date": r["first_seen"], "end_date": r["last_seen"]}
         for r in records
@@ -222,5 +225,4 @@ def test_titans_old_gpus_have_not_earned_trust(warehouse):
     assert (row.claims, row.actual) == pytest.approx((expected["forecast_next_182_days"], 609), rel=0.002)
     assert "has not earned trust" in " ".join(plain.warnings)
     piecewise = warehouse.analyze("backtest", as_of="2016-12-31")
-    print(piecewise["backtests"].T, piecewise.warnings)
     assert "has not earned trust" in " ".join(piecewise.warnings)

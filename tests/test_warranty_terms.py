@@ -5,7 +5,7 @@ import pytest
 
 from helpers import SEEDS
 from relwarehouse_plugins.warranty_terms import policy_claims
-from warranty_helpers import load_frames, steady_tables
+from warranty_helpers import fleets, load_frames, load_simulated, steady_tables
 
 
 def test_policies_against_closed_forms():
@@ -20,7 +20,7 @@ def test_policies_against_closed_forms():
 
 def test_the_air_conditioners_at_one_year_and_three(warehouse):
     """The shares failed are those of the case's recomputation."""
-    for kind in ("production", "claims", "models"):
+    for kind in ("production", "claims", "models", "failure_codes"):
         warehouse.load(kind, SEEDS / "air-conditioners" / f"{kind}.csv")
     result = warehouse.analyze("warranty-terms", age=[52, 156], scope="unit", claim_cost=100)
     terms = result["warranty_terms"].query("policy == 'free-replacement'").sort_values(["age", "distribution"])
@@ -44,3 +44,13 @@ def test_ages_that_are_not_time_need_an_age(load):
     warehouse = load(life_data="age / 100 / 200 / 400")
     assert "give --age" in warehouse.analyze("warranty-terms").warnings[-1]
     assert len(warehouse.analyze("warranty-terms", age=100, distribution="weibull")["warranty_terms"]) == 3
+
+
+def test_modes_are_fitted_apart_and_added(warehouse):
+    """The codes differ in shape and cost, so the mix of claims changes with age."""
+    simulated = fleets.simulate("weibull", 1, units=30_000)
+    load_simulated(warehouse, simulated)
+    terms = warehouse.analyze("warranty-terms", as_of="2025-06-30", months=36, scope="unit", distribution="weibull")
+    failed = np.array([failed_by(1095.75) for failed_by, _ in fleets.FAMILIES["weibull"]])
+    free = terms["warranty_terms"].iloc[0]
+    assert (free.failed, free.cost) == pytest.approx((1 - np.prod(1 - failed), failed @ fleets.MEAN_COSTS), rel=0.07)

@@ -7,10 +7,22 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from relwarehouse.plugin import Axis, Context, Figure, Finding, NoEstimate, Option, Result, Series, analyzer, percent
+from relwarehouse.plugin import (
+    Axis,
+    Context,
+    Figure,
+    Finding,
+    NoEstimate,
+    Option,
+    Result,
+    Series,
+    analyzer,
+    counted,
+    percent,
+)
 from relwarehouse_plugins._shared import Confidence
 from relwarehouse_plugins._warranty.fleet import UNKNOWN, Fleet
-from relwarehouse_plugins._warranty.outlook import NamedFit, Refit, look_ahead, months_back, named_fit
+from relwarehouse_plugins._warranty.outlook import FEW_CLAIMS, NamedFit, Refit, look_ahead, months_back, named_fit
 from relwarehouse_plugins._warranty.prediction import predict, ranged
 from relwarehouse_plugins._warranty.reading import Wanted, key_of, read_fleets, wanted_fleets
 
@@ -106,12 +118,14 @@ def compare(then: Fleet, now: Fleet, months: int, confidence: float, refit: Refi
 def verdict(label: str, rows: Sequence[Backtest], months: int, confidence: float) -> Finding:
     from scipy.special import bdtr
 
+    # A forecast from a handful of claims is marked as rough when it is made, and says little about today's.
+    rows = [row for row in rows if row.known_claims >= FEW_CLAIMS] or rows
     came = np.array([row.actual + row.unreported for row in rows])
     misses = np.abs(np.array([[row.claims, row.naive] for row in rows]) - came[:, None]).sum(axis=0)
     own, naive = misses / max(came.sum(), 1)
     held, last = sum(row.held for row in rows), rows[-1]
     record = (
-        f"its interval held in {held} of {len(rows)} back-tests of {months} months, and it was off by "
+        f"its interval held in {held} of {counted(len(rows), 'back-test')} of {months} months, and it was off by "
         f"{percent(own)}, against {percent(naive)} for a flat claim rate"
     )
     # Chance alone explains a miss now and then, and leaves a flat rate ahead by a little where the rate is flat.

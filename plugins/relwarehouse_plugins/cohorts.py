@@ -11,6 +11,7 @@ from relwarehouse_plugins._warranty.fleet import MONTH, UNKNOWN, Flags, Fleet, F
 from relwarehouse_plugins._warranty.reading import Wanted, wanted_fleets
 
 _MATURE = 0.95
+_SCALABLE = 0.25  # with less of a cell seen, scaling it up would show only noise
 _MOST_SHOWN = 36
 
 
@@ -25,7 +26,7 @@ class CohortCell(NamedTuple):
     cost: Annotated[float | None, "Their cost."]
     complete: Annotated[float, "Share of the cell's unit-days that have passed and been reported."]
     mature: Annotated[bool, "True if that is 95% or more."]
-    claims_per_1000: Annotated[float | None, "Scaled up to a complete cell; empty if immature and without claims."]
+    claims_per_1000: Annotated[float | None, "Scaled up to a complete cell; empty if immature and too little is in."]
     cost_per_1000: Annotated[float | None, "The same for cost."]
     cumulative_claims_per_1000: Annotated[float | None, "Up to this month; empty once a cell is immature."]
     cumulative_cost_per_1000: Annotated[float | None, "The same for cost."]
@@ -55,7 +56,7 @@ class _Layers(NamedTuple):
         return self.complete >= _MATURE
 
     def per_1000(self, values: Floats) -> Floats:
-        shown = self.mature | ((self.claims > 0) & (self.complete > 0))
+        shown = self.mature | ((self.claims > 0) & (self.complete >= _SCALABLE))
         return np.where(shown, 1000 * values / self.units[:, None] / np.maximum(self.complete, 1e-12), np.nan)
 
     def cumulative(self, values: Floats) -> Floats:
@@ -205,8 +206,8 @@ def _figures(label: str, layers: _Layers, basis: str) -> list[Figure | Matrix]:
         shades=np.where(mature, rates / highest, 0).tolist(),
         row_title=f"Month of {basis}",
         column_title="Month in service",
-        caption="A star marks an immature cell, scaled up from the part that has been seen; alone, it has no claim yet.",
-        rank=rank * (1 - 1e-9),
+        caption="A star marks an immature cell, scaled up from the part that has been seen; alone, too little is in.",
+        rank=rank / 1e6,
     )
     return [chart, table] if series else [table]
 

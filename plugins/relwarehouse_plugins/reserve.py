@@ -11,7 +11,8 @@ import numpy as np
 from relwarehouse.plugin import Context, Finding, Matrix, Option, Result, analyzer, number, percent
 from relwarehouse_plugins._shared import Confidence
 from relwarehouse_plugins._warranty import exposure
-from relwarehouse_plugins._warranty.fleet import NEVER, Fleet, Service
+from relwarehouse_plugins._warranty.drift import describe_drift
+from relwarehouse_plugins._warranty.fleet import NEVER, Fleet, Floats, Service
 from relwarehouse_plugins._warranty.outlook import NO_CLAIMS, months_back
 from relwarehouse_plugins._warranty.prediction import predict, ranged, with_total
 from relwarehouse_plugins._warranty.rates import failure_hazard, fit_rates
@@ -49,7 +50,13 @@ class Movement(NamedTuple):
     closing: Annotated[float, "The reserve on the as-of date."]
 
 
-@analyzer(tables={"reserves": Reserve, "reserve_movements": Movement}, scopes=["unit"], title="Reserve", position=30)
+@analyzer(
+    tables={"reserves": Reserve, "reserve_movements": Movement},
+    report_tables=["reserves"],
+    scopes=["unit"],
+    title="Reserve",
+    position=30,
+)
 def reserve(
     wanted: Wanted,
     context: Context,
@@ -70,17 +77,20 @@ def reserve(
         if not len(fleet.modes.claims):
             yield Result(group=fleet.group, status=NO_CLAIMS)
             continue
-        now = estimate(fleet, confidence)
-        result = Result(group=fleet.group, tables={"reserves": [now]}, findings=_findings(fleet, now))
+        now, by_mode = estimate(fleet, confidence)
+        findings = _findings(fleet, now)
+        if drift := describe_drift(fleet, by_mode):
+            findings.append(Finding(drift, "trust", warning=True))
+        result = Result(group=fleet.group, tables={"reserves": [now]}, findings=findings)
         day = since or fleet.day(months_back(fleet, _USUAL_MONTHS))
         then = fleets_on(day).get(key_of(fleet.group)) if fleet.has_costs and day < fleet.as_of else None
         if then and then.has_costs:
-            moved = roll_forward(day, estimate(then, confidence), now)
+            moved = roll_forward(day, estimate(then, confidence)[0], now)
             told = (
                 f" Since {day} it has moved from {number(moved.opening)}: {_signed(moved.new_sales)} for sales, "
                 f"{_signed(-moved.claims_paid)} paid and {_signed(moved.change_of_estimate)} by change of estimate."
             )
-            lead, *rest = _findings(fleet, now)
+            lead, *rest = findings
             result = replace(
                 result,
                 tables={"reserves": [now], "reserve_movements": [moved]},
@@ -94,7 +104,8 @@ def reserve(
         yield result
 
 
-def estimate(fleet: Fleet, confidence: float) -> Reserve:
+def estimate(fleet: Fleet, confidence: float) -> tuple[Reserve, Floats]:
+    """The reserve, and the claims of each mode in it."""
     today, all_days = np.zeros(1, dtype=int), np.array([0, NEVER])
     new_unit = Service(today, fleet.cover_end(today), np.ones(1))
     rates = fit_rates(fleet, int((fleet.serving.end - fleet.serving.start).max(initial=new_unit.end[0])))
@@ -103,7 +114,8 @@ def estimate(fleet: Fleet, confidence: float) -> Reserve:
         [exposure.ahead(fleet, fleet.serving, all_days, hazard), exposure.unreported(fleet, rates.size)[1].sum(axis=1)]
     )
     columns = np.column_stack([with_total(owed), exposure.ahead(fleet, new_unit, all_days, hazard)])
-    predicted = predict(fleet, rates.expect(columns), confidence)
+    moments = rates.expect(columns)
+    predicted = predict(fleet, moments, confidence)
     claims, lower, upper, cost, least, most = predicted.cell(2)
     by_age = rates.daily(fleet.subjects[0].weights) * columns[:, 2]
     sold = float(fleet.cover.units.sum())
@@ -112,7 +124,7 @@ def estimate(fleet: Fleet, confidence: float) -> Reserve:
         sold, float(fleet.serving.units.sum()), round(cost, 2), round(least, 2), round(most, 2),
         round(float(predicted.cost[0, 1]), 2), claims, lower, upper, round(paid, 2), (paid + cost) / sold,
         float(predicted.cost[0, 3]), float(by_age[fleet.oldest :].sum() / max(by_age.sum(), 1e-12)),
-    )  # fmt: skip
+    ), moments.mean[:, 2]  # fmt: skip
 
 
 def roll_forward(since: date, then: Reserve, now: Reserve) -> Movement:

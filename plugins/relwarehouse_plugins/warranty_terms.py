@@ -1,6 +1,6 @@
 """What other warranty terms would cost."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Annotated, Literal, NamedTuple
 
@@ -19,14 +19,14 @@ from relwarehouse.plugin import (
     analyzer,
     number,
 )
-from relwarehouse.stats import Fit, fit_distribution
+from relwarehouse.stats import Fit, fit_many
 from relwarehouse_plugins._shared import Confidence, importance
 from relwarehouse_plugins._warranty.fleet import MONTH, Floats
 from relwarehouse_plugins._warranty.named import CORRECTIONS, days_in
 
 POLICIES = ("free-replacement", "renewing", "pro-rata")
-_STEPS = 200
-_DRAWS = 400
+_STEPS = 100
+_DRAWS = 300
 
 
 class TermCost(NamedTuple):
@@ -41,7 +41,7 @@ class TermCost(NamedTuple):
     claims: Annotated[float, "Expected claims; for pro-rata, refunds as a share of a whole one."]
     claims_lower: Annotated[float, "Lower confidence bound, if the distribution is the right one."]
     claims_upper: Annotated[float, "Upper confidence bound."]
-    cost: Annotated[float | None, "Those claims at the cost of one; empty if that is not known."]
+    cost: Annotated[float, "Those claims at the cost of one; empty if that is not known."]
     relative: Annotated[float, "Claims as a multiple of the shortest cover's."]
     extrapolated: Annotated[bool, "True if cover ends beyond the oldest age observed."]
     status: Annotated[str, "ok, or why the row cannot be trusted."]
@@ -69,14 +69,16 @@ def warranty_terms(
     for lives in (corrected[_key(own)] for own in groups):
         group, known = lives.group, context.corrections().get(lives.group.model)
         days = days_in(group.age_unit)
-        fits = [fit_distribution(lives, name) for name in dict.fromkeys(distribution)]
+        parts = _parts(lives, list(corrected.values()))
+        tried = {str(name): _part_fits(parts, name) for name in distribution}
+        rivals = {name: fits for name, fits in tried.items() if all(fit.has_estimate for fit in fits)}
         why = None
         if not (age or days):
             why = f"no estimate: ages are in {group.age_unit}, so give --age in place of --months"
         elif usage_limit and not (known and known.usage):
             why = "no estimate: --usage-limit needs claims that state their usage"
-        elif not any(fit.has_estimate for fit in fits):
-            why = fits[0].status
+        elif not rivals:
+            why = next(fit.status for fit in tried[distribution[0]] if not fit.has_estimate)
         if why:
             findings = [Finding(f"{group.label}: {why}.", "trust", warning=True)] if group.scope == "unit" else []
             yield Result(group=group, status=why, findings=findings)
@@ -84,8 +86,10 @@ def warranty_terms(
         terms: list[tuple[float | None, float]] = [(None, own) for own in sorted(set(age))]
         terms = terms or [(m, m * MONTH / (days or 1)) for m in sorted(set(months))]
         within = partial(known.usage.within, limit=usage_limit) if known and known.usage else np.ones_like
-        cost = _mean_cost(lives, claims) if claim_cost is None else claim_cost
-        rows = _rows([fit for fit in fits if fit.has_estimate], terms, within, days or 1, cost, confidence)
+        costs = _claim_costs(parts, claims, of_unit=group.scope == "unit")
+        costs = costs if claim_cost is None else np.full(len(parts), claim_cost)
+        covered = partial(_share_covered, within, days or 1)
+        rows = _rows(rivals, terms, covered, costs, lives.oldest_age, confidence)
         rank = importance(group, lives.failures)
         yield Result(
             group=group,
@@ -115,31 +119,58 @@ def policy_claims(hazards: Floats, covered: Floats) -> dict[str, Floats]:
     }
 
 
+def _share_covered(within: Callable[[Floats], Floats], days: float, ages: Floats) -> Floats:
+    return within(ages * days)
+
+
+def _parts(lives: LifeData, groups: Sequence[LifeData]) -> list[LifeData]:
+    """A unit's components, else its codes: one fit to them all would blur a wear-out into the steady failures."""
+    for scope in ("component", "failure_code") if lives.group.scope == "unit" else ():
+        if parts := [own for own in groups if _key(own)[:3] == (*_key(lives)[:2], scope) and own.failures]:
+            return parts
+    return [lives]
+
+
+def _part_fits(parts: Sequence[LifeData], distribution: str) -> list[Fit]:
+    """Among several parts, one with too few failures for a shape gets a constant rate."""
+    fits = fit_many(parts, distribution)
+    if len(parts) == 1:
+        return fits
+    steady = fit_many(parts, "exponential")
+    return [fit if fit.status == "ok" else other for fit, other in zip(fits, steady, strict=True)]
+
+
 def _rows(
-    fits: Sequence[Fit],
+    rivals: Mapping[str, Sequence[Fit]],
     terms: Sequence[tuple[float | None, float]],
-    within: Callable[[Floats], Floats],
-    days: float,
-    cost: float | None,
+    covered: Callable[[Floats], Floats],
+    costs: Floats,
+    oldest_age: float,
     confidence: float,
 ) -> list[TermCost]:
-    best = min(fits, key=lambda fit: np.nan_to_num(fit.aicc, nan=np.inf))
+    """`rivals` has, for each distribution, a fit for each part; `costs` has the cost of each part's claim."""
+    best = min(rivals, key=lambda name: np.nan_to_num(sum(fit.aicc for fit in rivals[name]), nan=np.inf))
     rows = []
     shortest: dict[tuple[str, str], float] = {}
     for months, age in terms:
-        ages = np.linspace(0, age, _STEPS + 1)
-        for fit in fits:
-            hazards = np.vstack([fit.cumulative_hazard(ages), fit.hazard_draws(ages, np.random.default_rng(0), _DRAWS)])
-            found = policy_claims(hazards, within((ages[1:] + ages[:-1]) / 2 * days))
+        ages, random = np.linspace(0, age, _STEPS + 1), np.random.default_rng(0)
+        share = covered((ages[1:] + ages[:-1]) / 2)
+        for name, fits in rivals.items():
+            hazards = [np.vstack([fit.cumulative_hazard(ages), fit.hazard_draws(ages, random, _DRAWS)]) for fit in fits]
+            # Any part's failure is the unit's first, but a free repair renews that part alone.
+            found = policy_claims(np.sum(hazards, axis=0), share)
+            repairs = np.array([policy_claims(own, share)[POLICIES[0]] for own in hazards])
+            found[POLICIES[0]] = repairs.sum(axis=0)
+            cost = float(np.average(costs, weights=repairs[:, 0] + 1e-300))
+            status = max(fits, key=lambda fit: fit.failures).status
             for policy in POLICIES:
                 claims = float(found[policy][0])
                 lower, upper = np.quantile(found[policy][1:], [0.5 - confidence / 2, 0.5 + confidence / 2])
-                base = shortest.setdefault((fit.distribution, policy), claims)
+                base = shortest.setdefault((name, policy), claims)
                 rows.append(
                     TermCost(
-                        months, age, policy, fit.distribution, fit is best, found["failed"][0], claims, lower, upper,
-                        None if cost is None else claims * cost, claims / base if base else np.nan,
-                        age > fit.oldest_age * 1.01, fit.status,
+                        months, age, policy, name, name == best, found["failed"][0], claims, lower, upper,
+                        claims * cost, claims / base if base else np.nan, age > oldest_age * 1.01, status,
                     )
                 )  # fmt: skip
     return rows
@@ -149,17 +180,18 @@ def _key(lives: LifeData) -> tuple[str | None, ...]:
     return lives.group.model, lives.group.group_value, lives.group.scope, lives.group.subject
 
 
-def _mean_cost(lives: LifeData, claims: Sequence[Claims]) -> float | None:
-    """All that the subject's claims cost, no-fault ones included, for each that was a failure."""
-    for own in claims:
-        if (own.group.model, own.group.group_value, own.group.scope) == _key(lives)[:3]:
-            count, no_fault, uncosted, cost = (
-                values[own.subject == lives.group.subject].sum()
-                for values in (own.claims, own.no_fault, own.uncosted, own.cost)
-            )
-            if count > max(uncosted, no_fault):
-                return float(cost / (count - uncosted) * count / (count - no_fault))
-    return None
+def _claim_costs(parts: Sequence[LifeData], claims: Sequence[Claims], *, of_unit: bool) -> Floats:
+    """The cost of each part's failure, with its share of the no-fault claims; NaN if no cost is known."""
+    own = next(
+        (own for own in claims if (own.group.model, own.group.group_value, own.group.scope) == _key(parts[0])[:3]), None
+    )
+    if own is None or own.uncosted.sum() == own.claims.sum():
+        return np.full(len(parts), np.nan)
+    # A claim without a cost is taken to cost the mean.
+    cost = own.cost + own.uncosted * own.cost.sum() / (own.claims - own.uncosted).sum()
+    named = np.array([own.subject == part.group.subject for part in parts], dtype=float)
+    overhead = cost.sum() / max((named @ cost).sum(), 1e-12) if of_unit else 1
+    return np.asarray(overhead * (named @ cost) / np.maximum(named @ (own.claims - own.no_fault), 1))
 
 
 def _term(row: TermCost, lives: LifeData) -> str:
@@ -171,11 +203,10 @@ def _findings(lives: LifeData, rows: Sequence[TermCost], rank: float) -> list[Fi
     best = [row for row in free if row.best]
     first, last = best[0], best[-1]
     rivals = [row for row in free if row.age == last.age]
-    priced = ", ".join(
-        f"{number(1000 * row.claims) if row.cost is None else number(row.cost)} for {_term(row, lives)}" for row in best
-    )
-    measure = "brings, in claims per 1,000 units," if first.cost is None else "costs, for each unit sold,"
-    text = f"{lives.group.label}: by the {first.distribution} fit, free replacement {measure} {priced}."
+    has_cost = not np.isnan(first.cost)
+    priced = ", ".join(f"{number(row.cost if has_cost else 1000 * row.claims)} for {_term(row, lives)}" for row in best)
+    measure = "brings, in claims per 1,000 units," if not has_cost else "costs, for each unit sold,"
+    text = f"{lives.group.label}: by {first.distribution} fits, free replacement {measure} {priced}."
     if len(rivals) > 1 and last is not first:
         low, high = (number(pick(row.relative for row in rivals), 2) for pick in (min, max))
         text += f" The longest is {low} to {high} times the shortest, by distribution."

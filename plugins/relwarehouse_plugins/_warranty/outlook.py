@@ -11,6 +11,7 @@ from relwarehouse_plugins._warranty.fleet import Fleet, Floats, Ints, Service, j
 from relwarehouse_plugins._warranty.prediction import Moments, with_total
 from relwarehouse_plugins._warranty.rates import failure_hazard, fit_rates
 
+FEW_CLAIMS = 10
 NO_CLAIMS = "no estimate: no claim within cover is known yet"
 
 NamedFit = Annotated[

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from relwarehouse.plugin import Axis, Figure, Finding, Result, Series, counted, listed, number, percent
+from relwarehouse.plugin import Axis, Figure, Finding, Result, Series, counted, listed, percent
+from relwarehouse_plugins._warranty.drift import describe_drift
 from relwarehouse_plugins._warranty.fleet import Fleet, month_dates
-from relwarehouse_plugins._warranty.outlook import Outlook, monthly_claims
+from relwarehouse_plugins._warranty.outlook import FEW_CLAIMS, Outlook, monthly_claims
 from relwarehouse_plugins._warranty.prediction import Prediction, predict, ranged
 from relwarehouse_plugins.forecast.tables import ForecastTotal
 
-_FEW_CLAIMS = 10
 _MOST_BARS = 12
 
 
@@ -19,7 +19,7 @@ def describe(fleet: Fleet, outlook: Outlook, scopes: set[str], method: str, conf
     predicted = predict(fleet, outlook.moments, confidence, fleet.subjects, outlook.most)
     months, last_day = month_dates(fleet.month_of(outlook.edges[1:])), fleet.day(outlook.edges[-1])
     known = fleet.modes.of_unit.sum()
-    status = "ok" if known >= _FEW_CLAIMS else f"too few claims: {known:g}, where {_FEW_CLAIMS} is the least to rely on"
+    status = "ok" if known >= FEW_CLAIMS else f"too few claims: {known:g}, where {FEW_CLAIMS} is the least to rely on"
     for place, subject in enumerate(fleet.subjects):
         if subject.scope in scopes:
             yield Result(
@@ -50,6 +50,8 @@ def _findings(fleet: Fleet, outlook: Outlook, predicted: Prediction, method: str
         doubts.append(f"it leaves out claims outside any cover, of which there were {fleet.other_claims:,.0f}")
     if doubts:
         yield Finding(f"{label}: the forecast is rough: {'; '.join(doubts)}.", "trust", rank, warning=True)
+    if drift := describe_drift(fleet, outlook.moments.mean[:, -1]):
+        yield Finding(drift, "trust", rank, warning=True)
     missing = ["costs (so it counts claims only)"] if not fleet.has_costs else []
     missing += ["warranty terms (so cover never ends)"] if fleet.warranty_months is None else []
     if missing:
@@ -73,7 +75,9 @@ def _figures(fleet: Fleet, outlook: Outlook, predicted: Prediction, confidence: 
         Axis("Claims"),
         [Series("Known", month_dates(past), known, "bars"), Series("Forecast", ahead, claims, "line", lower, upper)],
         caption=f"With {percent(confidence)} prediction intervals. Only units that are built, or in the sales plan, "
-        f"are counted.{split} {number(100 * outlook.extrapolated, 2)}% of the claims lie beyond the oldest age observed.",
+        f"are counted.{split}"
+        + f" {percent(outlook.extrapolated)} of the claims lie beyond the oldest age observed."
+        * (outlook.extrapolated > 0.01),
         rank=rank,
     )
     parts = [place for place, subject in enumerate(fleet.subjects) if subject.scope == "component"]
