@@ -60,7 +60,7 @@ def results(warehouse, tables, folder):
         if records:
             write_records(f"{folder}/{kind}.csv", records)
     summary = warehouse.run(folder, as_of=AS_OF, report=f"{folder}.html")
-    assert warehouse.sql("select analyzer, error from runs where status <> 'ok'").values.tolist() == []
+    assert warehouse.sql("select analyzer, error from runs where status = 'failed'").values.tolist() == []
     return summary.analyses | {
         "terms": warehouse.analyze("warranty-terms", as_of=AS_OF, scope="unit", months=12, distribution="weibull"),
         "named": warehouse.analyze("forecast", as_of=AS_OF, distribution="weibull", months=3),
@@ -81,6 +81,6 @@ def test_later_records_change_nothing(new_warehouse):
     assert list(then) == list(now)
     assert not then["early-warning"]["alerts"].empty
     for name, analysis in then.items():
-        assert analysis.findings == now[name].findings, name
+        assert (analysis.findings, analysis.errors) == (now[name].findings, now[name].errors), name
         for table, frame in analysis.items():
             pd.testing.assert_frame_equal(frame, now[name][table], rtol=1e-9, obj=table)

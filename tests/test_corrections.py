@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from relwarehouse import Warehouse
-from relwarehouse.plugin import Cohorts, Result, analyzer
+from relwarehouse.plugin import Claims, Cohorts, Result, analyzer
 from relwarehouse.plugin.corrections.lag import estimate_lag
 from relwarehouse.plugin.corrections.usage import claimant_rates
+from relwarehouse_plugins.reporting_lag import still_to_come
 from warranty_helpers import copied, dates, fleets, load_frames, load_simulated, of_unit, steady_tables
 
 AS_OF = "2023-12-31"
@@ -35,17 +36,27 @@ def lagging(empty_file, tmp_path_factory):
 
 
 def test_the_claims_that_are_not_in_yet(lagging):
-    simulated, warehouse = lagging
+    _, warehouse = lagging
     result = warehouse.analyze("reporting-lag", as_of=AS_OF)
     (lag,) = result["reporting_lags"].itertuples()
     assert lag.mean_days_seen < 0.9 * lag.mean_days
     assert lag.mean_days == pytest.approx(60, rel=0.08)
-    assert (
-        lag.unreported_lower
-        <= ((simulated.failed <= LAST_DAY) & (simulated.reported > LAST_DAY)).sum()
-        <= lag.unreported_upper
-    )
     assert result["unreported_claims"].unreported.sum() == pytest.approx(lag.unreported)
+
+
+def test_their_number_is_right_on_average_and_held_by_its_interval():
+    ratios, held = [], []
+    for seed in range(80):
+        simulated = fleets.simulate("constant", seed, units=20_000, mean_report_lag=60)
+        seen = simulated.reported <= LAST_DAY
+        lag = estimate_lag((simulated.reported - simulated.failed)[seen], LAST_DAY - simulated.failed[seen], seen[seen])
+        _, predicted = still_to_come(simulated.known(24, with_lag=True), lag.mean_error / lag.mean, 0.8)
+        expected, lower, upper = predicted.cell(-1)[:3]
+        came = ((simulated.failed <= LAST_DAY) & ~seen).sum()
+        ratios.append(expected / came)
+        held.append(lower <= came <= upper)
+    assert np.mean(ratios) == pytest.approx(1, abs=0.04)
+    assert np.mean(held) == pytest.approx(0.8, abs=0.12)
 
 
 def test_fits_allow_for_the_lag_only_when_asked(lagging):
@@ -58,27 +69,23 @@ def test_fits_allow_for_the_lag_only_when_asked(lagging):
 
 
 def test_cohorts_and_claim_counts_are_corrected_too(lagging):
-    class Exposure(NamedTuple):
+    class Counts(NamedTuple):
         units: float
         rate: float
+        claims: float
 
-    @analyzer(scopes=["unit"], tables={"exposures": Exposure})
-    def exposure(cohorts: Cohorts) -> Result:
+    @analyzer(scopes=["unit"], tables={"counts": Counts})
+    def counts(cohorts: Cohorts, claims: list[Claims]) -> Result:
         units = cohorts.units * (cohorts.life == 1)
-        return Result(
-            tables={
-                "exposures": [Exposure(units.sum(), units @ np.isfinite(cohorts.age_to) / (units @ cohorts.age_from))]
-            }
-        )
+        rate = units @ np.isfinite(cohorts.age_to) / (units @ cohorts.age_from)
+        return Result(tables={"counts": [Counts(units.sum(), rate, claims[0].claims.sum())]})
 
     simulated, warehouse = lagging
-    own = Warehouse(warehouse.path, plugins=[exposure]).analyze("exposure", as_of=AS_OF, correct="reporting-lag")
+    result = Warehouse(warehouse.path, plugins=[counts]).analyze("counts", as_of=AS_OF, correct="reporting-lag")
+    (found,) = result["counts"].itertuples()
     (rate,), _ = parameters(warehouse, "exponential", correct="reporting-lag")
-    assert own["exposures"].loc[0, ["units", "rate"]].tolist() == pytest.approx(
-        [(simulated.sold <= LAST_DAY).sum(), rate], rel=1e-4
-    )
-    claims = warehouse.analyze("pareto", as_of=AS_OF, correct="reporting-lag")["pareto"].claims.sum()
-    assert claims == pytest.approx((simulated.failed <= LAST_DAY).sum(), rel=0.05)
+    assert (found.units, found.rate) == pytest.approx(((simulated.sold <= LAST_DAY).sum(), rate), rel=1e-4)
+    assert found.claims == pytest.approx((simulated.failed <= LAST_DAY).sum(), rel=0.05)
 
 
 def test_a_correction_without_data_says_so(warehouse):

@@ -9,9 +9,9 @@ import numpy as np
 from relwarehouse.plugin import Axis, Context, Figure, Finding, Result, Series, analyzer, number, percent
 from relwarehouse_plugins._shared import Confidence
 from relwarehouse_plugins._warranty import exposure
-from relwarehouse_plugins._warranty.fleet import Fleet, month_dates
+from relwarehouse_plugins._warranty.fleet import Fleet, Ints, month_dates
 from relwarehouse_plugins._warranty.outlook import monthly_claims
-from relwarehouse_plugins._warranty.prediction import predict, ranged, with_total
+from relwarehouse_plugins._warranty.prediction import Moments, Prediction, predict, ranged, with_total
 from relwarehouse_plugins._warranty.rates import fit_rates
 from relwarehouse_plugins._warranty.reading import Wanted, wanted_fleets
 
@@ -57,9 +57,7 @@ def reporting_lag(wanted: Wanted, context: Context, *, confidence: Confidence = 
         if lag is None or not len(fleet.modes.claims):
             yield Result(group=fleet.group, status="no estimate: too few claims have a report_date")
             continue
-        rates = fit_rates(fleet, 0)
-        months, missing = exposure.unreported(fleet, rates.size)
-        predicted = predict(fleet, rates.expect(with_total(missing)), confidence)
+        months, predicted = still_to_come(fleet, lag.mean_error / (lag.mean or 1), confidence)
         median, usual = (int(day) for day in np.searchsorted(lag.reported, [0.5, 0.95]))
         total = predicted.cell(-1)
         known = dict(zip(*monthly_claims(fleet), strict=True))
@@ -78,6 +76,14 @@ def reporting_lag(wanted: Wanted, context: Context, *, confidence: Confidence = 
             findings=_findings(fleet, lag.mean, usual, total),
             figures=[_figure(fleet, total[0])] if usual else [],
         )
+
+
+def still_to_come(fleet: Fleet, lag_error: float, confidence: float) -> tuple[Ints, Prediction]:
+    """By recent month and in total. They grow with the mean lag, so all modes share its relative error."""
+    rates = fit_rates(fleet, 0)
+    months, missing = exposure.unreported(fleet, rates.size)
+    mean, variance = rates.expect(with_total(missing))
+    return months, predict(fleet, Moments(mean, variance + mean * mean.sum(axis=0) * lag_error**2), confidence)
 
 
 def _findings(fleet: Fleet, mean: float, usual: int, total: tuple[float, ...]) -> list[Finding]:

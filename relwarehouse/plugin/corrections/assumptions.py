@@ -34,7 +34,7 @@ def _notes(model: str, own: Corrections, names: Sequence[str], weights: Reweight
         yield (
             False,
             (
-                f"First lives and claim counts allow for a reporting lag of {number(own.lag.mean)} days on average, "
+                f"First lives allow for a reporting lag of {number(own.lag.mean)} days on average, "
                 "taken to be the same for every code and month."
             ),
         )

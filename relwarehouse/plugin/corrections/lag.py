@@ -13,6 +13,7 @@ class ReportingLag:
     reported: NDArray[np.float64]  # share of claims reported within 0, 1, 2... days; the last is 1
     claims: float
     mean_seen: float  # the plain mean, which the claims still to come would raise
+    mean_error: float  # standard error of `mean`
 
     @property
     def mean(self) -> float:
@@ -39,4 +40,5 @@ def estimate_lag(lag: ArrayLike, elapsed: ArrayLike, claims: ArrayLike) -> Repor
     shorter = np.maximum(comparable - at_lag, 0.5 * has_shorter)
     factors = np.where(at_lag > 0, shorter / np.maximum(shorter + at_lag, 1e-12), 1)
     reported = np.append(np.cumprod(factors[:0:-1])[::-1], 1)
-    return ReportingLag(reported, float(counts.sum()), float(np.average(lags, weights=counts)))
+    greenwood = np.cumsum(reported)[:-1] ** 2 @ (at_lag / np.maximum(shorter * (shorter + at_lag), 1e-12))[1:]
+    return ReportingLag(reported, float(counts.sum()), float(np.average(lags, weights=counts)), float(greenwood**0.5))
