@@ -164,8 +164,9 @@ def _rows(
             cost = float(np.average(costs, weights=repairs[:, 0] + 1e-300))
             status = max(fits, key=lambda fit: fit.failures).status
             for policy in POLICIES:
-                claims = float(found[policy][0])
-                lower, upper = np.quantile(found[policy][1:], [0.5 - confidence / 2, 0.5 + confidence / 2])
+                bounds = np.quantile(found[policy][1:], [0.5 - confidence / 2, 0.5 + confidence / 2])
+                # Renewing cover that hardly any unit outlives has no useful limit.
+                claims, lower, upper = (float(own) if own < 1e9 else np.inf for own in (found[policy][0], *bounds))
                 base = shortest.setdefault((name, policy), claims)
                 rows.append(
                     TermCost(
