@@ -5,6 +5,7 @@ Usage: system_coverage.py [FLEETS]. It runs the analyzers' own code on arrays, a
 
 import math
 import sys
+from statistics import NormalDist
 
 import numpy as np
 
@@ -26,7 +27,7 @@ MODES = {
     "wear": ("pump", 3.0, 1500),
     "bearing": ("fan", 2.5, 1200),
     "board": ("board", 0.6, 130_000),
-    "drift": ("sensor", 1.0, 40_000),
+    "drift": ("sensor", 1.4, 10_000),  # lognormal: sigma and median
     "stuck": ("valve", 1.5, 30_000),
     "crack": ("frame", 1.0, 900_000),
 }
@@ -42,7 +43,7 @@ def simulate(random, units, days):
     watched = Records({"entry_age": np.zeros(len(ages)), "end_age": ages, "units": counts.astype(float)})
     codes = {}
     for number, (code, (_, shape, scale)) in enumerate(MODES.items()):
-        life = np.ceil(scale * random.weibull(shape, units))
+        life = np.ceil(scale * (random.lognormal(0, shape, units) if code == "drift" else random.weibull(shape, units)))
         unit = np.flatnonzero(life <= ends)
         ones = np.ones(len(unit))
         columns = {"claim": number * units + unit, "unit": unit, "used": ones, "units": ones, "cost": ones}
@@ -87,6 +88,8 @@ def fit_context(lives):
 
 def true_shares():
     failed = {code: -math.expm1(-((YEAR / scale) ** shape)) for code, (_, shape, scale) in MODES.items()}
+    _, sigma, median = MODES["drift"]
+    failed["drift"] = NormalDist(math.log(median), sigma).cdf(math.log(YEAR))
     others = math.prod(1 - share for code, share in failed.items() if code not in ("bearing", "board"))
     pairs = (1 - failed["bearing"]) * (1 - failed["board"]), 1 - failed["bearing"] * failed["board"]
     return failed, [1 - others * pair for pair in pairs]

@@ -14,7 +14,8 @@ from relwarehouse.simulation import Mode, Model, write_fleet
 
 folder, units = Path(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) > 2 else 1_000_000
 modes = tuple(
-    Mode(f"C{n:02}", f"part {n // 3}", "", (shape := 0.7 + n % 5 * 0.5, 730 * 400 ** (1 / shape)), 100) for n in range(50)
+    Mode(f"C{n:02}", f"part {n // 3}", "", (shape := 0.7 + n % 5 * 0.5, 730 * 400 ** (1 / shape)), 100)
+    for n in range(50)
 )
 if not (folder / "units.csv").exists():
     write_fleet(folder, units, models=[Model(f"M{number}", 0.1, modes) for number in range(10)])
@@ -30,9 +31,11 @@ def timed(host, spec, *arguments):
     try:
         return run(host, spec, *arguments)
     finally:
-        print(f"{spec.name:15} {time.perf_counter() - wall:6.2f} s, {time.process_time() - cpu:6.2f} s of CPU", flush=True)
+        print(
+            f"{spec.name:15} {time.perf_counter() - wall:6.2f} s, {time.process_time() - cpu:6.2f} s of CPU", flush=True
+        )
 
 
 Host.run = timed
-print(str(Warehouse(database).run(folder, report=folder / "report.html")).splitlines()[1])
+Warehouse(database).run(folder, report=folder / "report.html")
 print(f"Peak memory {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:.1f} GB")

@@ -267,7 +267,9 @@ CLAIMS = (
 
 def test_claims_of_repairable_models_are_events(load):
     warehouse = load(units=UNITS, claims=CLAIMS, models="model,repairable / N,no")
-    fleet = warehouse.analyze("nhpp", as_of="2024-02-05")["nhpp_fits"]
+    analysis = warehouse.analyze("nhpp", as_of="2024-02-05")
+    assert "The rate is steady." in analysis.findings[0]
+    fleet = analysis["nhpp_fits"]
     # A and B are watched for 35 days and C for 15. A's two claims of one day are one failure.
     assert fleet[["model", "systems", "failures"]].values.tolist() == [["M", 3, 3]]
     assert fleet.cumulative_mtbf[0] == pytest.approx(85 / 3)
@@ -294,3 +296,22 @@ def test_it_is_a_plain_function():
     events = {name: np.broadcast_to(np.asarray(values, float), 2) for name, values in columns.items()}
     result = nhpp(Records(events | {"name": [None, "A"]}, group=Group()))
     assert result.tables["nhpp_fits"][0].beta == pytest.approx(1 / math.log(2))
+
+
+def test_a_rise_that_shows_only_across_systems_is_not_called_steady(load):
+    # The old machine fails far more often than the young one, and each evenly over its own ages.
+    old = [f"old,{age},failure" for age in np.arange(90.25, 100, 0.5)]
+    events = [
+        "system,age,event",
+        "young,20,failure",
+        "young,30,failure",
+        "young,50,end",
+        "old,90,start",
+        "old,100,end",
+        *old,
+    ]
+    warehouse = load(events=" / ".join(events))
+    assert pick(warehouse.analyze("nhpp"), "nhpp_fits", "events").trend == "steady"
+    assert any(
+        "Across systems the rate rises" in figure for (figure,) in rows(warehouse, "select figure from latest.figures")
+    )

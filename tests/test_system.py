@@ -161,6 +161,7 @@ def test_nested_blocks_and_importances_equal_an_enumeration_of_states():
 def test_mean_life_of_two_out_of_three_and_of_extreme_shapes():
     for blocks, mean in (
         ({"vote": {"of": ["a"] * 3, "k": 2}, "a": rate(0.01)}, 100 * (1 / 3 + 1 / 2)),
+        ({"a": {"distribution": "weibull", "shape": 0.1, "scale": 50}}, 50 * math.gamma(11)),
         ({"a": {"distribution": "weibull", "shape": 0.3, "scale": 50}}, 50 * math.gamma(1 + 1 / 0.3)),
         ({"a": {"distribution": "lognormal", "mu": 8.7, "sigma": 0.015}}, math.exp(8.7 + 0.015**2 / 2)),
     ):
@@ -285,3 +286,13 @@ def test_the_test_for_unlike_modes_is_kruskal_and_wallis():
     ages, counts = [np.array([1.0, 3, 4]), np.array([3.0, 5, 8])], [np.array([2.0, 1, 2]), np.array([1.0, 3, 1])]
     p_value = kruskal(*(np.repeat(own, count.astype(int)) for own, count in zip(ages, counts, strict=True))).pvalue
     assert [are_unlike(ages, counts, p_value * factor) for factor in (0.999, 1.001)] == [False, True]
+
+
+def test_a_tie_goes_to_the_weibull_unless_an_engineer_has_chosen(load):
+    # The ages are the quantiles of an exponential, which AICc therefore prefers.
+    ages = -np.log((np.arange(20) + 0.5) / 20)
+    warehouse = load(life_data=" / ".join(["model,age,failure_code", *(f"M,{age},a" for age in ages)]))
+    assert warehouse.analyze("system")["system_components"].basis[0] == "weibull fit"
+    assert rows(warehouse, "select distinct distribution from latest.life_fits where best") == [("exponential",)]
+    load(fit_choices="model,subject,distribution,reason / M,a,exponential,random shocks")
+    assert warehouse.analyze("system")["system_components"].basis[0] == "exponential fit"

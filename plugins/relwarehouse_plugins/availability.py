@@ -23,8 +23,6 @@ from relwarehouse_plugins._exposure import Floats
 from relwarehouse_plugins._shared import Confidence, importance, thinned
 
 _FEWEST_REPAIRS = 3
-# Above this availability, down time is no news: it is said under the figure, and not in the summary.
-_NO_NEWS = 0.995
 
 # Failures counted by their days to repair and days down, which are empty where no repair has ended.
 Outages = Annotated[
@@ -151,10 +149,10 @@ def availability(outages: Outages, *, confidence: Confidence = 0.95) -> Result:
         Axis(f"Time to repair ({unit})"),
         Axis("Repairs ended", "percent"),
         [Series("Repairs", [0, *repair_times[shown]], [0, *ended[shown]], "steps")],
-        caption=f"From {counted(repairs, 'repair')}, units are {text}",
+        caption=f"{counted(repairs, 'repair')}; one that ends on the day it starts counts as 0.",
         rank=rank,
     )
-    findings = [Finding(f"{group.label}: {text}", "reliability", rank)] if 1 / (1 + lost) < _NO_NEWS else []
+    findings = [Finding(f"{group.label}: {text}", "reliability", rank)]
     findings += [] if status == "ok" else [doubt]
     return Result(tables={"availability": [row]}, findings=findings, figures=[figure], status=status)
 

@@ -62,7 +62,7 @@ def nhpp(
     figures = [telling.count_figure(group, whole, counts, histories, rank)]
     figures += [telling.cost_figure(group, costs, histories, rank - 1)] if costs else []
     if fleet.names is None:
-        findings = telling.of_claims(group, whole, counts, histories)
+        findings = telling.of_claims(group, whole, counts)
     else:
         findings = telling.of_events(group, whole, machines if is_fleet else [])
         findings += _omissions(group.label, fleet)

@@ -12,14 +12,13 @@ from relwarehouse_plugins.nhpp.histories import Histories
 from relwarehouse_plugins.nhpp.mcf import Curve
 from relwarehouse_plugins.nhpp.processes import PowerLaw, duane_points
 
-_MANY_REPEATS = 0.1
 _GAPS = "Do not fit a life distribution to the times between failures, as they are not alike."
 
 
-def of_claims(group: Group, fleet: Assessment, curve: Curve, histories: Histories) -> list[Finding]:
-    """Where few units fail twice, `fit` and `survival` have said it all, and the trend is left to the figure."""
+def of_claims(group: Group, fleet: Assessment, curve: Curve) -> list[Finding]:
+    """Other analyzers speak of these claims too, so this is brief."""
     row = fleet.row
-    if not row.trend or len(np.unique(histories.system)) > (1 - _MANY_REPEATS) * row.failures:
+    if not row.trend:
         return []
     age = usual_age(curve.age[curve.at_risk >= 0.1 * curve.at_risk.max()][-1], group.age_unit)
     mean = np.concatenate([[0], curve.mean])[np.searchsorted(curve.age, age, side="right")]
@@ -101,11 +100,15 @@ def duane_figure(group: Group, histories: Histories, fit: PowerLaw | None, rank:
 def _trend(fleet: Assessment) -> str:
     if fleet.row.trend != "steady":
         return (
-            f"It is {fleet.row.trend} with age. {_GAPS}"
+            f"Things are {fleet.row.trend} with age. {_GAPS}"
             if fleet.row.trend
             else "There are too few failures to show a trend."
         )
-    return "The rate changes with age, but in no one direction." if fleet.row.note else "The rate is steady."
+    # Laplace's test compares each system only with itself; the joint fit also compares old systems with young ones.
+    if fleet.fit and fleet.row.systems > 1 and (fleet.fit.beta.lower > 1 or fleet.fit.beta.upper < 1):
+        way = "rises" if fleet.fit.beta.value > 1 else "falls"
+        return f"Across systems the rate {way} with age (beta {fleet.fit.beta.value:.2f}), though no trend shows within them."
+    return "No trend is shown, but nor is the rate constant." if fleet.row.note else "The rate is steady."
 
 
 def _steps(name: str, curve: Curve, start: float) -> Series:

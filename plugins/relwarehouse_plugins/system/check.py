@@ -38,11 +38,12 @@ class Check:
     def observed(self, ages: Floats) -> Floats:
         return np.array([self.curve.failed_by(age).value for age in ages])
 
-    def disagreement(self, well_observed: float) -> Comparison | None:
-        """The widest gap that is not chance, at a quarter, a half and the whole of the well-observed ages."""
+    def disagreement(self, well_observed: float, asked: Floats) -> Comparison | None:
+        """The widest gap that is not chance, at the asked ages and a quarter, half and all of the well-observed."""
         curve = self.curve
         # At an age on record, as the curve knows nothing between two inspections.
-        places = np.searchsorted(curve.age, well_observed * np.array([0.25, 0.5, 1]), side="right") - 1
+        ages = np.concatenate([asked[asked <= well_observed], well_observed * np.array([0.25, 0.5, 1])])
+        places = np.searchsorted(curve.age, ages, side="right") - 1
         places = places[(places >= 0) & (np.cumsum(curve.failures)[places] >= _FEWEST_FAILURES)]
         gaps = []
         for age, rolled_up in zip(curve.age[places], self.rolled_up(curve.age[places]), strict=True):

@@ -8,7 +8,7 @@ from relwarehouse.stats import Fit, fit_many
 from relwarehouse_plugins.fit.chosen import chosen_fits
 
 # A lead in AICc below this is no evidence for a distribution.
-TIE = 2.0
+_TIE = 2.0
 
 
 def component_fits(context: Context, distribution: str, groups: Sequence[LifeData]) -> Sequence[Fit | None]:
@@ -32,8 +32,10 @@ def _key(row: Mapping[str, Any]) -> tuple[object, ...]:
 
 
 def _is_tie(rows: Sequence[Mapping[str, Any]]) -> bool:
-    if any(row.get("reason") or row.get("fixed_shape") or row.get("lives") == "all" for row in rows):
+    if any(row.get("reason") or row["fixed_shape"] or row["lives"] == "all" for row in rows):
         return False
     sound = [row for row in rows if row["status"] == "ok" and row["method"] == "mle" and row["aicc"] is not None]
-    best = next((row["aicc"] for row in sound if row["best"]), None)
-    return best is not None and any(row["distribution"] == "weibull" and row["aicc"] - best < TIE for row in sound)
+    best = next((row for row in sound if row["best"]), None)
+    weibull = next((row for row in sound if row["distribution"] == "weibull"), None)
+    # The exponential is a Weibull, so it never fits better: it leads only by having fewer parameters.
+    return bool(best and weibull and (best["distribution"] == "exponential" or weibull["aicc"] - best["aicc"] < _TIE))

@@ -12,7 +12,9 @@ from relwarehouse_plugins._exposure import Floats
 from relwarehouse_plugins.system.blocks import Block, hazards, piece_counts, slopes
 from relwarehouse_plugins.system.modes import Sparse
 
-_ALL_AGES = np.geomspace(1e-12, 1e18, 121)
+_ALL_AGES = np.geomspace(1e-60, 1e60, 241)
+# Hazards before and after which next to none fail.
+_FIRST, _LAST = 1e-4, 80.0
 _STEPS = 500
 
 
@@ -91,30 +93,31 @@ class Product:
         ages = _ALL_AGES
         for _ in range(2):
             hazard = self.hazard(ages)
-            if hazard[-1] < 36:
+            if hazard[-1] < _LAST:
                 return None
-            first, last = np.searchsorted(hazard, [1e-6, 36])
+            first, last = np.searchsorted(hazard, [_FIRST, _LAST])
             ages = np.geomspace(ages[max(first - 1, 0)], ages[last], 40)
         return np.geomspace(ages[0], ages[-1], _STEPS)
 
     def mean_life(self, ages: Floats) -> float:
-        """The area under the reliability, by Simpson's rule in the logarithm of `life_ages`."""
-        heights = np.exp(-self.hazard(ages[1:])) * ages[1:]
-        step = math.log(ages[1] / ages[0])
+        """The area under the reliability, by Simpson's rule in the logarithm of age, up to the last of `life_ages`."""
+        median = ages[np.searchsorted(self.hazard(ages), math.log(2))]
+        ages = np.geomspace(max(ages[0], median * 1e-6), ages[-1], _STEPS + 1)
+        heights = np.exp(-self.hazard(ages)) * ages
         inner = 4 * heights[1:-1:2].sum() + 2 * heights[2:-1:2].sum()
-        return float(ages[1] + step / 3 * (heights[0] + inner + heights[-1]))
+        return float(ages[0] + math.log(ages[1] / ages[0]) / 3 * (heights[0] + inner + heights[-1]))
 
     def b_lives(self, ages: Floats, shares: Sequence[float]) -> list[float]:
         """The ages by which these shares have failed."""
         targets = -np.log1p(-np.array(shares))
         near = _crossings(ages, self.hazard(ages), targets)
         step = ages[1] / ages[0]
-        closer = np.unique(np.outer(near, np.geomspace(1 / step, step, 17)))
+        closer = np.unique(np.outer(np.nan_to_num(near, nan=ages[0]), np.geomspace(1 / step, step, 17)))
         return _crossings(closer, self.hazard(closer), targets)
 
     def b_life_bounds(self, ages: Floats, shares: Sequence[float], values: Sequence[float]) -> list[Estimate]:
         """The ages nearest each B-life at which the bounds on reliability reach its share."""
-        ages = np.unique(np.concatenate([ages[::4], values]))
+        ages = np.unique(np.concatenate([ages[::4], np.nan_to_num(values, nan=ages[0])]))
         _, lower, upper = self.hazard_bounds(ages)
         bounds = []
         for share, value in zip(shares, values, strict=True):
@@ -147,7 +150,7 @@ class Product:
 
 def _crossings(ages: Floats, hazard: Floats, targets: Floats) -> list[float]:
     """Where a rising hazard reaches each target; NaN if it does not within these ages."""
-    if np.isnan(hazard).any():
+    if not len(ages) or np.isnan(hazard).any():
         return [math.nan] * len(targets)
     logs = np.interp(np.log(targets), np.log(np.clip(hazard, 1e-300, 1e300)), np.log(ages), left=np.nan, right=np.nan)
     return [math.exp(value) for value in logs]

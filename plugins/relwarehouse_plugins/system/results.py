@@ -63,7 +63,7 @@ def results(
     failures = sum(mode.failures for part in product.diagram.parts() for mode in part.modes)
     rank = importance(group, failures)
     at_base = [row for row in components if row.age == base]
-    doubts = _doubts(group, product.diagram, check, reach)
+    doubts = _doubts(group, product.diagram, check, reach, ages)
     findings = [Finding(f"{group.label}: {doubt}.", "trust", rank, warning=True) for doubt in doubts]
     figures: list[Figure | Diagram] = []
     if len(product.diagram.parts()) > 1 or len(components) > len(ages):  # a single part is what `fit` says already
@@ -127,9 +127,9 @@ def _components(product: Product, ages: Floats, improvement: float) -> list[Syst
     return rows
 
 
-def _doubts(group: Group, diagram: Block, check: Check | None, reach: Reach) -> list[str]:
+def _doubts(group: Group, diagram: Block, check: Check | None, reach: Reach, ages: Floats) -> list[str]:
     doubts = []
-    if check and (gap := check.disagreement(reach.well_observed or 0)):
+    if check and (gap := check.disagreement(reach.well_observed or 0, ages)):
         causes = "a fit misses its component's curve, or parts fail together"
         doubts.append(
             f"the components' fits disagree with the units' own first failures: {percent(gap.rolled_up)} against "
