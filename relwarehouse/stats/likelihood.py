@@ -76,6 +76,7 @@ class Likelihood:
     between: _Rows
     exact_count: Floats
     failures: Floats
+    may_have_other_peaks: Mask
     constant: Floats  # from the density of y to that of t
 
     @classmethod
@@ -118,6 +119,8 @@ class Likelihood:
             between=rows(group[within], units[within], end[within], start[within]),
             exact_count=total(is_exact, np.ones(1)),
             failures=failures,
+            # Late entry can add a peak at which most units fail young, unless many are seen to survive from new.
+            may_have_other_peaks=(total(late, np.ones(1)) > 0) & (total(survived & ~late, np.ones(1)) < 20 * failures),
             constant=-total(
                 is_exact, np.log(start[is_exact]) * distribution.on_log_age + np.log(spread[group[is_exact]])
             ),
@@ -128,14 +131,14 @@ class Likelihood:
         exact, beyond, between = rows
         return Likelihood(
             self.family, self.centre[groups], self.spread[groups], exact, beyond, between,
-            self.exact_count[groups], self.failures[groups], self.constant[groups],
+            self.exact_count[groups], self.failures[groups], self.may_have_other_peaks[groups], self.constant[groups],
         )  # fmt: skip
 
-    def first_offset(self) -> Floats:
-        """At slope 1, the offset at which a Weibull would expect the failures that were seen."""
-        exposure = sum(rows.totals(np.exp(rows.y))[0] for rows in (self.exact, self.beyond, self.between))
+    def first_offset(self, slope: float) -> Floats:
+        """At this slope, the offset at which a Weibull would expect the failures that were seen."""
+        exposure = sum(rows.totals(np.exp(slope * rows.y))[0] for rows in (self.exact, self.beyond, self.between))
         share = -np.expm1(-self.failures / np.maximum(exposure, 1e-300))
-        return -self.family.quantile(np.clip(share, 1e-300, 0.999), self.spread)
+        return -self.family.quantile(np.clip(share, 1e-300, 1 - 1e-3 * min(slope, 1) ** 3), self.spread / slope)
 
     def condensed(self, slope: Floats) -> "Likelihood":
         """The same near this slope, to about 1e-7 per failure, on far fewer rows."""

@@ -14,6 +14,7 @@ from relwarehouse.stats.lives import Floats, Lives
 from relwarehouse.stats.newton import Maxima, maximise
 
 FEWEST_FAILURES = 3
+_MOST_SIGMA = 1_000  # of ln age. A Weibull shape under 0.001 describes no product, only the edge of the model.
 # Groups are fitted together up to about this many rows, which keeps the arrays in the processor's cache.
 _BATCH_ROWS = 30_000
 _ROWS_PER_GROUP = 30  # what a group's contour costs, however few its rows
@@ -63,10 +64,11 @@ def standing(fit: Fit) -> str:
 def _solve(
     groups: Sequence[Lives], blanks: Sequence[Fit], fixed_sigma: float | None, reach: Floats | None
 ) -> list[Fit]:
-    is_fixed = fixed_sigma is not None
-    likelihood = Likelihood.of(groups, find_distribution(blanks[0].distribution), fixed_sigma)
+    is_fixed, law = fixed_sigma is not None, find_distribution(blanks[0].distribution)
+    likelihood = Likelihood.of(groups, law, fixed_sigma)
     maxima = maximise(likelihood, slope_is_fixed=is_fixed)
-    sound, edges = maxima.is_verified, []
+    is_absurd = (likelihood.spread > _MOST_SIGMA * maxima.slope) & (law.on_log_age and not is_fixed)
+    sound, edges = maxima.is_verified & ~is_absurd, []
     if reach is not None and sound.any():
         found = Maxima(maxima.offset[sound], maxima.slope[sound], maxima.sums[:, sound], sound[sound])
         edges = contours(likelihood.only(sound), found, reach[sound], slope_is_fixed=is_fixed)[::-1]

@@ -11,6 +11,7 @@ _MOST_EVALUATIONS = 400
 _SMALL_STEP = 1e-7
 # The ages are scaled to a spread of 1, so a slope under this is the edge of the parameter space, not a maximum.
 _LEAST_SLOPE = 1e-6
+_OTHER_SLOPES, _TIE = (5, 0.1, 0.003), 1e-7
 # Below this predicted gain per failure, rounding can hide a true improvement, so the step is taken on trust.
 _TRUSTED_GAIN = 1e-9
 
@@ -24,9 +25,22 @@ class Maxima:
 
 
 def maximise(likelihood: Likelihood, *, slope_is_fixed: bool) -> Maxima:
+    """The highest point reached from any start. It is not verified if that lies on a ridge that climbs for ever."""
+    best = _climb(likelihood, 1, slope_is_fixed)
+    places = np.flatnonzero(likelihood.may_have_other_peaks)
+    for slope in _OTHER_SLOPES if len(places) and not slope_is_fixed else ():
+        other = _climb(likelihood.only(likelihood.may_have_other_peaks), slope, slope_is_fixed)
+        gain = other.sums[0] - np.nan_to_num(best.sums[0, places], nan=-np.inf)
+        wins = (gain > _TIE) | (other.is_verified & ~best.is_verified[places] & (gain > -_TIE))
+        for ours, theirs in zip(vars(best).values(), vars(other).values(), strict=True):
+            ours[..., places[wins]] = theirs[..., wins]
+    return best
+
+
+def _climb(likelihood: Likelihood, first_slope: float, slope_is_fixed: bool) -> Maxima:
     with np.errstate(all="ignore"):  # a wild trial step overflows, and is halved like any other that does not climb
-        offset = likelihood.first_offset()
-        slope = np.ones_like(offset)
+        offset = likelihood.first_offset(first_slope)
+        slope = np.full_like(offset, first_slope)
         sums = likelihood.evaluate(offset, slope)
         length = np.ones_like(offset)
         live, part = np.arange(len(offset)), likelihood
@@ -43,7 +57,7 @@ def maximise(likelihood: Likelihood, *, slope_is_fixed: bool) -> Maxima:
             moved = live[climbs]
             offset[moved], slope[moved], sums[:, moved] = new_offset[climbs], new_slope[climbs], trial[:, climbs]
             length[live] = np.where(climbs, np.minimum(1, 4 * length[live]), length[live] / 4)
-            done |= is_close | (length[live] < 1e-30) | (slope[live] < _LEAST_SLOPE**2)
+            done |= is_close | (length[live] < 1e-30) | (slope[live] < _LEAST_SLOPE / 10)
             if done.all():
                 break
             if done.mean() >= 0.5:
