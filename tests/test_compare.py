@@ -6,7 +6,7 @@ from scipy import optimize, stats
 
 from helpers import SEEDS
 from relwarehouse import RelwarehouseError
-from relwarehouse.plugin import Context, Group, LifeData
+from relwarehouse.plugin import Group, LifeData
 from relwarehouse_plugins.compare import compare
 
 
@@ -15,7 +15,7 @@ def fleet(name, life, end):
 
 
 def compared(*groups, **options):
-    results = compare(list(groups), Context(), reference=groups[0].group.model, **options)
+    results = compare(list(groups), [], reference=groups[0].group.model, **options)
     return [row for result in results for row in result.tables.get("comparisons", ())]
 
 

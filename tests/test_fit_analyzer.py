@@ -29,7 +29,7 @@ def test_a_far_extrapolation_is_marked_and_bounded(load):
     assert 0 <= row.lower < row.upper <= 1
     assert row.estimate == pytest.approx(math.exp(-((730 / 1162.58) ** 2.19395)), rel=1e-5)
     assert (row.extrapolation, row.operating_hours) == pytest.approx((730 / 60, 730 * 8))
-    assert "lognormal 0.9" in row.rivals
+    assert "lognormal 9" in row.rivals
     assert math.isnan(figures.extrapolation["b0.1"])
     assert "12 times the oldest age" in " ".join(found.findings)
 
@@ -71,6 +71,14 @@ def test_the_verdict_follows_the_bound_and_not_the_estimate(load):
         (0.9999, "failed"),
     ):
         assert warehouse.analyze("fit", age=60, target=target)["life_verdicts"].verdict.tolist() == [verdict]
+
+
+def test_beyond_the_data_a_target_must_hold_on_every_plausible_fit(load):
+    warehouse, asked = load(life_data=FEW), {"age": 730, "target": 0.9}
+    alone = warehouse.analyze("fit", distribution="exponential", **asked)["life_verdicts"]
+    among_rivals = warehouse.analyze("fit", **asked)["life_verdicts"]
+    assert alone.distribution[0] == among_rivals.distribution[0]
+    assert (alone.verdict[0], among_rivals.verdict[0]) == ("demonstrated", "not demonstrated")
 
 
 class Seen(NamedTuple):

@@ -88,6 +88,16 @@ def test_draws_of_the_hazard_spread_as_the_bounds_do():
     assert -np.expm1(-fit.cumulative_hazard([0, 50])) == pytest.approx([0, fit.failed_by(50).value])
 
 
+def test_late_entry_can_give_two_peaks_and_the_higher_is_found():
+    # Units watched from new fail young, and those that join late are seen to last: here the peak is far from the start.
+    lives = Lives(
+        [0.07, 0.1, 0.11, 0.35, 0.6, 1], [0.07, 0.1, 0.11, 0.35, 0.6, None], [1] * 5 + [300], [0, 0, 0, 0.3, 0.5, 0.9]
+    )
+    grid = [(mu, sigma) for mu in np.linspace(-12, 8, 21) for sigma in np.geomspace(0.2, 30, 15)]
+    highest = np.nanmax([scipy_log_likelihood(lives, "weibull", *point) for point in grid])
+    assert fit_distribution(lives).log_likelihood >= highest
+
+
 def test_very_heavy_censoring():
     fit = fit_distribution(Lives([2, 3, 5, 8, 9], [2, 3, 5, 8, None], [1, 1, 1, 1, 5000]))
     assert [estimate.value for estimate in fit.parameters().values()] == pytest.approx([1.20937, 3274.48], rel=5e-6)

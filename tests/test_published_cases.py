@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from helpers import SEEDS, shared_file, shared_records
+from helpers import SEEDS, shared_file, shared_records, write_records
 from relwarehouse.stats import Fit, Lives, fit_distribution, plotting_positions, survival_curve
 
 
@@ -129,6 +129,24 @@ def test_the_electronics(warehouse):
     assert pooled.estimate[1:].tolist() == pytest.approx([0.747328, 0.6677022, 0.5097444, 0.1491519], abs=0.004)
     half_width = (pooled.upper.iloc[0] - pooled.lower.iloc[0]) / 2
     assert half_width == pytest.approx(1.96 * 0.31, rel=0.15)  # seven times the thesis's, which divides by sqrt(50)
+
+
+def test_the_electronics_pareto(warehouse):
+    named = [
+        {"failure_code": row["name"], "count": row["failures"]}
+        for row in shared_records("cases/electronics/failure_pareto.csv")
+    ]
+    # The thesis gives only the total of the other 130 codes, each of which is smaller than these seven.
+    rest = [{"failure_code": f"other {place}", "count": 4_779 / 130} for place in range(130)]
+    warehouse.load("failure_counts", write_records("counts.csv", named + rest))
+    table = warehouse.analyze("pareto", scope="failure_code")["pareto"].sort_values("cumulative_share")
+    found = {
+        "pareto_top7_failures": table.claims[:7].sum(),
+        "pareto_percent": (100 * table.share[:7]).tolist(),
+        "pareto_cumulative_percent": (100 * table.cumulative_share[:7]).tolist(),
+        "codes_to_reach_80_percent": (table.cumulative_share < 0.8).sum() + 1,
+    }
+    check("electronics", found, "pareto_.*|codes_to_reach_80_percent")
 
 
 @pytest.fixture

@@ -63,7 +63,7 @@ def test_the_true_form_is_found_with_bounds_on_the_truth(form, truth):
     assert ("does not support two" if form == "single" else "supports two") in result.findings[0].text
     rows = [row for row in result.tables["mixture_components"] if row.form == form]
     for row, (share, shape, scale) in zip(rows, truth, strict=True):
-        assert row.share == 1 if share == 1 else row.share_lower < share < row.share_upper
+        assert row.share == 1 if share == 1 else row.lower_share < share < row.upper_share
         assert row.shape_lower < shape < row.shape_upper
         assert row.scale_lower < scale < row.scale_upper
 

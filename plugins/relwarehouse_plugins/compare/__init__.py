@@ -10,7 +10,7 @@ import numpy as np
 from relwarehouse import RelwarehouseError
 from relwarehouse.plugin import (
     Axis,
-    Context,
+    Cohorts,
     Figure,
     Finding,
     LifeData,
@@ -65,7 +65,7 @@ class ComparisonTest(NamedTuple):
 )
 def compare(
     groups: list[LifeData],
-    context: Context,
+    cohorts: list[Cohorts],
     *,
     build_date: Annotated[
         date | None, Option("Compare units built from this day on with earlier ones, by whole months.")
@@ -80,7 +80,7 @@ def compare(
 
     Example: relwarehouse analyze compare --subject pump --build-date 2024-06-01
     """
-    sets = sides.by_build_date(groups, context, build_date) if build_date else sides.by_attribute_or_model(groups)
+    sets = sides.by_build_date(groups, cohorts, build_date) if build_date else sides.by_attribute_or_model(groups)
     sets = [own for own in sets if len(own) > 1]
     if not sets:
         raise RelwarehouseError(

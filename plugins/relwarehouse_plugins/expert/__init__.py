@@ -99,6 +99,7 @@ def expert(
         tables={"expert_fits": [row], "expert_estimates": estimates},
         findings=_findings(group, row, estimates[0]),
         figures=[_figure(group, joined, answers, row)],
+        status=status,
         group=group,
     )
 
@@ -121,8 +122,8 @@ def _checked(row: ExpertFit, lives: LifeData, answers: Records, join_age: float 
         join_age=age,
         expert_share=said,
         recorded_share=recorded.value,
-        recorded_lower=recorded.lower,
-        recorded_upper=recorded.upper,
+        lower_share=recorded.lower,
+        upper_share=recorded.upper,
         agrees=recorded.lower <= said <= recorded.upper,
     )
 

@@ -40,8 +40,8 @@ class ExpertFit(NamedTuple):
     join_age: Annotated[float | None, "Age up to which the records are used, and at which the experts are checked."]
     expert_share: Annotated[float | None, "Share failed by then, in the experts' answers."]
     recorded_share: Annotated[float | None, "Share failed by then, in the records."]
-    recorded_lower: Annotated[float | None, "Lower bound on the recorded share."]
-    recorded_upper: Annotated[float | None, "Upper bound on the recorded share."]
+    lower_share: Annotated[float | None, "Lower bound on the recorded share."]
+    upper_share: Annotated[float | None, "Upper bound on the recorded share."]
     agrees: Annotated[bool | None, "True if the experts' share lies within those bounds."]
 
 

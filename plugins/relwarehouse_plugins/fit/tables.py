@@ -6,11 +6,12 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from relwarehouse.plugin import number
+from relwarehouse.plugin import number, percent
 from relwarehouse.stats import Fit
 from relwarehouse_plugins.fit.subjects import Subject
 
 _ROUGH_BELOW = 10
+_PLAUSIBLE = 4  # a fit whose AICc is within this of another's is not ruled out by it
 
 DistributionName = Annotated[str, "Name of the distribution."]
 Method = Annotated[str, "mle (maximum likelihood), rry or rrx (rank regression on Y or X), or moments."]
@@ -84,8 +85,8 @@ class LifeVerdict(NamedTuple):
     age: Annotated[float, "Age at which the target holds."]
     target: Annotated[float, "Reliability to be demonstrated."]
     reliability: Annotated[float, "Estimated share that survives this age."]
-    lower: Lower
-    upper: Upper
+    lower: Annotated[float, "Lower bound. Beyond the data, the lowest of all plausible fits, unless an engineer chose."]
+    upper: Annotated[float, "Upper bound, likewise the highest."]
     verdict: Annotated[str, "demonstrated (the lower bound meets it), failed (the upper does not) or not demonstrated."]
     operating_hours: Annotated[float | None, "The age times the duty cycle."]
     extrapolation: Extrapolation
@@ -168,7 +169,7 @@ def estimate_rows(
 
 
 def _short(quantity: str, value: float) -> str:
-    return number(value, 4 if quantity == "reliability" else 3)
+    return percent(value, 3) if quantity == "reliability" else number(value)
 
 
 def _figures(fit: Fit, percents: Sequence[float], ages: Sequence[float]) -> list[list[float]]:
@@ -188,12 +189,24 @@ def verdict_rows(
             LifeVerdict(None, age, target, *nothing, "not demonstrated", None, None, None, "no sound fit")
             for age in ages
         ]
-    rows = [row for row in estimates if row.chosen and row.quantity == "reliability"]
-    return [
-        LifeVerdict(
-            row.distribution, age, target, row.estimate, row.lower, row.upper,
-            "demonstrated" if row.lower >= target else "failed" if row.upper < target else "not demonstrated",
-            row.operating_hours, row.extrapolation, row.rivals, "ok",
-        )
-        for age, row in zip(ages, rows, strict=True)
-    ]  # fmt: skip
+    # Fits that the data cannot tell apart may part ways beyond it, so there the target must hold on them all.
+    lead = subject.leading
+    plausible = {
+        fit.distribution
+        for fit in (subject.fits if lead is not subject.asked else ())
+        if fit.status == "ok" and fit.method == lead.method and fit.aicc <= lead.aicc + _PLAUSIBLE
+    }
+    verdicts = []
+    for age in ages:
+        rows = [row for row in estimates if (row.quantity, row.age, row.method) == ("reliability", age, lead.method)]
+        own = next(row for row in rows if row.chosen)
+        heard = [own, *(row for row in rows if own.extrapolation and row.distribution in plausible)]
+        lower, upper = min(row.lower for row in heard), max(row.upper for row in heard)
+        verdict = "demonstrated" if lower >= target else "failed" if upper < target else "not demonstrated"
+        verdicts.append(
+            LifeVerdict(
+                own.distribution, age, target, own.estimate, lower, upper, verdict,
+                own.operating_hours, own.extrapolation, own.rivals, "ok",
+            )
+        )  # fmt: skip
+    return verdicts

@@ -35,14 +35,14 @@ class MixtureComponent(NamedTuple):
     form: FormName
     component: Annotated[int, "1 for the smaller scale."]
     share: Annotated[float, "Share of the units that it applies to."]
-    share_lower: float
-    share_upper: float
+    lower_share: Annotated[float, "Lower bound on the share."]
+    upper_share: Annotated[float, "Upper bound on the share."]
     shape: Annotated[float, "Its Weibull shape."]
-    shape_lower: float
-    shape_upper: float
+    shape_lower: Annotated[float, "Lower bound on the shape."]
+    shape_upper: Annotated[float, "Upper bound on the shape."]
     scale: Annotated[float, "Its Weibull scale."]
-    scale_lower: float
-    scale_upper: float
+    scale_lower: Annotated[float, "Lower bound on the scale."]
+    scale_upper: Annotated[float, "Upper bound on the scale."]
     status: Status
 
 
