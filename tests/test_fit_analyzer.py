@@ -140,6 +140,13 @@ def test_options_that_do_not_go_together(load, options, message):
         load(life_data=FEW).analyze("fit", **options)
 
 
+def test_only_the_chosen_fit_is_tested_unless_more_are_asked_for(load):
+    warehouse = load(life_data="age / " + " / ".join(map(str, range(20, 35))))
+    usual, every = (warehouse.analyze("fit", simulations=count) for count in (None, 19))
+    assert set(usual["life_fit_tests"].distribution) == set(usual["life_fits"].query("chosen").distribution)
+    assert every["life_fit_tests"].query("distribution == 'exponential'").p_value.tolist() == [0.05] * 3
+
+
 def goodness_of(lives, name="weibull", simulations=199):
     return goodness.tests(lives, fit_distribution(lives, name), simulations, np.random.default_rng(0))
 

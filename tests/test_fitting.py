@@ -98,6 +98,17 @@ def test_late_entry_can_give_two_peaks_and_the_higher_is_found():
     assert fit_distribution(lives).log_likelihood >= highest
 
 
+def test_late_entry_can_give_a_maximum_to_intervals_that_meet():
+    rows = ([4, 5, 5], [5, 6, None], [1, 1, 7])
+    assert not fit_distribution(Lives(*rows)).has_estimate
+    lives = Lives(*rows, entry_age=[3.1, 4.5, 2.8])
+    fit = fit_distribution(lives)
+    beside = [
+        scipy_log_likelihood(lives, "weibull", fit.mu + a, fit.sigma * b) for a in (-0.01, 0.01) for b in (0.8, 1.2)
+    ]
+    assert fit.log_likelihood > max(beside)
+
+
 def test_very_heavy_censoring():
     fit = fit_distribution(Lives([2, 3, 5, 8, 9], [2, 3, 5, 8, None], [1, 1, 1, 1, 5000]))
     assert [estimate.value for estimate in fit.parameters().values()] == pytest.approx([1.20937, 3274.48], rel=5e-6)

@@ -46,7 +46,10 @@ def obstacle(lives: Lives, sigma_is_fixed: bool) -> str:
     if not (lives.age_from > lives.entry_age).any():
         return "no estimate: no unit is known to have survived for any time"
     # If one age fits every failure and no unit outlived it, the likelihood grows as the spread shrinks to nothing.
-    if not sigma_is_fixed and lives.age_from.max() <= lives.age_to.min():
+    # Only where intervals meet at that age does it stay bounded, and then late entry may raise a peak on the way.
+    oldest, first = lives.age_from.max(), lives.age_to.min()
+    may_peak = oldest == first and lives.entry_age.any() and not (lives.age_to == lives.age_from).any()
+    if not sigma_is_fixed and oldest <= first and not may_peak:
         return (
             "no estimate: every failure could be at the oldest age, which leaves the shape unknown; "
             "give a Weibull's with --shape"

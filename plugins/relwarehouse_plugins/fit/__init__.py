@@ -63,7 +63,7 @@ def fit(
         int | None,
         Option(
             f"Test every fit's goodness with this many simulated samples; 0 for no tests. Default: {_SIMULATIONS}, "
-            f"for up to {_MOST_TESTED} whole products.",
+            f"for the chosen fit of up to {_MOST_TESTED} whole products.",
             min=0,
             max=100_000,
         ),
@@ -92,7 +92,7 @@ def fit(
         tests = [
             tables.LifeFitTest(fit.distribution, fit.method, *test)
             for fit in (subject.fits if own in tested else ())
-            if fit.status == "ok"
+            if fit.status == "ok" and (simulations or fit is subject.chosen)
             for test in goodness.tests(own, fit, simulations or _SIMULATIONS, own_random(own.group))
         ]
         yield Result(

@@ -95,7 +95,7 @@ class LifeVerdict(NamedTuple):
 
 
 class LifeFitTest(NamedTuple):
-    """Goodness of fit, one row per fit and test. By default only a few whole products are tested: see --simulations."""
+    """Goodness of fit, one row per fit and test. Without --simulations, only a few products' chosen fits are tested."""
 
     distribution: DistributionName
     method: Method

@@ -75,7 +75,7 @@ def survival(
                 f"--class-width {width:g} gives {group.label} over {_MOST_CLASSES:,} classes; widen it"
             )
         classes = actuarial_table(lives, curve, width)
-        findings = [_headline(lives, curve, confidence)] if group.scope == "unit" else []
+        findings = [_headline(lives, curve, confidence)] if group.scope == "unit" and lives.total_units else []
         if curve.status != "ok":
             findings.append(Finding(f"{group.label}: survival curve: {curve.status}.", "trust", warning=True))
         figures = [plots.curve_figure(lives, curve, confidence)] if lives.failures and lives in drawn else []
