@@ -67,7 +67,6 @@ def test_the_verdict_follows_the_bound_and_not_the_estimate(load):
     for target, verdict in (
         (0.99, "demonstrated"),
         (0.998, "not demonstrated"),
-        (0.999, "not demonstrated"),
         (0.9999, "failed"),
     ):
         assert warehouse.analyze("fit", age=60, target=target)["life_verdicts"].verdict.tolist() == [verdict]

@@ -9,7 +9,9 @@ import pytest
 from scipy import stats
 
 from helpers import SEEDS, shared_file, shared_records, write_records
+from relwarehouse.plugin import Context, Records
 from relwarehouse.stats import Fit, Lives, fit_distribution, plotting_positions, survival_curve
+from relwarehouse_plugins.expert import expert
 
 
 def check(case, found, pattern):
@@ -102,12 +104,17 @@ def test_the_compressors(warehouse):
 
 def test_the_electronics(warehouse):
     seeded(warehouse, "electronics", "life_data", "expert_answers")
+    answers = Records(
+        warehouse.sql("select age, failed_percent / 100 as share, expert from expert_answers").to_dict("list")
+    )
     found = {}
     recipes = {f"{n}_from_{age}": (m, age) for n, m in (("x_on_y", "rrx"), ("y_on_x", "rry")) for age in (5, 52, 78)}
     for name, (method, age) in (recipes | {"grouped_mle": ("mle", 0)}).items():
-        fit = warehouse.analyze("expert", method=method, from_age=age, resamples=50)["expert_fits"].iloc[0]
-        found |= {f"{name}_shape": fit["shape"], f"{name}_scale": fit["scale"]}
-    analysis = warehouse.analyze("expert", shape=2.74, scale=217.47, age=[52, 104, 156, 260], pooled=True)
+        (fit,) = expert(answers, [], Context(), method=method, from_age=age).tables["expert_fits"]
+        found |= {f"{name}_shape": fit.shape, f"{name}_scale": fit.scale}
+    analysis = warehouse.analyze(
+        "expert", shape=2.74, scale=217.47, age=[52, 104, 156, 260], pooled=True, resamples=300
+    )
     fit, table = analysis["expert_fits"].iloc[0], analysis["expert_estimates"]
     joined, pooled = (table[table.source == source] for source in ("joined", "pooled"))
     lives, law = lives_of(warehouse, "product"), given("weibull", 2.74, 217.47)

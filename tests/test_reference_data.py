@@ -153,8 +153,8 @@ def test_titans_cages(warehouse, dataset, verdict):
         expected["logrank_by_cage"], rel=SIX_DIGITS
     )
     assert analysis["comparisons"].verdict.tolist() == [verdict] * 2
+    curves = warehouse.analyze("survival", by="cage")["survival_curves"]
     for cage, share in expected.get("km_F1095_by_cage", {}).items():
-        curves = warehouse.analyze("survival", by="cage")["survival_curves"]
         assert 1 - curves[(curves.group_value == cage) & (curves.age <= 1095)].reliability.min() == pytest.approx(
             share, rel=1e-5
         )
