@@ -7,9 +7,9 @@ class RelwarehouseError(Exception):
     """A problem that the user can fix. Its message says where it is, and how. It never holds a URL's password."""
 
     def __init__(self, message: str) -> None:
-        super().__init__(_without_secrets(message))
+        super().__init__(without_secrets(message))
 
 
-def _without_secrets(text: str) -> str:
+def without_secrets(text: str) -> str:
     text = re.sub(r"(:/{1,2}[^\s:/@]*):\S*@", r"\1:***@", text)
     return re.sub(r"(?i)([?&;]\w*(password|pwd|secret|token|odbc_connect)=)[^&;\s]+", r"\1***", text)

@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.store import catalogue
-from relwarehouse.store.database import Database
+from relwarehouse.store.counted import LOAD_KIND
+from relwarehouse.store.database import Database, utc_now
 from relwarehouse.store.files import Limits, open_warehouse
 from relwarehouse.store.queries import LastStatement, user_query
 from relwarehouse.store.steps import Snapshot
@@ -131,6 +132,24 @@ class Warehouse:
         report.notes += ["options are taken from the relwarehouse.toml beside the file"] if saved else []
         return report
 
+    def count(
+        self, spark: Any, tables: Mapping[str, str], *, as_of: date | str | None = None, by: str | None = None
+    ) -> str:
+        """Run the censoring rules on Spark (a URL or a session), store the counts, and say what was counted.
+
+        `tables` maps kinds to catalogue tables or Parquet paths. Models, warranties and codes default to the warehouse's.
+        """
+        from relwarehouse.etl.counts import parse_as_of
+        from relwarehouse.etl.mapping import attribute_name
+        from relwarehouse.etl.notes import Basis
+        from relwarehouse.etl.spark.counting import count_on_spark
+        from relwarehouse.report.summary import summarise
+
+        day, names = parse_as_of(as_of), {kind: str(table) for kind, table in tables.items()}
+        with self._open("create") as db:
+            models = count_on_spark(db, spark, names, day, by and attribute_name(by), self._progress)
+        return summarise(Basis(models, []), []).headline
+
     def loads(self) -> pd.DataFrame:
         """Every load, with its account of rows and cost."""
         return self.sql("from loads order by load_id")
@@ -147,6 +166,9 @@ class Warehouse:
                     f"Load {load_id} does not exist, or is undone already. See `relwarehouse loads`."
                 )
             kind, source = found[0]
+            if kind == LOAD_KIND:
+                db.run("update loads set undone_at = ? where load_id = ?", [utc_now(), int(load_id)])
+                return f"Undid load {load_id}: its counts from {source} are no longer used."
             removed, restored = undo_load(db, KINDS.get(kind) or find_kind(kind, self._registry.kinds), int(load_id))
         return f"Undid load {load_id} ({source}): {counted(removed, 'row')} left {kind}, and {restored:,} came back."
 
@@ -212,7 +234,7 @@ class Warehouse:
 
     def run(
         self,
-        folder: str | os.PathLike[str],
+        folder: str | os.PathLike[str] | None = None,
         *,
         as_of: date | str | None = None,
         report: str | os.PathLike[str] = "report.html",
@@ -222,9 +244,12 @@ class Warehouse:
         append: bool = False,
         strict: bool = False,
     ) -> RunSummary:
-        """Load a folder's files, all or none, run every analyzer that the data allows, and write the report."""
+        """Load a folder's files, all or none, run every analyzer that the data allows, and write the report.
+
+        Without a folder, it analyzes what is loaded already.
+        """
         from relwarehouse.etl.counts import Selection, parse_as_of
-        from relwarehouse.etl.folder import load_folder, plan_folder
+        from relwarehouse.etl.folder import Plan, load_folder, plan_folder
         from relwarehouse.outcomes import RunSummary, said_by
         from relwarehouse.plugin.host import Host
         from relwarehouse.report.output import check_target, write_report
@@ -233,10 +258,10 @@ class Warehouse:
 
         selection, target = Selection(parse_as_of(as_of)), Path(report)
         check_target(target)
-        plan = plan_folder(Path(folder), self._registry.kinds)
+        plan = plan_folder(Path(folder), self._registry.kinds) if folder else Plan(self.path.stem, [], [], None)
         if confidence is not None and not 0 < confidence < 1:
             raise RelwarehouseError(f"--confidence must be above 0 and below 1, not {confidence:g}.")
-        with self._open("create") as db:
+        with self._open("create" if folder else "write") as db:
             loads = load_folder(db, plan, _mode(replace, replace_period, append), strict, self._progress)
             if plan.sections is not None:
                 save_settings(db, plan.sections)

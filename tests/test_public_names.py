@@ -12,7 +12,7 @@ NAMES = {
     "Diagram InputField InputKind Matrix Option Query Records Result Series analyzer listed counted hookimpl number percent",
     relwarehouse.testing: "check_analyzer small_warehouse",
 }
-METHODS = "analyze check explain init load loads prune_runs report run runs schema sql undo"
+METHODS = "analyze check count explain init load loads prune_runs report run runs schema sql undo"
 
 
 def test_public_names():

@@ -3,7 +3,7 @@
 import os
 import sys
 
-from relwarehouse.cli import analyze, load, plugins, run, sql, terminal
+from relwarehouse.cli import analyze, count, load, plugins, run, sql, terminal
 from relwarehouse.cli.shared import new_app, root_options
 from relwarehouse.errors import RelwarehouseError
 
@@ -11,7 +11,18 @@ app = new_app(
     help="A reliability data warehouse: from warranty exports to findings and a report. Try: relwarehouse demo"
 )
 app.callback()(root_options)
-for command in (run.demo, run.run, load.init, load.load, load.check, sql.sql, sql.schema, sql.explain, run.report):
+for command in (
+    run.demo,
+    run.run,
+    load.init,
+    load.load,
+    count.count,
+    load.check,
+    sql.sql,
+    sql.schema,
+    sql.explain,
+    run.report,
+):
     app.command()(command)
 app.add_typer(load.loads, name="loads")
 app.add_typer(analyze.app, name="analyze")

@@ -7,8 +7,18 @@ import typer
 
 from relwarehouse.cli import terminal
 from relwarehouse.cli.rows import show_query
-from relwarehouse.cli.shared import Append, AsOf, Db, Replace, ReplacePeriod, Strict, new_app, remember_db, working
-from relwarehouse.errors import RelwarehouseError
+from relwarehouse.cli.shared import (
+    Append,
+    AsOf,
+    Db,
+    Replace,
+    ReplacePeriod,
+    Strict,
+    new_app,
+    pairs,
+    remember_db,
+    working,
+)
 from relwarehouse.wording import counted
 
 _KINDS = (
@@ -69,8 +79,8 @@ def load(
         report = warehouse.load(
             kind,
             source,
-            map=_pairs(mapping, "--map", "COLUMN=FIELD", last=True),
-            constants=_pairs(constants, "--set", "FIELD=VALUE"),
+            map=pairs(mapping, "--map", "COLUMN=FIELD", last=True),
+            constants=pairs(constants, "--set", "FIELD=VALUE"),
             replace=replace,
             replace_period=replace_period,
             append=append,
@@ -150,17 +160,6 @@ def init(
     text = path.read_text(encoding="utf-8")
     todo = f"Settle its {counted(count, 'line')} marked TO DO" if (count := text.count("# TO DO")) else "Check it"
     terminal.say(f"{text}\nWrote {path}. {todo}, then: relwarehouse run {folder}")
-
-
-def _pairs(texts: list[str] | None, option: str, form: str, *, last: bool = False) -> dict[str, str]:
-    """Split at the first = or, as a column's name may hold one, at the last."""
-    pairs = {}
-    for text in texts or ():
-        name, sign, value = text.rpartition("=") if last else text.partition("=")
-        if not sign:
-            raise RelwarehouseError(f"{option} {text} lacks an =. Write {option} {form}.")
-        pairs[name.strip()] = value.strip()
-    return pairs
 
 
 def _by_field(texts: list[str] | None) -> dict[str, str] | None:

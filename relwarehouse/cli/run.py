@@ -20,8 +20,8 @@ _REPORT_HELP = "The report: an .html or .xlsx file."
 def run(
     context: typer.Context,
     folder: Annotated[
-        Path, typer.Argument(metavar="FOLDER", help="Holds files named after their kind, or a relwarehouse.toml.")
-    ],
+        Path | None, typer.Argument(metavar="[FOLDER]", help="The exports. Without it, what is loaded is analyzed.")
+    ] = None,
     as_of: AsOf = None,
     report: Annotated[Path, typer.Option(metavar="FILE", help=_REPORT_HELP)] = Path("report.html"),
     confidence: Annotated[float | None, typer.Option(help="Two-sided confidence of all bounds. Default: 0.95.")] = None,
@@ -55,7 +55,10 @@ def run(
 def demo(
     context: typer.Context,
     case: Annotated[
-        str, typer.Argument(metavar="[CASE]", help="simulated-fleet or air-conditioners.")
+        str,
+        typer.Argument(
+            metavar="[CASE]", help="simulated-fleet, air-conditioners, compressors, electronics, textbook or tractors."
+        ),
     ] = "simulated-fleet",
     report: Annotated[
         Path | None, typer.Option(metavar="FILE", help=f"{_REPORT_HELP} Default: demo-CASE.html.")

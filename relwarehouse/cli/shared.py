@@ -9,6 +9,7 @@ import typer
 
 import relwarehouse
 from relwarehouse.cli import terminal
+from relwarehouse.errors import RelwarehouseError
 
 if TYPE_CHECKING:
     from relwarehouse.warehouse import Warehouse
@@ -90,3 +91,14 @@ def working(context: typer.Context, db: Path | None, *, with_progress: bool = Tr
     """The warehouse, with its progress shown on a terminal."""
     with terminal.progress() if with_progress else nullcontext() as show:
         yield warehouse_of(context, db, show)
+
+
+def pairs(texts: list[str] | None, option: str, form: str, *, last: bool = False) -> dict[str, str]:
+    """Split at the first = or, as a column's name may hold one, at the last."""
+    pairs = {}
+    for text in texts or ():
+        name, sign, value = text.rpartition("=") if last else text.partition("=")
+        if not sign:
+            raise RelwarehouseError(f"{option} {text} lacks an =. Write {option} {form}.")
+        pairs[name.strip()] = value.strip()
+    return pairs

@@ -7,6 +7,7 @@ from relwarehouse.etl.kinds import Kind
 from relwarehouse.etl.load_report import LoadReport
 from relwarehouse.etl.options import LoadOptions, Mode, by_field
 from relwarehouse.etl.sources.typed import FrameSource
+from relwarehouse.store.counted import counted_models
 from relwarehouse.store.database import Database
 from relwarehouse.wording import counted, excerpt, listed
 
@@ -45,7 +46,7 @@ def check_loaded(db: Database, kind: Kind, load_id: int, mode: Mode, report: Loa
     """Called once the rows are in, so that raising here rolls them back."""
     if not report.rows_loaded:
         report.warnings.append(f"{report.source} has a header but no rows.")
-    if kind.name in (*_POPULATIONS, "life_data", "nevada"):
+    if kind.name in (*_POPULATIONS, "claims", "life_data", "nevada"):
         require_one_source_of_lives(db)
     for check in kind.checks:
         for line, problem in db.rows(f"select * from ({check}) order by 1 limit 1"):
@@ -65,6 +66,12 @@ def check_loaded(db: Database, kind: Kind, load_id: int, mode: Mode, report: Loa
 
 
 def require_one_source_of_lives(db: Database) -> None:
+    elsewhere = sorted(counted_models(db))
+    for table in (*_POPULATIONS, "claims", "life_data", "nevada") if elsewhere else ():
+        if model := db.value(f"select min(model) from {table} where list_contains(?, model)", [elsewhere]):
+            raise RelwarehouseError(
+                f"Model {excerpt(model)} would have both {table} here and counts from Spark. Keep them in two warehouses."
+            )
     for given, others in (("life_data", (*_POPULATIONS, "nevada")), ("nevada", _POPULATIONS)):
         for table in others if db.value(f"select 1 from {given} limit 1") else ():
             if model := db.value(f"select min(model) from {table} where model in (select model from {given})"):

@@ -7,6 +7,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from relwarehouse.etl import unmatched
+from relwarehouse.store.counted import counted_models, counted_rows
 from relwarehouse.store.database import Database, quote_name
 from relwarehouse.store.steps import Snapshot
 from relwarehouse.wording import counted, excerpt, listed, percent
@@ -32,6 +33,23 @@ _EXPECTED_REASONS = {
     "not a failure": "coded as no failure: counted for cost only",
 }
 AS_OF_FROM = {"asked": "as asked", "observed_to": "the model's observed_to", "claims": "the latest date on any claim"}
+
+
+_OVERVIEW = """
+with parts as (
+    select model, quantity as units, 0 as claims, 0 as failures, null as cost from window_counts where is_observed
+    union all
+    select model, quantity, 0, case when is_failure then quantity else 0 end, null from life_data_rows
+    union all
+    select model, 0, 0, count(*), null
+    from (select distinct model, unit_key, day_from, day_to from claim_verdicts where reason is null)
+    group by model
+    union all
+    select coalesce(model, '(unknown)'), 0, count(*), 0, sum(cost) from claim_costs group by model
+)
+select model, min(as_of), sum(units), sum(claims), sum(failures), cast(sum(cost) as double)
+from parts left join model_dates using (model)
+group by model order by model"""
 
 
 class Note(NamedTuple):
@@ -67,45 +85,40 @@ class Basis:
 
 
 def describe_basis(snapshot: Snapshot) -> Basis:
-    return Basis(_overview(snapshot), _notes(snapshot))
-
-
-def _overview(snapshot: Snapshot) -> list[Overview]:
-    snapshot.need("window_counts", "life_data_rows", "claim_costs")
-    rows = snapshot.db.rows(
-        """with parts as (
-            select model, quantity as units from window_counts where is_observed
-            union all by name
-            select model, quantity as units, quantity * cast(is_failure as integer) as failures from life_data_rows
-            union all by name
-            select model, count(*) as failures
-            from (select distinct model, unit_key, day_from, day_to from claim_verdicts where reason is null)
-            group by model
-            union all by name
-            select coalesce(model, '(unknown)') as model, count(*) as claims, sum(cost) as cost
-            from claim_costs group by all
-        )
-        select model, min(as_of), coalesce(sum(units), 0), coalesce(sum(claims), 0), coalesce(sum(failures), 0),
-            cast(sum(cost) as double)
-        from parts left join model_dates using (model)
-        group by model order by model"""
-    )
-    return [Overview(*row) for row in rows]
-
-
-def _notes(snapshot: Snapshot) -> list[Note]:
-    snapshot.need("window_counts", "life_data_rows")
     db = snapshot.db
-    notes = [*_load_notes(db), *_date_notes(db), *_key_notes(db)]
-    notes += [
+    snapshot.need("window_counts")
+    own, elsewhere = describe_counting(snapshot), _counted_elsewhere(snapshot)
+    remarks = [
         Note(model, True, text) for model, text in db.rows("select model, note from models where note is not null")
     ]
-    facts = _model_facts(db)
-    for rules in db.records("from model_rules order by model"):
+    notes = [*_load_notes(db), *_key_notes(db), *remarks, *own.notes, *elsewhere.notes, *_life_data_notes(db)]
+    return Basis(sorted([*own.models, *elsewhere.models], key=lambda model: model.model), notes)
+
+
+def describe_counting(snapshot: Snapshot) -> Basis:
+    """What the steps alone can tell. Its SQL runs on Spark too."""
+    snapshot.need("window_counts", "life_data_rows", "claim_costs")
+    db = snapshot.db
+    notes, facts = list(_date_notes(db)), _model_facts(db)
+    for rules in db.records(
+        "select * from model_rules where model in (select model from model_populations) order by model"
+    ):
         model_facts = defaultdict(int, facts[rules["model"]])
         for part in (_clock_notes, _window_notes, _matching_notes):
             notes += [Note(rules["model"], warning, text) for warning, text in part(rules, model_facts)]
-    return [*notes, *_claim_notes(db), *_life_data_notes(db)]
+    return Basis([Overview(*row) for row in db.rows(_OVERVIEW)], [*notes, *_claim_notes(db)])
+
+
+def _counted_elsewhere(snapshot: Snapshot) -> Basis:
+    if not snapshot.has_counted:
+        return Basis([], [])
+    db = snapshot.db
+    models = [Overview(*row) for row in db.rows(counted_rows("models"))]
+    missing = sorted(counted_models(db) - {model.model for model in models})
+    advice = "Left out: it was not counted on Spark for this date and grouping. Run `relwarehouse count` with the same options."
+    return Basis(
+        models, [*(Note(*row) for row in db.rows(counted_rows("notes"))), *(Note(m, True, advice) for m in missing)]
+    )
 
 
 def _load_notes(db: Database) -> Iterator[Note]:
@@ -151,7 +164,8 @@ def _date_notes(db: Database) -> Iterator[Note]:
         yield Note(model, True, "No claims are loaded, so nothing says how long units were observed. Add claims.csv.")
     for model, as_of, end, is_stated in db.rows(
         "select model, as_of, coalesce(observed_to, latest_day) as records_to, observed_to is not null "
-        "from model_rules left join models using (model) cross join records_end where as_of_from = 'asked' "
+        "from model_dates join model_populations using (model) left join models using (model) "
+        "cross join records_end where as_of_from = 'asked' "
         "and (records_to is null or as_of > records_to + case when observed_to is null then 31 else 0 end) order by model"
     ):
         limit = (
@@ -176,10 +190,12 @@ def _model_facts(db: Database) -> dict[str, dict[str, Any]]:
         """select model, count(*) filter (where is_implied) as implied, count(*) filter (where serial is null) as no_serial,
             count(*) filter (where has_mean_start) as mean_start, count(*) filter (where has_many_groups) as many_groups
         from failed_units where is_observed group by model""",
-        """select model, min(coalesce(claim_id, concat('row ', source_line)), 3) as implied_claims
-        from known_claims join claim_verdicts using (claim_key, model, unit_key)
-        semi join (from failed_units where is_implied) using (model, unit_key)
-        where reason is null group by model""",
+        """select model, array_agg(name) as implied_claims from (
+            select model, coalesce(claim_id, concat('row ', source_line)) as name
+            from known_claims join claim_verdicts using (claim_key, model, unit_key)
+            join (select model, unit_key from failed_units where is_implied) as implied using (model, unit_key)
+            where reason is null qualify row_number() over (partition by model order by name) <= 3
+        ) group by model""",
         """select model, count(*) as cut_periods from known_claims
         where is_known and failure_date_to > as_of group by model""",
         """select model, sum(quantity) filter (where source = 'production') as production,
@@ -278,7 +294,7 @@ def _matching_notes(rules: dict[str, Any], facts: dict[str, Any]) -> Iterator[tu
             True,
             (
                 f"{counted(facts['implied'], 'failed unit')} in no lot of {rules['population']}, or beyond its quantity "
-                f"(claims {listed(facts['implied_claims'])}{more}): counted as implied units. See is_implied in claim_ages."
+                f"(claims {listed(sorted(facts['implied_claims']))}{more}): counted as implied units. See is_implied in claim_ages."
             ),
         )
     if facts["no_serial"]:

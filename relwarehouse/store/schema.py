@@ -7,7 +7,7 @@ from pathlib import Path
 
 from relwarehouse.bundled import bundled
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.store import results, steps
+from relwarehouse.store import counted, results, steps
 from relwarehouse.store.database import Database, quote_name, quote_text
 
 REPLACED_BY = "The load that replaced this row; the row's own load if that was undone."
@@ -45,9 +45,13 @@ def upgrade(db: Database) -> None:
         for migration in migrations()[_format_version(db) :]:
             text = migration.read_text(encoding="utf-8")
             db.run(text + "\n" + "\n".join(_comments(text)))
-        db.run("\n".join(_definitions()))
+        define_views(db)
         results.rebuild_latest(db)
         db.run("update warehouse_info set format_version = ?, definitions = ?", [len(migrations()), _digest()])
+
+
+def define_views(db: Database) -> None:
+    db.run("\n".join(_definitions(counted.has_counts(db))))
 
 
 def _format_version(db: Database) -> int:
@@ -72,7 +76,7 @@ def _comments(migration: str) -> list[str]:
     return statements
 
 
-def _definitions() -> list[str]:
+def _definitions(with_counted: bool) -> list[str]:
     macros = (bundled("sql") / "macros.sql").read_text(encoding="utf-8")
     statements = [macros]
     for comment, name in re.findall(r"^-- (.+)\ncreate or replace macro (\w+)", macros, re.M):
@@ -81,7 +85,7 @@ def _definitions() -> list[str]:
         step = steps.library()[name]
         about = quote_text(step.comment)
         statements += [
-            f"create or replace macro {name}(as_of := null, group_by := null) as table {steps.macro_body(name)};",
+            f"create or replace macro {name}(as_of := null, group_by := null) as table {steps.macro_body(name, with_counted)};",
             f"comment on macro table {name} is {about};",
             f"create or replace view {name} as from {name}();",
             f"comment on view {name} is {about};",
@@ -92,5 +96,5 @@ def _definitions() -> list[str]:
 
 @cache
 def _digest() -> str:
-    texts = [*_definitions(), results.latest_query("findings"), *results.result_views().values()]
+    texts = [*_definitions(with_counted=True), results.latest_query("findings"), *results.result_views().values()]
     return hashlib.sha256("\n".join(texts).encode()).hexdigest()

@@ -10,6 +10,7 @@ from datetime import date
 from functools import cache
 
 from relwarehouse.bundled import bundled
+from relwarehouse.store import counted
 from relwarehouse.store.database import Database, quote_name, quote_text
 
 GROUPED_TABLES = ("units", "sales", "production", "life_data", "events", "models")
@@ -26,6 +27,10 @@ class Step:
     columns: list[tuple[str, str]]
     is_stored: bool
     inputs: list[str]
+
+    @property
+    def query(self) -> str:
+        return f"with {self.ctes}\n{self.select}" if self.ctes else self.select
 
     @property
     def names(self) -> list[str]:
@@ -93,7 +98,7 @@ def _inputs(as_of: str, group_by: str, column: str | None) -> dict[str, str]:
     return queries
 
 
-def macro_body(name: str) -> str:
+def macro_body(name: str, with_counted: bool) -> str:
     """One flat query, passed as text: a column's name can be an argument, and DuckDB 1.4.1 loses nested CTEs."""
 
     def opening(column: str | None) -> str:
@@ -105,6 +110,8 @@ def macro_body(name: str) -> str:
         parts += [step.ctes] if step.ctes else []
         parts.append(f"{step.name} as {'' if step.is_stored else 'not materialized '}(\n{step.select})")
     rules = ",\n".join(parts) + f"\nselect * from {name}"
+    if with_counted and name in counted.COUNT_VIEWS:
+        rules += f" union all by name {counted.counted_rows(name)}"
     arguments = (
         "'', coalesce('''' || cast(as_of as date) || '''', 'null'), "
         "coalesce('''' || replace(cast(group_by as varchar), '''', '''''') || '''', 'null'), "
@@ -122,6 +129,7 @@ class Snapshot:
 
     def __init__(self, db: Database, as_of: date | None, group_by: str | None) -> None:
         self.db = db
+        self.has_counted = counted.has_counts(db)
         self._built: set[str] = set()
         self._scope: str | None = None
         inputs = _inputs(
@@ -130,6 +138,11 @@ class Snapshot:
             quote_name(group_by) if group_by else None,
         )
         db.run("\n".join(f"create or replace temp view {name} as {query};" for name, query in inputs.items()))
+
+    def _query(self, step: Step) -> str:
+        if self.has_counted and step.name in counted.COUNT_VIEWS:
+            return f"({step.query}) union all by name {counted.counted_rows(step.name)}"
+        return step.query
 
     def narrow(self, scope: str | None) -> None:
         """Count lives at only this scope from now on, or at all again."""
@@ -142,6 +155,6 @@ class Snapshot:
     def need(self, *names: str) -> None:
         for step in (step for name in names for step in in_order(name)):
             if step.name not in self._built:
-                query = f"with {step.ctes}\n{step.select}" if step.ctes else step.select
+                query = self._query(step)
                 self.db.run(f"create or replace temp {'table' if step.is_stored else 'view'} {step.name} as {query}")
                 self._built.add(step.name)

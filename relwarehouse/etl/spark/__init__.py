@@ -1,0 +1,1 @@
+"""Runs the censoring rules on Apache Spark, and stores only the counts. It needs the `spark` extra."""
