@@ -250,6 +250,7 @@ class Warehouse:
         """
         from relwarehouse.etl.counts import Selection, parse_as_of
         from relwarehouse.etl.folder import Plan, load_folder, plan_folder
+        from relwarehouse.etl.notes import Basis
         from relwarehouse.outcomes import RunSummary, said_by
         from relwarehouse.plugin.host import Host
         from relwarehouse.report.output import check_target, write_report
@@ -278,8 +279,10 @@ class Warehouse:
                 if name not in self._registry.analyzers
             ]
             problems += [*plan.warnings, *(text for load in loads for text in load.warnings)]
+            basis = host.feeds.basis(selection)
+            notes = dict.fromkeys([*basis.notes, *(note for outcome in outcomes for note in outcome.basis.notes)])
             said = [item for outcome in outcomes for item in said_by(outcome)]
-            summary = summarise(host.feeds.basis(selection), said, problems)
+            summary = summarise(Basis(basis.models, list(notes)), said, problems)
             analyses = {
                 outcome.harvest.spec.name: _analysis(host, outcome) for outcome in outcomes if not outcome.error
             }

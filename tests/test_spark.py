@@ -30,6 +30,9 @@ def spark(tmp_path_factory):
     os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
     os.chdir(tmp_path_factory.mktemp("spark"))  # where the catalogue keeps its tables
     with spark_steps(os.environ.get("SPARK_URL", "local[2]")) as engine:
+        # With so few rows, compiling and shuffling would take most of the time.
+        for name, setting in {"codegen.wholeStage": False, "adaptive.enabled": False, "shuffle.partitions": 1}.items():
+            engine.session.conf.set(f"spark.sql.{name}", setting)
         yield engine.session
 
 

@@ -163,10 +163,10 @@ def _date_notes(db: Database) -> Iterator[Note]:
     for model in db.column("select model from model_dates where as_of is null order by model"):
         yield Note(model, True, "No claims are loaded, so nothing says how long units were observed. Add claims.csv.")
     for model, as_of, end, is_stated in db.rows(
-        "select model, as_of, coalesce(observed_to, latest_day) as records_to, observed_to is not null "
+        "select model, as_of, coalesce(observed_to, latest_day), observed_to is not null "
         "from model_dates join model_populations using (model) left join models using (model) "
         "cross join records_end where as_of_from = 'asked' "
-        "and (records_to is null or as_of > records_to + case when observed_to is null then 31 else 0 end) order by model"
+        "and coalesce(as_of > coalesce(observed_to, latest_day + 31), true) order by model"
     ):
         limit = (
             f"after {'observed_to' if is_stated else 'the last claim'}, {end}"
@@ -294,7 +294,8 @@ def _matching_notes(rules: dict[str, Any], facts: dict[str, Any]) -> Iterator[tu
             True,
             (
                 f"{counted(facts['implied'], 'failed unit')} in no lot of {rules['population']}, or beyond its quantity "
-                f"(claims {listed(sorted(facts['implied_claims']))}{more}): counted as implied units. See is_implied in claim_ages."
+                f"(claims {listed(sorted(facts['implied_claims']))}{more}): counted as implied units. "
+                "See is_implied in claim_ages."
             ),
         )
     if facts["no_serial"]:

@@ -1,7 +1,7 @@
 """Checks what an analyzer returned against what it declared, and gathers it for storing."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -37,6 +37,17 @@ class Harvest:
     spec: Spec
     pieces: list[Piece] = field(default_factory=list)
     errors: list[tuple[Group, str]] = field(default_factory=list)
+    needs_single_rows: bool = False
+
+    def leave_out(self, models: Set[str], status: str) -> None:
+        """Replace whatever was given for these models by a status."""
+        self.pieces = [piece for piece in self.pieces if piece.group.model not in models]
+        self.errors = [(group, text) for group, text in self.errors if group.model not in models]
+        for model in sorted(models):
+            result = Result(
+                status=status, group=Group(model=model, scope=self.spec.scopes[0], subject=None, age_unit=None)
+            )
+            self.pieces += collect(self.spec, result, None, None)
 
     def columns(self, table: Table) -> tuple[list[Piece], Arrays]:
         """The pieces that have rows in this table, and its columns, with each row's piece in "#"."""

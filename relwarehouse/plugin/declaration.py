@@ -11,7 +11,7 @@ from typing import Any, Generic, Literal, ParamSpec, TypeVar
 from relwarehouse.etl.counts import SCOPES
 from relwarehouse.plugin.inputs import Claims, Cohorts, Context, LifeData
 from relwarehouse.plugin.options import OptionSpec, unwrap_type
-from relwarehouse.plugin.records import Query, Records
+from relwarehouse.plugin.records import Query, Records, reads_single_rows
 from relwarehouse.store.results import KEY_COLUMNS, Column, Table
 
 API_VERSION = 1
@@ -67,6 +67,10 @@ class Spec(typing.NamedTuple):
     def data(self) -> Input:
         """The first data that it takes, which sets the groups that it is called for."""
         return next(item for item in self.inputs if item.type is not Context)
+
+    @property
+    def reads_single_rows(self) -> bool:
+        return any(item.query and not item.query.optional and reads_single_rows(item.query.sql) for item in self.inputs)
 
     @property
     def summary(self) -> str:

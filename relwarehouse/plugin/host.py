@@ -22,12 +22,15 @@ from relwarehouse.plugin.inputs import Context, Group, Rows
 from relwarehouse.plugin.options import checked_options
 from relwarehouse.plugin.outputs import Finding, NoEstimate, Result
 from relwarehouse.plugin.recording import record_run
-from relwarehouse.plugin.records import select_rows
+from relwarehouse.plugin.records import reads_single_rows, select_rows
 from relwarehouse.plugin.selecting import NoDataError, check_selection, required_groups, selected
 from relwarehouse.store import results
+from relwarehouse.store.counted import counted_models
 from relwarehouse.store.database import Database, Parameters, utc_now
 from relwarehouse.store.settings import stored_settings
 from relwarehouse.wording import counted, listed
+
+_NEEDS_ROWS = "needs single claims, and only counts came from Spark"
 
 
 @dataclass
@@ -44,6 +47,7 @@ class Host:
         self.db, self.registry, self.progress = db, registry, progress
         self.feeds = Feeds(db)
         self.problems: list[str] = []
+        self._counted = counted_models(db)
         self._sections = stored_settings(db)
         self._settings: dict[str, dict[str, Any]] = {}
         for kind in registry.kinds.values():  # a query may name a plugin's table before any load
@@ -66,16 +70,26 @@ class Host:
             results.check_tables(self.db, spec.name, spec.tables)
             harvest = self._harvest(spec, selection, groups, options, store_needs=True)
         except NoDataError as nothing:
+            if spec.reads_single_rows and self._counted:
+                nothing = NoDataError(
+                    f"{nothing} Models that were counted on Spark have no single claims, which it needs."
+                )
             if not results.is_shown(
                 self.db, spec.name, selection.model, selection.scope, selection.subject, selection.by
             ):
-                raise
+                raise nothing from None
             # An empty run, so that results for which there is no data any more do not linger.
             harvest, cleared = Harvest(spec), Note(None, True, f"{nothing} Its earlier results have left `latest`.")
         except RelwarehouseError as failure:
             harvest, error = Harvest(spec), str(failure).rstrip(".")
         basis = self.feeds.basis(selection)
         basis = replace(basis, notes=[cleared, *basis.notes]) if cleared else basis
+        if harvest.needs_single_rows and (absent := self._counted & {model.model for model in basis.models}):
+            harvest.leave_out(absent, _NEEDS_ROWS)
+            basis = replace(
+                basis,
+                notes=[*basis.notes, *(Note(model, True, f"{spec.name} {_NEEDS_ROWS}.") for model in sorted(absent))],
+            )
         extras = {"settings": self._settings[spec.name], "correct": selection.correct}
         options = options | {name: value for name, value in extras.items() if value}
         if harvest.errors and not harvest.pieces:
@@ -135,11 +149,15 @@ class Host:
             needed = {
                 name: rows for other in spec.needs for name, rows in self._needed(other, selection, store_needs).items()
             }
-            harvest = Harvest(spec)
+            harvest = Harvest(spec, needs_single_rows=spec.reads_single_rows or bool(selection.correct))
             for number, data in enumerate([groups] if spec.data.is_list else groups, 1):
                 count = "" if spec.data.is_list else f" ({number:,} of {len(groups):,})"
                 self.progress(f"Running {spec.name}{count}")
-                self._call(harvest, selection, data, groups, options, needed)
+                try:
+                    self._call(harvest, selection, data, groups, options, needed)
+                except RelwarehouseError:
+                    if not (harvest.needs_single_rows and {data.group.model for data in groups} <= self._counted):
+                        raise
             return harvest
         finally:
             self._running.pop()
@@ -158,7 +176,7 @@ class Host:
         arguments: list[object] = []
         for item in spec.inputs:
             if item.type is Context:
-                arguments.append(self._context(spec, selection, group, groups, needed))
+                arguments.append(self._context(harvest, selection, group, groups, needed))
             elif item is spec.data:
                 arguments.append(data)
             else:
@@ -180,8 +198,9 @@ class Host:
             harvest.errors.append((group, describe_error(error).rstrip(".")))
 
     def _context(
-        self, spec: Spec, selection: Selection, group: Group | None, groups: list[Any], needed: dict[str, Rows]
+        self, harvest: Harvest, selection: Selection, group: Group | None, groups: list[Any], needed: dict[str, Rows]
     ) -> Context:
+        spec = harvest.spec
         # Seeded by the group alone, so that its result does not depend on what else was selected.
         names = (group.model, group.scope, group.subject, group.group_value) if group else ()
         latest = group.as_of if group else max((data.group.as_of for data in groups if data.group.as_of), default=None)
@@ -189,7 +208,7 @@ class Host:
             random=np.random.default_rng(zlib.crc32(repr((spec.name, *names)).encode())),
             results=needed,
             settings=self._settings[spec.name],
-            _lender=_Lender(self, selection, latest),
+            _lender=_Lender(self, harvest, selection, latest),
         )
 
     def _needed(self, name: str, selection: Selection, store: bool) -> dict[str, Rows]:
@@ -221,19 +240,23 @@ class Host:
 @dataclass(frozen=True)
 class _Lender:
     host: Host
+    harvest: Harvest
     selection: Selection
     latest: date | None
 
     @property
     def feeds(self) -> Feeds:
+        self.harvest.needs_single_rows = True  # for corrections, or for other dates
         return self.host.feeds
 
     def sql(self, query: str, parameters: Parameters) -> Rows:
-        return select_rows(self.feeds.snapshot(self.selection), query, parameters)
+        self.harvest.needs_single_rows |= reads_single_rows(query)
+        return select_rows(self.host.feeds.snapshot(self.selection), query, parameters)
 
     def rerun(self, analyzer: str, as_of: date, options: Mapping[str, object]) -> dict[str, Rows]:
         if self.latest is None or as_of > self.latest:
             raise RelwarehouseError(f"it asked to rerun {analyzer} as of {as_of}, which is not within its own records")
+        self.harvest.needs_single_rows = True
         return self.host.unstored(self.host.registry.find(analyzer), replace(self.selection, as_of=as_of), options)
 
 

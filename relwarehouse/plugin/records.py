@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.plugin.inputs import Group, Rows
 from relwarehouse.store import steps
+from relwarehouse.store.counted import COUNT_VIEWS
 from relwarehouse.store.database import Parameters, quote_name
 from relwarehouse.store.steps import Snapshot
 
@@ -25,10 +26,14 @@ class Query:
 
     The views that it reads are cut to the as-of date and split by `--by`. Its rows are grouped by whichever of model,
     scope, subject, group_value, as_of and age_unit it gives. `needs` says what to load if it gives no rows.
+
+    A model that was counted on Spark has no single units or claims. An analyzer that reads any gets no result for it,
+    unless it can do without them and marks that query `optional`.
     """
 
     sql: str
     needs: str = ""
+    optional: bool = False
 
 
 class Records:
@@ -61,6 +66,11 @@ def _prepared(snapshot: Snapshot, sql: str) -> str:
     snapshot.narrow(None)
     snapshot.need(*(name for name in steps.public() if re.search(rf"\b{name}\b", sql, re.I)))
     return statements[0].query.strip().removesuffix(";")
+
+
+def reads_single_rows(sql: str) -> bool:
+    names = {*steps.public(), "units", "production", "sales", "claims", "repairs"} - set(COUNT_VIEWS)
+    return not names.isdisjoint(re.findall(r"\b(?:from|join)\s+(\w+)", sql.lower()))
 
 
 def select_rows(snapshot: Snapshot, sql: str, parameters: Parameters) -> Rows:

@@ -7,7 +7,7 @@ from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.counts import SCOPES, Selection
 from relwarehouse.plugin.declaration import Spec
 from relwarehouse.plugin.feeds import CORRECTIONS, Feeds
-from relwarehouse.plugin.inputs import Claims
+from relwarehouse.plugin.inputs import Claims, Cohorts, LifeData
 from relwarehouse.plugin.records import Query, Records
 from relwarehouse.wording import listed, suggestion
 
@@ -20,6 +20,10 @@ def check_selection(spec: Spec, selection: Selection) -> None:
     if selection.scope not in (None, *spec.scopes):
         known = spec.scopes if selection.scope in SCOPES else SCOPES
         raise RelwarehouseError(f"--scope must be {listed(known, joiner='or')} for {spec.name}, not {selection.scope}.")
+    if selection.correct and not any(item.type in (LifeData, Cohorts) for item in spec.inputs):
+        raise RelwarehouseError(
+            f"--correct reweights lives, and {spec.name} reads its data in another way. Leave it out."
+        )
     for name in set(selection.correct) - set(CORRECTIONS):
         raise RelwarehouseError(f"--correct must be {listed(CORRECTIONS, joiner='or')}, not {name}.")
 

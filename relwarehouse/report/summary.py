@@ -21,6 +21,7 @@ class Said(NamedTuple):
 
 class Answer(NamedTuple):
     topic: str
+    turn: int  # in the terminal, where the first analyzers lead
     question: str
     leading: list[str]
     others: list[str]
@@ -48,7 +49,7 @@ class Summary:
 
     def text(self) -> str:
         lines = [self.headline]
-        for answer in self.answers:
+        for answer in sorted(self.answers, key=lambda answer: (answer.topic == "trust", answer.turn)):
             lines += ["", answer.question, *(f"- {text}" for text in answer.leading)]
         return "\n".join(lines)
 
@@ -74,7 +75,11 @@ def summarise(basis: Basis, said: Iterable[Said], problems: Sequence[str] = ()) 
                 warnings.append(finding.text)
             else:
                 by_topic[finding.topic].setdefault(analyzer, []).append(finding)
-    answers = [_answer(topic, list(by_topic[topic].values())) for topic in TOPICS if topic in by_topic]
+    answers = [
+        _answer(topic, list(by_topic).index(topic), list(by_topic[topic].values()))
+        for topic in TOPICS
+        if topic in by_topic
+    ]
     return Summary(
         basis.models,
         answers,
@@ -83,7 +88,7 @@ def summarise(basis: Basis, said: Iterable[Said], problems: Sequence[str] = ()) 
     )
 
 
-def _answer(topic: str, by_analyzer: list[list[Finding]]) -> Answer:
+def _answer(topic: str, order: int, by_analyzer: list[list[Finding]]) -> Answer:
     """A few headlines lead; the other places go to the analyzers in turn, so that none crowds out the rest."""
     headlines = [finding for findings in by_analyzer for finding in findings if finding.headline][:_HEADLINES]
     in_turn = sorted(
@@ -95,7 +100,7 @@ def _answer(topic: str, by_analyzer: list[list[Finding]]) -> Answer:
         :_LEADING_FINDINGS
     ]
     others = [finding.text for findings in by_analyzer for finding in findings if finding not in leading]
-    return Answer(topic, TOPICS[topic], [finding.text for finding in leading], others)
+    return Answer(topic, order, TOPICS[topic], [finding.text for finding in leading], others)
 
 
 def _merged(notes: Iterable[Note]) -> list[str]:

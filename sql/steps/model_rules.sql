@@ -44,7 +44,7 @@ select
     ) as undated,  -- What a unit with no sale date is taken to be: unsold or unregistered.
     models.observed_from,  -- First day on which failures were recorded.
     warranties.months as warranty_months,  -- Months of cover; empty if no warranty is loaded.
-    warranties.usage_limit,  -- Usage at which cover ends. It is not applied.
+    warranties.usage_limit,  -- Usage at which cover ends. The life table ignores it; forecasts and --correct apply it.
     coalesce(models.repairable, true) as repairable,  -- False if a unit's first failure ends its life.
     coalesce(field_age_units.age_unit, 'days') as age_unit,  -- Unit of the ages in the life table.
     cast(coalesce(field_age_units.days_per_unit, 1) as double) as days_per_unit,  -- Days in that unit.
