@@ -1,5 +1,6 @@
-"""Writes the command and schema references from the code. Run it after changing either: python docs/generate.py"""
+"""Writes the command and schema references, and the types of the views. Run it after changing any of them."""
 
+import json
 import tempfile
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import typer
 from relwarehouse import Warehouse
 from relwarehouse.cli import app
 from relwarehouse.plugin.host import Host
-from relwarehouse.store import catalogue, results
+from relwarehouse.store import catalogue, results, steps
 
 NOTICE = "<!-- Written by docs/generate.py; do not edit. -->"
 
@@ -87,8 +88,14 @@ def schema_reference():
     return "\n\n".join(parts) + "\n"
 
 
-REFERENCES = {"commands.md": command_reference, "schema.md": schema_reference}
+def view_types():
+    with tempfile.TemporaryDirectory() as folder, Warehouse(Path(folder, "empty.duckdb"))._open("create") as db:
+        types = {name: db.column_types(f"from {name}()") for name in steps.public()}
+    return "{\n" + ",\n".join(f"  {json.dumps(name)}: {json.dumps(own)}" for name, own in types.items()) + "\n}\n"
+
+
+REFERENCES = {"sql/view_types.json": view_types, "docs/commands.md": command_reference, "docs/schema.md": schema_reference}
 
 if __name__ == "__main__":
     for name, write in REFERENCES.items():
-        Path(__file__).with_name(name).write_text(write(), encoding="utf-8")
+        (Path(__file__).parent.parent / name).write_text(write(), encoding="utf-8")

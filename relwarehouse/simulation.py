@@ -147,6 +147,7 @@ def _claims(
 
 def _write_records(folder: Path, models: Sequence[Model], fleet: dict[str, Any], claims: dict[str, Any]) -> None:
     with duckdb.connect() as connection:
+        connection.execute("set enable_progress_bar = false").fetchall()
         for name, arrays in (("fleet", fleet), ("failures", claims)):
             connection.register(
                 name, {k: v.astype("datetime64[s]") if v.dtype.kind == "M" else v for k, v in arrays.items()}

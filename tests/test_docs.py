@@ -43,10 +43,10 @@ def exports():
     return shutil.copytree(SEEDS / "simulated-fleet", "exports", ignore=shutil.ignore_patterns("*.toml"))
 
 
-@pytest.mark.parametrize("name", ["commands.md", "schema.md"])
+@pytest.mark.parametrize("name", ["sql/view_types.json", "docs/commands.md", "docs/schema.md"])
 def test_the_references_are_current(name):
     written = runpy.run_path(str(ROOT / "docs" / "generate.py"))["REFERENCES"][name]()
-    assert (ROOT / "docs" / name).read_text(encoding="utf-8") == written, "run: python docs/generate.py"
+    assert (ROOT / name).read_text(encoding="utf-8") == written, "run: python docs/generate.py"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,6 +1,7 @@
 """Brings a file up to this release: numbered migrations for tables, then views, macros and comments."""
 
 import hashlib
+import json
 import re
 from functools import cache
 from pathlib import Path
@@ -81,20 +82,30 @@ def _definitions(with_counted: bool) -> list[str]:
     statements = [macros]
     for comment, name in re.findall(r"^-- (.+)\ncreate or replace macro (\w+)", macros, re.M):
         statements.append(f"comment on macro {name} is {quote_text(comment)};")
+    types = json.loads((bundled("sql") / "view_types.json").read_text(encoding="utf-8"))
     for name in steps.public():
         step = steps.library()[name]
         about = quote_text(step.comment)
+        macro = f"create or replace macro {name}(as_of := null, group_by := null) as table"
+        view, real = f"create or replace view {name} as from {name}();", f"{macro} {steps.macro_body(name, with_counted)};"
+        known = types.get(name, {})
+        if list(known) == [column for column, _ in step.columns]:
+            # Creating a view plans its whole query to learn its types. A stand-in saves half a second per new file.
+            stand_in = ", ".join(f"cast(null as {kind}) as {quote_name(column)}" for column, kind in known.items())
+            statements += [f"{macro} select {stand_in};", view]
+        else:
+            statements += [real, view]
         statements += [
-            f"create or replace macro {name}(as_of := null, group_by := null) as table {steps.macro_body(name, with_counted)};",
-            f"comment on macro table {name} is {about};",
-            f"create or replace view {name} as from {name}();",
             f"comment on view {name} is {about};",
             *(f"comment on column {name}.{column} is {quote_text(text)};" for column, text in step.columns),
+            real,
+            f"comment on macro table {name} is {about};",
         ]
     return statements
 
 
 @cache
 def _digest() -> str:
-    texts = [*_definitions(with_counted=True), results.latest_query("findings"), *results.result_views().values()]
-    return hashlib.sha256("\n".join(texts).encode()).hexdigest()
+    """Of the SQL and of the code that assembles it. Reading them is quicker than assembling them on every start."""
+    sources = [*sorted(bundled("sql").rglob("*.*")), *(Path(str(module.__file__)) for module in (counted, results, steps)), Path(__file__)]
+    return hashlib.sha256(b"".join(path.read_bytes().replace(b"\r", b"") for path in sources if path.is_file())).hexdigest()

@@ -37,6 +37,7 @@ from changes group by all order by subject
 
 def count_lives(folder, database):
     connection = duckdb.connect(database)
+    connection.sql("set enable_progress_bar = false")
     for table, types in {
         "units": "serial, model, production_date::date as production_date, sale_date::date as sale_date, lot, plant, design",
         "claims": "claim_id, serial, model, failure_date::date as failure_date, report_date::date as report_date, "

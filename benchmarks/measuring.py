@@ -1,0 +1,78 @@
+"""Simulated inputs for the speed benchmarks, and the timing of whole processes. It needs Linux or macOS."""
+
+import multiprocessing
+import os
+import statistics
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+SIDES = Path(__file__).parent / "sides"
+SHAPES = [0.8, 0.9, 1, 1.2, 1.4, 1.6, 1.8, 2, 2.4, 3]
+
+
+class Cost(NamedTuple):
+    wall: float
+    cpu: float
+    megabytes: float
+    output: bytes
+
+
+def measure(*command):
+    started = time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    output = process.stdout.read()
+    _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0, f"this failed: {command}"
+    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return Cost(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, megabytes, output)
+
+
+def command(*arguments):
+    return measure(sys.executable, "-m", "relwarehouse", *map(str, arguments))
+
+
+def _write(folder, units, codes, claims_per_unit):
+    from relwarehouse import simulation
+
+    shapes = [SHAPES[place % len(SHAPES)] for place in range(codes)]
+    modes = tuple(
+        simulation.Mode(f"C{place}", f"part {place // 5}", "Simulated", (shape, 520 * (0.8 * codes / claims_per_unit) ** (1 / shape)), 100)
+        for place, shape in enumerate(shapes)
+    )
+    simulation.write_fleet(folder, units, seed=1, models=[simulation.Model(f"M{n}", 0.1, modes) for n in range(10)])
+    (folder / "repairs.csv").unlink()
+
+
+def fleet(scratch, units, codes=10, claims_per_unit=0.1):
+    """The folder of a fleet of ten models. It is written by another process, as a child's peak memory starts from ours."""
+    folder = Path(scratch, f"fleet-{units}-{codes}-{claims_per_unit}")
+    if not (folder / "models.csv").exists():
+        writer = multiprocessing.Process(target=_write, args=(folder, units, codes, claims_per_unit))
+        writer.start()
+        writer.join()
+    return folder
+
+
+def fresh(scratch, name):
+    path = Path(scratch, f"{name}.duckdb")
+    path.unlink(missing_ok=True)
+    return path
+
+
+def ratio(tops, bottoms):
+    """The median of paired ratios, and their range."""
+    ratios = [top / bottom for top, bottom in zip(tops, bottoms, strict=True)]
+    return f"{statistics.median(ratios):.3g} ({min(ratios):.3g} to {max(ratios):.3g})"
+
+
+def compare(name, ours, other_name, others, measures=("wall", "cpu", "megabytes")):
+    for what in measures:
+        tops, bottoms = ([getattr(cost, what) for cost in costs] for costs in (ours, others))
+        print(
+            f"  {what:9} {name} {statistics.median(tops):.4g}, {other_name} {statistics.median(bottoms):.4g}: "
+            f"ratio {ratio(tops, bottoms)}",
+            flush=True,
+        )

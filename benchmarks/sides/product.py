@@ -1,0 +1,18 @@
+"""The same job as floor.py, through relwarehouse."""
+
+import argparse
+
+from relwarehouse import Warehouse
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("folder")
+parser.add_argument("database")
+parser.add_argument("--load-only", action="store_true")
+parser.add_argument("--memory-limit")
+given = parser.parse_args()
+
+warehouse = Warehouse(given.database, memory_limit=given.memory_limit)
+for kind in ("models", "warranties", "units", "claims"):
+    warehouse.load(kind, f"{given.folder}/{kind}.csv")
+if not given.load_only:
+    warehouse.analyze("fit", scope="failure_code", distribution="weibull", bounds="wald")
