@@ -39,7 +39,13 @@ def _write(folder, units, codes, claims_per_unit):
 
     shapes = [SHAPES[place % len(SHAPES)] for place in range(codes)]
     modes = tuple(
-        simulation.Mode(f"C{place}", f"part {place // 5}", "Simulated", (shape, 520 * (0.8 * codes / claims_per_unit) ** (1 / shape)), 100)
+        simulation.Mode(
+            f"C{place}",
+            f"part {place // 5}",
+            "Simulated",
+            (shape, 520 * (0.8 * codes / claims_per_unit) ** (1 / shape)),
+            100,
+        )
         for place, shape in enumerate(shapes)
     )
     simulation.write_fleet(folder, units, seed=1, models=[simulation.Model(f"M{n}", 0.1, modes) for n in range(10)])

@@ -26,7 +26,9 @@ def csv_to_fits(settings):
             own.append(measure(sys.executable, SIDES / f"{side}.py", folder, fresh(settings.scratch, side)))
     compare("relwarehouse", costs["product"], "floor", costs["floor"])
     query = "select model || ' ' || subject as name, estimate from latest.life_fit_parameters where parameter = 'shape'"
-    ours = json.loads(command("sql", query, "--format", "json", "--db", Path(settings.scratch, "product.duckdb")).output)
+    ours = json.loads(
+        command("sql", query, "--format", "json", "--db", Path(settings.scratch, "product.duckdb")).output
+    )
     answers = {"floor": costs["floor"][0].output}
     for peer in PEERS if settings.peers else ():
         cost = measure(settings.peers, SIDES / "peers.py", peer, "csv", folder)
@@ -65,7 +67,11 @@ def as_lives(groups):
 
 
 def write_groups(path, groups):
-    lines = (f"{number},{age},{failed},{units}\n" for number, group in enumerate(groups) for age, failed, units in zip(*group, strict=True))
+    lines = (
+        f"{number},{age},{failed},{units}\n"
+        for number, group in enumerate(groups)
+        for age, failed, units in zip(*group, strict=True)
+    )
     path.write_text("group,age,failed,units\n" + "".join(lines))
     return path
 
@@ -95,14 +101,19 @@ def groups(settings):
         figures = [[(fit.parameters(), fit.b_life(0.1)) for fit in own] for own in fits]
         return [[one["shape"].value, other["sigma"].value] for (one, _), (other, _) in zip(*figures, strict=True)]
 
-    (ours, wald), (_, likelihood) = (cpu_seconds(lambda b=b: fitted(b), settings.repeats) for b in ("wald", "likelihood"))
+    (ours, wald), (_, likelihood) = (
+        cpu_seconds(lambda b=b: fitted(b), settings.repeats) for b in ("wald", "likelihood")
+    )
     print(f"  relwarehouse: Wald {statistics.median(wald):.3g}, likelihood-ratio {statistics.median(likelihood):.3g}")
     sides = {peer: ([settings.peers, SIDES / "peers.py", peer, "groups"], 20) for peer in PEERS if settings.peers}
     sides |= {"R": ([settings.rscript, SIDES / "peers.R"], 1_000)} if settings.rscript else {}
     for name, (start, size) in sides.items():
         result = json.loads(measure(*start, write_groups(Path(settings.scratch, "groups.csv"), counts[:size])).output)
         spent = [result["seconds"] * 1_000 / size] * settings.repeats
-        print(f"  {name} {spent[0]:.3g} (from {size} groups): ratio {ratio(spent, wald)} to Wald, {ratio(spent, likelihood)} to likelihood")
+        print(
+            f"  {name} {spent[0]:.3g} (from {size} groups): "
+            f"ratio {ratio(spent, wald)} to Wald, {ratio(spent, likelihood)} to likelihood"
+        )
         agree(name, ours[:size], result["answers"], 1e-3)
 
 
@@ -125,7 +136,9 @@ def mixture(settings):
         peer = json.loads(measure(settings.peers, SIDES / "peers.py", "surpyval", "mixture", path).output)
         laws = [(weight, weibull_min(shape, scale=scale)) for weight, scale, shape in peer["answers"]]
         theirs = units @ np.log(sum(weight * np.where(failed, law.pdf(age), law.sf(age)) for weight, law in laws))
-        print(f"  surpyval {peer['seconds']:.3g}, log-likelihood {theirs:.3f}: ratio {ratio([peer['seconds']] * len(spent), spent)}")
+        print(
+            f"  surpyval {peer['seconds']:.3g}, log-likelihood {theirs:.3f}: ratio {ratio([peer['seconds']] * len(spent), spent)}"
+        )
         assert ours > theirs - 1e-3
 
 
@@ -137,7 +150,10 @@ def run(settings):
     """`run` with every analyzer and the report, on 1,000,000 units and 50 codes, against the load alone."""
     folder, report = fleet(settings.scratch, 1_000_000, codes=50), Path(settings.scratch, "report.html")
     costs = [
-        (command("run", folder, "--db", fresh(settings.scratch, "run"), "--report", report), load_all(folder, fresh(settings.scratch, "load")))
+        (
+            command("run", folder, "--db", fresh(settings.scratch, "run"), "--report", report),
+            load_all(folder, fresh(settings.scratch, "load")),
+        )
         for _ in range(settings.repeats)
     ]
     runs, loads = zip(*costs, strict=True)
@@ -151,7 +167,9 @@ def month(settings):
     header, *lines = (folder / "claims.csv").read_text().splitlines(keepends=True)
     for repeat in range(settings.repeats):
         path = Path(settings.scratch, "month.csv")
-        path.write_text(header + "".join(f"{repeat}{line}" for line in lines if line.split(",")[4].startswith("2025-06")))
+        path.write_text(
+            header + "".join(f"{repeat}{line}" for line in lines if line.split(",")[4].startswith("2025-06"))
+        )
         added.append(command("load", "claims", path, "--db", database))
     compare("month", added, "first load", [first] * settings.repeats, ("wall", "cpu"))
 
@@ -161,7 +179,9 @@ def startup(settings):
     database = fresh(settings.scratch, "startup")
     load_all(fleet(settings.scratch, 1_000), database)
     for name, arguments in (("sql", ("sql", "select 1", "--db", database)), ("--help", ("--help",))):
-        ours, bare = zip(*((command(*arguments), measure(sys.executable, "-c", "import duckdb")) for _ in range(15)), strict=True)
+        ours, bare = zip(
+            *((command(*arguments), measure(sys.executable, "-c", "import duckdb")) for _ in range(15)), strict=True
+        )
         compare(name, ours, "import duckdb", bare, ("wall",))
 
 
@@ -169,10 +189,18 @@ def scaling(settings):
     """CSV to fits at ten times the units, claims or codes of 500,000 units, 50,000 claims and 10 codes."""
 
     def cost(*size):
-        return [measure(sys.executable, SIDES / "product.py", fleet(settings.scratch, *size), fresh(settings.scratch, "scaling"))]
+        return [
+            measure(
+                sys.executable, SIDES / "product.py", fleet(settings.scratch, *size), fresh(settings.scratch, "scaling")
+            )
+        ]
 
     base = cost(500_000, 10, 0.1)
-    for name, size in {"units": (5_000_000, 10, 0.01), "claims": (500_000, 10, 1), "codes": (500_000, 100, 0.1)}.items():
+    for name, size in {
+        "units": (5_000_000, 10, 0.01),
+        "claims": (500_000, 10, 1),
+        "codes": (500_000, 100, 0.1),
+    }.items():
         compare(f"10 x {name}", cost(*size), "base", base, ("wall", "megabytes"))
 
 
@@ -184,8 +212,9 @@ def huge(settings):
     shutil.copytree(small, folder, ignore=shutil.ignore_patterns("units.csv", "claims.csv"), dirs_exist_ok=True)
     for name, keys in (("units", ["serial"]), ("claims", ["serial", "claim_id"])):  # ten copies, under other serials
         renamed = ", ".join(f"copy || {key} as {key}" for key in keys)
-        rows = f"select * exclude (copy) replace ({renamed}) from read_csv('{small / name}.csv', all_varchar = true), range(10) t(copy)"
-        script = f'import duckdb; duckdb.sql("""set preserve_insertion_order = false; copy ({rows}) to \'{folder / name}.csv\'""")'
+        source = f"read_csv('{small / name}.csv', all_varchar = true), range(10) t(copy)"
+        rows = f"select * exclude (copy) replace ({renamed}) from {source}"
+        script = f'import duckdb; duckdb.sql("""set preserve_insertion_order = 0; copy ({rows}) to \'{folder / name}.csv\'""")'
         measure(sys.executable, "-c", script)
     database = fresh(settings.scratch, "huge")
     cost = measure(sys.executable, SIDES / "product.py", folder, database, "--memory-limit", "4GB")

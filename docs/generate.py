@@ -94,7 +94,11 @@ def view_types():
     return "{\n" + ",\n".join(f"  {json.dumps(name)}: {json.dumps(own)}" for name, own in types.items()) + "\n}\n"
 
 
-REFERENCES = {"sql/view_types.json": view_types, "docs/commands.md": command_reference, "docs/schema.md": schema_reference}
+REFERENCES = {
+    "sql/view_types.json": view_types,
+    "docs/commands.md": command_reference,
+    "docs/schema.md": schema_reference,
+}
 
 if __name__ == "__main__":
     for name, write in REFERENCES.items():

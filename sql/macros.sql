@@ -64,11 +64,11 @@ create or replace macro hazard(fit, age) as list_transform([_standard_age(fit, a
     end
 )[1];
 
--- The age by which a share has failed: b_life(fit, 0.1) is B10.
+-- The age by which a share has failed: b_life(fit, 0.1) is B10. It is NULL for a share outside (0, 1).
 create or replace macro b_life(fit, share) as list_transform(
     [
         case
-            when share <= 0 or share >= 1 then error('b_life takes a share between 0 and 1, such as 0.1 for B10.')
+            when share <= 0 or share >= 1 then null
             -- Bisection on the standard scale: each step halves the last.
             else list_reduce(
                 list_transform(range(62), lambda halving: 256 / pow(2, halving)),

@@ -122,3 +122,10 @@ def test_a_new_plugin_is_in_the_report_after_three_commands(cli, monkeypatch):
     )
     subprocess.run([sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider"], cwd="half-life", check=True)
     assert "taken" in cli("plugins", "new", "fit").err
+
+
+def test_the_readme(exports, cli):
+    run_all(cli, "".join(blocks("README.md", "sh")))
+    names = {}
+    exec(blocks("README.md", "python")[0], names)
+    assert set(names["fits"].group_value) == {"North", "South"}

@@ -9,7 +9,8 @@ import relwarehouse.testing
 NAMES = {
     relwarehouse: "RelwarehouseError Warehouse",
     relwarehouse.plugin: "API_VERSION Analyzer Axis Claims Cohorts Context Figure Finding Group LifeData NoEstimate "
-    "Diagram InputField InputKind Matrix Option Query Records Result Series analyzer listed counted hookimpl number percent",
+    "Diagram InputField InputKind Matrix Option Query Records "
+    "RelwarehouseError Result Series analyzer listed counted hookimpl number percent",
     relwarehouse.testing: "check_analyzer small_warehouse",
 }
 METHODS = "analyze check count explain init load loads prune_runs report run runs schema sql undo"

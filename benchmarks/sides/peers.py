@@ -37,14 +37,21 @@ def reliability_fit(rows, distribution):
         fit = Fitters.Fit_Weibull_2P_grouped(table, **quiet)
         return fit.beta, fit.beta_SE
     # It has no lognormal for counts.
-    failed, survived = (np.repeat(part.age.values, part.units.values) for part in (rows[rows.failed == n] for n in (1, 0)))
+    failed, survived = (
+        np.repeat(part.age.values, part.units.values) for part in (rows[rows.failed == n] for n in (1, 0))
+    )
     fit = Fitters.Fit_Lognormal_2P(failed, survived, **quiet)
     return fit.sigma, fit.sigma_SE
 
 
 def count_lives(folder):
     """With pandas, by the floor's rules."""
-    units = pd.read_csv(f"{folder}/units.csv", usecols=["serial", "model", "sale_date"], dtype={"serial": str}, parse_dates=["sale_date"])
+    units = pd.read_csv(
+        f"{folder}/units.csv",
+        usecols=["serial", "model", "sale_date"],
+        dtype={"serial": str},
+        parse_dates=["sale_date"],
+    )
     claims = pd.read_csv(f"{folder}/claims.csv", dtype={"serial": str}, parse_dates=["failure_date"])
     assert not units.duplicated(["model", "serial"]).any()
     assert claims.claim_id.is_unique
@@ -54,12 +61,19 @@ def count_lives(folder):
     units = units.assign(window=((units.sale_date + cover).clip(upper=as_of) - units.sale_date).dt.days)
     claims = claims.merge(units, on=["model", "serial"])
     claims["age"] = (claims.failure_date - claims.sale_date).dt.days
-    firsts = claims[claims.age.between(0, claims.window)].sort_values("age").drop_duplicates(["model", "serial", "failure_code"])
+    firsts = (
+        claims[claims.age.between(0, claims.window)]
+        .sort_values("age")
+        .drop_duplicates(["model", "serial", "failure_code"])
+    )
     windows = units.groupby(["model", "window"]).size()
     for (model, code), own in firsts.groupby(["model", "failure_code"]):
         survivors = windows[model].sub(own.window.value_counts(), fill_value=0)
         parts = ((own.age.clip(lower=0.5).value_counts(), 1), (survivors[(survivors > 0) & (survivors.index > 0)], 0))
-        frames = [pd.DataFrame({"age": n.index.astype(float), "failed": failed, "units": n.values.astype(int)}) for n, failed in parts]
+        frames = [
+            pd.DataFrame({"age": n.index.astype(float), "failed": failed, "units": n.values.astype(int)})
+            for n, failed in parts
+        ]
         yield f"{model} {code}", pd.concat(frames, ignore_index=True)
 
 
@@ -76,7 +90,9 @@ def main(peer, job, path):
     else:
         import surpyval
 
-        model = surpyval.MixtureModel.fit(table.age.values, c=1 - table.failed.values, n=table.units.values, dist=surpyval.Weibull, m=2)
+        model = surpyval.MixtureModel.fit(
+            table.age.values, c=1 - table.failed.values, n=table.units.values, dist=surpyval.Weibull, m=2
+        )
         answers = [[weight, *parameters] for weight, parameters in zip(model.w, model.params, strict=True)]
     return {"seconds": time.process_time() - started, "answers": answers}
 

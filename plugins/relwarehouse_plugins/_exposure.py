@@ -1,6 +1,7 @@
 """Units at risk and the ages of their claims, for analyzers that regroup failure codes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -30,9 +31,7 @@ Watched = Annotated[
 ]
 
 # Claims and units go by number, so that NumPy can match them. A row of life_data is a claim on units of its own.
-AgedClaims = Annotated[
-    list[Records],
-    Query("""
+_AGED = Query("""
         with coded as (
             select model, subject, group_value, entry_age, age_from, age_to, units,
                 -row_number() over (order by model, subject, entry_age, age_from, age_to, units) as number
@@ -56,8 +55,9 @@ AgedClaims = Annotated[
         left join owners using (subject)
         cross join (values ('component'), ('failure_code')) as scopes (scope)
         order by age_to, age_from, cost, end_age, entry_age
-    """),
-]
+    """)
+AgedClaims = Annotated[list[Records], _AGED]
+AgedClaimsIfAny = Annotated[list[Records], replace(_AGED, optional=True)]
 _CLAIM_COLUMNS = ("claim", "unit", "used", "age_from", "age_to", "entry_age", "end_age", "cost", "units")
 
 

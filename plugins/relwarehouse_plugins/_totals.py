@@ -1,6 +1,7 @@
 """Claims and their cost by subject, and by any set of subjects."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import Annotated
 
 from relwarehouse.plugin import Query, Records
@@ -43,9 +44,7 @@ Counts = Annotated[
 ]
 
 # Claims that name several subjects, counted by what they name.
-SharedClaims = Annotated[
-    list[Records],
-    Query("""
+_SHARED = Query("""
         select model, scope, group_value, names, no_faults, count(*) as claims
         from (
             select model, scope, group_value, string_agg(subject, chr(31) order by subject) as names,
@@ -57,8 +56,9 @@ SharedClaims = Annotated[
             group by model, scope, group_value, claim_key
         )
         group by all
-    """),
-]
+    """)
+SharedClaims = Annotated[list[Records], _SHARED]
+SharedClaimsIfAny = Annotated[list[Records], replace(_SHARED, optional=True)]
 
 
 class Totals:

@@ -80,7 +80,7 @@ def demo(
     with working(context, db or context.meta.get("db") or Path(f"demo-{case}.duckdb")) as warehouse:
         result = warehouse.run(cases[case], report=report or f"demo-{case}.html")
     _show(result, warehouse.path)
-    terminal.say(f'Next: relwarehouse sql --db {warehouse.path} "select * from latest.life_fits where best"')
+    terminal.say(f"Next: relwarehouse schema --db {warehouse.path}")
 
 
 def _show(result: "RunSummary", warehouse: Path) -> None:

@@ -55,7 +55,7 @@ def plan_folder(folder: Path, kinds: Mapping[str, Kind]) -> Plan:
     taken = {entry.source for entry in entries}
     entries += [Entry(kind, path) for path in files if path not in taken and (kind := named_kind(path, kinds))]
     ignored = [path.name for path in files if path not in {entry.source for entry in entries}]
-    if not entries:
+    if not entries and not analyzer_sections(settings):
         found = f" It has {listed(ignored)}." if ignored else ""
         raise RelwarehouseError(
             f"{folder} has nothing to load.{found} Name each file after its kind, such as units.csv or production.csv "

@@ -92,7 +92,12 @@ def describe_basis(snapshot: Snapshot) -> Basis:
         Note(model, True, text) for model, text in db.rows("select model, note from models where note is not null")
     ]
     notes = [*_load_notes(db), *_key_notes(db), *remarks, *own.notes, *elsewhere.notes, *_life_data_notes(db)]
-    return Basis(sorted([*own.models, *elsewhere.models], key=lambda model: model.model), notes)
+    systems = db.rows(
+        "select model, null, count(distinct system), 0, coalesce(sum(count) filter (where event = 'failure'), 0), "
+        "cast(sum(cost) as double) from events group by model"
+    )
+    models = {model.model: model for model in (*(Overview(*row) for row in systems), *own.models, *elsewhere.models)}
+    return Basis([models[name] for name in sorted(models)], notes)
 
 
 def describe_counting(snapshot: Snapshot) -> Basis:

@@ -1,5 +1,6 @@
 """All that an analyzer needs. `docs/plugins.md` shows how to write one."""
 
+from relwarehouse.errors import RelwarehouseError
 from relwarehouse.plugin.declaration import API_VERSION, Analyzer, analyzer
 from relwarehouse.plugin.discovery import hookimpl
 from relwarehouse.plugin.figures import Axis, Diagram, Figure, Matrix, Series
@@ -29,6 +30,7 @@ __all__ = [
     "Option",
     "Query",
     "Records",
+    "RelwarehouseError",
     "Result",
     "Series",
     "analyzer",

@@ -39,6 +39,10 @@ class Harvest:
     errors: list[tuple[Group, str]] = field(default_factory=list)
     needs_single_rows: bool = False
 
+    @property
+    def is_empty(self) -> bool:
+        return not self.errors and not any(piece.tables or piece.findings for piece in self.pieces)
+
     def leave_out(self, models: Set[str], status: str) -> None:
         """Replace whatever was given for these models by a status."""
         self.pieces = [piece for piece in self.pieces if piece.group.model not in models]

@@ -50,9 +50,10 @@ class Host:
         self._counted = counted_models(db)
         self._sections = stored_settings(db)
         self._settings: dict[str, dict[str, Any]] = {}
-        for kind in registry.kinds.values():  # a query may name a plugin's table before any load
-            with suppress(RelwarehouseError), db.transaction():
-                prepare_table(db, kind)
+        with db.transaction():
+            for kind in registry.kinds.values():  # a query may name a plugin's table before any load
+                with suppress(RelwarehouseError):
+                    prepare_table(db, kind)
         self._shared: Mapping[str, object] = {}
         self._outcomes: dict[tuple[str, Selection], Outcome] = {}
         self._reruns: dict[tuple[str, str, Selection], Harvest] = {}
@@ -63,33 +64,25 @@ class Host:
         options, self._settings[spec.name] = self._options(spec, given)
         self.progress("Counting lives")
         check_selection(spec, selection)
-        started, error, cleared = utc_now(), None, None
+        self.feeds.basis(replace(selection, model=None))  # the counting is shared, so it is not this run's time
+        started, error, notes = utc_now(), None, []
         try:
-            groups = required_groups(self.feeds, spec, selection)
-            started = utc_now()
             results.check_tables(self.db, spec.name, spec.tables)
+            groups = required_groups(self.feeds, spec, selection)
             harvest = self._harvest(spec, selection, groups, options, store_needs=True)
-        except NoDataError as nothing:
-            if spec.reads_single_rows and self._counted:
-                nothing = NoDataError(
-                    f"{nothing} Models that were counted on Spark have no single claims, which it needs."
+            if selection.subject and harvest.is_empty and spec.data.query:
+                raise NoDataError(
+                    f"There is nothing for {spec.name} to analyze. No failure has the subject {selection.subject}."
                 )
-            if not results.is_shown(
-                self.db, spec.name, selection.model, selection.scope, selection.subject, selection.by
-            ):
-                raise nothing from None
-            # An empty run, so that results for which there is no data any more do not linger.
-            harvest, cleared = Harvest(spec), Note(None, True, f"{nothing} Its earlier results have left `latest`.")
+        except NoDataError as nothing:
+            harvest, notes = Harvest(spec), [self._cleared(spec, selection, nothing)]
         except RelwarehouseError as failure:
             harvest, error = Harvest(spec), str(failure).rstrip(".")
         basis = self.feeds.basis(selection)
-        basis = replace(basis, notes=[cleared, *basis.notes]) if cleared else basis
-        if harvest.needs_single_rows and (absent := self._counted & {model.model for model in basis.models}):
-            harvest.leave_out(absent, _NEEDS_ROWS)
-            basis = replace(
-                basis,
-                notes=[*basis.notes, *(Note(model, True, f"{spec.name} {_NEEDS_ROWS}.") for model in sorted(absent))],
-            )
+        absent = self._counted & {model.model for model in basis.models} if harvest.needs_single_rows else set()
+        harvest.leave_out(absent, _NEEDS_ROWS)
+        notes += [Note(model, True, f"{spec.name} {_NEEDS_ROWS}.") for model in sorted(absent)]
+        basis = replace(basis, notes=[*notes, *basis.notes])
         extras = {"settings": self._settings[spec.name], "correct": selection.correct}
         options = options | {name: value for name, value in extras.items() if value}
         if harvest.errors and not harvest.pieces:
@@ -108,6 +101,15 @@ class Host:
             )
         self._outcomes[spec.name, selection] = outcome
         return outcome
+
+    def _cleared(self, spec: Spec, selection: Selection, nothing: NoDataError) -> Note:
+        """No data is an error, unless there are earlier results: an empty run then keeps them from lingering."""
+        text = str(nothing)
+        if spec.reads_single_rows and self._counted:
+            text += " Models that were counted on Spark have no single claims, which it needs."
+        if not results.is_shown(self.db, spec.name, selection.model, selection.scope, selection.subject, selection.by):
+            raise NoDataError(text) from None
+        return Note(None, True, f"{text} Its earlier results have left `latest`.")
 
     def run_all(self, selection: Selection, shared: Mapping[str, object]) -> list[Outcome]:
         """Run each automatic analyzer that has data, with those of the `shared` options that it takes."""

@@ -40,9 +40,10 @@ class Content:
 def gather(snapshot: Snapshot, title: str) -> Content:
     db = snapshot.db
     tables = db.rows("select name, analyzer, in_report from result_tables")
+    rerun = {None, *db.column("select analyzer from runs group by analyzer having count(*) > 1")}  # others hide nothing
     every_row = " union ".join(
-        f"select run_id, model, as_of from latest.{quote_name(name)}"
-        for name in (*results.HOST_TABLES, *(row[0] for row in tables))
+        f"select distinct run_id, model, as_of from {'latest' if owner in rerun else 'results'}.{quote_name(name)}"
+        for name, owner, *_ in (*((name, None) for name in results.HOST_TABLES), *tables)
     )
     db.run(f"create or replace temp table shown_runs as {every_row}")
     sections = [

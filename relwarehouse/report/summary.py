@@ -37,7 +37,7 @@ class Summary:
     @property
     def headline(self) -> str:
         if not self.models:
-            return "No units or claims to analyze."
+            return "No units, claims, lives or events are loaded."
         dates = sorted({model.as_of for model in self.models if model.as_of})
         when = f"As of {dates[0]}{f' to {dates[-1]}, by model' if len(dates) > 1 else ''}: " if dates else ""
         units, claims, failures = (
@@ -45,7 +45,7 @@ class Summary:
         )
         parts = [f"{counted(units, 'unit')} of {counted(len(self.models), 'model')} observed"]
         parts += [counted(claims, "claim")] if claims or dates else []
-        return f"{when}{', '.join(parts)}, {counted(failures, 'failure')} in the life table."
+        return f"{when}{', '.join(parts)}, {counted(failures, 'failure')}."
 
     def text(self) -> str:
         lines = [self.headline]

@@ -81,7 +81,8 @@ def _connect(spill: str, limits: Limits) -> Database:
     if limits.memory is not None:
         settings["memory_limit"] = f"{_database_share(limits.memory):.0f}MB"
     db = Database(duckdb.connect(config=settings))
-    db.run("set enable_progress_bar = false")
+    # The file is checkpointed once, on closing, rather than after each analyzer.
+    db.run("set enable_progress_bar = false; set checkpoint_threshold = '1GB'")
     return db
 
 

@@ -87,7 +87,10 @@ def _definitions(with_counted: bool) -> list[str]:
         step = steps.library()[name]
         about = quote_text(step.comment)
         macro = f"create or replace macro {name}(as_of := null, group_by := null) as table"
-        view, real = f"create or replace view {name} as from {name}();", f"{macro} {steps.macro_body(name, with_counted)};"
+        view, real = (
+            f"create or replace view {name} as from {name}();",
+            f"{macro} {steps.macro_body(name, with_counted)};",
+        )
         known = types.get(name, {})
         if list(known) == [column for column, _ in step.columns]:
             # Creating a view plans its whole query to learn its types. A stand-in saves half a second per new file.
@@ -107,5 +110,11 @@ def _definitions(with_counted: bool) -> list[str]:
 @cache
 def _digest() -> str:
     """Of the SQL and of the code that assembles it. Reading them is quicker than assembling them on every start."""
-    sources = [*sorted(bundled("sql").rglob("*.*")), *(Path(str(module.__file__)) for module in (counted, results, steps)), Path(__file__)]
-    return hashlib.sha256(b"".join(path.read_bytes().replace(b"\r", b"") for path in sources if path.is_file())).hexdigest()
+    sources = [
+        *sorted(bundled("sql").rglob("*.*")),
+        *(Path(str(module.__file__)) for module in (counted, results, steps)),
+        Path(__file__),
+    ]
+    return hashlib.sha256(
+        b"".join(path.read_bytes().replace(b"\r", b"") for path in sources if path.is_file())
+    ).hexdigest()

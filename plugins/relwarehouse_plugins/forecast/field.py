@@ -41,7 +41,9 @@ def _findings(fleet: Fleet, outlook: Outlook, predicted: Prediction, method: str
     new = f", with {outlook.new_units:,.0f} units yet to be sold" if outlook.new_units >= 1 else ""
     source = "" if method == "piecewise" else f", from the {method} fit alone"
     when = fleet.day(outlook.edges[-1])
-    yield Finding(f"{label}: expect {ranged(*total[:3])} claims by {when}{cost}{new}{source}.", "cost", rank)
+    yield Finding(
+        f"{label}: expect {ranged(*total[:3])} claims by {when}{cost}{new}{source}.", "cost", rank, headline=True
+    )
 
     doubts = [status] if status != "ok" else []
     if outlook.extrapolated > 0.5:

@@ -7,10 +7,10 @@ from dataclasses import replace
 from typing import Annotated
 
 from relwarehouse.plugin import Context, Finding, Option, Records, Result, analyzer, counted, number
-from relwarehouse_plugins._exposure import AgedClaims, Watched, common_ages, joined
+from relwarehouse_plugins._exposure import AgedClaimsIfAny, Watched, common_ages, joined
 from relwarehouse_plugins._parts import PARTS_SQL, lineage, parts_of
 from relwarehouse_plugins._shared import importance
-from relwarehouse_plugins._totals import Counts, SharedClaims, Totals
+from relwarehouse_plugins._totals import Counts, SharedClaimsIfAny, Totals
 from relwarehouse_plugins.pareto import inputs, telling
 from relwarehouse_plugins.pareto.ranking import GroupRow, ParetoRow, Tally, ranked
 from relwarehouse_plugins.pareto.rates import Exposure
@@ -31,8 +31,8 @@ _FAR = 1.1
 def pareto(
     counts: Counts,
     watched: Watched,
-    aged: AgedClaims,
-    shared: SharedClaims,
+    aged: AgedClaimsIfAny,
+    shared: SharedClaimsIfAny,
     context: Context,
     *,
     age: Annotated[
@@ -45,6 +45,7 @@ def pareto(
     claims: dict[tuple[str, str, str | None], dict[str, Records]] = defaultdict(dict)
     for own in aged:
         claims[own.group.model, own.group.scope, own.group.group_value][own.group.subject or ""] = own
+    aged_models = {own.group.model for own in aged}
     ages, parts = common_ages(watched), context.sql(PARTS_SQL)
     code_groups: dict[str, dict[str, str]] = defaultdict(dict)
     for row in context.sql(
@@ -55,7 +56,9 @@ def pareto(
         group = own.group
         if group.group_by and own["is_plain"][0]:
             continue
-        population = None if own["is_plain"][0] else populations.get((group.model, group.group_value))
+        # Rates need the claims' ages, which plain counts and counts from Spark lack.
+        has_ages = not own["is_plain"][0] and group.model in aged_models
+        population = populations.get((group.model, group.group_value)) if has_ages else None
         if group.scope == "component":
             bill = parts_of(group.model, parts)
             outermost = {name: lineage(name, bill)[-1] for name in own["name"]}

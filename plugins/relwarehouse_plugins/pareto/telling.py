@@ -16,7 +16,7 @@ def findings(group: Group, noun: str, rows: Sequence[ParetoRow], rank: float, *,
     worst = ", ".join(f"{_name(row)} {percent(row.share)}" for row in rows[:3])
     vital = [row for row in rows if row.vital_few]
     few = f"{len(vital)} of {len(rows)} {'makes' if len(vital) == 1 else 'make'} {percent(vital[-1].cumulative_share)}"
-    found = [Finding(f"{group.label}: worst {noun}s by claims: {worst}; {few}.", "priorities", rank)]
+    found = [Finding(f"{group.label}: worst {noun}s by claims: {worst}; {few}.", "priorities", rank, headline=True)]
     if by_cost := _by(rows, "cost_share"):
         dearest = ", ".join(f"{_name(row)} {percent(row.cost_share or 0)}" for row in by_cost[:3])
         text = f"{group.label}: claims cost {number(sum(row.cost or 0 for row in rows))}; by {noun}: {dearest}."
