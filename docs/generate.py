@@ -7,7 +7,7 @@ from pathlib import Path
 import typer
 
 from relwarehouse import Warehouse
-from relwarehouse.cli import app
+from relwarehouse.cli.app import app
 from relwarehouse.plugin.host import Host
 from relwarehouse.store import catalogue, results, steps
 

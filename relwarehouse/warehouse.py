@@ -139,9 +139,9 @@ class Warehouse:
 
         `tables` maps kinds to catalogue tables or Parquet paths. Models, warranties and codes default to the warehouse's.
         """
+        from relwarehouse.etl.basis import Basis
         from relwarehouse.etl.counts import parse_as_of
         from relwarehouse.etl.mapping import attribute_name
-        from relwarehouse.etl.notes import Basis
         from relwarehouse.etl.spark.counting import count_on_spark
         from relwarehouse.report.summary import summarise
 
@@ -248,9 +248,9 @@ class Warehouse:
 
         Without a folder, it analyzes what is loaded already.
         """
+        from relwarehouse.etl.basis import Basis
         from relwarehouse.etl.counts import Selection, parse_as_of
         from relwarehouse.etl.folder import Plan, load_folder, plan_folder
-        from relwarehouse.etl.notes import Basis
         from relwarehouse.outcomes import RunSummary, said_by
         from relwarehouse.plugin.host import Host
         from relwarehouse.report.output import check_target, write_report

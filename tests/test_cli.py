@@ -132,7 +132,7 @@ def test_users_text_cannot_drive_the_terminal(warehouse, cli):
     assert "[red]\\x1b[2J" in cli("sql", "select '[red]' || chr(27) || '[2J'").out
 
 
-@pytest.mark.parametrize("arguments", [["--help"], ["sql", "select 1"]])
+@pytest.mark.parametrize("arguments", [["--help"], ["sql", "select 1"], ["sql", "select ?", "-p", "1"]])
 def test_light_commands_import_nothing_heavy(warehouse, arguments):
     ran = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "relwarehouse", *arguments],
@@ -141,7 +141,7 @@ def test_light_commands_import_nothing_heavy(warehouse, arguments):
         check=True,
     )
     imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in ran.stderr.splitlines()}
-    assert "typer" in imported
+    assert "relwarehouse" in imported
     assert not imported & {"pandas", "scipy", "numpy", "pluggy", "relwarehouse_plugins"}
 
 

@@ -14,7 +14,7 @@ import typer
 
 from helpers import ROOT, SEEDS, rows
 from relwarehouse import Warehouse
-from relwarehouse.cli import _hoisted, app
+from relwarehouse.cli.app import app, hoisted
 from relwarehouse.testing import check_analyzer
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -55,7 +55,7 @@ def test_links_lead_somewhere_and_commands_parse(page):
     for link in re.findall(r"\]\((?!https?:)([^)#]+)", text):
         assert (page.parent / link).exists(), link
     examples = "\n".join([*blocks(page, "sh"), *re.findall(r"Example: `(.*)`", text)])
-    for words in map(_hoisted, commands(examples)):
+    for words in map(hoisted, commands(examples)):
         command, context = typer.main.get_command(app), None
         while command:  # parsing raises on an unknown command or option
             context = command.make_context("relwarehouse", words, parent=context)

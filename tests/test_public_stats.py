@@ -2,7 +2,10 @@
 
 import relwarehouse.stats
 
-NAMES = "DISTRIBUTIONS Estimate Fit Lives SurvivalCurve declare_distribution fit_distribution fit_many plotting_positions survival_curve"
+NAMES = (
+    "DISTRIBUTIONS Estimate Fit Lives SurvivalCurve declare_distribution "
+    "fit_distribution fit_many plotting_positions survival_curve"
+)
 
 
 def test_public_names():

@@ -3,53 +3,41 @@
 import os
 import sys
 
-from relwarehouse.cli import analyze, count, load, plugins, run, sql, terminal
-from relwarehouse.cli.shared import new_app, root_options
+import relwarehouse
+from relwarehouse.cli import terminal
 from relwarehouse.errors import RelwarehouseError
-
-app = new_app(
-    help="A reliability data warehouse: from warranty exports to findings and a report. Try: relwarehouse demo"
-)
-app.callback()(root_options)
-for command in (
-    run.demo,
-    run.run,
-    load.init,
-    load.load,
-    count.count,
-    load.check,
-    sql.sql,
-    sql.schema,
-    sql.explain,
-    run.report,
-):
-    app.command()(command)
-app.add_typer(load.loads, name="loads")
-app.add_typer(analyze.app, name="analyze")
-app.add_typer(sql.runs, name="runs")
-app.add_typer(plugins.app, name="plugins")
-
-
-def _hoisted(arguments: list[str]) -> list[str]:
-    """Lets the program's own options stand anywhere. A plugin must be known before its command can be parsed."""
-    own, rest, remaining = [], [], iter(arguments)
-    for argument in remaining:
-        if argument.partition("=")[0] in ("--plugin", "--threads", "--memory-limit"):
-            own += [argument] if "=" in argument else [argument, next(remaining, "")]
-        else:
-            rest += [argument, *remaining] if argument == "--" else [argument]
-    return own + rest
 
 
 def main(arguments: list[str] | None = None) -> None:
     terminal.prepare_streams()
+    arguments = sys.argv[1:] if arguments is None else arguments
     try:
-        app(_hoisted(sys.argv[1:] if arguments is None else arguments), prog_name="relwarehouse")
-    except RelwarehouseError as error:
-        terminal.tell(f"Error: {error}")
-        sys.exit(1)
+        if not _ran_as_plain_query(arguments):
+            from relwarehouse.cli.app import app, hoisted
+
+            app(hoisted(arguments), prog_name="relwarehouse")
     except BrokenPipeError:  # the reader, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except OSError as error:
+    except (RelwarehouseError, OSError) as error:
         terminal.tell(f"Error: {error}")
         sys.exit(1)
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+def _ran_as_plain_query(arguments: list[str]) -> bool:
+    """Scripts call `sql QUERY [--db FILE] [--format F]` in loops, and starting Typer takes longer than the query."""
+    if (
+        len(arguments) not in (2, 4, 6)
+        or arguments[0] != "sql"
+        or arguments[1].startswith("-")
+        or " " not in arguments[1]
+    ):
+        return False
+    options = dict(zip(arguments[2::2], arguments[3::2], strict=True))
+    if not options.keys() <= {"--db", "--format"} or options.get("--format") not in (None, "table", "csv", "json"):
+        return False
+    from relwarehouse.cli.rows import Format, show_query
+
+    show_query(relwarehouse.Warehouse(options.get("--db")), arguments[1], form=Format(options.get("--format", "table")))
+    return True

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.etl.notes import AS_OF_FROM
+from relwarehouse.etl.rule_notes import AS_OF_FROM
 from relwarehouse.etl.unmatched import LOOSEST
 from relwarehouse.store.database import Database
 from relwarehouse.store.steps import Snapshot

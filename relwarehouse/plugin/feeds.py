@@ -6,8 +6,8 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
+from relwarehouse.etl.basis import Basis, describe_basis
 from relwarehouse.etl.counts import Selection, fetch_groups
-from relwarehouse.etl.notes import Basis, describe_basis
 from relwarehouse.plugin.corrections.assumptions import LIMIT_NOTE, with_corrections
 from relwarehouse.plugin.corrections.evidence import Corrections, read_corrections
 from relwarehouse.plugin.corrections.reweighting import Reweighting

@@ -11,8 +11,9 @@ import duckdb
 import numpy as np
 
 from relwarehouse.errors import RelwarehouseError
+from relwarehouse.etl.basis import Basis
 from relwarehouse.etl.counts import SCOPES, Selection
-from relwarehouse.etl.notes import Basis, Note
+from relwarehouse.etl.notes import Note
 from relwarehouse.etl.tables import prepare_table
 from relwarehouse.plugin.collecting import Harvest, collect
 from relwarehouse.plugin.declaration import Spec

@@ -8,8 +8,8 @@ from datetime import date, datetime
 import duckdb
 import numpy as np
 
+from relwarehouse.etl.basis import Basis
 from relwarehouse.etl.counts import Selection
-from relwarehouse.etl.notes import Basis
 from relwarehouse.plugin.collecting import Harvest
 from relwarehouse.plugin.inputs import Group
 from relwarehouse.store import results

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
+from relwarehouse.etl.basis import Basis, Overview, describe_basis
 from relwarehouse.etl.checks import Problem, run_checks
-from relwarehouse.etl.notes import Basis, Note, Overview, describe_basis
+from relwarehouse.etl.notes import Note
 from relwarehouse.plugin.inputs import Group
 from relwarehouse.plugin.outputs import Finding
 from relwarehouse.report.summary import Said, Summary, summarise

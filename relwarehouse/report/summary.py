@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from relwarehouse.etl.notes import Basis, Note, Overview
+from relwarehouse.etl.basis import Basis, Overview
+from relwarehouse.etl.notes import Note
 from relwarehouse.plugin.outputs import TOPICS, Finding
 from relwarehouse.wording import counted, listed
 

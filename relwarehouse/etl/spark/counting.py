@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any, cast
 
 from relwarehouse.errors import RelwarehouseError, without_secrets
-from relwarehouse.etl import guards, notes
+from relwarehouse.etl import guards
+from relwarehouse.etl.basis import Basis, Overview, describe_counting
 from relwarehouse.etl.spark.engine import spark_steps
 from relwarehouse.etl.spark.inputs import SPARK_KINDS, define_inputs
 from relwarehouse.store import counted, schema, steps
@@ -34,7 +35,7 @@ def count_on_spark(
     as_of: date | None,
     by: str | None,
     progress: Callable[[str], None],
-) -> list[notes.Overview]:
+) -> list[Overview]:
     for kind in tables.keys() - set(SPARK_KINDS):
         raise RelwarehouseError(f"{kind} cannot be read on Spark. Name {listed(SPARK_KINDS, 10, 'or')}.")
     if "claims" not in tables or not tables.keys() & {"units", "sales", "production"}:
@@ -51,7 +52,7 @@ def count_on_spark(
                 engine.need(view)
                 lines = engine.frame(f"select * from {view}").selectExpr("to_json(struct(*))").toLocalIterator()
                 _write_lines(folder / view, (line for (line,) in lines))
-            basis = notes.describe_counting(cast(steps.Snapshot, engine))
+            basis = describe_counting(cast(steps.Snapshot, engine))
         if not any(model.units for model in basis.models):
             reasons = " ".join(note.text for note in basis.notes if note.warning)
             raise RelwarehouseError(f"Spark found no unit under observation, and nothing was stored. {reasons}")
@@ -67,7 +68,7 @@ def _write_lines(path: Path, lines: Iterable[str]) -> None:
         file.writelines(f"{line}\n" for line in lines)
 
 
-def _store(db: Database, folder: Path, basis: notes.Basis, url: str, tables: Mapping[str, str], by: str | None) -> None:
+def _store(db: Database, folder: Path, basis: Basis, url: str, tables: Mapping[str, str], by: str | None) -> None:
     load_id = db.value("select coalesce(max(load_id), 0) + 1 from loads")
     stored = 0
     for view in counted.COUNT_VIEWS:

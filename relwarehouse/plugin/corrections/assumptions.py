@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from relwarehouse.etl.notes import Basis, Note
+from relwarehouse.etl.basis import Basis
+from relwarehouse.etl.notes import Note
 from relwarehouse.plugin.corrections.evidence import Corrections
 from relwarehouse.plugin.corrections.lag import FEWEST_REPORTS
 from relwarehouse.plugin.corrections.reweighting import Reweighting

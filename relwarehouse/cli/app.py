@@ -1,0 +1,37 @@
+"""The commands, put together."""
+
+from relwarehouse.cli import analyze, count, load, plugins, run, sql
+from relwarehouse.cli.shared import new_app, root_options
+
+app = new_app(
+    help="A reliability data warehouse: from warranty exports to findings and a report. Try: relwarehouse demo"
+)
+app.callback()(root_options)
+for command in (
+    run.demo,
+    run.run,
+    load.init,
+    load.load,
+    count.count,
+    load.check,
+    sql.sql,
+    sql.schema,
+    sql.explain,
+    run.report,
+):
+    app.command()(command)
+app.add_typer(load.loads, name="loads")
+app.add_typer(analyze.app, name="analyze")
+app.add_typer(sql.runs, name="runs")
+app.add_typer(plugins.app, name="plugins")
+
+
+def hoisted(arguments: list[str]) -> list[str]:
+    """Lets the program's own options stand anywhere. A plugin must be known before its command can be parsed."""
+    own, rest, remaining = [], [], iter(arguments)
+    for argument in remaining:
+        if argument.partition("=")[0] in ("--plugin", "--threads", "--memory-limit"):
+            own += [argument] if "=" in argument else [argument, next(remaining, "")]
+        else:
+            rest += [argument, *remaining] if argument == "--" else [argument]
+    return own + rest
