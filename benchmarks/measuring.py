@@ -34,7 +34,7 @@ def command(*arguments):
     return measure(sys.executable, "-m", "relwarehouse", *map(str, arguments))
 
 
-def _write(folder, units, codes, claims_per_unit):
+def _write(folder, units, codes, claims_per_unit, models):
     from relwarehouse import simulation
 
     shapes = [SHAPES[place % len(SHAPES)] for place in range(codes)]
@@ -48,15 +48,17 @@ def _write(folder, units, codes, claims_per_unit):
         )
         for place, shape in enumerate(shapes)
     )
-    simulation.write_fleet(folder, units, seed=1, models=[simulation.Model(f"M{n}", 0.1, modes) for n in range(10)])
+    simulation.write_fleet(
+        folder, units, seed=1, models=[simulation.Model(f"M{n}", 1 / models, modes) for n in range(models)]
+    )
     (folder / "repairs.csv").unlink()
 
 
-def fleet(scratch, units, codes=10, claims_per_unit=0.1):
-    """The folder of a fleet of ten models. It is written by another process, as a child's peak memory starts from ours."""
-    folder = Path(scratch, f"fleet-{units}-{codes}-{claims_per_unit}")
+def fleet(scratch, units, codes=10, claims_per_unit=0.1, models=10):
+    """The folder of a fleet. It is written by another process, as a child's peak memory starts from ours."""
+    folder = Path(scratch, f"fleet-{units}-{codes}-{claims_per_unit}" + f"-{models}" * (models != 10))
     if not (folder / "models.csv").exists():
-        writer = multiprocessing.Process(target=_write, args=(folder, units, codes, claims_per_unit))
+        writer = multiprocessing.Process(target=_write, args=(folder, units, codes, claims_per_unit, models))
         writer.start()
         writer.join()
     return folder

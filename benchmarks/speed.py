@@ -204,6 +204,23 @@ def scaling(settings):
         compare(f"10 x {name}", cost(*size), "base", base, ("wall", "megabytes"))
 
 
+def report(settings):
+    """The report on 100,000 units of 50 models and 300 codes: its size, and the time to open it in Chromium."""
+    from playwright.sync_api import sync_playwright
+
+    folder, page = fleet(settings.scratch, 100_000, 300, 0.2, 50), Path(settings.scratch, "wide.html")
+    cost = command("run", folder, "--db", fresh(settings.scratch, "wide"), "--report", page)
+    with sync_playwright() as playwright:
+        tab = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        started = time.perf_counter()
+        tab.goto(page.as_uri())
+        tab.locator(".chart .main-svg").first.wait_for(state="attached")
+        opened = time.perf_counter() - started
+    print(
+        f"  {page.stat().st_size / 1e6:.1f} MB, open in {opened:.1f} s; the run took {cost.wall:.0f} s and {cost.megabytes:.0f} MB"
+    )
+
+
 def huge(settings):
     """100,000,000 units from CSV to fits, under a 4 GB limit. It needs 15 GB of disk, and is run only when named."""
     import duckdb
@@ -223,7 +240,7 @@ def huge(settings):
     print(f"  {cost.wall:.0f} s, {cost.megabytes:.0f} MB at most; {fits[0]} fits of {fits[1]:,.0f} units in service")
 
 
-PARTS = {part.__name__: part for part in (csv_to_fits, run, month, startup, scaling, groups, mixture, huge)}
+PARTS = {part.__name__: part for part in (csv_to_fits, run, month, startup, scaling, report, groups, mixture, huge)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)

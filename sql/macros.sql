@@ -41,11 +41,11 @@ end;
 
 -- The share that survives an age, given in the fit's age_unit.
 create or replace macro reliability(fit, age) as list_transform(
-    [_standard_age(fit, age)], lambda z_age: exp(_log_reliability(fit, z_age))
+    [_standard_age(fit, cast(age as double))], lambda z_age: exp(_log_reliability(fit, z_age))
 )[1];
 
 -- Failures per unit of age, among the units that have reached that age.
-create or replace macro hazard(fit, age) as list_transform([_standard_age(fit, age)], lambda z_age:
+create or replace macro hazard(fit, age) as list_transform([_standard_age(fit, cast(age as double))], lambda z_age:
     case
         when fit.distribution in ('weibull', 'weibull3', 'exponential', 'gumbel') then exp(z_age)
         when fit.distribution = 'loglogistic' then 1 / (1 + exp(-z_age))
@@ -59,8 +59,8 @@ create or replace macro hazard(fit, age) as list_transform([_standard_age(fit, a
     end * case
         when fit.distribution in ('normal', 'gumbel') then 1 / fit.parameters['sigma']
         when fit.distribution in ('weibull', 'weibull3')
-            then fit.parameters['shape'] / nullif(age - coalesce(fit.parameters['threshold'], 0), 0)
-        else 1 / coalesce(fit.parameters['sigma'], 1) / nullif(age, 0)
+            then fit.parameters['shape'] / nullif(cast(age as double) - coalesce(fit.parameters['threshold'], 0), 0)
+        else 1 / coalesce(fit.parameters['sigma'], 1) / nullif(cast(age as double), 0)
     end
 )[1];
 
@@ -68,11 +68,11 @@ create or replace macro hazard(fit, age) as list_transform([_standard_age(fit, a
 create or replace macro b_life(fit, share) as list_transform(
     [
         case
-            when share <= 0 or share >= 1 then null
+            when cast(share as double) <= 0 or cast(share as double) >= 1 then null
             -- Bisection on the standard scale: each step halves the last.
             else list_reduce(
                 list_transform(range(62), lambda halving: 256 / pow(2, halving)),
-                lambda guess, step: guess + step * sign(_log_reliability(fit, guess) - ln(1 - share)),
+                lambda guess, step: guess + step * sign(_log_reliability(fit, guess) - ln(1 - cast(share as double))),
                 cast(0 as double)
             )
         end

@@ -74,6 +74,9 @@ def read_column(warehouse, field, texts, **options):
         (["03/04/2024", "06/25/2024", "2024-01-02"], {}, ["2024-03-04", "2024-06-25", "2024-01-02"]),
         (["03/04/2024"], {"date_format": "MM/DD/YYYY"}, ["2024-03-04"]),
         (["03/04/2024"], {"date_format": {"sale_date": "%d/%m/%Y"}}, ["2024-04-03"]),
+        (["01/24"], {"date_format": "MM/YY"}, ["2024-01-01"]),
+        (["200105"], {"date_format": "YYMMDD"}, ["2020-01-05"]),
+        (["200105"], {"date_format": "YYYYMM"}, ["2001-05-01"]),
         (["04/04/2024"], {}, ["2024-04-04"]),
         (["24-03-01"], {"date_format": "YY-MM-DD"}, ["2024-03-01"]),
         (["1022024", "31012024"], {"date_format": "DDMMYYYY"}, ["2024-02-01", "2024-01-31"]),
@@ -104,6 +107,7 @@ def test_many_timestamps(warehouse):
     [
         (["1.250", "2.400", "80,50"], {}, ["1250", "2400", "80.5"]),
         (["1.250", "80.5"], {}, ["1.25", "80.5"]),
+        (["R$ -", "R$ 80.00 CR"], {}, ["0", "-80"]),
         (["1.250"], {"decimal": ","}, ["1250"]),
         (["1,250", "1,234,567"], {}, ["1250", "1234567"]),
         (["80,00-", "(5,00)", "\u22121,5", "80,-", "-€ 3,10"], {}, ["-80", "-5", "-1.5", "80", "-3.1"]),
@@ -124,6 +128,8 @@ def test_money(warehouse, texts, options, costs):
             r'row 2, column "failure_date".*3 April 2024 or 4 March 2024.*--date-format DD/MM/YYYY',
         ),
         ("failure_date", ["25/06/2024", "06/25/2024"], "row 3.*different orders"),
+        ("failure_date", ["200105", "201112"], "YYYYMM or YYMMDD"),
+        ("failure_date", ["2024-03-04", "25/04/2024", "2024-05-04", "13/04/2024"], "day and month swapped"),
         ("failure_date", ["24-03-01"], "ambiguous"),
         ("failure_date", ["0024-03-01"], "not in the years"),
         ("cost", ["1.250", "2.400"], r"row 2.*1\.25 or 1250.*--decimal ,"),
@@ -137,6 +143,25 @@ def test_money(warehouse, texts, options, costs):
 def test_two_readings_or_none_are_refused(warehouse, field, texts, message):
     with pytest.raises(RelwarehouseError, match=message):
         read_column(warehouse, field, texts)
+
+
+def test_a_decimal_comma_in_the_costs_casts_doubt_on_the_usage(load):
+    with pytest.raises(RelwarehouseError, match="ambiguous"):
+        load(claims='serial,failure_date,km,cost / A,2024-01-25,12.500,"80,50"')
+
+
+def test_columns_that_change_the_meaning_are_pointed_out(warehouse):
+    text = "serial,failure_date,cost,Währung,Status / 1.23457E+11,2024-01-25,1,EUR,Paid / B,2024-01-25,1,JPY,Cancelled"
+    warnings = " ".join(warehouse.load("claims", write_table("claims.csv", text)).warnings)
+    for part in ("EUR and JPY", '--map "Status=cancelled"', "Excel has rounded"):
+        assert part in warnings
+    warehouse.load("claims", "claims.csv", map={"Status": "cancelled"}, replace=True)
+    assert rows(warehouse, "select cancelled from claims order by serial") == [(False,), (True,)]
+
+
+def test_footers_do_not_become_units(load):
+    warehouse = load(units="serial,model,sale_date / A,M,2024-01-25 / Anzahl:,1, / Page 1 of 2,Printed on Monday,")
+    assert rows(warehouse, "select serial from units") == [("A",)]
 
 
 def test_a_column_of_ticks(warehouse):
@@ -164,6 +189,7 @@ def test_mixed_or_unknown_encodings_need_the_option(warehouse):
         ('serial,model\nA,"M\nB,M\nC,M\n', "row 2: a quote opens"),
         ('serial,model\nA,"M\nB,5" M\nC,M\n', "row 2: a quote opens"),
         ("serial,model,lot\nA,M,L\nB,M", "row 3: the file ends in the middle"),
+        ('serial,model,lot,note\nA,M,L,"big\nB,M,L,x\nC,M,L,3/4"\n', "row 2: a quote opens"),
         ("<html><table>", "web page"),
     ],
 )

@@ -61,6 +61,14 @@ def test_files_are_found_by_name_in_order_and_strays_are_named(warehouse, cli):
     assert value(warehouse, "select cost from claims") == 2
 
 
+@pytest.mark.parametrize("names", [("12-2024", "01-2025"), ("Dez_2024", "Apr_2025"), ("31.12.2024", "15.01.2025")])
+def test_the_newer_export_wins_however_it_is_dated(warehouse, cli, names):
+    for cost, name in enumerate(names):
+        write_table(f"erp/claims_{name}.csv", f"claim_id,serial,failure_date,cost / 1,A,2024-01-01,{cost}")
+    cli("run", "erp")
+    assert rows(warehouse, "select cost, load_id from claims") == [(1, 2)]
+
+
 def test_run_replace_makes_the_warehouse_match_the_folder(warehouse, cli):
     write_table("erp/units_1.csv", "serial,model / A,M / B,M")
     write_table("erp/units_2.csv", "serial,model / C,M")

@@ -68,6 +68,16 @@ def test_a_merged_cell_holds_for_each_row_but_its_cost_counts_once(warehouse):
     ]
 
 
+def test_an_error_cell_is_not_empty_in_silence(warehouse):
+    with xlsxwriter.Workbook("book.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["serial", "failure_date", "cost"])
+        for row, result in enumerate(["#REF!", 15, "#N/A"], 1):
+            sheet.write_row(row, 0, ["A", "2024-01-31"])
+            sheet.write_formula(row, 2, "=Z1", None, result)
+    assert "(C2)" in warehouse.load("claims", "book.xlsx").warnings[0]
+
+
 def test_a_frame_with_gaps_an_index_and_a_time_zone(warehouse):
     when = pd.to_datetime(["2024-01-31 23:30", "2024-02-01 00:30"]).tz_localize("America/Sao_Paulo")
     frame = pd.DataFrame(

@@ -108,6 +108,10 @@ def test_the_macros_give_what_fit_stored(load):
     assert len(found) == 7
     assert [ours for ours, _ in found] == pytest.approx([stored for _, stored in found], rel=1e-7)
     assert value(warehouse, "select count(*) from chosen_fits") == 1
+    bound = warehouse.sql(
+        "select reliability(fit, b_life(fit, $p)), hazard(fit, $p) >= 0 from chosen_fits", {"p": "0.1"}
+    )
+    assert bound.iloc[0].tolist() == [pytest.approx(0.9), True]
 
 
 def test_the_friendly_views_by_hand(load):

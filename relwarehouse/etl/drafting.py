@@ -10,7 +10,7 @@ from pathlib import Path
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl import loader
-from relwarehouse.etl.folder import SETTINGS_FILE, data_files, named_kind
+from relwarehouse.etl.folder import SETTINGS_FILE, data_files, name_stamp, named_kind
 from relwarehouse.etl.kinds import Kind
 from relwarehouse.etl.mapping import fold, header_score, recognised_columns
 from relwarehouse.etl.options import LoadOptions
@@ -59,7 +59,7 @@ def _patterns(db: Database, files: list[Path], kinds: Mapping[str, Kind]) -> dic
     """Dated names become a pattern that will find next month's file too, if it fits only files of the same columns."""
     patterns: dict[str, Path] = {}
     for path in files:
-        pattern = re.sub(r"(?<=\D)(19|20)\d\d[\d_.-]*\d(?=\D)", "*", path.name, count=1)
+        pattern = path.name.replace(stamp[0], "*", 1) if (stamp := name_stamp(path.name)) else path.name
         alike = [other for other in files if other.match(pattern)] if "*" in pattern and "[" not in pattern else []
         is_series = len({_headers(db, other, LoadOptions(), kinds) for other in alike}) == 1
         patterns[pattern if is_series else path.name] = path

@@ -12,6 +12,8 @@ from typing import Any, get_args
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl import loader
+from relwarehouse.etl.cells.dates import month_number, read_dates
+from relwarehouse.etl.cells.reading import UnsettledError
 from relwarehouse.etl.kinds import Kind, find_kind
 from relwarehouse.etl.load_report import LoadReport
 from relwarehouse.etl.options import LoadOptions, Mode
@@ -105,14 +107,32 @@ def data_files(folder: Path) -> list[Path]:
 
 
 def _in_order(paths: list[Path]) -> list[Path]:
-    """claims_2 before claims_10, as later files replace earlier ones."""
-    return sorted(paths, key=lambda path: re.sub(r"\d+", lambda digits: digits[0].zfill(12), str(path).lower()))
+    """By the date in each name, else with claims_2 before claims_10, as later files replace earlier ones."""
+    stamps = {path: found for path in paths if (found := name_stamp(path.name))}
+    texts = {path: found[0].replace("_", "-") for path, found in stamps.items()}
+    try:
+        days = read_dates(dict.fromkeys(texts.values(), 0), None, None, None).values
+    except UnsettledError:
+        days = {}
+
+    def key(path: Path) -> str:
+        name = path.name.replace(stamps[path][0], days[texts[path]]) if texts.get(path) in days else path.name
+        return re.sub(r"\d+", lambda digits: digits[0].zfill(12), str(path.with_name(name)).lower())
+
+    return sorted(paths, key=key)
+
+
+def name_stamp(name: str) -> re.Match[str] | None:
+    """The part of a file's name that is its date, such as 2024-03, 03_2024 or March 2024."""
+    named = (found for found in re.finditer(r"([^\W\d_]+)[-_ .]?(19|20)\d\d(?!\d)", name) if month_number(found[1]))
+    return next(named, None) or re.search(r"(?<!\d)(\d\d?[-_.]){0,2}(19|20)\d\d([-_.]?\d\d){0,2}(?!\d)", name)
 
 
 def named_kind(path: Path, kinds: Mapping[str, Kind]) -> Kind | None:
     """The kind of claims.csv or claims_2024-03.csv, but not of a stray copy such as claims_old.csv."""
-    stem = re.sub(r"[-_ ]+", "_", Path(path.name.lower().removesuffix(".gz")).stem)
-    found = re.fullmatch(r"([a-z_]*?[a-z])([_.]?\d[\d_.qw]*)?", stem)
+    stem = Path(path.name.lower().removesuffix(".gz")).stem
+    stem = stem.replace(stamp[0], "0") if (stamp := name_stamp(stem)) else stem
+    found = re.fullmatch(r"([a-z_]*?[a-z])([_.]?\d[\d_.qw]*)?", re.sub(r"[-_ ]+", "_", stem))
     return kinds.get(found[1]) if found else None
 
 

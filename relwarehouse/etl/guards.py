@@ -1,14 +1,17 @@
 """What a load must not do to the warehouse as a whole, and what it should warn of."""
 
+import re
+
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl import unmatched
 from relwarehouse.etl.cells.dates import date_order
+from relwarehouse.etl.cells.words import CANCELLED
 from relwarehouse.etl.kinds import Kind
 from relwarehouse.etl.load_report import LoadReport
 from relwarehouse.etl.options import LoadOptions, Mode, by_field
 from relwarehouse.etl.sources.typed import FrameSource
 from relwarehouse.store.counted import counted_models
-from relwarehouse.store.database import Database
+from relwarehouse.store.database import Database, quote_name
 from relwarehouse.wording import counted, excerpt, listed
 
 _POPULATIONS = ("units", "sales", "production")
@@ -59,6 +62,8 @@ def check_loaded(db: Database, kind: Kind, load_id: int, mode: Mode, report: Loa
         if mode == "update":
             _refuse_overlap(db, load_id, report)
         _warn_of_shared_ids(db, load_id, report)
+        _warn_of_telling_attributes(db, load_id, report)
+    _warn_of_mangled_keys(db, kind, load_id, report)
     if kind.name in ("production", "sales", "claims"):
         _warn_of_first_days(db, kind, load_id, report)
     if kind.name in _LINKS:
@@ -149,6 +154,37 @@ def _warn_of_shared_ids(db: Database, load_id: int, report: LoadReport) -> None:
         )
 
 
+def _warn_of_telling_attributes(db: Database, load_id: int, report: LoadReport) -> None:
+    """Columns that no field takes, though they change what the claims mean."""
+    fields = report.mapping.values()
+    for header, name in report.attributes.items():
+        is_currency = "cost" in fields and re.search("currency|wahrung|waehrung|moeda", name)
+        is_state = "cancelled" not in fields and re.search("status|state|situacao", name)
+        query = f"select distinct {quote_name(name)} from claims where load_id = {load_id} order by 1 limit 100"
+        values = list(filter(None, db.column(query))) if is_currency or is_state else []
+        where = f"{report.source}, column {excerpt(header)}"
+        if is_currency and len(values) > 1:
+            report.warnings.append(
+                f"{where}: costs in {listed(values)} are added up as they stand. Convert them to one currency."
+            )
+        if is_state and any(value.lower() in CANCELLED for value in values):
+            report.warnings.append(
+                f'{where}: some claims are marked cancelled, but count. Load with --map "{header}=cancelled".'
+            )
+
+
+def _warn_of_mangled_keys(db: Database, kind: Kind, load_id: int, report: LoadReport) -> None:
+    for header, name in report.mapping.items():
+        mangled = rf"contains({name}, 'E+') and regexp_full_match({name}, '\d[.,]\d+E\+\d+')"
+        if name in ("serial", "claim_id") and (
+            key := db.value(f"select min({name}) from {kind.table} where load_id = {load_id} and {mangled}")
+        ):
+            report.warnings.append(
+                f"{report.source}, column {excerpt(header)}: {excerpt(key)} looks like a long number that Excel has "
+                "rounded, so different keys may have become one. Export the column as text."
+            )
+
+
 def _warn_of_first_days(db: Database, kind: Kind, load_id: int, report: LoadReport) -> None:
     """Spreadsheets turn "2024-03" into 1 March, which makes every unit half a month older."""
     for field in kind.fields:
@@ -157,7 +193,7 @@ def _warn_of_first_days(db: Database, kind: Kind, load_id: int, report: LoadRepo
                 f"select case when bool_and(day({field.name}) = 1 and {field.span_column} = 1) "
                 f"then count(distinct {field.name}) end from {kind.name} where load_id = {load_id}"
             )
-            if months and months >= 4:
+            if months and months >= 3:
                 report.warnings.append(
                     f"{report.source}: every {field.name} is the 1st of a month, and is taken as that very day. If "
                     f"they stand for months, load with --precision {field.name}=month."

@@ -8,7 +8,9 @@ def _names(text: str) -> tuple[str, ...]:
     return tuple(name.strip() for name in text.split(","))
 
 
-MODEL = _names("model name, model code, model no, product model, modelo, modell, product, produto, produkt, sku")
+MODEL = _names(
+    "model name, model code, model no, product model, modelo, modell, product, produto, produkt, sku, material"
+)
 SERIAL = _names(
     "serial no, sn, vin, unit serial, serial id, numero serie, n serie, serie, seriennummer, serien nr, "
     "fahrgestellnummer, chassi, chassis no, unit id, unit no, unit"
@@ -26,7 +28,7 @@ SALE_DATE = _names(
     "sales date, date sale, date sold, sold date, sold on, in service date, purchase date, date purchase, "
     "registration date, retail date, warranty start, warranty start date, install date, installation date, "
     "sale month, sales month, delivery date, data venda, data compra, mes venda, verkaufsdatum, kaufdatum, "
-    "zulassungsdatum, inbetriebnahme, verkaufsmonat, lieferdatum"
+    "zulassungsdatum, inbetriebnahme, verkaufsmonat, lieferdatum, fakturadatum, invoice date"
 )
 ANY_DATE = _names("date, month, week, period, data, mes, semana, datum, monat, woche")
 QUANTITY = _names("qty, units, count, volume, pieces, quantidade, qtd, qtde, unidades, menge, anzahl, stuckzahl, stuck")
@@ -39,7 +41,7 @@ SERVICE_END = _names(
 CLAIM_ID = _names(
     "claim no, claim, claim ref, rma, rma no, ticket, ticket no, case no, case id, numero reclamacao, n reclamacao, "
     "reclamacao, ordem servico, numero chamado, chamado, reklamationsnummer, reklamation nr, reklamations nr, "
-    "reklamation, antragsnummer, vorgangsnummer, schadensnummer"
+    "reklamation, antragsnummer, vorgangsnummer, schadensnummer, meldungsnummer, n os"
 )
 FAILURE_DATE = _names(
     "fail date, date failure, failed on, date failed, fault date, defect date, incident date, failure month, "

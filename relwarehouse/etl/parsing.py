@@ -45,7 +45,7 @@ class Parser:
     def parse(self) -> Parsed:
         present = [field for field in self.kind.fields if self.columns.has(field.name)]
         # Typed columns go first, as they show how this file spells an empty cell.
-        for item in sorted(present, key=lambda field: field.type == "text"):
+        for item in sorted(present, key=lambda field: (field.type == "text", field.type != "money")):
             cell = self._cell(item.name)
             if item.type == "text":
                 self.values[item.name] = self._text(item, cell)
@@ -117,7 +117,9 @@ class Parser:
                 latest = date.today() if item.past_only else None
                 reading = dates.read_dates(cells, for_field(self.options.date_format, item.name), precision, latest)
             elif item.type == "whole" or item.type == "number" or item.type == "money":
-                usual = None if item.name == "count" else self.staged.usual_decimal  # 1.500 units is rarely 1.5
+                # 1.500 is rarely one and a half as a count, or beside costs with a decimal comma.
+                is_doubtful = item.name == "count" or "decimal comma" in self.parsed.formats.values()
+                usual = None if is_doubtful else self.staged.usual_decimal
                 is_exact = self.columns.fields.get(item.name) in self.staged.exact_columns
                 mark = "." if is_exact else for_field(self.options.decimal, item.name)
                 plain = f"regexp_full_match({cell}, {quote_text(numbers.plain_pattern(item.type, mark, item.least))})"
@@ -140,6 +142,8 @@ class Parser:
     def _read_words(self, item: Field, cells: Cells) -> Reading:
         if item.choices is words.STATUSES:
             return words.read_statuses(cells, self.columns.yes_means_failed)
+        if item.name == "cancelled":
+            return words.read_cancellations(cells)
         return words.read_flags(cells) if item.type == "flag" else words.read_choices(cells, item.choices)
 
     def _apply(self, item: Field, cell: str, plain: str, cells: Cells, reading: Reading) -> None:

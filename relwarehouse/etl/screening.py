@@ -10,7 +10,8 @@ from relwarehouse.etl.parsing import Parsed
 from relwarehouse.store.database import Database, quote_name, quote_text
 
 _TOTAL_WORDS = r"(grand |sub-? ?)?(totals?|totais|sum)( geral)?|(gesamt|zwischen|end)?(summe|ergebnis)|gesamt|soma"
-_TOTAL_LABEL = rf"(?i)^({_TOTAL_WORDS})\b|\b({_TOTAL_WORDS}):?$"
+_FOOTER = r"(?i)^(page|seite|p[aá]gina) \d+ |:$|^(total|anzahl|summe) \pL"
+_TOTAL_LABEL = rf"(?i)^\*+$|^({_TOTAL_WORDS})\b|\b({_TOTAL_WORDS}):?$"
 _FIGURE = r"[-+(]?[^\d\s]{0,3} ?\d[\d., ]*[^\d\s]{0,3}"
 
 
@@ -61,6 +62,8 @@ def screen(db: Database, kind: Kind, columns: ColumnMap, parsed: Parsed) -> None
                         then 'totals'
                     when fault is not null and is_at_end and is_undated and len(texts) = 1
                         and regexp_matches(texts[1], '\\pL\\S* \\S| \\pL|^#') then 'footer'
+                    when is_undated and regexp_matches(texts[1], {quote_text(_FOOTER)})
+                        and {kind.name not in ("failure_codes", "components")} then 'footer'
                     when fault is not null then 'rejected'
                 end as verdict
             from suspects

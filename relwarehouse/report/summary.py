@@ -38,7 +38,7 @@ class Summary:
     @property
     def headline(self) -> str:
         if not self.models:
-            return "No units, claims, lives or events are loaded."
+            return "No unit is under observation, and there are no claims."
         dates = sorted({model.as_of for model in self.models if model.as_of})
         when = f"As of {dates[0]}{f' to {dates[-1]}, by model' if len(dates) > 1 else ''}: " if dates else ""
         units, claims, failures = (

@@ -74,9 +74,17 @@ def read_dates(cells: Cells, date_format: str | None, precision: str | None, lat
     asked = date_order(date_format) if date_format else None
     texts = {raw: re.sub(TIME_OF_DAY, "", text[:80]) for raw, text in filled(cells).items()}
     texts = {raw: text for raw, text in texts.items() if not re.fullmatch(r"[0./\- ]+|1?/?0?0/1900", text)}
-    short_years = bool(date_format and re.fullmatch(r"(YY|MM|DD){3}|(%[ymd]){3}", date_format))
+    short_years = bool(date_format and re.fullmatch(r"(?=.*DD)(YY|MM|DD){3}|(%[ymd]){3}", date_format))
+    if date_format and not re.search("(?i)d", date_format):  # such as MM/YY
+        texts = {
+            raw: re.sub(r"^(\d\d?)[-/.](\d\d)$", r"20\1-\2" if asked == "YMD" else r"20\2-\1", text)
+            for raw, text in texts.items()
+        }
     candidates = {raw: _candidates(text, asked, short_years) for raw, text in texts.items()}
     by_order = {raw: found for raw, found in candidates.items() if found and "" not in found}
+    if not asked:
+        _refuse_two_digit_doubt(texts, cells)
+        _refuse_half_conversion(candidates, cells)
     order = asked or _settle(by_order, cells)
     reading = Reading(format=ORDERS[order] if by_order else None)
     for raw, found in candidates.items():
@@ -96,6 +104,29 @@ def read_dates(cells: Cells, date_format: str | None, precision: str | None, lat
             period = _widened(period, precision)
             reading.values[raw], reading.spans[raw] = period.first.isoformat(), period.days
     return reading
+
+
+def _refuse_two_digit_doubt(texts: dict[str, str], cells: Cells) -> None:
+    compact = [raw for raw, text in texts.items() if re.fullmatch(r"\d{6}", text)]
+    if compact and all(re.fullmatch(r"(19|20)(0[1-9]|1[0-2])(0[1-9]|1[0-2])", texts[raw]) for raw in compact):
+        raise UnsettledError(
+            cells[compact[0]],
+            f"{excerpt(compact[0])} is ambiguous: it could be a month or a day. Add --date-format YYYYMM or YYMMDD.",
+        )
+
+
+def _refuse_half_conversion(candidates: dict[str, dict[str, Period]], cells: Cells) -> None:
+    """A spreadsheet of another country swaps the day and month where it can, and leaves the rest as text."""
+    sure = {raw: found[""] for raw, found in candidates.items() if "" in found}
+    left = [found for found in candidates.values() if found and "" not in found]
+    swappable = [raw for raw, period in sure.items() if period.days == 1 and period.first.day <= 12]
+    if len(swappable) == len(sure) > 1 and len(left) > 1 and not any({"DMY", "MDY"} <= found.keys() for found in left):
+        raise UnsettledError(
+            cells[swappable[0]],
+            f"{excerpt(swappable[0])} may have its day and month swapped: all dates up to the 12th have one form, and "
+            "all later ones another, as when a spreadsheet opens another country's CSV. Load the original export or, "
+            "if these dates are right, add --date-format DD/MM/YYYY (or MM/DD/YYYY).",
+        )
 
 
 def _widened(period: Period, precision: str | None) -> Period:

@@ -124,7 +124,8 @@ def _candidates(text: str) -> tuple[dict[str, Decimal], str | None]:
         if re.search(r"\d", before) and re.search(r"\d", after):
             return {}, None
         text = before + after
-    text = re.sub(r"(?<=\d)[.,]--?$", "", text.strip())  # "80,-" is 80 with no cents
+    text = "0" if unit and text.strip() == "-" else re.sub(r" ?cr$", "-", text.strip())  # as accountants write
+    text = re.sub(r"(?<=\d)[.,]--?$", "", text)  # "80,-" is 80 with no cents
     signed = re.fullmatch(r"\(\s*(.*?)\s*\)|-\s*(.*)|(.*?)\s*-", text)
     digits = signed[signed.lastindex or 0] if signed else text.removeprefix("+").strip()
     values = {}

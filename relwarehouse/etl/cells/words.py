@@ -25,6 +25,7 @@ EVENTS = _spellings(
     overhaul="revisão, revisao, überholung",
     end="e, 0, censored, fim, ende",
 )
+CANCELLED = ("cancelled", "canceled", "void", "voided", "cancelado", "cancelada", "storniert", "storno")
 CLOCKS = _spellings(sale="sales, sale_date, sold", production="production_date, build")
 UNDATED = _spellings(unsold="stock, in stock", unregistered="sold")
 AGE_UNITS = _spellings(
@@ -52,6 +53,17 @@ def read_flags(cells: Cells) -> Reading:
     if _only_ticks(cells):
         reading.when_empty, reading.format = "false", "a tick for yes and a blank for no"
     return reading
+
+
+def read_cancellations(cells: Cells) -> Reading:
+    """Yes and no, or a claim's state in words, of which only "cancelled" and the like are a yes."""
+    texts = filled(cells)
+    if not any(text.lower() in CANCELLED for text in texts.values()):
+        return read_flags(cells)
+    values = {
+        raw: "true" if text.lower() in CANCELLED else FLAGS.get(text.lower(), "false") for raw, text in texts.items()
+    }
+    return Reading(values, format="only cancelled, void and the like as a yes")
 
 
 def read_statuses(cells: Cells, yes_means_failed: bool | None) -> Reading:

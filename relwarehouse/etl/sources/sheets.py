@@ -6,7 +6,9 @@ import re
 import subprocess
 import sys
 import zipfile
+import zlib
 from collections.abc import Iterator, Sequence, Set
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
@@ -61,6 +63,21 @@ def _check_size(path: Path) -> None:
         )
 
 
+def _valueless_cells(path: Path) -> list[str]:
+    """Addresses of the first such cells of an xlsx file, which the reader gives as empty. #N/A does mean empty."""
+    broken = re.compile(
+        rb'<c r="([A-Z]+\d+)"[^>]*?(?: t="e"[^>]*>(?:<f[^<]*(?:</f>)?)?<v>#(?!N/A)'
+        rb'|(?<! t="str")><f[^<]*</f>(?:<v ?/>|<v></v>)?</c>)'
+    )
+    found: list[bytes] = []
+    with suppress(zipfile.BadZipFile, zlib.error, EOFError), zipfile.ZipFile(path) as archive:
+        for name in (name for name in archive.namelist() if name.startswith("xl/worksheets/sheet")):
+            with archive.open(name) as sheet:
+                while len(found) < 100 and (chunk := sheet.read(4_000_000)):
+                    found += broken.findall(chunk) if b"<f" in chunk or b't="e"' in chunk else []
+    return [address.decode() for address in found]
+
+
 def _read(file: Path) -> Iterator[list[str]]:
     csv.field_size_limit(max(csv.field_size_limit(), base.MAX_LINE_BYTES))
     with file.open(encoding="utf-8", newline="") as lines:
@@ -72,7 +89,7 @@ def _read(file: Path) -> Iterator[list[str]]:
 
 class SheetSource:
     def __init__(self, path: Path, wanted: str | None, kind: str, score: HeaderScore, scratch: Path) -> None:
-        self.stem, self._scratch = path.stem, scratch
+        self.stem, self._scratch, self._path = path.stem, scratch, path
         sheets = extract_sheets(path, wanted, scratch)
         found = {}
         for name, file in sheets.items():
@@ -109,4 +126,10 @@ class SheetSource:
             for line, cells in islice(enumerate(_read(self._file), 1), self._rows_above + 1, None)
         )
         base.stage_rows(db, rows, len(self.headers), self._scratch)
-        return base.Staged(base.staged_digest(db, self.headers), self._rows_above, usual_decimal=None)
+        staged = base.Staged(base.staged_digest(db, self.headers), self._rows_above, usual_decimal=None)
+        if broken := _valueless_cells(self._path):
+            staged.warnings.append(
+                f"{self._path} has cells with an error such as #REF!, or a formula that was never worked out "
+                f"({listed(broken)}). They are read as empty. Correct them, and save it from a spreadsheet program."
+            )
+        return staged

@@ -54,6 +54,7 @@ class TextSource:
             staged.rows_above += self._text.blank_lines_at_end
             return staged
         base.stage_rows(db, self._rows(), len(self.headers), self._scratch)
+        self._refuse_swallowed_rows(db)
         if self._short_rows:
             staged.notes.append(
                 f"{counted(len(self._short_rows), 'row')} with fewer cells than the header, from row "
@@ -81,6 +82,7 @@ class TextSource:
         breaks = f"length({joined}) - length(replace({joined}, chr(10), ''))"
         if count + (db.value(f"select sum({breaks}) from staged_cells") or 0) != expected:
             return False
+        self._refuse_swallowed_rows(db)
         before = "order by line rows between unbounded preceding and 1 preceding"
         db.run(
             "create or replace temp table staged_cells as select * replace "
@@ -88,6 +90,22 @@ class TextSource:
         )
         db.run("create or replace temp view staged as from staged_cells")
         return True
+
+    def _refuse_swallowed_rows(self, db: Database) -> None:
+        """Two stray quotes make one valid cell of the rows between them. Such a cell has whole rows' separators."""
+        cells = f"select line, unnest([{', '.join(base.cell_columns(len(self.headers)))}]) as cell from staged"
+        separators, breaks = (f"(len(string_split(cell, {quote_text(mark)})) - 1)" for mark in (self._separator, "\n"))
+        swallowed = (
+            f"contains(cell, chr(10)) and {separators} = {breaks} * {len(self.headers) - 1} and {separators} > 2"
+        )
+        if line := db.value(f"select min(line) from ({cells}) where {swallowed}"):
+            raise self._open_quote(line)
+
+    def _open_quote(self, line: int) -> RelwarehouseError:
+        return RelwarehouseError(
+            f"{self.name}, row {line}: a quote opens a cell here and is not closed at its end, so the rows "
+            'after it cannot be told apart. Close it, or write a quote inside a cell as "".'
+        )
 
     def _is_regular(self) -> bool:
         return self._text.has_one_line_ending and self._separator.isascii() and self._separator not in '" '
@@ -125,10 +143,7 @@ class TextSource:
                     line += len(record)
                     record.clear()
             except csv.Error:
-                raise RelwarehouseError(
-                    f"{self.name}, row {line}: a quote opens a cell here and is not closed at its end, so the rows "
-                    'after it cannot be told apart. Close it, or write a quote inside a cell as "".'
-                ) from None
+                raise self._open_quote(line) from None
 
 
 def _first_row(lines: list[str], separator: str) -> tuple[list[str], int]:
