@@ -217,7 +217,8 @@ def report(settings):
         tab.locator(".chart .main-svg").first.wait_for(state="attached")
         opened = time.perf_counter() - started
     print(
-        f"  {page.stat().st_size / 1e6:.1f} MB, open in {opened:.1f} s; the run took {cost.wall:.0f} s and {cost.megabytes:.0f} MB"
+        f"  {page.stat().st_size / 1e6:.1f} MB, open in {opened:.1f} s; "
+        f"the run took {cost.wall:.0f} s and {cost.megabytes:.0f} MB"
     )
 
 

@@ -88,7 +88,7 @@ def test_what_needs_single_rows_or_another_count_says_so(both):
     _, there, _ = both
     assert "needs single" in " ".join(there.analyze("forecast", model="M0").warnings)
     with pytest.raises(RelwarehouseError, match="not counted on Spark for this date"):
-        there.analyze("fit", as_of="2023-06-01")
+        there.analyze("mixture", as_of="2023-06-01")
     with pytest.raises(RelwarehouseError, match="counts from Spark"):
         there.load("units", write_table("units.csv", "serial,model / 1,M0"))
     assert not [warning for warning in there.run().warnings if "failed on" in warning or "wrote no results" in warning]
