@@ -140,9 +140,12 @@ def _load_staged(
         _reject(db, columns, 0 if kind.is_setting else options.max_rejected, report)
     tables.add_attributes(db, kind, parsed.attributes)
     rows = f"({kind.expansion})" if kind.expansion else "accepted"
+    # Kept in order, a large load leaves row groups half full, which DuckDB then writes all over again.
+    db.run("set preserve_insertion_order = false")
     report.rows_loaded = inserted = db.value(
         f"insert into {kind.table} by name select *, {load_id} as load_id from {rows}"
     )
+    db.run("reset preserve_insertion_order")
     if kind.expansion:
         report.rows_loaded = db.value(f"select count(distinct source_line) from {kind.table} where load_id = {load_id}")
         report.notes += (
