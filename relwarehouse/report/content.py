@@ -34,6 +34,7 @@ class Content:
     sections: list[Section]
     by_model: dict[str, list[str]]
     by_part: list[tuple[str, list[str]]]
+    by_analyzer: dict[str, list[str]]
     problems: list[Problem]
     loads: list[dict[str, Any]]
 
@@ -53,7 +54,7 @@ def gather(snapshot: Snapshot, title: str) -> Content:
             heading,
             dates or [],
             is_stale,
-            description,
+            description.partition("Example:")[0].strip(),
             {name: value for name, value in json.loads(options).items() if value not in (None, [], False)},
             {name: shown for name, owner, shown in tables if owner == analyzer},
         )
@@ -79,8 +80,13 @@ def gather(snapshot: Snapshot, title: str) -> Content:
         "select load_id, kind, source, loaded_at, rows_loaded, rows_rejected, rows_skipped from loads "
         "where undone_at is null order by load_id"
     )
+    by_analyzer: dict[str, list[str]] = {section.analyzer: [] for section in sections}
+    for item in sorted(said, key=lambda item: (item.finding.warning, -item.finding.rank, item.finding.text)):
+        by_analyzer[item.analyzer].append(item.finding.text)
     summary = summarise(basis, said, _problems(db, sections))
-    return Content(title, summary, sections, _by_model(db), _by_part(db), list(run_checks(snapshot)), loads)
+    return Content(
+        title, summary, sections, _by_model(db), _by_part(db), by_analyzer, list(run_checks(snapshot)), loads
+    )
 
 
 _SAID = "from latest.findings as findings join (select run_id, analyzer, position from runs) using (run_id) where not warning"

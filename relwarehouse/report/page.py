@@ -17,7 +17,7 @@ from relwarehouse.store.database import Database
 from relwarehouse.version import VERSION
 from relwarehouse.wording import listed
 
-MOST_FIGURES = 9  # of each analyzer
+MOST_FIGURES = 12  # of each analyzer
 MOST_CARDS = 9  # of models, and of components
 MOST_ROWS = 100
 MOST_SENTENCES = 100
