@@ -181,3 +181,11 @@ def test_there_is_no_p_value_where_none_would_be_valid():
         (Lives([2, 3, 5, 7], [2, 3, 5, 7], 1.5), "fractional"),
     ):
         assert all(math.isnan(test.p_value) and why in test.note for test in goodness_of(lives))
+
+
+@pytest.mark.parametrize("ages", [(980, 1000, 1020), (210, 260, 330, 420)])
+def test_a_few_units_that_wear_out_are_not_exponential(load, ages):
+    warehouse = load(life_data=" / ".join([HEAD, *(f"M,{age},failed,1" for age in ages)]))
+    for options in ({}, {"distribution": ["exponential", "lognormal"]}):
+        (best,) = warehouse.analyze("fit", **options)["life_fits"].query("best").itertuples()
+        assert best.distribution != "exponential"

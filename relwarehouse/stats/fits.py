@@ -55,11 +55,16 @@ class Fit:
         return not math.isnan(self.mu)
 
     @property
+    def aic(self) -> float:
+        """Akaike's criterion."""
+        return -2 * self.log_likelihood + 2 * (len(self._law.parameters) - len(self.fixed))
+
+    @property
     def aicc(self) -> float:
         """Akaike's criterion, corrected for the number of units; NaN if there are too few."""
         count = len(self._law.parameters) - len(self.fixed)
         spare = self.units - count - 1
-        return -2 * self.log_likelihood + 2 * count + 2 * count * (count + 1) / spare if spare > 0 else math.nan
+        return self.aic + 2 * count * (count + 1) / spare if spare > 0 else math.nan
 
     @property
     def bic(self) -> float:

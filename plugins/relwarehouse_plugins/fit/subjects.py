@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 from relwarehouse.plugin import LifeData
-from relwarehouse.stats import Fit, fit_many
+from relwarehouse.stats import Fit, fit_distribution, fit_many
+
+_CHI_SQUARE_95 = 3.841459  # with one degree of freedom
 
 
 class Recipe(NamedTuple):
@@ -34,6 +36,26 @@ def fit_recipes(
     return [{recipe: found[recipe][place] for recipe in recipes} for place, recipes in enumerate(wanted)]
 
 
+def scored(fits: Sequence[Fit], method: str) -> list[tuple[float, Fit]]:
+    """The method's sound fits with their AICc, or all with their plain AIC if the lives are too few for any AICc."""
+    sound = [fit for fit in fits if fit.status == "ok" and fit.method == method]
+    plain = any(math.isnan(fit.aicc) for fit in sound)
+    return [(fit.aic if plain else fit.aicc, fit) for fit in sound]
+
+
+def _best(lives: LifeData, fits: Sequence[Fit], method: str) -> Fit | None:
+    ranked = [fit for _, fit in sorted(scored(fits, method), key=lambda pair: pair[0])]
+    # With a handful of lives, AICc's penalty on a second parameter outweighs even plain wear-out.
+    if len(ranked) > 1 and ranked[0].distribution == "exponential":
+        own = (fit for fit in ranked if fit.distribution == "weibull" and not fit.fixed)
+        weibull = next(own, None) or fit_distribution(lives, "weibull")
+        if weibull.status == "ok":
+            _, lower, upper = weibull.parameters()["shape"]
+            if lower > 1 or upper < 1 or 2 * (weibull.log_likelihood - ranked[0].log_likelihood) > _CHI_SQUARE_95:
+                return ranked[1]
+    return ranked[0] if ranked else None
+
+
 @dataclass(frozen=True)
 class Subject:
     lives: LifeData
@@ -48,8 +70,7 @@ class Subject:
     def of(
         cls, lives: LifeData, fits: dict[Recipe, Fit], method: str, asked: Recipe | None, reason: str | None
     ) -> Self:
-        sound = [fit for fit in fits.values() if fit.status == "ok" and fit.method == method]
-        best = min(sound, key=lambda fit: math.inf if math.isnan(fit.aicc) else fit.aicc, default=None)
+        best = _best(lives, list(fits.values()), method)
         own = fits[asked] if asked else None
         return cls(
             lives, list(fits), list(fits.values()), best, own if own and own.status == "ok" else best, own, reason

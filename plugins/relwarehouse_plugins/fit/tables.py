@@ -8,7 +8,7 @@ import numpy as np
 
 from relwarehouse.plugin import number, percent
 from relwarehouse.stats import Fit
-from relwarehouse_plugins.fit.subjects import Subject
+from relwarehouse_plugins.fit.subjects import Subject, scored
 
 _ROUGH_BELOW = 10
 _PLAUSIBLE = 4  # a fit whose AICc is within this of another's is not ruled out by it
@@ -32,7 +32,9 @@ class LifeFit(NamedTuple):
     aicc: Annotated[float, "Akaike's criterion, corrected for the number of lives; lower is better."]
     bic: Annotated[float, "Schwarz's criterion, on the number of lives; lower is better."]
     correlation: Annotated[float, "Of a rank regression's points."]
-    best: Annotated[bool, "True for the subject's lowest AICc among the first method's fits that are ok."]
+    best: Annotated[
+        bool, "True for the subject's lowest AICc among the first method's sound fits, bar a rejected exponential."
+    ]
     chosen: Annotated[bool, "True for the fit that later analyzers use: an engineer's choice, else the best."]
     b10: Annotated[float, "Age by which 10% have failed."]
     b10_lower: Annotated[float, "Lower bound on B10."]
@@ -191,11 +193,9 @@ def verdict_rows(
         ]
     # Fits that the data cannot tell apart may part ways beyond it, so there the target must hold on them all.
     lead = subject.leading
-    plausible = {
-        fit.distribution
-        for fit in (subject.fits if lead is not subject.asked else ())
-        if fit.status == "ok" and fit.method == lead.method and fit.aicc <= lead.aicc + _PLAUSIBLE
-    }
+    scores = scored(subject.fits, lead.method) if lead and lead is not subject.asked else []
+    limit = next((score for score, fit in scores if fit is lead), -math.inf) + _PLAUSIBLE
+    plausible = {fit.distribution for score, fit in scores if score <= limit}
     verdicts = []
     for age in ages:
         rows = [row for row in estimates if (row.quantity, row.age, row.method) == ("reliability", age, lead.method)]
