@@ -6,8 +6,9 @@ from scipy import optimize, stats
 
 from helpers import SEEDS
 from relwarehouse import RelwarehouseError
-from relwarehouse.plugin import Group, LifeData
+from relwarehouse.plugin import Context, Group, LifeData
 from relwarehouse_plugins.compare import compare
+from warranty_helpers import dates, load_frames
 
 
 def fleet(name, life, end):
@@ -15,7 +16,7 @@ def fleet(name, life, end):
 
 
 def compared(*groups, **options):
-    results = compare(list(groups), [], reference=groups[0].group.model, **options)
+    results = compare(list(groups), [], Context(), reference=groups[0].group.model, **options)
     return [row for result in results for row in result.tables.get("comparisons", ())]
 
 
@@ -74,3 +75,41 @@ def test_the_simulated_design_fix_worked(warehouse):
     for options, message in (({}, "only one group"), ({"build_date": "2031-01-01"}, "on each side")):
         with pytest.raises(RelwarehouseError, match=message):
             warehouse.analyze("compare", **fan, **options)
+
+
+def test_alike_products_with_two_modes_do_not_differ_for_their_ages():
+    ages = np.arange(1.0, 701)
+    hazard = (ages / 9e4) ** 0.6 + (ages / 1200) ** 4
+    life = np.append(ages, np.inf)[np.searchsorted(hazard, -np.log1p(-(np.arange(4_000) + 0.5) / 4_000))]
+    (row,) = compared(fleet("old", life, 700), fleet("young", life, 250))
+    assert row.verdict != "differs with age"
+
+
+def test_failures_are_counted_up_to_the_common_age():
+    young = LifeData([10, 20, 50], [10, 20, None], [1, 1, 98], group=Group(model="young"))
+    old = LifeData([80, 100], [80, None], [3, 97], group=Group(model="old"))
+    (row,) = compared(young, old)
+    assert (row.hazard_ratio, row.failures) == (0, 0)
+    assert row.expected == pytest.approx(1, abs=0.01)
+
+
+def test_claims_that_are_not_in_yet_are_not_a_fix(warehouse):
+    random = np.random.default_rng(0)
+    sold = random.integers(0, 730, 3_000)
+    failed = sold + random.geometric(1 / 400, len(sold))
+    reported = failed + random.geometric(1 / 90, len(sold))
+    (known,) = np.nonzero(reported < 730)
+    load_frames(
+        warehouse,
+        units={"serial": range(len(sold)), "model": "M", "production_date": dates(sold), "sale_date": dates(sold)},
+        claims={"serial": known, "failure_date": dates(failed[known]), "report_date": dates(reported[known])},
+    )
+    options = {"build_date": "2023-07-01", "scope": "unit", "as_of": "2023-12-31"}
+    plain = warehouse.analyze("compare", **options)
+    assert plain["comparisons"].upper[0] < 1
+    assert plain["comparisons"].verdict[0] == "too early to tell"
+    assert "may be the whole difference" in " ".join(plain.warnings)
+    assert warehouse.analyze("compare", reference="after", **options)["comparisons"].verdict[0] == "too early to tell"
+    corrected = warehouse.analyze("compare", correct="reporting-lag", **options)
+    assert corrected["comparisons"].verdict[0] != "better"
+    assert "flatter" not in " ".join(corrected.warnings)

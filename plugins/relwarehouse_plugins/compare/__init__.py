@@ -11,6 +11,7 @@ from relwarehouse import RelwarehouseError
 from relwarehouse.plugin import (
     Axis,
     Cohorts,
+    Context,
     Figure,
     Finding,
     LifeData,
@@ -24,8 +25,8 @@ from relwarehouse.plugin import (
 )
 from relwarehouse.stats import Estimate, survival_curve
 from relwarehouse_plugins._shared import Confidence, age_axis, importance, thinned
-from relwarehouse_plugins.compare import sides
-from relwarehouse_plugins.compare.statistics import hazard_ratio, log_rank, risk_sets, weibull_ratio
+from relwarehouse_plugins.compare import late_claims, sides
+from relwarehouse_plugins.compare.statistics import Floats, hazard_ratio, log_rank, risk_sets, weibull_ratio
 
 _MOST_GROUPS, _MOST_CURVES = 200, 8
 _UNDECIDED = "too early to tell"
@@ -37,7 +38,7 @@ class Comparison(NamedTuple):
     compared: Annotated[str, "The model, the attribute's value, or after (the build date)."]
     reference: Annotated[str, "The group that it is compared with."]
     units: Annotated[float, "Its first lives."]
-    failures: Annotated[float, "Its failures."]
+    failures: Annotated[float, "Its failures at the ages that both have reached."]
     expected: Annotated[float, "The failures that it would expect if the two were alike."]
     hazard_ratio: Annotated[float, "Its failure rate over the reference's; below 1 is better."]
     lower: Annotated[float, "Lower likelihood bound on the ratio."]
@@ -66,6 +67,7 @@ class ComparisonTest(NamedTuple):
 def compare(
     groups: list[LifeData],
     cohorts: list[Cohorts],
+    context: Context,
     *,
     build_date: Annotated[
         date | None, Option("Compare units built from this day on with earlier ones, by whole months.")
@@ -95,35 +97,47 @@ def compare(
         raise RelwarehouseError(
             f"{most:,} groups are too many to compare; use a --by with at most {_MOST_GROUPS} values"
         )
+    # Asking for the lags needs single claims, which the other comparisons can do without.
+    lags = late_claims.uncorrected_lags(groups, context) if build_date else {}
     for own in sets:
         usual = "before" if build_date else max(own, key=lambda name: own[name].total_units)
         base = reference if reference and reference in own else usual
-        yield from _compared({base: own[base], **own}, build_date, margin, confidence)
+        yield from _compared({base: own[base], **own}, build_date, margin, confidence, lags.get(own[base].group))
 
 
 def _compared(
-    groups: Mapping[str, LifeData], build_date: date | None, margin: float, confidence: float
+    groups: Mapping[str, LifeData], build_date: date | None, margin: float, confidence: float, lags: Floats | None
 ) -> Iterator[Result]:
-    """The first group is the reference."""
+    """The first group is the reference. `lags` are those of the claims, if the lives do not allow for them."""
     (base_name, base), *others = groups.items()
     failures, at_risk = risk_sets(list(groups.values()))
     tests = {"log-rank": log_rank(failures, at_risk)[0], "likelihood-ratio": weibull_ratio(list(groups.values()))}
     rank, chance = importance(base.group, failures.sum()), 1 - confidence
     for place, (name, lives) in enumerate(others, 1):
-        pair = np.ix_(np.array([0, place]), np.flatnonzero(failures[0] + failures[place]))
+        shared = (at_risk[0] > 0) & (at_risk[place] > 0)
+        pair = np.ix_(np.array([0, place]), np.flatnonzero(shared & (failures[0] + failures[place] > 0)))
         test, expected = log_rank(failures[pair], at_risk[pair])
         ratio = hazard_ratio(failures[pair], at_risk[pair], confidence)
         # Among many groups some pair differs by chance, so the test of them all must agree.
         verdict = _verdict(ratio, margin, tests["log-rank"].p_value < chance)
         if verdict not in ("better", "worse") and weibull_ratio([base, lives]).p_value < chance / 5 / len(others):
             verdict = "differs with age"
+        doubts = []
+        if lags is not None:
+            flattered = verdict in ("differs with age", "better" if name == "after" else "worse")
+            withheld = flattered and not _outlasts_lag(groups, lags, verdict, confidence)
+            verdict = _UNDECIDED if withheld else verdict
+            text = (
+                f"{lives.group.label}: claims that are not in yet flatter the later units"
+                f"{', and may be the whole difference' if withheld else ''}. Add --correct reporting-lag."
+            )
+            doubts.append(Finding(text, "trust", rank, warning=True))
         age = min(lives.oldest_age, base.oldest_age)
-        row = Comparison(
-            name, base_name, lives.total_units, lives.failures, expected[1], *ratio, test.p_value, age, verdict
-        )
+        failed = float(failures[pair][1].sum())
+        row = Comparison(name, base_name, lives.total_units, failed, expected[1], *ratio, test.p_value, age, verdict)
         is_news = verdict in ("better", "worse", "differs with age")
         finding = Finding(_sentence(lives, base, row, build_date), "reliability", rank + 3 * is_news)
-        yield Result(group=lives.group, tables={"comparisons": [row]}, findings=[finding])
+        yield Result(group=lives.group, tables={"comparisons": [row]}, findings=[finding, *doubts])
     yield Result(
         group=base.group,
         tables={
@@ -133,6 +147,14 @@ def _compared(
         },
         figures=[_figure(groups, build_date, confidence, rank)] if failures.any() else [],
     )
+
+
+def _outlasts_lag(groups: Mapping[str, LifeData], lags: Floats, verdict: str, confidence: float) -> bool:
+    """Whether the verdict stands if the later units alone have claims still to come."""
+    pair = [groups["before"], late_claims.seen_earlier(groups["after"], lags)]
+    if verdict == "differs with age":
+        return weibull_ratio(pair).p_value < (1 - confidence) / 5
+    return hazard_ratio(*risk_sets(pair), confidence).upper < 1
 
 
 def _verdict(ratio: Estimate, margin: float, groups_differ: bool) -> str:

@@ -93,8 +93,18 @@ def hazard_ratio(failures: Floats, at_risk: Floats, confidence: float) -> Estima
     return Estimate(*(math.exp(x) if abs(x) < _FARTHEST else math.inf if x > 0 else 0.0 for x in (best, *ends)))
 
 
+def _censored(lives: Lives, age: float) -> Lives:
+    """An interval that spans the age is kept whole."""
+    beyond = (lives.age_from >= age) & (lives.age_to > age)
+    columns = (np.minimum(lives.age_from, age), np.where(beyond, np.inf, lives.age_to), lives.units, lives.entry_age)
+    return Lives(*(column[~beyond | (lives.entry_age < age)] for column in columns))
+
+
 def weibull_ratio(groups: Sequence[Lives]) -> ChiSquare:
     """A Weibull for each group against one for all; nothing unless each has a sound fit."""
+    # Lives that are not quite Weibull give another Weibull over every other span of ages.
+    common = min(lives.oldest_age for lives in groups)
+    groups = [_censored(lives, common) for lives in groups]
     columns = ("age_from", "age_to", "units", "entry_age")
     *apart, together = fit_many(
         [*groups, Lives(*(np.concatenate([getattr(g, name) for g in groups]) for name in columns))]
