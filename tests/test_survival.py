@@ -115,3 +115,9 @@ def test_row_order_time_unit_and_counts_change_nothing(seed, factor):
     )
     for age in lives.age_from:
         assert one.failed_by(age).value == pytest.approx(two.failed_by(age * factor).value, abs=1e-6, nan_ok=True)
+
+
+def test_the_share_of_units_that_fail_is_a_headline():
+    lives = LifeData([10, 20, 50], [10, 20, None], [1, 1, 98], group=Group())
+    (result,) = survival([lives], [lives])
+    assert result.findings[0].headline

@@ -115,4 +115,4 @@ def _headline(lives: LifeData, curve: SurvivalCurve, confidence: float) -> Findi
         f"{group.label}: {percent(failed)} of units fail by {number(age, 4)} {group.age_unit}{bounds}, from "
         f"{counted(lives.failures, 'first failure')} in {counted(lives.total_units, 'unit')}."
     )
-    return Finding(text, "reliability", importance(group, lives.failures))
+    return Finding(text, "reliability", importance(group, lives.failures), headline=True)
