@@ -24,7 +24,7 @@ def known_weibull(shape, scale):
 def test_survivors_fail_given_that_they_have_reached_their_age():
     """90 (1 - R(4) / R(3)). It is not 100 F(4) = 14.79, nor 100 F(1) = 1.00."""
     lives = Lives([2, 3], [2, None], [10, 90])
-    found = first_failures(known_weibull(2, 10), lives, 1, 0.9, np.random.default_rng(1))
+    found = first_failures([known_weibull(2, 10)], lives, 1, 0.9, np.random.default_rng(1))
     assert round(found.value, 2) == 6.08
     assert (found.lower, found.upper) == pytest.approx(stats.binom(90, found.value / 90).interval(0.9), abs=1)
 
@@ -226,3 +226,35 @@ def test_titans_old_gpus_have_not_earned_trust(warehouse):
     assert "has not earned trust" in " ".join(plain.warnings)
     piecewise = warehouse.analyze("backtest", as_of="2016-12-31")
     assert "has not earned trust" in " ".join(piecewise.warnings)
+
+
+def test_life_data_modes_are_forecast_apart(warehouse):
+    records = shared_records("public/device_g.csv")
+    lives = [
+        {"age": r["kilocycles"], "failed": r["failed"], "failure_code": r["mode"] if r["failed"] == "1" else ""}
+        for r in records
+    ]
+    warehouse.load("life_data", write_records("device.csv", lives))
+    ages, added = np.array([float(r["kilocycles"]) for r in records]), 0
+    for mode in ("surge", "wearout"):
+        sample = stats.CensoredData.right_censored(ages, [r["mode"] != mode for r in records])
+        added += np.diff(-stats.weibull_min(*stats.weibull_min.fit(sample, floc=0)).logsf([300, 400]))[0]
+    (total,) = warehouse.analyze("forecast", horizon=100)["forecast_totals"].itertuples()
+    assert total.claims == pytest.approx(8 * -math.expm1(-added), rel=1e-3)
+    assert total.claims_lower < total.claims < total.claims_upper <= 8
+
+
+def test_bounds_of_nothing_are_plain_zeros():
+    fleet = fleets.simulate("constant", 0, units=2000).known(30)
+    mean = np.array([[0, 40.0], [0, 0], [0, 0], [0, 0]])
+    predicted = predict(fleet, Moments(mean, 20 * mean**2), 0.95)
+    assert not np.signbit(predicted.cell(0)).any()
+    assert predicted.cell(1)[4] == 0
+
+
+def test_a_back_test_of_next_to_no_claims_is_no_test():
+    simulated = fleets.simulate("constant", 4, units=2000)
+    row = compare(simulated.known(24), simulated.known(30), 6, 0.95)
+    found = verdict("M", [row._replace(claims=0.9, naive=0.5, actual=0, unreported=0, held=True)], 6, 0.95)
+    assert "untested" in found.text
+    assert not found.warning

@@ -1,3 +1,4 @@
+import re
 from datetime import date
 
 import numpy as np
@@ -47,3 +48,31 @@ def test_the_reserve_meets_what_the_sold_units_go_on_to_cost():
         held.append(found.reserve_lower <= came <= found.reserve_upper)
     assert np.mean(ratios) == pytest.approx(1, abs=0.02)
     assert np.mean(held) == pytest.approx(0.8, abs=0.14)
+
+
+def test_a_code_with_no_costs_is_named_and_priced_alike_in_past_and_future(warehouse):
+    load_frames(warehouse, **steady_tables(failure_code=["A", "B"] * 183, cost=[50, None] * 183))
+    reserve, forecast = warehouse.analyze("reserve"), warehouse.analyze("forecast")
+    assert reserve["reserves"].paid[0] == 183 * 50
+    assert reserve["reserves"].cost_per_unit[0] == pytest.approx(36.5, rel=0.05)
+    for result in (reserve, forecast):
+        assert re.search(r"no claim has a cost for code B, so (4[5-9]|5[0-5])% ", " ".join(result.warnings))
+
+
+def test_records_that_begin_late_give_the_cost_of_a_new_unit(warehouse):
+    tables = steady_tables()
+    tables["units"]["sale_date"] = "2023-06-30"
+    load_frames(warehouse, **tables, models={"model": ["M"], "observed_from": ["2024-01-01"]})
+    result = warehouse.analyze("reserve")
+    assert result["reserves"].cost_per_unit.isna().all()
+    assert "a new unit's cover costs" in result.findings[0]
+
+
+def test_goodwill_is_not_a_change_of_estimate(warehouse):
+    """Cover ends on 30 September, and the claims go on."""
+    load_frames(warehouse, **steady_tables(months=9))
+    result = warehouse.analyze("reserve", since="2024-10-31")
+    (moved,) = result["reserve_movements"].itertuples()
+    assert (moved.claims_paid, moved.outside_cover, moved.change_of_estimate) == (61 * 50, 61 * 50, 0)
+    assert "reserve 0 (0 to 0)" in result.findings[0]
+    assert "0 for sales, -3,050 paid, +3,050 as paid outside cover and 0 by" in result.findings[0]

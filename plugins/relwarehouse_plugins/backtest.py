@@ -131,7 +131,14 @@ def verdict(label: str, rows: Sequence[Backtest], months: int, confidence: float
     # Chance alone explains a miss now and then, and leaves a flat rate ahead by a little where the rate is flat.
     noise = np.sqrt(came).sum() / max(came.sum(), 1)
     far_off = not last.held and abs(last.claims - came[-1]) > 0.25 * came[-1]
-    if bdtr(held, len(rows), confidence) < 0.05 or far_off or own > naive + 2 * noise:
+    missed = bdtr(held, len(rows), confidence) < 0.05 or far_off
+    if not missed and max(came.sum(), sum(row.claims for row in rows)) < FEW_CLAIMS:
+        text = (
+            f"{label}: the forecast is untested. Only {counted(round(came.sum()), 'claim')} came in "
+            f"{counted(len(rows), 'back-test')} of {months} months, too few to judge it by."
+        )
+        return Finding(text, "trust", came.sum())
+    if missed or own > naive + 2 * noise:
         worst = max(rows, key=lambda row: (not row.held, abs(row.claims - row.actual)))
         example = (
             f"From {worst.cut_off} it expected {ranged(worst.claims, worst.claims_lower, worst.claims_upper)} claims, "

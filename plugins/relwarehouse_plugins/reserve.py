@@ -14,7 +14,7 @@ from relwarehouse_plugins._warranty import exposure
 from relwarehouse_plugins._warranty.drift import describe_drift
 from relwarehouse_plugins._warranty.fleet import NEVER, Fleet, Floats, Service
 from relwarehouse_plugins._warranty.outlook import NO_CLAIMS, months_back
-from relwarehouse_plugins._warranty.prediction import predict, ranged, with_total
+from relwarehouse_plugins._warranty.prediction import borrowed_prices, claim_costs, predict, ranged, with_total
 from relwarehouse_plugins._warranty.rates import failure_hazard, fit_rates
 from relwarehouse_plugins._warranty.reading import Wanted, key_of, read_fleets, wanted_fleets
 
@@ -34,18 +34,22 @@ class Reserve(NamedTuple):
     claims_lower: Annotated[float, "Lower prediction bound on them."]
     claims_upper: Annotated[float, "Upper prediction bound on them."]
     paid: Annotated[float | None, "Cost of all known claims, in cover or not."]
-    cost_per_unit: Annotated[float | None, "Paid and reserved, for each unit sold."]
+    cost_per_unit: Annotated[
+        float | None, "Paid and reserved for each unit sold, blank costs at the mean; empty if records begin late."
+    ]
     new_unit_cost: Annotated[float | None, "Expected cost of one new unit's whole cover: the accrual for a sale."]
     extrapolated: Annotated[float, "Share of the claims that lie beyond the oldest age observed."]
+    paid_outside_cover: Annotated[float | None, "The part of `paid` for claims outside any cover, such as goodwill."]
 
 
 class Movement(NamedTuple):
-    """The reserve between two dates: opening + new_sales - claims_paid + change_of_estimate = closing."""
+    """Between two dates: opening + new_sales - claims_paid + outside_cover + change_of_estimate = closing."""
 
     since: Annotated[date, "Date of the opening reserve."]
     opening: Annotated[float, "The reserve, from what was known on that date."]
     new_sales: Annotated[float, "Units sold since, each at that date's new_unit_cost."]
     claims_paid: Annotated[float, "Cost of the claims that have become known since."]
+    outside_cover: Annotated[float, "The part of those outside any cover, which the reserve was never for."]
     change_of_estimate: Annotated[float, "The rest: claims that differed from those expected, and revised rates."]
     closing: Annotated[float, "The reserve on the as-of date."]
 
@@ -78,7 +82,7 @@ def reserve(
             yield Result(group=fleet.group, status=NO_CLAIMS)
             continue
         now, by_mode = estimate(fleet, confidence)
-        findings = _findings(fleet, now)
+        findings = _findings(fleet, now) + borrowed_prices(fleet, by_mode, "reserve", now.reserve or 0)
         if drift := describe_drift(fleet, by_mode):
             findings.append(Finding(drift, "trust", warning=True))
         result = Result(group=fleet.group, tables={"reserves": [now]}, findings=findings)
@@ -86,9 +90,11 @@ def reserve(
         then = fleets_on(day).get(key_of(fleet.group)) if fleet.has_costs and day < fleet.as_of else None
         if then and then.has_costs:
             moved = roll_forward(day, estimate(then, confidence)[0], now)
+            outside = f", {_signed(moved.outside_cover)} as paid outside cover" if moved.outside_cover else ""
             told = (
                 f" Since {day} it has moved from {number(moved.opening)}: {_signed(moved.new_sales)} for sales, "
-                f"{_signed(-moved.claims_paid)} paid and {_signed(moved.change_of_estimate)} by change of estimate."
+                f"{_signed(-moved.claims_paid)} paid{outside} and {_signed(moved.change_of_estimate)} by change of "
+                "estimate."
             )
             lead, *rest = findings
             result = replace(
@@ -120,10 +126,14 @@ def estimate(fleet: Fleet, confidence: float) -> tuple[Reserve, Floats]:
     by_age = rates.daily(fleet.subjects[0].weights) * columns[:, 2]
     sold = float(fleet.cover.units.sum())
     paid = float(fleet.modes.cost.sum() + fleet.other_cost) if fleet.has_costs else np.nan
+    # Past claims with no cost are priced as the coming ones are.
+    blanks = float((fleet.modes.claims - fleet.modes.costed) @ claim_costs(fleet.modes)[0])
+    per_unit = np.nan if fleet.begins_late else (paid + blanks + cost) / sold
     return Reserve(
         sold, float(fleet.serving.units.sum()), round(cost, 2), round(least, 2), round(most, 2),
-        round(float(predicted.cost[0, 1]), 2), claims, lower, upper, round(paid, 2), (paid + cost) / sold,
+        round(float(predicted.cost[0, 1]), 2), claims, lower, upper, round(paid, 2), per_unit,
         float(predicted.cost[0, 3]), float(by_age[fleet.oldest :].sum() / max(by_age.sum(), 1e-12)),
+        round(fleet.other_cost, 2) if fleet.has_costs else np.nan,
     ), moments.mean[:, 2]  # fmt: skip
 
 
@@ -132,17 +142,21 @@ def roll_forward(since: date, then: Reserve, now: Reserve) -> Movement:
     opening, closing = then.reserve or 0, now.reserve or 0
     sales = round((now.units_sold - then.units_sold) * (then.new_unit_cost or 0), 2)
     paid = round((now.paid or 0) - (then.paid or 0), 2)
-    return Movement(since, opening, sales, paid, round(closing - opening - sales + paid, 2), closing)
+    outside = round((now.paid_outside_cover or 0) - (then.paid_outside_cover or 0), 2)
+    change = round(closing - opening - sales + paid - outside, 2) + 0.0
+    return Movement(since, opening, sales, paid, outside, change, closing)
 
 
 def _findings(fleet: Fleet, now: Reserve) -> list[Finding]:
     label = fleet.group.label
     if fleet.has_costs:
         rank = now.reserve or 0
-        text = (
-            f"{label}: reserve {ranged(rank, now.reserve_lower or 0, now.reserve_upper or 0)}; warranty costs "
-            f"{number(now.cost_per_unit or 0)} a unit sold."
+        each = (
+            f"a new unit's cover costs {number(now.new_unit_cost or 0)}"
+            if fleet.begins_late
+            else f"warranty costs {number(now.cost_per_unit or 0)} a unit sold"
         )
+        text = f"{label}: reserve {ranged(rank, now.reserve_lower or 0, now.reserve_upper or 0)}; {each}."
     else:
         rank = now.claims
         text = (
@@ -157,7 +171,7 @@ def _findings(fleet: Fleet, now: Reserve) -> list[Finding]:
 
 
 def _signed(amount: float) -> str:
-    return f"{'+' if amount >= 0 else ''}{number(amount)}"
+    return f"{'+' if amount > 0 else ''}{number(amount + 0.0)}"
 
 
 def _statement(fleet: Fleet, moved: Movement) -> Matrix:
@@ -165,6 +179,7 @@ def _statement(fleet: Fleet, moved: Movement) -> Matrix:
         f"Opening, {moved.since}": moved.opening,
         "New sales": moved.new_sales,
         "Claims paid": 0 - moved.claims_paid,
+        **({"Of which outside cover, added back": moved.outside_cover} if moved.outside_cover else {}),
         "Change of estimate": moved.change_of_estimate,
         f"Closing, {fleet.as_of}": moved.closing,
     }

@@ -109,6 +109,7 @@ class Fleet:
     within_limit: Callable[[Floats], Floats] = np.ones_like  # share of units under the usage limit, by age in days
     other_claims: float = 0  # outside any cover
     other_cost: float = 0
+    begins_late: bool = False  # units were in service before the records of claims begin
     notes: tuple[str, ...] = ()
 
     @property

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relwarehouse.plugin import number
+from relwarehouse.plugin import Finding, listed, number, percent
 from relwarehouse_plugins._warranty.fleet import Fleet, Floats, Modes, Subject
 
 
@@ -64,7 +64,7 @@ def predict(
     # A Poisson count whose mean is a gamma variable. The half is Jeffreys's, and matters when claims are few.
     scale = np.maximum(variance / np.maximum(np.maximum(mean, np.sqrt(variance / 2)), 1e-12), 1e-6)
     lower, upper = (np.ceil(nbdtrik(tail, mean / scale + 0.5, 1 / (1 + scale)) - 1e-9) + 0.0 for tail in tails)
-    lower, upper = np.minimum(lower, np.floor(mean)), np.maximum(np.minimum(upper, most), np.ceil(mean - 1e-9))
+    lower, upper = np.minimum(lower, np.floor(mean)), np.maximum(np.minimum(upper, most), np.ceil(mean - 1e-9)) + 0.0
 
     each, spread, error = (values[:, None] for values in claim_costs(fleet.modes))
     bears = (weights > 0).astype(float)
@@ -75,7 +75,29 @@ def predict(
     centre = np.maximum(cost * (1 + scale / 2 / np.maximum(mean, scale / 2)), 1e-9)
     unit = np.maximum(cost_variance / centre, 1e-9)
     least, dearest = (gammaincinv(centre / unit, tail) * unit * (cost > 0) for tail in tails)
-    return Prediction(mean, lower, upper, cost, np.minimum(least * (lower > 0), cost), np.maximum(dearest, cost))
+    # A very skewed gamma has a lower tail of a sliver of one claim, which is nothing.
+    least = least * ((lower > 0) & (least * mean >= 0.01 * cost))
+    return Prediction(mean, lower, upper, cost, np.minimum(least, cost), np.maximum(dearest, cost))
+
+
+def borrowed_prices(fleet: Fleet, expected: Floats, what: str, rank: float) -> list[Finding]:
+    """A warning if some of the claims expected, by mode, are priced at the mean of other modes."""
+    modes, claims = fleet.modes, expected * fleet.subjects[0].weights
+    blank = (modes.costed == 0) & (claims > 0)
+    if not (fleet.has_costs and blank.any()):
+        return []
+    names = [
+        f"component {component}" if code == "unassigned" != component
+        else f"code {code} on {component}" if modes.costed[modes.code == code].any()
+        else f"code {code}"
+        for code, component in zip(modes.code[blank], modes.component[blank], strict=True)
+    ]  # fmt: skip
+    text = (
+        f"{fleet.group.label}: no claim has a cost for {listed(dict.fromkeys(names))}, so "
+        f"{percent(claims[blank].sum() / claims.sum())} of the claims in the {what} are priced at the mean of the "
+        f"others, {number(modes.cost.sum() / modes.costed.sum())}. Give some of them a cost."
+    )
+    return [Finding(text, "trust", rank, warning=True)]
 
 
 def ranged(value: float, lower: float, upper: float) -> str:

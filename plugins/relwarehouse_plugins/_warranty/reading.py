@@ -25,7 +25,11 @@ _LOT = f"coalesce(date_diff('month', date '1970-01-01', production_month), {UNKN
 _SPAN = (
     f"date_diff('day', as_of, start_date) as start, coalesce(date_diff('day', as_of, cover_end), {NEVER}) as \"end\""
 )
-_RULES = Query("select model, null as group_value, as_of, warranty_months, repairable, population from model_rules")
+_RULES = Query(
+    f"""select model, null as group_value, as_of, warranty_months, repairable, population,
+        coalesce(date_diff('day', as_of, observed_from), {-NEVER}) as first_recorded
+    from model_rules"""
+)
 _COVER = Query(
     f"""select model, group_value, {_LOT}, {_SPAN}, date_diff('day', as_of, first_day) as "first",
         date_diff('day', as_of, last_day) as "last", units
@@ -96,6 +100,7 @@ def read_fleets(context: Context, as_of: date | None = None) -> dict[Key, Fleet]
             counts_stock=rule["population"] != "sales",
             other_claims=float(others[key]["claims"][0]) if key in others else 0,
             other_cost=float(others[key]["cost"][0]) if key in others else 0,
+            begins_late=bool((cover["start"] + 1 < rule["first_recorded"]).any()),
         )
         if known.lag:
             fleet = replace(fleet, reported=known.lag.reported)

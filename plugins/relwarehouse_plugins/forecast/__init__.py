@@ -1,5 +1,6 @@
 """Claims and their cost in the months ahead."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Annotated
 
@@ -50,10 +51,17 @@ def forecast(
         outlook = look_ahead(fleet, months, _planned(context, fleet, months), named_fit(context, distribution))
         yield from field.describe(fleet, outlook, scopes, distribution or "piecewise", confidence)
     undated = {key_of(records.group) for records in wanted if records["is_life_data"][0]}
-    for lives in context.lives() if undated else ():
+    every = context.lives() if undated else []
+    modes = defaultdict(list)
+    for lives in every:
+        if lives.group.scope == "failure_code" and lives.failures:
+            modes[key_of(lives.group)].append(lives)
+    for lives in every:
         if lives.group.scope == "unit" and key_of(lives.group) in undated:
             own = horizon or (months if lives.group.age_unit == "months" else None)
-            yield survivors.forecast_survivors(lives, own, distribution or "weibull", confidence)
+            yield survivors.forecast_survivors(
+                lives, modes[key_of(lives.group)], own, distribution or "weibull", confidence
+            )
 
 
 def _planned(context: Context, fleet: Fleet, months: int) -> Floats | None:

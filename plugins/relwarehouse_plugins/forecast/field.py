@@ -9,7 +9,7 @@ from relwarehouse.plugin import Axis, Figure, Finding, Result, Series, counted, 
 from relwarehouse_plugins._warranty.drift import describe_drift
 from relwarehouse_plugins._warranty.fleet import Fleet, month_dates
 from relwarehouse_plugins._warranty.outlook import FEW_CLAIMS, Outlook, monthly_claims
-from relwarehouse_plugins._warranty.prediction import Prediction, predict, ranged
+from relwarehouse_plugins._warranty.prediction import Prediction, borrowed_prices, predict, ranged
 from relwarehouse_plugins.forecast.tables import ForecastTotal
 
 _MOST_BARS = 12
@@ -54,6 +54,7 @@ def _findings(fleet: Fleet, outlook: Outlook, predicted: Prediction, method: str
         yield Finding(f"{label}: the forecast is rough: {'; '.join(doubts)}.", "trust", rank, warning=True)
     if drift := describe_drift(fleet, outlook.moments.mean[:, -1]):
         yield Finding(drift, "trust", rank, warning=True)
+    yield from borrowed_prices(fleet, outlook.moments.mean[:, -1], "forecast", rank)
     missing = ["costs (so it counts claims only)"] if not fleet.has_costs else []
     missing += ["warranty terms (so cover never ends)"] if fleet.warranty_months is None else []
     if missing:
