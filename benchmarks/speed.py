@@ -222,6 +222,29 @@ def report(settings):
     )
 
 
+def spark(settings):
+    """Counting 2,000,000 units on Spark's local[2] from Parquet, against loading and counting them here. Only when named."""
+    import duckdb
+
+    folder, database = fleet(settings.scratch, 2_000_000), fresh(settings.scratch, "spark")
+    here = measure(sys.executable, SIDES / "product.py", folder, fresh(settings.scratch, "product"))
+    tables = []
+    for kind in ("units", "claims", "models", "warranties"):
+        duckdb.read_csv(str(folder / f"{kind}.csv"), all_varchar=True).write_parquet(str(folder / f"{kind}.parquet"))
+        tables += ["--from", f"{kind}={folder / kind}.parquet"]
+    compare("Spark", [command("count", "--spark", "local[2]", *tables, "--db", database)], "DuckDB", [here], ("wall",))
+    query = "select count(*), sum(units * age_from) from life_table"
+    assert (
+        len(
+            {
+                command("sql", query, "--db", path).output
+                for path in (database, Path(settings.scratch, "product.duckdb"))
+            }
+        )
+        == 1
+    )
+
+
 def huge(settings):
     """100,000,000 units from CSV to fits, under a 4 GB limit. It needs 15 GB of disk, and is run only when named."""
     import duckdb
@@ -241,11 +264,13 @@ def huge(settings):
     print(f"  {cost.wall:.0f} s, {cost.megabytes:.0f} MB at most; {fits[0]} fits of {fits[1]:,.0f} units in service")
 
 
-PARTS = {part.__name__: part for part in (csv_to_fits, run, month, startup, scaling, report, groups, mixture, huge)}
+PARTS = {
+    part.__name__: part for part in (csv_to_fits, run, month, startup, scaling, report, groups, mixture, spark, huge)
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("parts", nargs="*", default=list(PARTS)[:-1], help=", ".join(PARTS))
+    parser.add_argument("parts", nargs="*", default=list(PARTS)[:-2], help=", ".join(PARTS))
     parser.add_argument("--units", type=int, default=10_000_000)
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--peers", help="a Python that has the peers")

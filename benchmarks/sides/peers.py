@@ -3,6 +3,7 @@
 Usage: peers.py PEER csv FOLDER | peers.py PEER groups FILE | peers.py surpyval mixture FILE
 """
 
+import contextlib
 import json
 import sys
 import time
@@ -99,4 +100,6 @@ def main(peer, job, path):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    print(json.dumps(main(*sys.argv[1:])))
+    with contextlib.redirect_stdout(sys.stderr):  # one of them prints its warnings
+        answers = main(*sys.argv[1:])
+    print(json.dumps(answers))
