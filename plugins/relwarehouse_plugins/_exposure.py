@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from relwarehouse.plugin import Query, Records
 from relwarehouse.stats import Lives
+from relwarehouse_plugins._shared import ONE_YEAR
 
 Floats = NDArray[np.float64]
 Columns = dict[str, NDArray[Any]]
 
-ONE_YEAR = {"days": 365, "weeks": 52, "months": 12, "years": 1}
 # An age is well observed while this share of the most units ever at risk still are.
 _WELL_OBSERVED = 0.1
 

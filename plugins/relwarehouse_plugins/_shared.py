@@ -13,6 +13,7 @@ from relwarehouse.stats import Lives
 
 Confidence = Annotated[float, Option("Two-sided confidence of the bounds, such as 0.9.", above=0, below=1)]
 
+ONE_YEAR = {"days": 365, "weeks": 52, "months": 12, "years": 1}
 _SCOPE_WEIGHTS = {"unit": 2, "component": 1, "failure_code": 0}
 
 

@@ -11,12 +11,11 @@ from numpy.typing import NDArray
 from relwarehouse import RelwarehouseError
 from relwarehouse.plugin import Finding, LifeData, Option, Result, analyzer, counted, number, percent
 from relwarehouse.stats import SurvivalCurve, survival_curve
-from relwarehouse_plugins._shared import Confidence, importance, round_step, weightiest
+from relwarehouse_plugins._shared import ONE_YEAR, Confidence, importance, round_step, weightiest
 from relwarehouse_plugins.survival import plots
 from relwarehouse_plugins.survival.classes import SurvivalClass, actuarial_table
 from relwarehouse_plugins.survival.incidence import Incidence, incidences
 
-_ONE_YEAR = {"days": 365, "weeks": 52, "months": 12, "years": 1}
 _MOST_CURVES, _MOST_IN_FULL = 30, 2
 _USUAL_CLASSES, _MOST_CLASSES = 20, 10_000
 
@@ -103,7 +102,7 @@ def _headline(lives: LifeData, curve: SurvivalCurve, confidence: float) -> Findi
     """The share failed at one year, or else at a round age that a fair part of the units has reached."""
     group = lives.group
     well_observed = curve.age[curve.at_risk >= 0.1 * curve.at_risk.max()][-1]
-    age = _ONE_YEAR.get(group.age_unit or "", np.inf)
+    age = ONE_YEAR.get(group.age_unit or "", np.inf)
     if not curve.age[0] <= age <= well_observed:
         step = 10 ** np.floor(np.log10(well_observed) - 1) if well_observed else 1
         age = max(well_observed // step * step, curve.age[0])
