@@ -1,12 +1,13 @@
 -- Macros that evaluate a stored fit, such as: select subject, reliability(fit, 365) from chosen_fits.
 -- The comment above each is stored with it. A distribution that a plugin declared gives NULL.
+-- They avoid list_sum, with which DuckDB 1.4 loses the variables of the lambdas around it.
 
 -- Helper: the logarithm of the regularised upper incomplete gamma function, by series or continued fraction.
 create or replace macro _log_upper_gamma(a, x) as case
     when x <= 0 then 0
-    when x < a + 1 then ln(greatest(1e-300, 1 - list_sum(list_transform(
+    when x < a + 1 then ln(greatest(1e-300, 1 - list_aggregate(list_transform(
         range(60 + cast(10 * sqrt(a) as integer)), lambda term: exp((a + term) * ln(x) - x - lgamma(a + term + 1))
-    ))))
+    ), 'sum')))
     else a * ln(x) - x - lgamma(a) - ln(list_reduce(
         list_transform(range(100 + cast(4 * sqrt(a) as integer), 0, -1), lambda depth: cast(depth as double)),
         lambda tail, depth: x + 2 * depth - 1 - a - depth * (depth - a) / tail,

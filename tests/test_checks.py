@@ -26,9 +26,9 @@ def test_claims_that_join_to_no_unit_are_counted_with_their_likely_cause(load, s
         "claims", write_table("claims.csv", f"serial,model,failure_date / {serial},M,2024-02-01 / 00123,M,2024-02-01")
     )
     assert re.search(
-        f'^1 claim line with a serial not in units, such as "{re.escape(serial)}".*{cause}', report.warnings[0]
+        f'^1 claim line with a serial not in units, such as "{re.escape(serial)}".*{cause}', report.warnings[-1]
     )
-    assert report.warnings[0] in warehouse.analyze("survival").warnings
+    assert report.warnings[-1] in warehouse.analyze("survival").warnings
 
 
 def test_settings_and_codes_that_match_nothing_are_warnings(load):

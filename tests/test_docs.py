@@ -84,6 +84,7 @@ assert duckdb.__version__.startswith("1.4")
 engine = sqlalchemy.create_engine("duckdb:///warehouse.duckdb", connect_args={"read_only": True})
 assert "life_table" in sqlalchemy.inspect(engine).get_view_names()
 with engine.connect() as connection:
+    connection.exec_driver_sql("set enable_progress_bar = false")
     print([len(connection.exec_driver_sql(query).fetchall()) for query in sys.argv[1:]])
 """
     ran = subprocess.run([python, "-c", script, *queries], capture_output=True, text=True)

@@ -19,7 +19,7 @@ from relwarehouse.store.database import Database
 run = Database.rows
 def run_then_die(db, query, parameters=None):
     rows = run(db, query, parameters)
-    if query.startswith(sys.argv[1]):
+    if any(line.startswith(sys.argv[1]) for line in query.splitlines()):
         os.kill(os.getpid(), signal.SIGKILL)
     return rows
 Database.rows = run_then_die

@@ -26,7 +26,14 @@ from relwarehouse.plugin import (
 from relwarehouse.stats import Estimate, survival_curve
 from relwarehouse_plugins._shared import Confidence, age_axis, importance, thinned
 from relwarehouse_plugins.compare import late_claims, sides
-from relwarehouse_plugins.compare.statistics import Floats, hazard_ratio, log_rank, risk_sets, weibull_ratio
+from relwarehouse_plugins.compare.statistics import (
+    Floats,
+    hazard_ratio,
+    log_rank,
+    risk_sets,
+    weibull_ratio,
+    weibull_ratio_at_common_ages,
+)
 
 _MOST_GROUPS, _MOST_CURVES = 200, 8
 _UNDECIDED = "too early to tell"
@@ -120,7 +127,8 @@ def _compared(
         ratio = hazard_ratio(failures[pair], at_risk[pair], confidence)
         # Among many groups some pair differs by chance, so the test of them all must agree.
         verdict = _verdict(ratio, margin, tests["log-rank"].p_value < chance)
-        if verdict not in ("better", "worse") and weibull_ratio([base, lives]).p_value < chance / 5 / len(others):
+        level = chance / 5 / len(others)
+        if verdict not in ("better", "worse") and weibull_ratio_at_common_ages([base, lives]).p_value < level:
             verdict = "differs with age"
         doubts = []
         if lags is not None:
@@ -153,7 +161,7 @@ def _outlasts_lag(groups: Mapping[str, LifeData], lags: Floats, verdict: str, co
     """Whether the verdict stands if the later units alone have claims still to come."""
     pair = [groups["before"], late_claims.seen_earlier(groups["after"], lags)]
     if verdict == "differs with age":
-        return weibull_ratio(pair).p_value < (1 - confidence) / 5
+        return weibull_ratio_at_common_ages(pair).p_value < (1 - confidence) / 5
     return hazard_ratio(*risk_sets(pair), confidence).upper < 1
 
 

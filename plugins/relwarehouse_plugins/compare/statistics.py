@@ -100,11 +100,14 @@ def _censored(lives: Lives, age: float) -> Lives:
     return Lives(*(column[~beyond | (lives.entry_age < age)] for column in columns))
 
 
+def weibull_ratio_at_common_ages(groups: Sequence[Lives]) -> ChiSquare:
+    """For verdicts: lives that are not quite Weibull give another Weibull over every other span of ages."""
+    common = min(lives.oldest_age for lives in groups)
+    return weibull_ratio([_censored(lives, common) for lives in groups])
+
+
 def weibull_ratio(groups: Sequence[Lives]) -> ChiSquare:
     """A Weibull for each group against one for all; nothing unless each has a sound fit."""
-    # Lives that are not quite Weibull give another Weibull over every other span of ages.
-    common = min(lives.oldest_age for lives in groups)
-    groups = [_censored(lives, common) for lives in groups]
     columns = ("age_from", "age_to", "units", "entry_age")
     *apart, together = fit_many(
         [*groups, Lives(*(np.concatenate([getattr(g, name) for g in groups]) for name in columns))]
