@@ -260,7 +260,8 @@ def huge(settings):
     database = fresh(settings.scratch, "huge")
     cost = measure(sys.executable, SIDES / "product.py", folder, database, "--memory-limit", "4GB")
     with duckdb.connect(database, read_only=True) as connection:
-        fits = connection.sql("select count(*), sum(units) / 10 from latest.life_fits where status = 'ok'").fetchall()[0]
+        query = "select count(*), sum(units) / 10 from latest.life_fits where status = 'ok'"
+        fits = connection.sql(query).fetchall()[0]
     print(f"  {cost.wall:.0f} s, {cost.megabytes:.0f} MB at most; {fits[0]} fits of {fits[1]:,.0f} units in service")
 
 
