@@ -132,15 +132,16 @@ def test_users_text_cannot_drive_the_terminal(warehouse, cli):
     assert "[red]\\x1b[2J" in cli("sql", "select '[red]' || chr(27) || '[2J'").out
 
 
+def packages_imported_by(*arguments):
+    ran = subprocess.run([sys.executable, "-X", "importtime", *arguments], capture_output=True, text=True, check=True)
+    return {line.rpartition("|")[2].strip().partition(".")[0] for line in ran.stderr.splitlines()}
+
+
 @pytest.mark.parametrize("arguments", [["--help"], ["sql", "select 1"], ["sql", "select ?", "-p", "1"]])
 def test_light_commands_import_nothing_heavy(warehouse, arguments):
-    ran = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "relwarehouse", *arguments],
-        capture_output=True,
-        text=True,
-        check=True,
-    )
-    imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in ran.stderr.splitlines()}
+    imported = packages_imported_by("-m", "relwarehouse", *arguments)
+    if "-p" in arguments:  # older DuckDBs import pandas themselves to bind a parameter
+        imported -= packages_imported_by("-c", "import duckdb; duckdb.execute('select ?', ['1'])")
     assert "relwarehouse" in imported
     assert not imported & {"pandas", "scipy", "numpy", "pluggy", "relwarehouse_plugins"}
 

@@ -118,6 +118,10 @@ def _start(url: str) -> Any:
         # A cluster's 200 partitions would only slow one machine, which need not listen beyond itself.
         builder = builder.config("spark.sql.shuffle.partitions", os.cpu_count() or 2)
         builder = builder.config("spark.driver.host", "127.0.0.1").config("spark.driver.bindAddress", "127.0.0.1")
+        if "SPARK_CONF_DIR" not in os.environ and hasattr(os, "sysconf"):
+            # Here the driver does all the work, and its usual 1 GB does not hold two million units.
+            half = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // 2
+            builder = builder.config("spark.driver.memory", f"{max(half >> 20, 1024)}m")
     return builder.getOrCreate()
 
 
