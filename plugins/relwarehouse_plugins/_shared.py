@@ -3,6 +3,7 @@
 import math
 import zlib
 from collections.abc import Sequence
+from statistics import NormalDist
 from typing import Annotated
 
 import numpy as np
@@ -20,6 +21,11 @@ _SCOPE_WEIGHTS = {"unit": 2, "component": 1, "failure_code": 0}
 def importance(group: Group, failures: float) -> float:
     """A rank that puts whole products before components before codes, and each by its failures."""
     return _SCOPE_WEIGHTS[group.scope] + failures / (failures + 1000)
+
+
+def normal_multiplier(confidence: float) -> float:
+    """Standard errors on each side of a two-sided interval. The core's own is not public."""
+    return NormalDist().inv_cdf(0.5 + confidence / 2)
 
 
 def age_axis(group: Group, *, logarithmic: bool = False) -> Axis:

@@ -1,7 +1,6 @@
 """How long repairs take, and how much of the time units work."""
 
 import math
-from statistics import NormalDist
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -20,7 +19,7 @@ from relwarehouse.plugin import (
     percent,
 )
 from relwarehouse_plugins._exposure import Floats
-from relwarehouse_plugins._shared import Confidence, importance, thinned
+from relwarehouse_plugins._shared import Confidence, importance, normal_multiplier, thinned
 
 _FEWEST_REPAIRS = 3
 
@@ -107,7 +106,7 @@ def availability(outages: Outages, *, confidence: Confidence = 0.95) -> Result:
     failures, repairs, up_time = float(outages["failures"].sum()), float(counts.sum()), float(outages["up_time"][0])
     if up_time <= 0:
         return Result(status="no estimate: repairs took longer than the units were watched")
-    multiplier = NormalDist().inv_cdf(0.5 + confidence / 2)
+    multiplier = normal_multiplier(confidence)
     row = Availability(failures, repairs, *_bounded(up_time / failures, 1 / failures, multiplier))
     if not repairs:
         return Result(tables={"availability": [row]}, status="no estimate: no repair has ended")

@@ -6,6 +6,10 @@ from relwarehouse.etl.options import Mode
 from relwarehouse.store.database import Database, quote_name, utc_now
 
 
+def next_load_id(db: Database) -> int:
+    return int(db.value("select coalesce(max(load_id), 0) + 1 from loads"))
+
+
 def _rows_of(kind: Kind, load_id: int) -> str:
     """All rows that a load brought, whether or not they were replaced since."""
     return (

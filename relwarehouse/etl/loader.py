@@ -135,7 +135,7 @@ def _load_staged(
             report.formats.setdefault(option, {})[name] = value
     screening.screen(db, kind, columns, parsed)
     _count_rows(db, staged, report)
-    report.load_id = load_id = db.value("select coalesce(max(load_id), 0) + 1 from loads")
+    report.load_id = load_id = history.next_load_id(db)
     if report.rows_rejected:
         _reject(db, columns, 0 if kind.is_setting else options.max_rejected, report)
     tables.add_attributes(db, kind, parsed.attributes)

@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from relwarehouse.stats import Estimate, Lives, fit_many
-from relwarehouse_plugins._shared import ending_ages
+from relwarehouse_plugins._shared import ending_ages, normal_multiplier
 
 Floats = NDArray[np.float64]
 
@@ -86,7 +85,7 @@ def hazard_ratio(failures: Floats, at_risk: Floats, confidence: float) -> Estima
         best = float(minimize_scalar(loss, bounds=(-_FARTHEST, _FARTHEST), method="bounded", options={"xatol": 1e-9}).x)
     else:
         best = _FARTHEST if failed1.any() else -_FARTHEST
-    level = loss(best) + NormalDist().inv_cdf(0.5 + confidence / 2) ** 2 / 2
+    level = loss(best) + normal_multiplier(confidence) ** 2 / 2
     ends = [
         brentq(lambda x: loss(x) - level, best, end) if loss(end) > level else end for end in (-_FARTHEST, _FARTHEST)
     ]

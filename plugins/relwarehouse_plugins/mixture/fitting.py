@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from statistics import NormalDist
 
 import numpy as np
 
 from relwarehouse.stats import Estimate, Fit, Lives, survival_curve
+from relwarehouse_plugins._shared import normal_multiplier
 from relwarehouse_plugins.mixture.forms import SIZES, Floats, Form, Sample, log_terms
 
 FEWEST_FAILURES = 10
@@ -42,7 +42,7 @@ class FormFit:
 
     def components(self, confidence: float) -> list[tuple[Estimate, Estimate, Estimate]]:
         """Share, shape and scale, by rising scale, with Wald bounds on the logit and the logarithms."""
-        multiplier, axes = NormalDist().inv_cdf(0.5 + confidence / 2), np.eye(len(self.point))
+        multiplier, axes = normal_multiplier(confidence), np.eye(len(self.point))
 
         def bounded(value: float, gradient: Floats) -> Floats:
             margin = multiplier * np.sqrt(gradient @ self.covariance @ gradient)

@@ -1,12 +1,12 @@
 """Nelson's mean cumulative function, with Lawless and Nadeau's robust variance."""
 
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from relwarehouse_plugins._exposure import Floats, at_risk, sum_below
+from relwarehouse_plugins._shared import normal_multiplier
 from relwarehouse_plugins.nhpp.histories import Histories
 
 
@@ -30,7 +30,7 @@ def mean_cumulative(histories: Histories, values: Floats, confidence: float = 0.
     variance = _robust_variance(own, ages, place, values / risk[place], np.cumsum(added / risk**2))
     error = np.sqrt(np.maximum(variance, 0)) if own.systems.sum() > 1 else np.full(len(ages), np.nan)
     with np.errstate(all="ignore"):
-        stretch = np.where(mean > 0, np.exp(NormalDist().inv_cdf(0.5 + confidence / 2) * error / mean), np.nan)
+        stretch = np.where(mean > 0, np.exp(normal_multiplier(confidence) * error / mean), np.nan)
     return Curve(ages, risk, added, mean, error, mean / stretch, mean * stretch)
 
 

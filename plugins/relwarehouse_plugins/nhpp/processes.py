@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
 from relwarehouse.stats import Estimate
 from relwarehouse_plugins._exposure import Floats
+from relwarehouse_plugins._shared import normal_multiplier
 from relwarehouse_plugins.nhpp.histories import Histories
 
 _LOG_BETA_LIMIT = 5.0
@@ -123,7 +123,7 @@ class PowerLaw:
             betas = self.beta.value * np.exp([-step, 0, step])
             below, value, above = np.log([self._level(beta) * shape(beta) for beta in betas])
             variance = 1 / self.histories.failures + ((above - below) / (2 * step)) ** 2 * self.log_beta_variance
-            margin = NormalDist().inv_cdf(0.5 + self.confidence / 2) * np.sqrt(variance)
+            margin = normal_multiplier(self.confidence) * np.sqrt(variance)
             return Estimate(*np.exp([value, value - margin, value + margin]).tolist())
 
 
@@ -149,7 +149,7 @@ def fit_power_law(histories: Histories, method: str = "mle", confidence: float =
         # Given the counts, beta times the sum of ln(end / age) has a gamma distribution.
         lower, upper = gammaincinv(free, [0.5 - confidence / 2, 0.5 + confidence / 2]) / log_ratios
     else:
-        floor = top - NormalDist().inv_cdf(0.5 + confidence / 2) ** 2 / 2
+        floor = top - normal_multiplier(confidence) ** 2 / 2
         lower, upper = (_crossing(profile.power_law, floor, log_beta, side * _LOG_BETA_LIMIT) for side in (-1, 1))
     beta = Estimate((free - 1) / log_ratios if is_unbiased else math.exp(log_beta), float(lower), float(upper))
     variance = 1 / curvature if curvature > 0 else math.nan

@@ -1,13 +1,13 @@
 """Cumulative incidence: the share of units whose first failure is of a given mode (Aalen and Johansen)."""
 
 from collections.abc import Sequence
-from statistics import NormalDist
 from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from relwarehouse.stats import SurvivalCurve
+from relwarehouse_plugins._shared import normal_multiplier
 
 
 class Incidence(NamedTuple):
@@ -34,7 +34,7 @@ def incidences(
     rises = np.diff(reached, prepend=0, axis=1)
     # Failures within intervals can be placed later for a mode than for the whole.
     rises = np.where(rises.sum(axis=0) > 0, rises, [[mode.failures.sum()] for mode in modes])
-    multiplier, tables = NormalDist().inv_cdf(0.5 + confidence / 2), []
+    multiplier, tables = normal_multiplier(confidence), []
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         greenwood = np.where(at_risk > failures, failures / (at_risk * (at_risk - failures)), 0)
         for own in rises / rises.sum(axis=0) * failures:

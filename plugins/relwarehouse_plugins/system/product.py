@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
 from relwarehouse.stats import Estimate
 from relwarehouse_plugins._exposure import Floats
+from relwarehouse_plugins._shared import normal_multiplier
 from relwarehouse_plugins.system.blocks import Block, hazards, piece_counts, slopes
 from relwarehouse_plugins.system.modes import Sparse
 
@@ -67,7 +67,7 @@ class Product:
             for (part, _), hazard, at_knots in zip(self._modes, own, self._variances, strict=True):
                 weight = np.nan_to_num(slope[part] * np.minimum(hazard, found[part]) / value)
                 variance += weight**2 * np.interp(log_ages, log_knots, at_knots)
-            stretch = np.exp(NormalDist().inv_cdf(0.5 + self._confidence / 2) * np.sqrt(variance))
+            stretch = np.exp(normal_multiplier(self._confidence) * np.sqrt(variance))
             margin = np.hypot(np.nan_to_num(value * (stretch - 1)), self._unseen(ages, of_parts) - value)
         return value, value / stretch, value + margin
 

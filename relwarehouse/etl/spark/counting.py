@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from relwarehouse.errors import RelwarehouseError, without_secrets
-from relwarehouse.etl import guards
+from relwarehouse.etl import guards, history
 from relwarehouse.etl.basis import Basis, Overview, describe_counting
 from relwarehouse.etl.spark.engine import spark_steps
 from relwarehouse.etl.spark.inputs import SPARK_KINDS, define_inputs
@@ -69,7 +69,7 @@ def _write_lines(path: Path, lines: Iterable[str]) -> None:
 
 
 def _store(db: Database, folder: Path, basis: Basis, url: str, tables: Mapping[str, str], by: str | None) -> None:
-    load_id = db.value("select coalesce(max(load_id), 0) + 1 from loads")
+    load_id = history.next_load_id(db)
     stored = 0
     for view in counted.COUNT_VIEWS:
         step, types = steps.library()[view], db.column_types(f"main.{view}")
