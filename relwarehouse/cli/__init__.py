@@ -1,5 +1,7 @@
 """The command line. Each command is thin over one `Warehouse` method."""
 
+import atexit
+import gc
 import os
 import sys
 
@@ -10,7 +12,9 @@ from relwarehouse.errors import RelwarehouseError
 
 def main(arguments: list[str] | None = None) -> None:
     terminal.prepare_streams()
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:
+        arguments = sys.argv[1:]
+        _tune_process()
     try:
         if not _ran_as_plain_query(arguments):
             from relwarehouse.cli.app import app, hoisted
@@ -23,6 +27,15 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(1)
     except KeyboardInterrupt:
         sys.exit(130)
+
+
+def _tune_process() -> None:
+    """Settings for a short process that is ours alone."""
+    # OpenBLAS's idle threads would spin after each product of arrays, on the cores that DuckDB needs.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+    # Modules and rows of results live to the end, so searching them for cycles finds nothing.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def _ran_as_plain_query(arguments: list[str]) -> bool:
