@@ -70,9 +70,8 @@ def nhpp(
     best = min(rivals, key=lambda process: process.aic)
     start = histories.entry.min()
     curve = _mcf_columns(counts, costs)
-    curve["status"] = [f"counted from age {start:g}, as no system was watched earlier" if start else "ok"] * len(
-        counts.age
-    )
+    status = f"counted from age {start:g}, as no system was watched earlier" if start else "ok"
+    curve["status"] = [status] * len(counts.age)
     return Result(
         tables={
             "nhpp_fits": [own.row for own in (whole, *machines)],

@@ -37,21 +37,26 @@ class _Profile:
         self.histories, self.oldest = histories, float(histories.end.max())
         start, stop, count = histories.spans
         exact = start == stop
-        self._ages, self._counts = stop[exact] / self.oldest, count[exact]
-        self._start, self._stop, self._grouped = start[~exact] / self.oldest, stop[~exact] / self.oldest, count[~exact]
-        self._entry, self._end = histories.entry / self.oldest, histories.end / self.oldest
+        self._ages, self._counts, self._grouped = stop[exact] / self.oldest, count[exact], count[~exact]
+        self._log_ages = np.log(self._ages)
+        # The intervals of failures, then the windows of watching. Few differ, so each is worked out once.
+        spans = np.concatenate([start[~exact] + 1j * stop[~exact], histories.entry + 1j * histories.end])
+        spans, places = np.unique(spans, return_inverse=True)
+        self._start, self._stop = spans.real / self.oldest, spans.imag / self.oldest
+        self._intervals, self._windows = np.split(places, [len(self._grouped)])
 
     def _value(self, log_intensities: float, between: Callable[[Floats, Floats], Floats]) -> float:
         total = self.histories.failures
         with np.errstate(all="ignore"):
-            grouped = self._grouped @ np.log(between(self._start, self._stop))
-            expected = self.histories.systems @ between(self._entry, self._end)
+            grown = between(self._start, self._stop)
+            grouped = self._grouped @ np.log(grown[self._intervals])
+            expected = self.histories.systems @ grown[self._windows]
             value = log_intensities + grouped + total * (np.log(total / expected) - 1)
         return float(value - self._counts.sum() * math.log(self.oldest)) if np.isfinite(value) else -math.inf
 
     def power_law(self, log_beta: float) -> float:
         beta = math.exp(log_beta)
-        exact = self._counts @ (log_beta + (beta - 1) * np.log(self._ages))
+        exact = self._counts @ (log_beta + (beta - 1) * self._log_ages)
         return self._value(exact, lambda start, stop: stop**beta - start**beta)
 
     def log_linear(self, slope: float) -> float:
