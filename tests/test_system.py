@@ -13,7 +13,8 @@ from relwarehouse import RelwarehouseError, Warehouse
 from relwarehouse_plugins._parts import Part
 from relwarehouse_plugins.system.assembly import assemble
 from relwarehouse_plugins.system.drawing import draw
-from relwarehouse_plugins.system.modes import Sparse, are_unlike
+from relwarehouse_plugins.system.field import are_unlike
+from relwarehouse_plugins.system.modes import Sparse
 from relwarehouse_plugins.system.product import Product
 from relwarehouse_plugins.system.settings import stated_blocks
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
-from relwarehouse.plugin import Context, Finding, Option, Query, Records, Result, analyzer, listed
+from relwarehouse.plugin import Context, Finding, Group, Option, Query, Records, Result, analyzer, listed
 from relwarehouse.stats import Estimate
 from relwarehouse_plugins._exposure import AgedClaims, Watched, common_ages, first_lives, joined
 from relwarehouse_plugins._shared import Confidence, importance
@@ -69,16 +69,12 @@ def fmea(
     for group in (own.group for own in rated):
         if group.group_by and group.group_value is None:
             continue
-
-        def own_of(feed: Sequence[Records], key: object = (group.model, group.group_value)) -> list[Records]:
-            return [own for own in feed if (own.group.model, own.group.group_value) == key]
-
         # Without coded claims, no failure of a mode could have been seen.
         has_codes = any(own.group.model == group.model and not own["is_plain"][0] for own in coded)
         field = _Field(
-            next((Totals(own, shared) for own in own_of(coded)), None),
-            next(iter(own_of(watched)), None) if has_codes else None,
-            {own.group.subject or "": own for own in own_of(aged) if own.group.scope == "failure_code"},
+            next((Totals(own, shared) for own in _of(group, coded)), None),
+            next(iter(_of(group, watched)), None) if has_codes else None,
+            {own.group.subject or "": own for own in _of(group, aged) if own.group.scope == "failure_code"},
             known,
             age or ages.get(group.model, 0),
             occurrence_scale,
@@ -102,6 +98,12 @@ def fmea(
             findings=findings,
             figures=telling.matrix(group, rows, occurrence_scale, rank),
         )
+
+
+def _of(population: Group, feed: Sequence[Records]) -> list[Records]:
+    return [
+        own for own in feed if (own.group.model, own.group.group_value) == (population.model, population.group_value)
+    ]
 
 
 def _risk(row: FmeaRow) -> tuple[float, ...]:

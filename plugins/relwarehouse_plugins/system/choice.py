@@ -19,10 +19,12 @@ def component_fits(context: Context, distribution: str, groups: Sequence[LifeDat
     if distribution != "chosen":
         return fit_many(groups, distribution)
     rows: dict[tuple[object, ...], list[Mapping[str, Any]]] = {_key(vars(own.group)): [] for own in groups}
+    models = {own.group.model for own in groups}
     for row in context.results["life_fits"]:
-        rows.get(_key(row), []).append(row)
-    tied = [own for own in groups if _is_tie(rows[_key(vars(own.group))])]
-    others = [own for own in groups if own not in tied]
+        if row["model"] in models:
+            rows.get(_key(row), []).append(row)
+    is_tied = {own: _is_tie(rows[_key(vars(own.group))]) for own in groups}
+    tied, others = ([own for own in groups if is_tied[own] is side] for side in (True, False))
     fits = dict(zip([*tied, *others], [*fit_many(tied, "weibull"), *chosen_fits(context, others)], strict=True))
     return [fits[own] for own in groups]
 

@@ -1,13 +1,14 @@
 """Each component's failure modes, from its field data."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from relwarehouse.plugin import LifeData, Records, counted
 from relwarehouse.stats import Fit, Lives, fit_distribution
-from relwarehouse_plugins._exposure import Columns, first_lives, joined, where
-from relwarehouse_plugins.system.modes import Fitted, Mode, Sparse, are_unlike
+from relwarehouse_plugins._exposure import Columns, Floats, first_lives, joined, where
+from relwarehouse_plugins.system.modes import Fitted, Mode, Sparse
 
 # A code with fewer failures stays with the rest of its component.
 _FEWEST_FOR_A_MODE = 5
@@ -58,29 +59,52 @@ def _splits(
     failed = {name: claims["component", name] for name in components if ("component", name) in claims}
     if not failed:
         return {}
-    numbers = np.concatenate([own["claim"] for own in failed.values()])
-    owners = np.repeat(np.arange(len(failed)), [len(own["claim"]) for own in failed.values()])
-    order = np.argsort(numbers)
-    numbers, owners = numbers[order], owners[order]
-    own_codes: dict[str, list[str]] = {name: [] for name in failed}
-    for code in codes:
-        coded = claims.get(("failure_code", code))
-        if coded is not None and coded["units"].sum() >= _FEWEST_FOR_A_MODE:
-            first, after = (np.searchsorted(numbers, coded["claim"], side=side) for side in ("left", "right"))
-            named = np.repeat(first - np.cumsum(after - first) + after - first, after - first)
-            named = np.bincount(owners[named + np.arange(len(named))], minlength=len(failed))
-            if (named == len(first)).sum() == 1:  # one component, and no other, is on all its claims
-                own_codes[list(failed)[int(named.argmax())]].append(code)
+    coded = {code: claims["failure_code", code] for code in codes if ("failure_code", code) in claims}
     splits = {}
-    for name, own in own_codes.items():
-        sets = [claims["failure_code", code] for code in own]
-        taken = np.concatenate([np.empty(0), *(coded["claim"] for coded in sets)])
+    for name, own in _own_codes(failed, coded).items():
+        sets = [coded[code] for code in own]
+        taken = np.concatenate([np.empty(0), *(columns["claim"] for columns in sets)])
         rest = where(failed[name], ~np.isin(failed[name]["claim"], taken))
         sets += [rest] if len(rest["claim"]) else []
         is_separate = len(np.unique(taken)) >= (1 - _MOST_SHARED) * len(taken)
         if len(sets) > 1 and is_separate and are_unlike([s["age_to"] for s in sets], [s["units"] for s in sets]):
             splits[name] = own, rest
     return splits
+
+
+def _own_codes(components: Mapping[str, Columns], codes: Mapping[str, Columns]) -> dict[str, list[str]]:
+    """For each component, the codes whose claims all name it, and do not all name another."""
+    names = list(components)
+    claims = np.concatenate([own["claim"] for own in components.values()])
+    owners = np.repeat(np.arange(len(names)), [len(own["claim"]) for own in components.values()])
+    order = np.argsort(claims)
+    claims, owners = claims[order], owners[order]
+    found: dict[str, list[str]] = {name: [] for name in names}
+    for code, coded in codes.items():
+        if coded["units"].sum() >= _FEWEST_FOR_A_MODE:
+            # A claim stands in `claims` once for each component that it names: these are all those places.
+            first, after = (np.searchsorted(claims, coded["claim"], side=side) for side in ("left", "right"))
+            lengths = after - first
+            places = np.repeat(after - np.cumsum(lengths), lengths) + np.arange(lengths.sum())
+            times_named = np.bincount(owners[places], minlength=len(names))
+            if (times_named == len(first)).sum() == 1:
+                found[names[times_named.argmax()]].append(code)
+    return found
+
+
+def are_unlike(ages: list[Floats], counts: list[Floats], level: float = 0.05) -> bool:
+    """Whether sets of failures come at different ages (Kruskal and Wallis). With hazards of one shape, they do not."""
+    from scipy.special import chdtrc
+
+    values, place = np.unique(np.concatenate(ages), return_inverse=True)
+    if len(values) < 2:
+        return False
+    weights, owner = np.concatenate(counts), np.repeat(np.arange(len(ages)), [len(own) for own in ages])
+    tied = np.bincount(place, weights)
+    total = math.fsum(tied)
+    ranks = (np.cumsum(tied) - tied / 2 - total / 2)[place]
+    between = (np.bincount(owner, weights * ranks) ** 2 / np.bincount(owner, weights)).sum()
+    return bool(chdtrc(len(ages) - 1, (total - 1) * between / (weights @ ranks**2)) < level)
 
 
 def _mode(lives: Lives, fit: Fit | None) -> Mode:

@@ -1,6 +1,5 @@
 """The ways in which a part can fail: a fit, a constant rate where the data are too sparse for one, or given parameters."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol
@@ -9,6 +8,7 @@ import numpy as np
 
 from relwarehouse.stats import Fit, Lives
 from relwarehouse_plugins._exposure import Floats
+from relwarehouse_plugins._shared import ending_ages
 
 
 class Mode(Protocol):
@@ -50,8 +50,7 @@ class Sparse:
 
     @classmethod
     def of(cls, lives: Lives) -> "Sparse":
-        ends = np.where(lives.is_failure, (lives.age_from + lives.age_to) / 2, lives.age_from)
-        return cls(lives.failures, float(lives.units @ (ends - lives.entry_age)))
+        return cls(lives.failures, float(lives.units @ (ending_ages(lives) - lives.entry_age)))
 
     @property
     def basis(self) -> str:
@@ -87,18 +86,3 @@ class Given:
 
     def log_variance(self, ages: Floats, random: np.random.Generator, draws: int) -> Floats:
         return np.zeros(len(ages))
-
-
-def are_unlike(ages: list[Floats], counts: list[Floats], level: float = 0.05) -> bool:
-    """Whether sets of failures come at different ages (Kruskal and Wallis). With hazards of one shape, they do not."""
-    from scipy.special import chdtrc
-
-    values, place = np.unique(np.concatenate(ages), return_inverse=True)
-    if len(values) < 2:
-        return False
-    weights, owner = np.concatenate(counts), np.repeat(np.arange(len(ages)), [len(own) for own in ages])
-    tied = np.bincount(place, weights)
-    total = math.fsum(tied)
-    ranks = (np.cumsum(tied) - tied / 2 - total / 2)[place]
-    between = (np.bincount(owner, weights * ranks) ** 2 / np.bincount(owner, weights)).sum()
-    return bool(chdtrc(len(ages) - 1, (total - 1) * between / (weights @ ranks**2)) < level)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +41,7 @@ class Product:
     def hazard(self, ages: Floats) -> Floats:
         return hazards(self.diagram, self._of_parts(ages))[self.diagram]
 
-    @property
+    @cached_property
     def is_given(self) -> bool:
         return not any(mode.failures or isinstance(mode, Sparse) for _, mode in self._modes)
 

@@ -104,13 +104,14 @@ def _grid(oldest: float, ages: Floats) -> Floats:
 def _components(product: Product, ages: Floats, improvement: float) -> list[SystemComponent]:
     parents = {member: block.name for block in list(product.diagram.walk())[:-1] for member in block.members}
     importances = list(product.importances(ages, improvement))
+    criticalities = {own.block: np.nan_to_num(own.criticality).round(12) for own in importances}
     rows = []
     for at, age in enumerate(ages.tolist()):
         order = sorted(
             importances,
             key=lambda own: (
                 bool(own.block.members),
-                -round(np.nan_to_num(own.criticality[at]), 12),
+                -criticalities[own.block][at],
                 own.reliability[at],
                 own.block.name,
             ),
@@ -118,12 +119,8 @@ def _components(product: Product, ages: Floats, improvement: float) -> list[Syst
         for place, (block, *figures) in enumerate(order, 1):
             rank, basis = (None, block.arrangement) if block.members else (place, describe(block.modes))
             failures = sum(mode.failures for part in block.parts() for mode in part.modes)
-            rows.append(
-                SystemComponent(
-                    age, rank, block.name, parents.get(block), basis, None if product.is_given else failures,
-                    *(float(values[at]) for values in figures),
-                )
-            )  # fmt: skip
+            about = block.name, parents.get(block), basis, None if product.is_given else failures
+            rows.append(SystemComponent(age, rank, *about, *(float(values[at]) for values in figures)))
     return rows
 
 
