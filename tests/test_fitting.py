@@ -81,6 +81,31 @@ def test_maximum_and_curvature_match_scipy(distribution, seed):
     assert fit.covariance[:free, :free] == pytest.approx(np.linalg.inv(hessian), rel=1e-3, abs=1e-7)
 
 
+@pytest.mark.parametrize("distribution", ["weibull", "lognormal", "normal", "loglogistic"])
+def test_a_group_of_many_rows_gets_the_fit_of_the_same_lives_in_few(distribution):
+    few = Lives([3, 5, 0, 9, 8, 12], [3, 5, 4, 9, None, None], [100, 200, 20, 100, 500, 900])
+    rows = np.random.default_rng(0).permutation(np.repeat(np.arange(6), few.units.astype(int)))
+    one, other = fit_many([few, Lives(few.age_from[rows], few.age_to[rows])], distribution)
+    assert (one.status, other.status) == ("ok", "ok")
+    assert (other.mu, other.sigma) == pytest.approx((one.mu, one.sigma), rel=1e-11)
+    assert other.log_likelihood == pytest.approx(one.log_likelihood, rel=1e-12)
+    assert other.covariance == pytest.approx(one.covariance, rel=1e-8)
+
+
+@pytest.mark.parametrize("distribution", DISTRIBUTIONS)
+def test_one_b_life_is_that_of_the_curve(distribution):
+    fit = fit_distribution(mixed_lives(2), distribution)
+    assert fit.b_life(0.3, 0.9) == pytest.approx(np.ravel(fit.life_curve([0.3], 0.9)), rel=1e-8)
+
+
+def test_lives_leave_the_arrays_that_they_are_given_alone():
+    ages, ends = np.array([1.0, 2.0]), np.array([1.0, np.nan])
+    lives = Lives(ages, ends)
+    ages[0] = 7
+    assert math.isnan(ends[1])
+    assert (list(lives.age_from), list(lives.age_to)) == ([1, 2], [1, math.inf])
+
+
 def test_draws_of_the_hazard_spread_as_the_bounds_do():
     fit = fit_distribution(mixed_lives(1, 2_000))
     draws = fit.hazard_draws([50], np.random.default_rng(0), 20_000)[:, 0]
@@ -152,8 +177,8 @@ def test_row_order_time_unit_and_counts_change_nothing(seed, distribution, facto
 
 @pytest.mark.parametrize("distribution", THREE)
 def test_many_groups_at_once_equal_each_alone(distribution):
-    groups = [mixed_lives(seed, size) for seed, size in enumerate([3, 5, 8, 40, 20_000, 2, 15_000, 30])]
-    groups.insert(2, Lives.from_ages(survived=[1]))
+    groups = [mixed_lives(seed, size) for seed, size in enumerate([3, 5, 8, 40, 130_000, 2, 15_000, 30])]
+    groups[2:2] = [Lives.from_ages(survived=[1]), Lives([], [])]
     for together, lives in zip(fit_many(groups, distribution), groups, strict=True):
         alone = fit_distribution(lives, distribution)
         assert together.status == alone.status

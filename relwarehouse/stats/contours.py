@@ -11,13 +11,14 @@ from relwarehouse.stats.newton import Maxima
 
 _FIRST_RAYS, _MOST_RAYS, _POINTS = 16, 512, 1024
 _SMOOTH = 1e-5  # the highest harmonics of ln radius are below this once there are rays enough
+_CELL = 0.2  # in z
 _FARTHEST = 1e6  # standard errors; a region that reaches so far is open
 
 
 def contours(likelihood: Likelihood, maxima: Maxima, reach: Floats, *, slope_is_fixed: bool) -> list[Floats]:
     """For each group, rows of offsets and slopes at which the log-likelihood has dropped by reach^2 / 2."""
     with np.errstate(all="ignore"):
-        part = likelihood.condensed(maxima.slope)
+        part = likelihood.condensed(maxima.slope, _CELL)
         oo, os, ss = -maxima.sums[3:]
         # Axes along which the region would be a circle if the log-likelihood were quadratic.
         tall = np.zeros_like(oo) if slope_is_fixed else (ss - os * os / oo) ** -0.5

@@ -1,8 +1,10 @@
 """Life distributions, each of the form x = mu + sigma Z, where x is ln(age - threshold) or the age itself."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +22,14 @@ class Parameter:
     threshold: float = 0
     is_logged: bool = True
 
+    @property
+    def weights(self) -> tuple[float, float, float]:
+        return self.mu, self.log_sigma, self.threshold
+
+    def of(self, terms: Sequence[Any]) -> Any:
+        """The sum, for numbers or arrays. A term that it does not use may be NaN."""
+        return sum([weight * term for weight, term in zip(self.weights, terms, strict=True) if weight])
+
 
 @dataclass(frozen=True)
 class Distribution:
@@ -28,7 +38,7 @@ class Distribution:
     fixed_sigma: float | None = None
     on_log_age: bool = True
 
-    @property
+    @cached_property
     def has_threshold(self) -> bool:
         return any(parameter.threshold for parameter in self.parameters)
 

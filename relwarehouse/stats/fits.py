@@ -1,7 +1,7 @@
 """A fitted distribution, and the figures that follow from it, each with bounds."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import Literal
@@ -9,8 +9,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relwarehouse.stats.distributions import Distribution, find_distribution
-from relwarehouse.stats.families import LogGamma
+from relwarehouse.stats.distributions import Distribution, Parameter, find_distribution
+from relwarehouse.stats.families import Differentiable, LogGamma
 from relwarehouse.stats.lives import Estimate, Floats, Lives, normal_multiplier
 
 Method = Literal["mle", "rry", "rrx", "moments"]
@@ -73,20 +73,23 @@ class Fit:
         return -2 * self.log_likelihood + count * math.log(self.units) if self.units else math.nan
 
     def parameters(self, confidence: float | None = None) -> dict[str, Estimate]:
-        with np.errstate(all="ignore"):
-            figures = self._bounded(self._parameters, confidence)
-            logged = [parameter.is_logged for parameter in self._law.parameters]
-            rows = np.where(logged, np.exp(figures), figures).T.tolist()
-        return {parameter.name: Estimate(*row) for parameter, row in zip(self._law.parameters, rows, strict=True)}
+        parameters = self._law.parameters
+        if self._points is None:
+            rows = [self._wald(self._value(own), own.weights, confidence) for own in parameters]
+        else:
+            with np.errstate(all="ignore"):
+                rows = self._bounded(self._parameters, confidence).T.tolist()
+        return {
+            own.name: Estimate(*(map(_exp, row) if own.is_logged else row))
+            for own, row in zip(parameters, rows, strict=True)
+        }
 
     def std_errors(self) -> dict[str, float]:
         """From the observed information."""
-        with np.errstate(all="ignore"):
-            values, errors = self._delta(self._parameters)
-            return {
-                parameter.name: float(np.exp(value) * error if parameter.is_logged else error)
-                for parameter, value, error in zip(self._law.parameters, values, errors, strict=True)
-            }
+        return {
+            own.name: self._error(own.weights) * (_exp(self._value(own)) if own.is_logged else 1)
+            for own in self._law.parameters
+        }
 
     def quantiles(self, shares: ArrayLike) -> Floats:
         """The age by which each share has failed."""
@@ -101,6 +104,12 @@ class Fit:
 
     def b_life(self, share: float, confidence: float | None = None) -> Estimate:
         """The age by which this share has failed: 0.1 gives B10."""
+        law = self._law
+        if self._points is None and isinstance(law.family, Differentiable) and not law.has_threshold and 0 < share < 1:
+            # The usual case has a plain gradient, and single numbers are ten times faster without arrays.
+            above = self.sigma * float(law.family.quantile(np.asarray(share, dtype=float), np.asarray(self.sigma)))
+            figures = self._wald(self.mu + above, (1, above, 0), confidence)
+            return Estimate(*(map(_exp, figures) if law.on_log_age else figures))
         return Estimate(*(float(ages[0]) for ages in self.life_curve([share], confidence)))
 
     def failed_curve(self, ages: ArrayLike, confidence: float | None = None) -> Curve:
@@ -185,13 +194,23 @@ class Fit:
         return np.where(ages > threshold, of_x - np.log(ages - threshold), -np.inf) if self._law.on_log_age else of_x
 
     def _parameters(self, mu: Floats, sigma: Floats, threshold: Floats) -> Floats:
-        terms = {"mu": mu, "log_sigma": np.log(sigma), "threshold": threshold}
-        return np.array(
-            [
-                sum(getattr(parameter, name) * term for name, term in terms.items() if getattr(parameter, name))
-                for parameter in self._law.parameters
-            ]
-        )
+        terms = (mu, np.log(sigma), threshold)
+        return np.array([own.of(terms) for own in self._law.parameters])
+
+    def _value(self, parameter: Parameter) -> float:
+        return float(parameter.of((self.mu, math.log(self.sigma) if self.sigma > 0 else math.nan, self.threshold)))
+
+    def _error(self, gradient: Sequence[float]) -> float:
+        """The standard error of a figure with this gradient in mu, ln sigma and the threshold."""
+        variance = 0.0
+        for one, row in zip(gradient, self.covariance.tolist(), strict=False):
+            for other, covariance in zip(gradient, row, strict=False):
+                variance += one * other * covariance
+        return math.sqrt(max(variance, 0))
+
+    def _wald(self, value: float, gradient: Sequence[float], confidence: float | None) -> tuple[float, float, float]:
+        margin = normal_multiplier(self.confidence if confidence is None else confidence) * self._error(gradient)
+        return float(value), float(value - margin), float(value + margin)
 
     @cached_property
     def _neighbours(self) -> tuple[Floats, Floats]:
@@ -238,6 +257,13 @@ def log_likelihood_of(fit: Fit, lives: Lives) -> float:
         within = np.log(-np.expm1(start - fit.cumulative_hazard(np.where(lives.is_failure, lives.age_to, 0))))
         ending = np.where(lives.age_to == lives.age_from, fit._log_hazard(lives.age_from, *fit._estimate), within)
         return float(lives.units @ (entry - start + np.where(lives.is_failure, ending, 0)))
+
+
+def _exp(x: float) -> float:
+    try:
+        return math.exp(x)
+    except OverflowError:
+        return math.inf
 
 
 def _column(values: ArrayLike) -> Floats:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 
@@ -59,8 +59,10 @@ def fit_many(
     if threshold is not None and not (law.has_threshold and 0 <= threshold < math.inf):
         raise ValueError("a fixed threshold must not be negative, and is for weibull3 only")
 
+    labels: dict[str, Any] = {"method": method, "bounds": bounds, "confidence": confidence}
+
     def estimated(samples: Sequence[Lives], reach: float | None) -> list[Fit]:
-        fits = _by_likelihood(samples, distribution, shape, threshold, reach)
+        fits = _by_likelihood(samples, distribution, shape, threshold, reach, labels)
         if method == "mle":
             return fits
         return [
@@ -70,14 +72,15 @@ def fit_many(
 
     fits = []
     for lives, fit in zip(groups, estimated(groups, reach if bounds == "likelihood" else None), strict=True):
-        fit = replace(fit, method=method, bounds=bounds, confidence=confidence)
+        if (fit.method, fit.bounds, fit.confidence) != (method, bounds, confidence):
+            fit = replace(fit, **labels)
         if not fit.failures and (shape or law.fixed_sigma) and not law.has_threshold:
             fit = with_zero_failure_bound(fit, lives, shape or 1)
         elif bounds == "bootstrap" and fit.has_estimate:
             # Continuous weights never drop the few failures that heavily censored data rests on.
             weights = np.random.default_rng(0).gamma(lives.units, size=(resamples, len(lives.units))) + 1e-300
             fit = _with_resamples(fit, estimated([derived(lives, units=units) for units in weights], None))
-        if fit.status == "ok" and fit._points is None and np.isnan(fit.covariance).any():
+        if fit.status == "ok" and fit._points is None and math.isnan(fit.covariance[0, 0]):
             fit = replace(fit, status="no bounds: the likelihood has no maximum")
         fits.append(fit)
     return fits
@@ -88,11 +91,16 @@ def _may_start_at(lives: Lives, threshold: float | None) -> bool:
 
 
 def _by_likelihood(
-    groups: Sequence[Lives], name: str, shape: float | None, threshold: float | None, reach: float | None
+    groups: Sequence[Lives],
+    name: str,
+    shape: float | None,
+    threshold: float | None,
+    reach: float | None,
+    labels: dict[str, Any],
 ) -> list[Fit]:
     reaches = None if reach is None else np.full(len(groups), reach)
     if not find_distribution(name).has_threshold:
-        return maximum_likelihood(groups, name, shape, reaches)
+        return maximum_likelihood(groups, name, shape, reaches, **labels)
     if threshold is None:
         return [three_parameter_fit(lives, shape, reach) for lives in groups]
     shifted = [derived(lives, less=threshold if _may_start_at(lives, threshold) else 0) for lives in groups]

@@ -4,66 +4,18 @@ Each group's log ages (or ages) are centred and scaled to y, so the unit of time
 In (offset, slope) the log-likelihood is concave unless there is late entry. See "Fitting" in docs/methods.md.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from relwarehouse.stats.distributions import Distribution
 from relwarehouse.stats.families import Differentiable, Family
-from relwarehouse.stats.lives import Floats, Lives
-
-Mask = NDArray[np.bool_]
+from relwarehouse.stats.lives import Counts, Floats, Mask
+from relwarehouse.stats.rows import Rows
+from relwarehouse.stats.stacks import Stack
 
 _DIFFERENCE = 1e-4
-_CELL = 0.2  # in z
-
-
-@dataclass(frozen=True)
-class _Rows:
-    """Rows of one kind, sorted by group."""
-
-    sizes: NDArray[np.intp]  # rows in each group
-    weight: Floats
-    y: Floats
-    y_from: Floats | None = None  # start of an interval; minus infinity for age 0
-
-    def spread(self, per_group: Floats) -> Floats:
-        return np.repeat(per_group, self.sizes, axis=-1)
-
-    def totals(self, *terms: Floats) -> Floats:
-        sums = np.zeros((len(terms), *terms[0].shape[:-1], len(self.sizes)))
-        has_rows = self.sizes > 0
-        starts = (np.cumsum(self.sizes) - self.sizes)[has_rows]
-        for total, term in zip(sums, terms, strict=True):
-            total[..., has_rows] = np.add.reduceat(self.weight * term, starts, axis=-1)
-        return sums
-
-    def only(self, groups: Mask) -> "_Rows":
-        kept = np.repeat(groups, self.sizes)
-        return _Rows(
-            self.sizes[groups], self.weight[kept], self.y[kept], None if self.y_from is None else self.y_from[kept]
-        )
-
-    def condensed(self, slope: Floats) -> "_Rows":
-        """Two rows for each narrow cell of z, with the cell's weight and first three moments (Gauss's rule)."""
-        group = np.repeat(np.arange(len(self.sizes)), self.sizes)
-        place = np.clip(np.floor(self.y * slope[group] / _CELL), -(2**30), 0).astype(np.int64)
-        keys, cell = np.unique(group * 2**32 - 2 * place + (self.weight < 0), return_inverse=True)
-        weight = np.bincount(cell, self.weight)
-        mean = np.bincount(cell, self.weight * self.y) / weight
-        away = self.y - mean[cell]
-        variance = np.bincount(cell, self.weight * away * away) / weight
-        skew = np.bincount(cell, self.weight * away * away * away) / weight / np.maximum(variance, 1e-200)
-        gap = np.sqrt(skew * skew + 4 * variance)
-        upper = np.where(gap > 0, (1 - skew / np.maximum(gap, 1e-200)) / 2, 0)
-        weights = np.column_stack([weight * (1 - upper), weight * upper]).ravel()
-        y = np.column_stack([mean + (skew - gap) / 2, mean + (skew + gap) / 2]).ravel()
-        kept = weights != 0
-        sizes = np.bincount(np.repeat(keys >> 32, 2)[kept], minlength=len(self.sizes))
-        return _Rows(sizes, weights[kept], y[kept])
 
 
 @dataclass(frozen=True)
@@ -71,64 +23,71 @@ class Likelihood:
     family: Family
     centre: Floats  # y = (x - centre) / spread
     spread: Floats
-    exact: _Rows
-    beyond: _Rows  # survivors, and late entries with a negative weight
-    between: _Rows
+    exact: Rows
+    beyond: Rows  # survivors, and late entries with a negative weight
+    between: Rows
     exact_count: Floats
     failures: Floats
     may_have_other_peaks: Mask
     constant: Floats  # from the density of y to that of t
 
     @classmethod
-    def of(cls, groups: Sequence[Lives], distribution: Distribution, fixed_sigma: float | None) -> Self:
+    def of(cls, stack: Stack, distribution: Distribution, fixed_sigma: float | None) -> Self:
         """Every group must have a failure. With `fixed_sigma`, that sigma is a slope of 1."""
-        count = len(groups)
-        group = np.repeat(np.arange(count), [len(lives.units) for lives in groups])
-        start, end, units, entry = (
-            np.concatenate([getattr(lives, name) for lives in groups])
-            for name in ("age_from", "age_to", "units", "entry_age")
-        )
-        failed, is_exact = np.isfinite(end), end == start
+        start, end, units, entry = stack.age_from, stack.age_to, stack.units, stack.entry_age
+        count, failed, x = len(stack.sizes), stack.failed, distribution.x
+        is_exact, is_watched = end[failed] == start[failed], start > entry
+        exact, within, survived = failed[is_exact], failed[~is_exact], np.flatnonzero(np.isinf(end) & is_watched)
 
-        def total(rows: Mask, values: Floats) -> Floats:
-            return np.asarray(np.bincount(group[rows], units[rows] * values, count), dtype=float)
+        def owners(rows: Counts) -> Counts:
+            return np.arange(count).repeat(stack.sizes_of(rows))
 
-        failures = total(failed, np.ones(1))
-        x = distribution.x
-        centre = x(np.array([lives.oldest_age for lives in groups]))
+        def total(rows: Counts, values: Floats | float = 1) -> Floats:
+            return np.asarray(np.bincount(owners(rows), units[rows] * values, count), dtype=float)
+
+        failures, centre = total(failed), x(stack.oldest_age)
         # Under heavy censoring this is close to a Weibull's own sigma.
         spread = centre - total(failed, x(start[failed] / 2 + end[failed] / 2)) / failures
         least = 1e-12 if distribution.on_log_age else 1e-12 * centre
         spread = np.maximum(spread, least) if fixed_sigma is None else np.full(count, fixed_sigma)
 
-        def rows(owner: NDArray[np.intp], weight: Floats, *ages: Floats) -> _Rows:
+        def scaled(sizes: Counts, ages: Floats) -> Floats:
             with np.errstate(divide="ignore"):
-                scaled = [np.where(age > 0, (x(age) - centre[owner]) / spread[owner], -np.inf) for age in ages]
-            return _Rows(np.bincount(owner, minlength=count), weight, *scaled)
+                y = x(ages) - centre.repeat(sizes)
+            y /= spread.repeat(sizes)
+            y[ages == 0] = -np.inf
+            return y
 
-        survived, late, within = ~failed & (start > entry), (entry > 0) & (failed | (start > entry)), failed & ~is_exact
-        owner = np.concatenate([group[survived], group[late]])
-        order = np.argsort(owner, kind="stable")
-        weight, age = np.concatenate([units[survived], -units[late]]), np.concatenate([start[survived], entry[late]])
+        def rows(chosen: Counts, *ages: Floats) -> Rows:
+            sizes = stack.sizes_of(chosen)
+            return Rows(sizes, units[chosen], *(scaled(sizes, age[chosen]) for age in ages))
+
+        beyond, may_have_other_peaks = rows(survived, start), np.zeros(count, dtype=bool)
+        if entry.any():
+            late = np.flatnonzero((entry > 0) & (np.isfinite(end) | is_watched))
+            entries = rows(late, entry)
+            order = np.argsort(np.concatenate([owners(survived), owners(late)]), kind="stable")
+            weight, y = np.concatenate([beyond.weight, -entries.weight]), np.concatenate([beyond.y, entries.y])
+            beyond = Rows(beyond.sizes + entries.sizes, weight[order], y[order])
+            # Late entry can add a peak at which most units fail young, unless many are seen to survive from new.
+            may_have_other_peaks = (entries.sizes > 0) & (total(survived, 1.0 * (entry[survived] == 0)) < 20 * failures)
         return cls(
             distribution.family,
             centre,
             spread,
-            exact=rows(group[is_exact], units[is_exact], start[is_exact]),
-            beyond=rows(owner[order], weight[order], age[order]),
-            between=rows(group[within], units[within], end[within], start[within]),
-            exact_count=total(is_exact, np.ones(1)),
+            exact=rows(exact, start),
+            beyond=beyond,
+            between=rows(within, end, start),
+            exact_count=total(exact),
             failures=failures,
-            # Late entry can add a peak at which most units fail young, unless many are seen to survive from new.
-            may_have_other_peaks=(total(late, np.ones(1)) > 0) & (total(survived & ~late, np.ones(1)) < 20 * failures),
-            constant=-total(
-                is_exact, np.log(start[is_exact]) * distribution.on_log_age + np.log(spread[group[is_exact]])
-            ),
+            may_have_other_peaks=may_have_other_peaks,
+            constant=-total(exact, np.log(start[exact]) * distribution.on_log_age + np.log(spread)[owners(exact)]),
         )
 
     def only(self, groups: Mask) -> "Likelihood":
-        rows = (part.only(groups) for part in (self.exact, self.beyond, self.between))
-        exact, beyond, between = rows
+        if groups.all():
+            return self
+        exact, beyond, between = (part.only(groups) for part in (self.exact, self.beyond, self.between))
         return Likelihood(
             self.family, self.centre[groups], self.spread[groups], exact, beyond, between,
             self.exact_count[groups], self.failures[groups], self.may_have_other_peaks[groups], self.constant[groups],
@@ -136,29 +95,29 @@ class Likelihood:
 
     def first_offset(self, slope: float) -> Floats:
         """At this slope, the offset at which a Weibull would expect the failures that were seen."""
-        exposure = sum(rows.totals(np.exp(slope * rows.y))[0] for rows in (self.exact, self.beyond, self.between))
+        exposure = sum(rows.total(np.exp(slope * rows.y)) for rows in (self.exact, self.beyond, self.between))
         share = -np.expm1(-self.failures / np.maximum(exposure, 1e-300))
         return -self.family.quantile(np.clip(share, 1e-300, 1 - 1e-3 * min(slope, 1) ** 3), self.spread / slope)
 
-    def condensed(self, slope: Floats) -> "Likelihood":
-        """The same near this slope, to about 1e-7 per failure, on far fewer rows."""
-        return replace(self, exact=self.exact.condensed(slope), beyond=self.beyond.condensed(slope))
+    def condensed(self, slope: Floats, width: float) -> "Likelihood":
+        """Nearly the same near this slope, on far fewer rows. Cells 0.2 wide in z are good to 1e-7 per failure."""
+        return replace(self, exact=self.exact.condensed(slope, width), beyond=self.beyond.condensed(slope, width))
 
     def values(self, offset: Floats, slope: Floats) -> Floats:
         """The log-likelihood less `constant`. The last axis runs over the groups; any others hold trial points."""
         family, sigma = self.family, self.spread / slope
 
-        def at(rows: _Rows, y: Floats) -> tuple[Floats, Floats]:
-            z = rows.spread(slope) * y - rows.spread(offset)
-            return z, z if isinstance(family, Differentiable) else rows.spread(sigma)
+        def at(rows: Rows, y: Floats) -> tuple[Floats, Floats]:
+            z = rows.z(offset, slope, y)
+            return z, z if isinstance(family, Differentiable) else rows.repeated(sigma)
 
         total = self.exact_count * np.log(slope)
-        total += self.exact.totals(family.log_density(*at(self.exact, self.exact.y)))[0]
-        total += self.beyond.totals(family.log_survival(*at(self.beyond, self.beyond.y)))[0]
+        total += self.exact.total(family.log_density(*at(self.exact, self.exact.y)))
+        total += self.beyond.total(family.log_survival(*at(self.beyond, self.beyond.y)))
         if len((rows := self.between).y):
             assert rows.y_from is not None
             start, end = (family.log_survival(*at(rows, y)) for y in (rows.y_from, rows.y))
-            total += rows.totals(start + np.log(-np.expm1(end - start)))[0]
+            total += rows.total(start + np.log(-np.expm1(end - start)))
         return total
 
     def evaluate(self, offset: Floats, slope: Floats) -> Floats:
@@ -166,11 +125,11 @@ class Likelihood:
         exact, beyond, family = self.exact, self.beyond, self.family
         if not isinstance(family, Differentiable):
             return self._differences(offset, slope)
-        sums = _chain(exact, *family.density_terms(exact.spread(slope) * exact.y - exact.spread(offset)))
+        sums = _chain(exact, *family.density_terms(exact.z(offset, slope)))
         sums[0] += self.exact_count * np.log(slope)
         sums[2] += self.exact_count / slope
         sums[5] -= self.exact_count / slope**2
-        sums += _chain(beyond, *family.survival_terms(beyond.spread(slope) * beyond.y - beyond.spread(offset)))
+        sums += _chain(beyond, *family.survival_terms(beyond.z(offset, slope)))
         if len(self.between.y):
             sums += self._intervals(family, offset, slope)
         return sums
@@ -188,7 +147,7 @@ class Likelihood:
         assert rows.y_from is not None
         from_zero = np.isinf(rows.y_from)
         y1, y2 = np.where(from_zero, rows.y, rows.y_from), rows.y
-        z1, z2 = (rows.spread(slope) * y - rows.spread(offset) for y in (y1, y2))
+        z1, z2 = (rows.z(offset, slope, y) for y in (y1, y2))
         log_s1 = np.where(from_zero, 0, family.log_survival(z1, z1))
         log_share = log_s1 + np.log(-np.expm1(family.log_survival(z2, z2) - log_s1))
         (log_f1, rise1, _), (log_f2, rise2, _) = family.density_terms(z1), family.density_terms(z2)
@@ -196,7 +155,7 @@ class Likelihood:
         # Far in the upper tail the density is 0 and its logarithm's slope infinite.
         v1, v2 = np.where(u1 > 0, u1 * rise1, 0), np.where(u2 > 0, u2 * rise2, 0)
         by_offset, by_slope = u1 - u2, u2 * y2 - u1 * y1
-        return rows.totals(
+        terms = (
             log_share,
             by_offset,
             by_slope,
@@ -204,11 +163,13 @@ class Likelihood:
             v1 * y1 - v2 * y2 - by_offset * by_slope,
             v2 * y2**2 - v1 * y1**2 - by_slope**2,
         )
+        return rows.total(np.array(terms))
 
 
-def _chain(rows: _Rows, value: Floats, first: Floats, second: Floats) -> Floats:
+def _chain(rows: Rows, value: Floats, first: Floats, second: Floats) -> Floats:
     """From derivatives in z to sums of derivatives in (offset, slope)."""
     second_y = second * rows.y
-    sums = rows.totals(value, first, first * rows.y, second, second_y, second_y * rows.y)
-    sums[[1, 4]] *= -1
-    return sums
+    oo, os, ss = rows.total(second), rows.total(second_y), rows.total(second_y * rows.y)
+    if value is first is second:  # as for a Weibull's survivors
+        return np.array([oo, -oo, os, oo, -os, ss])
+    return np.array([rows.total(value), -rows.total(first), rows.total(first * rows.y), oo, -os, ss])

@@ -7,6 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
+Counts = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+_NORMAL = NormalDist()
 
 
 class Estimate(NamedTuple):
@@ -19,7 +23,7 @@ def normal_multiplier(confidence: float) -> float:
     """Standard errors on each side of a two-sided interval."""
     if not 0 < confidence < 1:
         raise ValueError(f"confidence must be between 0 and 1, such as 0.95, not {confidence}")
-    return NormalDist().inv_cdf(0.5 + confidence / 2)
+    return _NORMAL.inv_cdf(0.5 + confidence / 2)
 
 
 class Lives:
@@ -30,9 +34,10 @@ class Lives:
     """
 
     def __init__(self, age_from: ArrayLike, age_to: ArrayLike, units: ArrayLike = 1, entry_age: ArrayLike = 0) -> None:
-        columns = (np.atleast_1d(np.asarray(column, dtype=float)) for column in (age_from, age_to, units, entry_age))
-        start, end, count, entry = np.broadcast_arrays(*columns)
-        end = np.where(np.isnan(end), np.inf, end)
+        columns = [np.array(column, dtype=float, ndmin=1) for column in (age_from, age_to, units, entry_age)]
+        shape = np.broadcast(*columns).shape
+        start, end, count, entry = (own if own.shape == shape else np.full(shape, own) for own in columns)
+        end[np.isnan(end)] = np.inf
         for is_sound, rule in (
             (np.isfinite(count) & (count >= 0), "units must not be negative"),
             (np.isfinite(start) & (start >= 0), "age_from must be a number, and not negative"),
@@ -40,9 +45,9 @@ class Lives:
             (end >= start, "age_to must not be below age_from"),
             (end > 0, "a failure at age 0 needs an interval, such as age_from 0 and age_to 1"),
         ):
-            if not is_sound.all():
+            if np.count_nonzero(is_sound) < is_sound.size:
                 raise ValueError(f"row {int(np.argmin(is_sound)) + 1}: {rule}")
-        kept = count > 0
+        kept = slice(None) if np.count_nonzero(count) == count.size and count.ndim == 1 else count > 0
         self.age_from: Floats = start[kept]
         self.age_to: Floats = end[kept]
         self.units: Floats = count[kept]
@@ -57,7 +62,7 @@ class Lives:
         return cls(np.concatenate([failures, survivors]), np.concatenate([failures, np.full(survivors.shape, np.inf)]))
 
     @property
-    def is_failure(self) -> NDArray[np.bool_]:
+    def is_failure(self) -> Mask:
         return np.isfinite(self.age_to)
 
     @property

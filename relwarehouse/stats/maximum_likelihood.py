@@ -3,104 +3,101 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from relwarehouse.stats.contours import contours
-from relwarehouse.stats.distributions import find_distribution
+from relwarehouse.stats.distributions import Distribution, find_distribution
 from relwarehouse.stats.fits import Fit
 from relwarehouse.stats.likelihood import Likelihood
 from relwarehouse.stats.lives import Floats, Lives
-from relwarehouse.stats.newton import Maxima, maximise
+from relwarehouse.stats.newton import maximise
+from relwarehouse.stats.stacks import Stack, batches
 
-FEWEST_FAILURES = 3
+_FEWEST_FAILURES = 3
 _MOST_SIGMA = 1_000  # of ln age. A Weibull shape under 0.001 describes no product, only the edge of the model.
-# Groups are fitted together up to about this many rows, which keeps the arrays in the processor's cache.
-_BATCH_ROWS = 30_000
-_ROWS_PER_GROUP = 30  # what a group's contour costs, however few its rows
+
+# The log-likelihood, mu, sigma, their covariance, and the edge of the likelihood region.
+_Solution = tuple[float, float, float, Floats, Floats | None]
 
 
 def maximum_likelihood(
-    groups: Sequence[Lives], name: str, shape: float | None = None, reach: Floats | None = None
+    groups: Sequence[Lives], name: str, shape: float | None = None, reach: Floats | None = None, **labels: Any
 ) -> list[Fit]:
-    """With `reach`, each fit gets the region in which the log-likelihood is within its reach^2 / 2 of the maximum."""
-    sigma = 1 / shape if shape else find_distribution(name).fixed_sigma
+    """With `reach`, each fit gets the region in which the log-likelihood is within its reach^2 / 2 of the maximum.
+
+    `labels` are further fields of each fit.
+    """
+    law = find_distribution(name)
+    sigma = 1 / shape if shape else law.fixed_sigma
     fixed = ("shape",) if shape else ()
-    fits = [
-        Fit(name, obstacle(g, sigma is not None), g.failures, g.total_units, g.oldest_age, fixed=fixed) for g in groups
-    ]
-    places = [place for place, fit in enumerate(fits) if not fit.status]
-    batch_of = np.cumsum([len(groups[place].units) + _ROWS_PER_GROUP for place in places]) // _BATCH_ROWS
-    for batch in np.split(np.array(places, dtype=int), np.flatnonzero(np.diff(batch_of)) + 1) if places else []:
-        own = None if reach is None else reach[batch]
-        solved = _solve([groups[p] for p in batch], [fits[p] for p in batch], sigma, own)
-        for place, fit in zip(batch, solved, strict=True):
-            fits[place] = fit
+    unsolved = "no estimate: the fit did not converge to a maximum"
+    unsolved += "; a known Weibull --shape may give one" if sigma is None else ""
+    fits = []
+    for batch in batches(groups):
+        stack = Stack.of(groups[batch])
+        obstacles = _obstacles(stack, sigma is not None)
+        is_open = np.array([not obstacle for obstacle in obstacles])
+        reaches = None if reach is None else reach[batch][is_open]
+        solutions = iter(_solve(stack.only(is_open), law, sigma, reaches) if is_open.any() else ())
+        counts = np.array([stack.failures, stack.reduced(np.add, stack.units), stack.oldest_age]).T.tolist()
+        for obstacle, (failures, units, oldest) in zip(obstacles, counts, strict=True):
+            if obstacle or (solution := next(solutions)) is None:
+                fits.append(Fit(name, obstacle or unsolved, failures, units, oldest, fixed=fixed, **labels))
+            else:
+                status, figures, edge = standing(failures, fixed), solution[:4], solution[4]
+                fits.append(Fit(name, status, failures, units, oldest, *figures, fixed=fixed, _points=edge, **labels))
     return fits
 
 
-def obstacle(lives: Lives, sigma_is_fixed: bool) -> str:
-    """Why no maximum can exist, or nothing."""
-    if not lives.is_failure.any():
-        return "no estimate: no failures" + ("" if sigma_is_fixed else "; a known Weibull --shape gives a bound")
-    if not (lives.age_from > lives.entry_age).any():
-        return "no estimate: no unit is known to have survived for any time"
+def standing(failures: float, fixed: Sequence[str]) -> str:
+    """The status of a fit that has an estimate. A given shape is the remedy for few failures, so one will do."""
+    if failures >= _FEWEST_FAILURES or "shape" in fixed:
+        return "ok"
+    return f"too few failures: {failures:g}, where {_FEWEST_FAILURES} is the least to rely on"
+
+
+def _obstacles(stack: Stack, sigma_is_fixed: bool) -> list[str]:
+    """For each group, why no maximum can exist, or nothing."""
+    start, end, entry = stack.age_from, stack.age_to, stack.entry_age
     # If one age fits every failure and no unit outlived it, the likelihood grows as the spread shrinks to nothing.
     # Only where intervals meet at that age does it stay bounded, and then late entry may raise a peak on the way.
-    oldest, first = lives.age_from.max(), lives.age_to.min()
-    may_peak = oldest == first and lives.entry_age.any() and not (lives.age_to == lives.age_from).any()
-    if not sigma_is_fixed and oldest <= first and not may_peak:
-        return (
-            "no estimate: every failure could be at the oldest age, which leaves the shape unknown; "
-            "give a Weibull's with --shape"
-        )
-    return ""
+    oldest, first = stack.reduced(np.maximum, start), stack.reduced(np.minimum, end)
+    may_peak = (oldest == first) & stack.any(entry > 0) & ~stack.any(end == start)
+    is_shapeless = (oldest <= first) & ~may_peak & (not sigma_is_fixed)
+    reasons = (
+        "no estimate: no failures" + ("" if sigma_is_fixed else "; a known Weibull --shape gives a bound"),
+        "no estimate: no unit is known to have survived for any time",
+        "no estimate: every failure could be at the oldest age, which leaves the shape unknown; "
+        "give a Weibull's with --shape",
+        "",
+    )
+    holds = [stack.failures == 0, ~stack.any(start > entry), is_shapeless, np.ones_like(is_shapeless)]
+    return [reasons[place] for place in np.argmax(holds, axis=0).tolist()]
 
 
-def standing(fit: Fit) -> str:
-    """The status of a fit that has an estimate. A given shape is the remedy for few failures, so one will do."""
-    if fit.failures >= FEWEST_FAILURES or "shape" in fit.fixed:
-        return "ok"
-    return f"too few failures: {fit.failures:g}, where {FEWEST_FAILURES} is the least to rely on"
-
-
-def _solve(
-    groups: Sequence[Lives], blanks: Sequence[Fit], fixed_sigma: float | None, reach: Floats | None
-) -> list[Fit]:
-    is_fixed, law = fixed_sigma is not None, find_distribution(blanks[0].distribution)
-    likelihood = Likelihood.of(groups, law, fixed_sigma)
+def _solve(stack: Stack, law: Distribution, fixed_sigma: float | None, reach: Floats | None) -> list[_Solution | None]:
+    """None for a group whose maximum was not verified."""
+    is_fixed, likelihood = fixed_sigma is not None, Likelihood.of(stack, law, fixed_sigma)
     maxima = maximise(likelihood, slope_is_fixed=is_fixed)
     is_absurd = (likelihood.spread > _MOST_SIGMA * maxima.slope) & (law.on_log_age and not is_fixed)
-    sound, edges = maxima.is_verified & ~is_absurd, []
+    sound = maxima.is_verified & ~is_absurd
+    likelihood, maxima = likelihood.only(sound), maxima.only(sound)
+    centre, spread, offset, slope = likelihood.centre, likelihood.spread, maxima.offset, maxima.slope
+    value, _, _, oo, os, ss = maxima.sums
+    sigma, zero = spread / slope, np.zeros_like(slope)
+    inverse = np.array([[-1 / oo, zero], [zero, zero]] if is_fixed else [[-ss, os], [os, -oo]] / (oo * ss - os * os))
+    jacobian = np.array([[sigma, -sigma * offset / slope], [zero, -1 / slope]])
+    covariances = jacobian.transpose(2, 0, 1) @ inverse.transpose(2, 0, 1) @ jacobian.T
+    edges: list[Floats | None] = [None] * len(slope)
     if reach is not None and sound.any():
-        found = Maxima(maxima.offset[sound], maxima.slope[sound], maxima.sums[:, sound], sound[sound])
-        edges = contours(likelihood.only(sound), found, reach[sound], slope_is_fixed=is_fixed)[::-1]
-    fits = []
-    for place, blank in enumerate(blanks):
-        if not sound[place]:
-            offer = "" if is_fixed else "; a known Weibull --shape may give one"
-            fits.append(replace(blank, status=f"no estimate: the fit did not converge to a maximum{offer}"))
-            continue
-        offset, slope, (value, _, _, oo, os, ss) = maxima.offset[place], maxima.slope[place], maxima.sums[:, place]
-        centre, spread = likelihood.centre[place], likelihood.spread[place]
-        sigma, points = spread / slope, None
-        inverse = np.diag([-1 / oo, 0]) if is_fixed else np.array([[-ss, os], [os, -oo]]) / (oo * ss - os * os)
-        jacobian = np.array([[sigma, -sigma * offset / slope], [0, -1 / slope]])
-        if edges:
-            offsets, slopes = edges.pop()
-            points = np.array([centre + spread / slopes * offsets, spread / slopes, np.zeros_like(slopes)])
-        fits.append(
-            replace(
-                blank,
-                status=standing(blank),
-                log_likelihood=float(value + likelihood.constant[place]),
-                mu=float(centre + sigma * offset),
-                sigma=float(sigma),
-                covariance=jacobian @ inverse @ jacobian.T,
-                _points=points,
-            )
-        )
-    return fits
+        for place, (offsets, slopes) in enumerate(contours(likelihood, maxima, reach[sound], slope_is_fixed=is_fixed)):
+            sigmas = spread[place] / slopes
+            edges[place] = np.array([centre[place] + sigmas * offsets, sigmas, np.zeros(len(sigmas))])
+    log_likelihoods, mus = (value + likelihood.constant).tolist(), (centre + sigma * offset).tolist()
+    solutions = zip(log_likelihoods, mus, sigma.tolist(), covariances, edges, strict=True)
+    return [next(solutions) if is_sound else None for is_sound in sound]
 
 
 def with_zero_failure_bound(fit: Fit, lives: Lives, shape: float) -> Fit:

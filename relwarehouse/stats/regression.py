@@ -62,7 +62,14 @@ def refitted(fit: Fit, lives: Lives, method: Method, shape: float | None, thresh
             raise _Refused("no estimate: the failures do not differ in age; give a Weibull's --shape")
     except _Refused as reason:
         return Fit(fit.distribution, str(reason), fit.failures, fit.units, fit.oldest_age, fixed=fit.fixed)
-    fit = replace(fit, status=standing(fit), mu=mu, sigma=sigma, correlation=correlation, threshold=threshold or 0.0)
+    fit = replace(
+        fit,
+        status=standing(fit.failures, fit.fixed),
+        mu=mu,
+        sigma=sigma,
+        correlation=correlation,
+        threshold=threshold or 0.0,
+    )
     return replace(fit, log_likelihood=log_likelihood_of(fit, lives))
 
 
