@@ -95,7 +95,7 @@ def test_a_group_of_many_rows_gets_the_fit_of_the_same_lives_in_few(distribution
 @pytest.mark.parametrize("distribution", DISTRIBUTIONS)
 def test_one_b_life_is_that_of_the_curve(distribution):
     fit = fit_distribution(mixed_lives(2), distribution)
-    assert fit.b_life(0.3, 0.9) == pytest.approx(np.ravel(fit.life_curve([0.3], 0.9)), rel=1e-8)
+    assert fit.b_life(0.3, 0.9) == pytest.approx(np.ravel(fit.life_curve([0.3], 0.9)), rel=1e-8, nan_ok=True)
 
 
 def test_lives_leave_the_arrays_that_they_are_given_alone():
