@@ -1,12 +1,16 @@
 import os
+import re
 import shutil
 import zipfile
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 from playwright.sync_api import sync_playwright
+from python_calamine import CalamineWorkbook
 
-from helpers import SEEDS, write_records
+from helpers import SEEDS, write_records, write_table
+from relwarehouse.plugin import LifeData, Result, analyzer
 from relwarehouse.plugin.outputs import TOPICS
 
 NASTY = ["<script>window.hacked=1</script>", "=1+1", "<b>[red]</b>"]
@@ -121,3 +125,36 @@ def test_results_older_than_their_data_are_marked(load):
     assert not is_marked()
     warehouse.sql("delete from life_data where age = 5", write=True)
     assert is_marked()
+
+
+class Step(NamedTuple):
+    name: str
+    aic: float
+
+
+@analyzer(scopes=["unit"], tables={"steps": Step})
+def steps(lives: LifeData, *, start: int = 0, loudly: bool = False) -> Result:
+    return Result(tables={"steps": [Step(f"step {start + place}", 51_230.25 + place) for place in range(2)]})
+
+
+@pytest.fixture
+def stepped(new_warehouse):
+    warehouse = new_warehouse(plugins=[steps])
+    warehouse.load("life_data", write_table("lives.csv", "model,age / M,1 / N,2"))
+    warehouse.analyze("steps")
+    return warehouse
+
+
+def test_tables_show_the_latest_rows_in_the_analyzers_order(stepped):
+    def shown():
+        sheet = CalamineWorkbook.from_path(str(stepped.report("out.xlsx"))).get_sheet_by_name("steps").to_python()
+        page = stepped.report().read_text(encoding="utf-8")
+        return [int(row[sheet[0].index("name")][5:]) for row in sheet[1:]], list(
+            map(int, re.findall(r">step (.)<", page))
+        )
+
+    for name in ("fit", "survival", "fit"):
+        stepped.analyze(name)
+    assert shown() == ([0, 1, 0, 1], [0, 1, 0, 1])
+    stepped.analyze("steps", model="N", start=5)
+    assert shown() == ([0, 1, 5, 6], [0, 1, 5, 6])

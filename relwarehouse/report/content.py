@@ -25,6 +25,7 @@ class Section:
     description: str
     options: dict[str, Any]
     tables: dict[str, bool]  # name -> whether the page prints it
+    only_run: int | None  # if the analyzer has run just once, that run is `latest`, and far quicker to read
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,9 @@ class Content:
 def gather(snapshot: Snapshot, title: str) -> Content:
     db = snapshot.db
     tables = db.rows("select name, analyzer, in_report from result_tables")
-    rerun = {None, *db.column("select analyzer from runs group by analyzer having count(*) > 1")}  # others hide nothing
+    only_runs = dict(db.rows("select analyzer, min(run_id) from runs group by analyzer having count(*) = 1"))
     every_row = " union ".join(
-        f"select distinct run_id, model, as_of from {'latest' if owner in rerun else 'results'}.{quote_name(name)}"
+        f"select distinct run_id, model, as_of from {'results' if owner in only_runs else 'latest'}.{quote_name(name)}"
         for name, owner, *_ in (*((name, None) for name in results.HOST_TABLES), *tables)
     )
     db.run(f"create or replace temp table shown_runs as {every_row}")
@@ -57,6 +58,7 @@ def gather(snapshot: Snapshot, title: str) -> Content:
             description.partition("Example:")[0].strip(),
             {name: value for name, value in json.loads(options).items() if value not in (None, [], False)},
             {name: shown for name, owner, shown in tables if owner == analyzer},
+            only_runs.get(analyzer),
         )
         for analyzer, heading, dates, is_stale, description, options in db.rows(
             """select analyzer, max_by(title, run_id),
@@ -150,10 +152,12 @@ def _problems(db: Database, sections: list[Section]) -> list[str]:
     return problems
 
 
-def ranked_figures(db: Database, analyzer: str, most: int | None = None) -> list[str]:
-    """An analyzer's figures as JSON, the most important first."""
-    return db.column(
-        "select figure from latest.figures as figures join runs using (run_id) where analyzer = ? "
-        "order by rank desc, figures.model, figures.subject, figures.group_value, figure limit ?",
-        [analyzer, most],
+def ranked_figures(db: Database, section: Section, most: int | None = None) -> list[dict[str, Any]]:
+    """The section's figures, the most important first."""
+    texts = db.column(
+        f"select figure from {'results' if section.only_run else 'latest'}.figures "
+        "where run_id in (select run_id from runs where analyzer = ?) "
+        "order by rank desc, model, subject, group_value, figure limit ?",
+        [section.analyzer, most],
     )
+    return [json.loads(text) for text in texts]

@@ -26,11 +26,9 @@ MOST_SENTENCES = 100
 def write_page(db: Database, content: Content, path: Path) -> None:
     figures, tables = {}, {}
     for section in content.sections:
-        figures[section.analyzer] = [
-            json.loads(text) for text in ranked_figures(db, section.analyzer, MOST_FIGURES + 1)
-        ]
+        figures[section.analyzer] = ranked_figures(db, section, MOST_FIGURES + 1)
         tables[section.analyzer] = [
-            readable_table(db, name, MOST_ROWS) for name, shown in section.tables.items() if shown
+            readable_table(db, name, MOST_ROWS, section.only_run) for name, shown in section.tables.items() if shown
         ]
     page = _render("report.html", any(figures.values()), content=content, figures=figures, tables=tables)
     path.write_text(page, encoding="utf-8")

@@ -8,6 +8,8 @@ from relwarehouse.store.database import Database, quote_name
 from relwarehouse.wording import number, percent
 
 _SAID_ELSEWHERE = {"run_id", "as_of"}
+# Rows that agree in these enter and leave `latest` together.
+_SELECTION = ("run_id", "model", "scope", "subject", "group_by", "group_value")
 
 
 @dataclass(frozen=True)
@@ -22,19 +24,23 @@ class ReadableTable:
     shared: dict[str, str]  # columns with one value throughout
 
 
+def stored_rows(name: str, run_id: int | None) -> str:
+    """A query for one run's rows, or else those in `latest`. Unlike the view, it has `rowid`: the analyzer's own order."""
+    table = quote_name(name)
+    if run_id is not None:
+        return f"from results.{table} where run_id = {run_id}"
+    same = " and ".join(f"stored.{key} is not distinct from shown.{key}" for key in _SELECTION)
+    return f"from results.{table} as stored semi join latest.{table} as shown on {same}"
+
+
 def readable_table(db: Database, name: str, most: int, run_id: int | None = None) -> ReadableTable:
     """The rows in `latest`, or those of one run."""
-    rows = (
-        f"from latest.{quote_name(name)}"
-        if run_id is None
-        else f"from results.{quote_name(name)} where run_id = {run_id}"
-    )
-    db.run(f"create or replace temp table readable as {rows}")
+    rows = stored_rows(name, run_id)
     # Whole products first, so that a table that is cut short still has every model.
-    records = db.records(f"from readable order by scope <> 'unit', scope, model, rowid limit {most}")
+    records = db.records(f"{rows} order by scope <> 'unit', scope, model, rowid limit {most}")
     place = "database_name = 'warehouse' and schema_name = 'results' and table_name = ?"
     comments = dict(db.rows(f"select column_name, comment from duckdb_columns() where {place}", [name]))
-    total = db.value("select count(*) from readable")
+    total = len(records) if len(records) < most else db.value(f"select count(*) {rows}")
     columns = {column: [record[column] for record in records] for column in comments if column not in _SAID_ELSEWHERE}
     columns = {column: values for column, values in columns.items() if any(value is not None for value in values)}
     shared = {

@@ -1,13 +1,13 @@
 """The report as an Excel workbook: the findings, every result table, and the numbers behind the charts."""
 
-import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from relwarehouse.report.content import Content, ranked_figures
+from relwarehouse.report.tables import stored_rows
 from relwarehouse.spreadsheet import Workbook
-from relwarehouse.store.database import Database, quote_name
+from relwarehouse.store.database import Database
 
 
 def write_workbook(db: Database, content: Content, path: Path) -> None:
@@ -26,9 +26,10 @@ def _fill(book: Workbook, db: Database, content: Content) -> None:
     book.add("Findings", ("topic", "text"), said, (28, 160))
     book.add("Models", ("model", "as_of", "units", "claims", "failures", "cost"), summary.models)
     book.add("Data quality", ("check", "count", "examples", "advice"), content.problems, (32, 10, 60, 90))
-    for name in (name for section in content.sections for name in section.tables):
-        table = f"latest.{quote_name(name)}"
-        book.add(name, list(db.column_types(table)), db.rows(f"from {table}"))
+    for section in content.sections:
+        for name in section.tables:
+            rows = stored_rows(name, section.only_run)
+            book.add(name, list(db.column_types(rows)), db.rows(f"{rows} order by rowid"))
     book.add(
         "Charts", ("section", "chart", "series", "x_axis", "y_axis", "x", "y", "lower", "upper"), _points(db, content)
     )
@@ -36,7 +37,7 @@ def _fill(book: Workbook, db: Database, content: Content) -> None:
 
 def _points(db: Database, content: Content) -> Iterator[tuple[Any, ...]]:
     for section in content.sections:
-        for figure in map(json.loads, ranked_figures(db, section.analyzer)):
+        for figure in ranked_figures(db, section):
             for row, cells in zip(figure.get("rows", ()), figure.get("cells", ()), strict=True):
                 for column, cell in zip(figure["columns"], cells, strict=True):
                     yield section.title, figure["title"], row, figure["column_title"], figure["row_title"], column, cell
