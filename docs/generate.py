@@ -1,6 +1,7 @@
 """Writes the command and schema references, and the types of the views. Run it after changing any of them."""
 
 import json
+import re
 import tempfile
 from pathlib import Path
 
@@ -33,8 +34,8 @@ def _parameter_rows(command):
 def _commands(command, context, words, shared):
     rows = list(_parameter_rows(command))
     own = [row for row in rows if row not in shared]
-    about, _, example = (command.help or "").partition("Example: ")
-    parts = [f"## {' '.join(words)}", about.strip(), example and f"Example: `{example.strip()}`"]
+    about = re.sub(r"(?m)^Example: (.*)$", r"Example: `\1`", command.help or "")
+    parts = [f"## {' '.join(words)}", about.strip()]
     yield "\n\n".join(filter(None, [*parts, own and _table(("Parameter", "Meaning"), own)]))
     shared = [*shared, *rows] if len(words) == 1 else shared
     names = command.list_commands(context) if hasattr(command, "list_commands") else []

@@ -158,3 +158,10 @@ def test_tables_show_the_latest_rows_in_the_analyzers_order(stepped):
     assert shown() == ([0, 1, 0, 1], [0, 1, 0, 1])
     stepped.analyze("steps", model="N", start=5)
     assert shown() == ([0, 1, 5, 6], [0, 1, 5, 6])
+
+
+def test_an_option_of_zero_is_stated_and_criteria_keep_their_differences(stepped):
+    page = stepped.report().read_text(encoding="utf-8")
+    assert "start: 0" in page
+    assert "loudly" not in page
+    assert ">51,231.25<" in page

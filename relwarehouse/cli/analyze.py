@@ -85,7 +85,7 @@ def _parameter(option: "OptionSpec") -> inspect.Parameter:
     about = [option.about.help, f"One of {', '.join(map(str, option.choices))}." if option.choices else ""]
     if option.is_required:
         about.append("Required.")
-    elif option.default not in (None, (), [], False):
+    elif option.default is not False and option.default not in (None, (), []):
         about.append(f"Default: {', '.join(map(str, option.default)) if option.is_repeatable else option.default}.")
     text = " ".join(filter(None, about))
     hint: Any

@@ -120,7 +120,11 @@ def list_loads(context: typer.Context, db: Db = None) -> None:
 
 
 @loads.command()
-def undo(context: typer.Context, load_id: Annotated[int, typer.Argument(metavar="LOAD")], db: Db = None) -> None:
+def undo(
+    context: typer.Context,
+    load_id: Annotated[int, typer.Argument(metavar="LOAD", help="Its number in `relwarehouse loads`.")],
+    db: Db = None,
+) -> None:
     """Take a load's rows out, and bring back those that it replaced."""
     with working(context, db) as warehouse:
         outcome = warehouse.undo(load_id)

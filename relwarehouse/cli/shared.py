@@ -23,7 +23,7 @@ AsOf = Annotated[
     typer.Option(
         "--as-of",
         metavar="DATE",
-        help="Use only what was known on this day (YYYY-MM-DD). Default: the last claim date.",
+        help="Use only what was known on this day (YYYY-MM-DD). Default: observed_to, else the last claim date.",
     ),
 ]
 Replace = Annotated[
@@ -95,10 +95,10 @@ def working(context: typer.Context, db: Path | None, *, with_progress: bool = Tr
 
 def pairs(texts: list[str] | None, option: str, form: str, *, last: bool = False) -> dict[str, str]:
     """Split at the first = or, as a column's name may hold one, at the last."""
-    pairs = {}
+    found = {}
     for text in texts or ():
         name, sign, value = text.rpartition("=") if last else text.partition("=")
         if not sign:
             raise RelwarehouseError(f"{option} {text} lacks an =. Write {option} {form}.")
-        pairs[name.strip()] = value.strip()
-    return pairs
+        found[name.strip()] = value.strip()
+    return found

@@ -107,7 +107,7 @@ def show_schema(warehouse: "Warehouse", name: str | None) -> None:
 
 def explain(
     context: typer.Context,
-    serial: Annotated[str, typer.Argument(metavar="SERIAL")],
+    serial: Annotated[str, typer.Argument(metavar="SERIAL", help="The unit's serial, as it was loaded.")],
     model: Annotated[str | None, typer.Option(help="Only this model, where several use the serial.")] = None,
     as_of: AsOf = None,
     db: Db = None,
@@ -143,7 +143,9 @@ def list_runs(context: typer.Context, db: Db = None) -> None:
 @runs.command()
 def prune(
     context: typer.Context,
-    keep: Annotated[int, typer.Option(help="Runs to keep of each analyzer, beside those that `latest` shows.")] = 1,
+    keep: Annotated[
+        int, typer.Option(metavar="N", help="Runs to keep of each analyzer, beside those that `latest` shows.")
+    ] = 1,
     db: Db = None,
 ) -> None:
     """Delete old runs and their results. What `latest` shows does not change."""

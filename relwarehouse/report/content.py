@@ -56,7 +56,7 @@ def gather(snapshot: Snapshot, title: str) -> Content:
             dates or [],
             is_stale,
             description.partition("Example:")[0].strip(),
-            {name: value for name, value in json.loads(options).items() if value not in (None, [], False)},
+            {name: value for name, value in json.loads(options).items() if _is_set(value)},
             {name: shown for name, owner, shown in tables if owner == analyzer},
             only_runs.get(analyzer),
         )
@@ -89,6 +89,10 @@ def gather(snapshot: Snapshot, title: str) -> Content:
     return Content(
         title, summary, sections, _by_model(db), _by_part(db), by_analyzer, list(run_checks(snapshot)), loads
     )
+
+
+def _is_set(option: object) -> bool:
+    return option is not False and option not in (None, [])  # 0 equals False, but is a value
 
 
 _SAID = "from latest.findings as findings join (select run_id, analyzer, position from runs) using (run_id) where not warning"

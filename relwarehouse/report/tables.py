@@ -72,6 +72,6 @@ def _texts(column: str, values: Sequence[Any]) -> list[str]:
         if value.is_integer() and abs(value) < 1e12:
             return f"{value:,.0f}"
         # These are compared by their differences, which significant digits would round away.
-        return f"{value:,.2f}" if column in ("log_likelihood", "aicc", "bic", "cost") else number(value, 4)
+        return f"{value:,.2f}" if column in ("log_likelihood", "aic", "aicc", "bic", "cost") else number(value, 4)
 
     return [text(value) for value in values]
