@@ -125,6 +125,11 @@ def test_results_older_than_their_data_are_marked(load):
     assert not is_marked()
     warehouse.sql("delete from life_data where age = 5", write=True)
     assert is_marked()
+    warehouse.analyze("fit")
+    warehouse.sql("explain delete from life_data", write=True)
+    assert not is_marked()
+    warehouse.sql("explain analyze delete from life_data where age = 2", write=True)
+    assert is_marked()
 
 
 class Step(NamedTuple):

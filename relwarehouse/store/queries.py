@@ -16,8 +16,6 @@ from relwarehouse.wording import suggestion
 if TYPE_CHECKING:
     import pandas as pd
 
-_READING = ("SELECT", "EXPLAIN")
-
 
 @dataclass(frozen=True)
 class LastStatement:
@@ -58,7 +56,7 @@ def user_query(db: Database, query: str, parameters: Parameters, *, write: bool)
             yield _execute(db, statements, parameters)
             return
         with db.transaction():
-            if any(statement.type.name not in _READING for statement in statements):
+            if any(map(_may_write, statements)):
                 db.run("update warehouse_info set edited_at = ?", [utc_now()])
             yield _execute(db, statements, parameters)
     except duckdb.Error as error:
@@ -68,6 +66,12 @@ def user_query(db: Database, query: str, parameters: Parameters, *, write: bool)
         ):
             hint = "\nAn analyzer's tables appear when it has run: `relwarehouse schema` lists what there is."
         raise RelwarehouseError(f"The query failed, and nothing was changed. {str(error).rstrip()}{hint}") from None
+
+
+def _may_write(statement: duckdb.Statement) -> bool:
+    if statement.type.name == "EXPLAIN":  # with ANALYZE, it runs what it explains
+        return bool(re.search(r"(?i)\banaly[sz]e\b", statement.query))
+    return statement.type.name != "SELECT"
 
 
 def _require_reading(db: Database, statement: duckdb.Statement) -> None:
