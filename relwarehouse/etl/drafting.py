@@ -10,7 +10,8 @@ from pathlib import Path
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl import loader
-from relwarehouse.etl.folder import SETTINGS_FILE, data_files, name_stamp, named_kind
+from relwarehouse.etl.file_names import data_files, name_stamp, named_kind
+from relwarehouse.etl.folder import SETTINGS_FILE
 from relwarehouse.etl.kinds import Kind
 from relwarehouse.etl.mapping import fold, header_score, recognised_columns
 from relwarehouse.etl.options import LoadOptions
@@ -100,16 +101,8 @@ def _section(db: Database, pattern: str, path: Path, sheet: str | None, kinds: M
     kind = named_kind(Path(f"{sheet}.x") if sheet else path, kinds) or _guess_kind(sheet or path.stem, headers, kinds)
     place = [f"source = {_quoted(pattern)}", *([f"sheet = {_quoted(sheet)}"] if sheet else [])]
     if kind is None:
-        yield from _comment(
-            "\n".join(
-                [
-                    "TO DO: the kind of this table was not recognised. Name it, or delete these lines.",
-                    "[[load]]",
-                    'kind = ""',
-                    *place,
-                ]
-            )
-        )
+        todo = "TO DO: the kind of this table was not recognised. Name it, or delete these lines."
+        yield from _comment("\n".join([todo, "[[load]]", 'kind = ""', *place]))
         return
     yield from ("[[load]]", f"kind = {_quoted(kind.name)}", *place)
     mapping = recognised_columns(kind, headers) if kind.name != "nevada" else {}
@@ -127,7 +120,7 @@ def _section(db: Database, pattern: str, path: Path, sheet: str | None, kinds: M
         # Saved, so that a later file whose own values leave doubt is read the same way.
         for option, forms in report.formats.items():
             yield f"{option} = {{ {', '.join(f'{name} = {_quoted(form)}' for name, form in forms.items())} }}"
-    if mapping or headers:
+    if headers:
         yield "[load.map]"
         yield from (f"{_quoted(header)} = {_quoted(name)}" for header, name in mapping.items())
         for header in dict.fromkeys(

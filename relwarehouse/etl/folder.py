@@ -12,12 +12,11 @@ from typing import Any, get_args
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl import loader
-from relwarehouse.etl.cells.dates import month_number, read_dates
-from relwarehouse.etl.cells.reading import UnsettledError
+from relwarehouse.etl.file_names import data_files, in_load_order, named_kind
 from relwarehouse.etl.kinds import Kind, find_kind
 from relwarehouse.etl.load_report import LoadReport
 from relwarehouse.etl.options import LoadOptions, Mode
-from relwarehouse.etl.sources import FILE_ENDINGS, is_url
+from relwarehouse.etl.sources import is_url
 from relwarehouse.store.database import Database
 from relwarehouse.wording import listed, suggestion
 
@@ -52,7 +51,9 @@ def plan_folder(folder: Path, kinds: Mapping[str, Kind]) -> Plan:
     settings = read_settings(folder / SETTINGS_FILE) if (folder / SETTINGS_FILE).is_file() else {}
     files = data_files(folder)
     entries = [
-        entry for place, item in enumerate(settings.get("load", []), 1) for entry in _listed(folder, item, place, kinds)
+        entry
+        for place, item in enumerate(settings.get("load", []), 1)
+        for entry in _entries(folder, item, place, kinds)
     ]
     taken = {entry.source for entry in entries}
     entries += [Entry(kind, path) for path in files if path not in taken and (kind := named_kind(path, kinds))]
@@ -85,7 +86,7 @@ def saved_options(path: Path, kind: Kind, given: LoadOptions) -> LoadOptions | N
         _check_keys(item, _LOAD_KEYS, f"{settings}, [[load]] number {place}")
         source = item.get("source", "")
         if item.get("kind") == kind.name and (source == path.name or fnmatch(path.name, source)):
-            saved = _listed(path.parent, item | {"source": path.name}, place, {kind.name: kind})[0].options
+            saved = _entries(path.parent, item | {"source": path.name}, place, {kind.name: kind})[0].options
             if given.sheet in (None, saved.sheet):
                 stated = {name: value for name, value in vars(given).items() if value != getattr(LoadOptions(), name)}
                 kept = {
@@ -96,44 +97,6 @@ def saved_options(path: Path, kind: Kind, given: LoadOptions) -> LoadOptions | N
                 stated.update(map=kept | dict(given.map), constants={**saved.constants, **given.constants})
                 return replace(saved, **stated)
     return None
-
-
-def data_files(folder: Path) -> list[Path]:
-    if not folder.is_dir():
-        problem = "is a file; load it with `relwarehouse load KIND FILE`" if folder.exists() else "does not exist"
-        raise RelwarehouseError(f"The folder {folder} {problem}.")
-    paths = [path for path in folder.iterdir() if path.name.lower().endswith(FILE_ENDINGS) and path.is_file()]
-    return _in_order([path for path in paths if not path.name.startswith((".", "~$"))])
-
-
-def _in_order(paths: list[Path]) -> list[Path]:
-    """By the date in each name, else with claims_2 before claims_10, as later files replace earlier ones."""
-    stamps = {path: found for path in paths if (found := name_stamp(path.name))}
-    texts = {path: found[0].replace("_", "-") for path, found in stamps.items()}
-    try:
-        days = read_dates(dict.fromkeys(texts.values(), 0), None, None, None).values
-    except UnsettledError:
-        days = {}
-
-    def key(path: Path) -> str:
-        name = path.name.replace(stamps[path][0], days[texts[path]]) if texts.get(path) in days else path.name
-        return re.sub(r"\d+", lambda digits: digits[0].zfill(12), str(path.with_name(name)).lower())
-
-    return sorted(paths, key=key)
-
-
-def name_stamp(name: str) -> re.Match[str] | None:
-    """The part of a file's name that is its date, such as 2024-03, 03_2024 or March 2024."""
-    named = (found for found in re.finditer(r"([^\W\d_]+)[-_ .]?(19|20)\d\d(?!\d)", name) if month_number(found[1]))
-    return next(named, None) or re.search(r"(?<!\d)(\d\d?[-_.]){0,2}(19|20)\d\d([-_.]?\d\d){0,2}(?!\d)", name)
-
-
-def named_kind(path: Path, kinds: Mapping[str, Kind]) -> Kind | None:
-    """The kind of claims.csv or claims_2024-03.csv, but not of a stray copy such as claims_old.csv."""
-    stem = Path(path.name.lower().removesuffix(".gz")).stem
-    stem = stem.replace(stamp[0], "0") if (stamp := name_stamp(stem)) else stem
-    found = re.fullmatch(r"([a-z_]*?[a-z])([_.]?\d[\d_.qw]*)?", re.sub(r"[-_ ]+", "_", stem))
-    return kinds.get(found[1]) if found else None
 
 
 def analyzer_sections(settings: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
@@ -170,7 +133,7 @@ def _check_keys(table: object, allowed: dict[str, tuple[type, ...]], where: str)
             )
 
 
-def _listed(folder: Path, item: dict[str, Any], place: int, kinds: Mapping[str, Kind]) -> list[Entry]:
+def _entries(folder: Path, item: dict[str, Any], place: int, kinds: Mapping[str, Kind]) -> list[Entry]:
     where = f"{folder / SETTINGS_FILE}, [[load]] number {place}"
     _check_keys(item, _LOAD_KEYS, where)
     if not item.get("kind") or not (item.get("source") or item.get("source_env")):
@@ -191,7 +154,9 @@ def _listed(folder: Path, item: dict[str, Any], place: int, kinds: Mapping[str, 
         raise RelwarehouseError(f"{where}: the environment variable {item['source_env']} does not hold a database URL.")
     paths = [folder / source]
     if not paths[0].exists() and re.search(r"[*?]", source):
-        paths = _in_order([folder / name for name in glob.glob(source, root_dir=folder) if not name.startswith("~$")])
+        paths = in_load_order(
+            [folder / name for name in glob.glob(source, root_dir=folder) if not name.startswith("~$")]
+        )
         if not paths:
             raise RelwarehouseError(f"{where}: no file matches {source}. Correct the pattern, or add the files.")
     if options.mode == "replace":
