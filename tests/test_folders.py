@@ -54,6 +54,14 @@ def test_init_says_what_it_could_not_settle(cli):
     assert tomllib.loads(Path("erp/relwarehouse.toml").read_text())["load"][0]["kind"] == "claims"
 
 
+def test_load_takes_the_saved_options_however_the_kind_is_spelt(warehouse):
+    write_table("erp/lives.csv", "km run / 10")
+    Path("erp/relwarehouse.toml").write_text(
+        '[[load]]\nkind = "Life-Data"\nsource = "*.csv"\nmap = { "km run" = "age" }'
+    )
+    assert warehouse.load("life_data", "erp/lives.csv").mapping == {"km run": "age"}
+
+
 def test_files_are_found_by_name_in_order_and_strays_are_named(warehouse, cli):
     for name, cost in (("Claims_10.csv", 2), ("claims_9.csv", 1), ("claims_old.csv", 3)):
         write_table(f"erp/{name}", f"claim_id,serial,failure_date,cost / 1,A,2024-01-01,{cost}")

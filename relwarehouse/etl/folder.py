@@ -13,7 +13,7 @@ from typing import Any, get_args
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl import loader
 from relwarehouse.etl.file_names import data_files, in_load_order, named_kind
-from relwarehouse.etl.kinds import Kind, find_kind
+from relwarehouse.etl.kinds import Kind, find_kind, plain_kind_name
 from relwarehouse.etl.load_report import LoadReport
 from relwarehouse.etl.options import LoadOptions, Mode
 from relwarehouse.etl.sources import is_url
@@ -85,7 +85,7 @@ def saved_options(path: Path, kind: Kind, given: LoadOptions) -> LoadOptions | N
     for place, item in enumerate(read_settings(settings).get("load", []) if settings.is_file() else (), 1):
         _check_keys(item, _LOAD_KEYS, f"{settings}, [[load]] number {place}")
         source = item.get("source", "")
-        if item.get("kind") == kind.name and (source == path.name or fnmatch(path.name, source)):
+        if plain_kind_name(item.get("kind", "")) == kind.name and (source == path.name or fnmatch(path.name, source)):
             saved = _entries(path.parent, item | {"source": path.name}, place, {kind.name: kind})[0].options
             if given.sheet in (None, saved.sheet):
                 stated = {name: value for name, value in vars(given).items() if value != getattr(LoadOptions(), name)}
