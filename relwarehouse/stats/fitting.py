@@ -72,7 +72,7 @@ def fit_many(
 
     fits = []
     for lives, fit in zip(groups, estimated(groups, reach if bounds == "likelihood" else None), strict=True):
-        if (fit.method, fit.bounds, fit.confidence) != (method, bounds, confidence):
+        if (fit.method, fit.bounds, fit.confidence) != (method, bounds, confidence):  # most are made with them
             fit = replace(fit, **labels)
         if not fit.failures and (shape or law.fixed_sigma) and not law.has_threshold:
             fit = with_zero_failure_bound(fit, lives, shape or 1)
@@ -80,7 +80,7 @@ def fit_many(
             # Continuous weights never drop the few failures that heavily censored data rests on.
             weights = np.random.default_rng(0).gamma(lives.units, size=(resamples, len(lives.units))) + 1e-300
             fit = _with_resamples(fit, estimated([derived(lives, units=units) for units in weights], None))
-        if fit.status == "ok" and fit._points is None and math.isnan(fit.covariance[0, 0]):
+        if fit.status == "ok" and fit._points is None and any(map(math.isnan, fit.covariance.flat)):
             fit = replace(fit, status="no bounds: the likelihood has no maximum")
         fits.append(fit)
     return fits

@@ -7,7 +7,7 @@ from relwarehouse import RelwarehouseError
 from relwarehouse.plugin import Context, LifeData, Option, Result, analyzer, listed
 from relwarehouse.stats import DISTRIBUTIONS, fit_many
 from relwarehouse_plugins._shared import Confidence, own_random, weightiest
-from relwarehouse_plugins.fit import findings, goodness, plots, tables
+from relwarehouse_plugins.fit import findings, goodness, plots, rows, tables
 from relwarehouse_plugins.fit.choices import FIT_CHOICES, choices_for
 from relwarehouse_plugins.fit.subjects import Recipe, Subject, fit_recipes
 
@@ -83,12 +83,13 @@ def fit(
     wanted = [list(dict.fromkeys([*recipes, choice.recipe(recipes)])) if choice else recipes for choice in choices]
     fitted = fit_recipes(groups, wanted, bounds=bounds, confidence=confidence, resamples=resamples)
     plotted, tested = weightiest(groups, _MOST_PLOTS), _tested(groups, simulations)
+    percents, ages = sorted({*_B_LIVES, *b_life}), sorted(set(age))
     for own, fits, choice in zip(groups, fitted, choices, strict=True):
-        subject = Subject.of(
-            own, fits, method[0], *((choice.recipe(recipes), choice.reason) if choice else (None, None))
-        )
-        estimates = tables.estimate_rows(subject, sorted({*_B_LIVES, *b_life}), sorted(set(age)), duty_cycle)
-        verdicts = tables.verdict_rows(subject, estimates, sorted(set(age)), target) if target else []
+        asked, reason = (choice.recipe(recipes), choice.reason) if choice else (None, None)
+        subject = Subject.of(own, fits, method[0], asked, reason)
+        parameters = [row for fit in subject.fits for row in rows.parameter_rows(fit)]
+        estimates = rows.estimate_rows(subject, percents, ages, duty_cycle)
+        verdicts = rows.verdict_rows(subject, estimates, ages, target) if target else []
         tests = [
             tables.LifeFitTest(fit.distribution, fit.method, *test)
             for fit in (subject.fits if own in tested else ())
@@ -98,9 +99,9 @@ def fit(
         yield Result(
             group=own.group,
             tables={
-                "life_fits": tables.fit_rows(subject, estimates, lives),
+                "life_fits": rows.fit_rows(subject, estimates, lives),
                 "life_verdicts": verdicts,
-                "life_fit_parameters": [row for fit in subject.fits for row in tables.parameter_rows(fit)],
+                "life_fit_parameters": parameters,
                 "life_estimates": estimates,
                 "life_fit_tests": tests,
             },

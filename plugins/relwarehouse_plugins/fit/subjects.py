@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
@@ -10,6 +10,7 @@ from relwarehouse.plugin import LifeData
 from relwarehouse.stats import Fit, fit_distribution, fit_many
 
 _CHI_SQUARE_95 = 3.841459  # with one degree of freedom
+_BATCH = 300  # groups. Each fit holds the points that give its bounds, so they are not all kept at once.
 
 
 class Recipe(NamedTuple):
@@ -23,17 +24,18 @@ class Recipe(NamedTuple):
 
 def fit_recipes(
     groups: Sequence[LifeData], wanted: Sequence[Sequence[Recipe]], **options: Any
-) -> list[dict[Recipe, Fit]]:
-    """Each group's fits, in the order wanted. The groups that share a recipe are fitted together."""
-    places = defaultdict(list)
-    for place, recipes in enumerate(wanted):
-        for recipe in recipes:
-            places[recipe].append(place)
-    found = {}
-    for recipe, own in places.items():
-        fits = fit_many([groups[place] for place in own], **recipe._asdict(), **options)
-        found[recipe] = dict(zip(own, fits, strict=True))
-    return [{recipe: found[recipe][place] for recipe in recipes} for place, recipes in enumerate(wanted)]
+) -> Iterator[dict[Recipe, Fit]]:
+    """Each group's fits, in the order wanted. The groups of a batch that share a recipe are fitted together."""
+    for start in range(0, len(groups), _BATCH):
+        batch, places = range(len(groups))[start : start + _BATCH], defaultdict(list)
+        for place in batch:
+            for recipe in wanted[place]:
+                places[recipe].append(place)
+        found = {}
+        for recipe, own in places.items():
+            fits = fit_many([groups[place] for place in own], **recipe._asdict(), **options)
+            found[recipe] = dict(zip(own, fits, strict=True))
+        yield from ({recipe: found[recipe][place] for recipe in wanted[place]} for place in batch)
 
 
 def scored(fits: Sequence[Fit], method: str) -> list[tuple[float, Fit]]:

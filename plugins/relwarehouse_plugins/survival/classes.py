@@ -27,20 +27,11 @@ class SurvivalClass(NamedTuple):
 def actuarial_table(lives: Lives, curve: SurvivalCurve, width: float) -> dict[str, NDArray[np.float64]]:
     count = max(int(np.ceil(lives.oldest_age / width - 1e-9)), 1)
 
-    def totals(places: NDArray[np.float64], units: NDArray[np.float64]) -> NDArray[np.float64]:
-        return np.bincount(np.clip(places, 0, count).astype(int), units, count + 1)[:count].astype(float)
-
-    def by_edge(ages: NDArray[np.float64], units: NDArray[np.float64]) -> tuple[NDArray[np.float64], ...]:
-        """Those on a class's start, which count in full, and those within it, which count for half."""
-        places = np.floor(ages / width + 1e-9)
-        on_edge = ages / width - places < 1e-9
-        return totals(places, units * on_edge), totals(places, units * ~on_edge)
-
-    failures = totals(np.ceil(curve.age / width - 1e-9) - 1, curve.failures)
-    left_at_start, left = by_edge(curve.age, curve.censored)
+    failures = _totals(np.ceil(curve.age / width - 1e-9) - 1, curve.failures, count)
+    left_at_start, left = _by_edge(curve.age / width, curve.censored, count)
     # A unit that fails on entry was at risk for that failure, so it joined just before.
     entry = np.maximum(lives.entry_age - 1e-6 * width * (lives.age_to == lives.entry_age), 0)
-    joined_at_start, joined = by_edge(entry, lives.units)
+    joined_at_start, joined = _by_edge(entry / width, lives.units, count)
     within = joined - left - failures
     entering = np.maximum(np.cumsum(joined_at_start - left_at_start + within) - within, 0)
     at_risk = np.maximum(entering + (joined - left) / 2, failures)
@@ -57,7 +48,18 @@ def actuarial_table(lives: Lives, curve: SurvivalCurve, width: float) -> dict[st
             "at_risk": at_risk,
             "reliability": reliability,
             "std_error": reliability * np.sqrt(np.cumsum(np.where(failures > 0, share / (at_risk - failures), 0))),
-            "density": -np.diff(reliability, prepend=1) / width,
+            "density": (np.append(1, reliability[:-1]) - reliability) / width,
             "hazard": hazard,
             "hazard_std_error": hazard * np.sqrt(np.maximum(1 - (hazard * width / 2) ** 2, 0) / failures),
         }
+
+
+def _totals(places: NDArray[np.float64], units: NDArray[np.float64], count: int) -> NDArray[np.float64]:
+    return np.bincount(np.maximum(places, 0).astype(int), units, count)[:count].astype(float)
+
+
+def _by_edge(widths: NDArray[np.float64], units: NDArray[np.float64], count: int) -> list[NDArray[np.float64]]:
+    """Those on a class's start, which count in full, and those within it, which count for half. Ages are in widths."""
+    places = np.floor(widths + 1e-9)
+    on_edge = widths - places < 1e-9
+    return [_totals(places, units * on_edge, count), _totals(places, units * ~on_edge, count)]

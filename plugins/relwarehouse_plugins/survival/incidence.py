@@ -37,17 +37,17 @@ def incidences(
     multiplier, tables = normal_multiplier(confidence), []
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         greenwood = np.where(at_risk > failures, failures / (at_risk * (at_risk - failures)), 0)
+        greenwood_sums = greenwood.cumsum()
         for own in rises / rises.sum(axis=0) * failures:
-            share = np.cumsum(before * own / at_risk)
-            cross = before * own / at_risk**2
+            share, cross, rising = (before * own / at_risk).cumsum(), before * own / at_risk**2, own > 0
             variance = (
-                share**2 * np.cumsum(greenwood) - 2 * share * np.cumsum(share * greenwood) + np.cumsum(share**2 * greenwood)
-                + np.cumsum(before * cross * (at_risk - own) / at_risk)
-                - 2 * (share * np.cumsum(cross) - np.cumsum(share * cross))
+                share**2 * greenwood_sums - 2 * share * (share * greenwood).cumsum() + (share**2 * greenwood).cumsum()
+                + (before * cross * (at_risk - own) / at_risk).cumsum()
+                - 2 * (share * cross.cumsum() - (share * cross).cumsum())
             )  # fmt: skip
-            error = np.sqrt(np.maximum(variance, 0))
-            stretch = np.exp(multiplier * error / ((1 - share) * -np.log1p(-share)))
-            lower, upper = (-np.expm1(np.log1p(-share) * factor) for factor in (1 / stretch, stretch))
-            columns = zip(Incidence._fields, (age, share, lower, upper, error), strict=True)
-            tables.append({name: values[own > 0] for name, values in columns})
+            share, error = share[rising], np.sqrt(np.maximum(variance[rising], 0))
+            log_rest = np.log1p(-share)
+            stretch = np.exp(multiplier * error / ((1 - share) * -log_rest))
+            lower, upper = -np.expm1(log_rest / stretch), -np.expm1(log_rest * stretch)
+            tables.append(dict(zip(Incidence._fields, (age[rising], share, lower, upper, error), strict=True)))
     return tables
