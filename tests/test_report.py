@@ -146,7 +146,7 @@ def steps(lives: LifeData, *, start: int = 0, loudly: bool = False) -> Result:
 def stepped(new_warehouse):
     warehouse = new_warehouse(plugins=[steps])
     warehouse.load("life_data", write_table("lives.csv", "model,age / M,1 / N,2"))
-    warehouse.analyze("steps")
+    warehouse.analyze("steps", model="M")
     return warehouse
 
 
@@ -158,9 +158,9 @@ def test_tables_show_the_latest_rows_in_the_analyzers_order(stepped):
             map(int, re.findall(r">step (.)<", page))
         )
 
-    for name in ("fit", "survival", "fit"):
-        stepped.analyze(name)
-    assert shown() == ([0, 1, 0, 1], [0, 1, 0, 1])
+    for _ in range(8):  # with more runs than rows, the join in `latest` reverses them
+        stepped.analyze("survival")
+    assert shown() == ([0, 1], [0, 1])
     stepped.analyze("steps", model="N", start=5)
     assert shown() == ([0, 1, 5, 6], [0, 1, 5, 6])
 
