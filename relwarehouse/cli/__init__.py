@@ -1,6 +1,5 @@
 """The command line. Each command is thin over one `Warehouse` method."""
 
-import atexit
 import gc
 import os
 import sys
@@ -35,7 +34,6 @@ def _tune_process() -> None:
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
     # Modules and rows of results live to the end, so searching them for cycles finds nothing.
     gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
 
 
 def _ran_as_plain_query(arguments: list[str]) -> bool:
