@@ -258,3 +258,12 @@ def test_a_back_test_of_next_to_no_claims_is_no_test():
     found = verdict("M", [row._replace(claims=0.9, naive=0.5, actual=0, unreported=0, held=True)], 6, 0.95)
     assert "untested" in found.text
     assert not found.warning
+
+
+def test_a_no_fault_claim_older_than_the_population_does_not_stop_it(load):
+    warehouse = load(
+        units="serial,model,sale_date / 1,M,2024-03-01 / 2,M,2024-03-01",
+        failure_codes="failure_code,is_failure / A,yes / NFF,no",
+        claims="serial,model,sale_date,failure_date,failure_code / 1,M,,2024-06-01,A / 9,M,2024-01-01,2024-01-20,NFF",
+    )
+    assert of_unit(warehouse.analyze("forecast")["forecast_totals"]).claims[0] > 0

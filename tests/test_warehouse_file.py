@@ -11,7 +11,7 @@ import pytest
 from helpers import SEEDS, rows, value, write_table
 from relwarehouse import RelwarehouseError, Warehouse
 from relwarehouse.etl.kinds import KINDS
-from relwarehouse.store import files, schema, steps
+from relwarehouse.store import counted, files, schema, steps
 
 UNITS = "serial,model,sale_date,Plant / A,M,2024-01-01,North"
 
@@ -51,7 +51,9 @@ def test_each_kind_matches_its_tables(warehouse):
 def test_the_steps_can_share_one_query():
     names = [name for step in steps.library().values() for name in step.names]
     assert len(names) == len(set(names))
-    assert {step.name for name in steps.public() for step in steps.in_order(name)} == set(steps.library())
+    assert {step.name for name in (*steps.public(), *counted.STEPS) for step in steps.in_order(name)} == set(
+        steps.library()
+    )
 
 
 @pytest.mark.parametrize(

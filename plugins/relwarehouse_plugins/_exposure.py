@@ -30,7 +30,8 @@ Watched = Annotated[
     """),
 ]
 
-# Claims and units go by number, so that NumPy can match them. A row of life_data is a claim on units of its own.
+# Each unit of a history gets a number, and so does each of its claims, so that NumPy can match them.
+# A row of life_data is a claim on units of its own.
 _AGED = Query("""
         with coded as (
             select model, subject, group_value, entry_age, age_from, age_to, units,
@@ -43,10 +44,15 @@ _AGED = Query("""
             from failure_codes group by all having count(distinct component) = 1
         )
         select
-            model, scope, subject, group_value, cast(hash(claim_key) >> 12 as bigint) as claim,
-            cast(hash(unit_key) >> 12 as bigint) as unit, used, age_from, age_to, entry_age, end_age, cost, 1.0 as units
-        from subject_claims
-        where scope <> 'unit' and age_to is not null
+            model, scope, subject, group_value, first_claim + twin as claim, first_unit + twin as unit, used,
+            age_from, age_to, entry_age, end_age, cost / units as cost, 1.0 as units
+        from (
+            select *, unnest(range(units)) as twin,
+                cast(hash(history, claim_number) >> 12 as bigint) as first_claim,
+                cast(hash(history) >> 12 as bigint) as first_unit
+            from history_counts
+            where age_to is not null
+        )
         union all
         select
             model, scope, case when scope = 'component' then coalesce(component, 'unassigned') else subject end,

@@ -45,15 +45,15 @@ Counts = Annotated[
 
 # Claims that name several subjects, counted by what they name.
 _SHARED = Query("""
-        select model, scope, group_value, names, no_faults, count(*) as claims
+        select model, scope, group_value, names, no_faults, sum(units) as claims
         from (
-            select model, scope, group_value, string_agg(subject, chr(31) order by subject) as names,
+            select model, scope, group_value, units, string_agg(subject, chr(31) order by subject) as names,
                 coalesce(string_agg(subject, chr(31) order by subject) filter (where not is_failure), '') as no_faults
-            from subject_claims
+            from history_counts
             semi join (
-                select claim_key, scope from subject_claims group by all having count(*) > 1
-            ) using (claim_key, scope)
-            group by model, scope, group_value, claim_key
+                select model, history, claim_number, scope from history_counts group by all having count(*) > 1
+            ) using (model, history, claim_number, scope)
+            group by model, scope, group_value, history, claim_number, units
         )
         group by all
     """)

@@ -16,7 +16,7 @@ from relwarehouse_plugins._warranty.fleet import NEVER, Fleet, Floats, Service
 from relwarehouse_plugins._warranty.outlook import NO_CLAIMS, months_back
 from relwarehouse_plugins._warranty.prediction import borrowed_prices, claim_costs, predict, ranged, with_total
 from relwarehouse_plugins._warranty.rates import failure_hazard, fit_rates
-from relwarehouse_plugins._warranty.reading import Wanted, key_of, read_fleets, wanted_fleets
+from relwarehouse_plugins._warranty.reading import Wanted, is_counted, key_of, read_fleets, wanted_fleets
 
 _USUAL_MONTHS = 6
 
@@ -69,7 +69,7 @@ def reserve(
     confidence: Confidence = 0.95,
 ) -> Iterator[Result]:
     """Estimate what the remaining cover of the units sold will cost, and roll that forward from an earlier date."""
-    fleets_on = cache(lambda day: read_fleets(context, day))
+    fleets_on = cache(lambda day: read_fleets(context, day, optional=True))
     for fleet, _ in wanted_fleets(wanted, context):
         label = fleet.group.label
         if fleet.warranty_months is None:
@@ -104,10 +104,19 @@ def reserve(
                 figures=[_statement(fleet, moved)],
             )
         elif fleet.has_costs:
-            why = "is not before the as-of date" if day >= fleet.as_of else "is before any claim with a cost was known"
+            why = _why_no_opening(context, fleet, day)
             gap = Finding(f"{label}: no roll-forward of the reserve, as {day} {why}.", "trust", warning=bool(since))
             result = replace(result, findings=[*result.findings, gap])
         yield result
+
+
+def _why_no_opening(context: Context, fleet: Fleet, day: date) -> str:
+    if day >= fleet.as_of:
+        return "is not before the as-of date"
+    had_costs = fleet.claims.cost[fleet.claims.known <= (day - fleet.as_of).days].any()
+    if had_costs and is_counted(context, fleet):
+        return f"was not counted on Spark. Run `relwarehouse count --as-of {day}` too"
+    return "is before any claim with a cost was known"
 
 
 def estimate(fleet: Fleet, confidence: float) -> tuple[Reserve, Floats]:

@@ -76,7 +76,7 @@ def describe_counting(snapshot: Snapshot) -> Basis:
 
 
 def _counted_elsewhere(snapshot: Snapshot) -> Basis:
-    if not snapshot.has_counted:
+    if not snapshot.counted_steps:
         return Basis([], [])
     db = snapshot.db
     models = [Overview(*row) for row in db.rows(counted_rows("models"))]

@@ -1,7 +1,7 @@
 """Checks what an analyzer returned against what it declared, and gathers it for storing."""
 
 import math
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -14,6 +14,7 @@ from relwarehouse.plugin import figures
 from relwarehouse.plugin.declaration import Spec
 from relwarehouse.plugin.inputs import Group, Rows
 from relwarehouse.plugin.outputs import TOPICS, Finding, Result
+from relwarehouse.plugin.shortfalls import Read
 from relwarehouse.store.results import Column, Table
 
 Arrays = dict[str, NDArray[Any]]
@@ -37,17 +38,17 @@ class Harvest:
     spec: Spec
     pieces: list[Piece] = field(default_factory=list)
     errors: list[tuple[Group, str]] = field(default_factory=list)
-    needs_single_rows: bool = False
+    reads: set[Read] = field(default_factory=set)
 
     @property
     def is_empty(self) -> bool:
         return not self.errors and not any(piece.tables or piece.findings for piece in self.pieces)
 
-    def leave_out(self, models: Set[str], status: str) -> None:
+    def leave_out(self, statuses: Mapping[str, str]) -> None:
         """Replace whatever was given for these models by a status."""
-        self.pieces = [piece for piece in self.pieces if piece.group.model not in models]
-        self.errors = [(group, text) for group, text in self.errors if group.model not in models]
-        for model in sorted(models):
+        self.pieces = [piece for piece in self.pieces if piece.group.model not in statuses]
+        self.errors = [(group, text) for group, text in self.errors if group.model not in statuses]
+        for model, status in sorted(statuses.items()):
             result = Result(
                 status=status, group=Group(model=model, scope=self.spec.scopes[0], subject=None, age_unit=None)
             )

@@ -11,7 +11,8 @@ from typing import Any, Generic, Literal, ParamSpec, TypeVar
 from relwarehouse.etl.counts import SCOPES
 from relwarehouse.plugin.inputs import Claims, Cohorts, Context, LifeData
 from relwarehouse.plugin.options import OptionSpec, unwrap_type
-from relwarehouse.plugin.records import Query, Records, reads_single_rows
+from relwarehouse.plugin.records import Query, Records
+from relwarehouse.plugin.shortfalls import Read
 from relwarehouse.store.results import KEY_COLUMNS, Column, Table
 
 API_VERSION = 1
@@ -69,8 +70,8 @@ class Spec(typing.NamedTuple):
         return next(item for item in self.inputs if item.type is not Context)
 
     @property
-    def reads_single_rows(self) -> bool:
-        return any(item.query and not item.query.optional and reads_single_rows(item.query.sql) for item in self.inputs)
+    def reads(self) -> set[Read]:
+        return {Read.of_query(item.query.sql, optional=item.query.optional) for item in self.inputs if item.query}
 
     @property
     def summary(self) -> str:

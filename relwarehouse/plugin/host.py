@@ -23,15 +23,14 @@ from relwarehouse.plugin.inputs import Context, Group, Rows
 from relwarehouse.plugin.options import checked_options
 from relwarehouse.plugin.outputs import Finding, NoEstimate, Result
 from relwarehouse.plugin.recording import record_run
-from relwarehouse.plugin.records import reads_single_rows, select_rows
+from relwarehouse.plugin.records import select_rows
 from relwarehouse.plugin.selecting import NoDataError, check_selection, required_groups, selected
+from relwarehouse.plugin.shortfalls import CORRECTING, SINGLE_ROWS, Read, find_shortfalls
 from relwarehouse.store import results
 from relwarehouse.store.counted import counted_models
 from relwarehouse.store.database import Database, Parameters, utc_now
 from relwarehouse.store.settings import stored_settings
 from relwarehouse.wording import counted, listed
-
-_NEEDS_ROWS = "needs single claims, and only counts came from Spark"
 
 
 @dataclass
@@ -80,9 +79,10 @@ class Host:
         except RelwarehouseError as failure:
             harvest, error = Harvest(spec), str(failure).rstrip(".")
         basis = self.feeds.basis(selection)
-        absent = self._counted & {model.model for model in basis.models} if harvest.needs_single_rows else set()
-        harvest.leave_out(absent, _NEEDS_ROWS)
-        notes += [Note(model, True, f"{spec.name} {_NEEDS_ROWS}.") for model in sorted(absent)]
+        own = self._counted & {model.model for model in basis.models}
+        shortfalls = find_shortfalls(self.db, own, harvest.reads, selection)
+        harvest.leave_out({model: short.text for model, short in shortfalls.items() if short.leaves_out})
+        notes += [Note(model, True, f"{spec.name} {short.text}.") for model, short in sorted(shortfalls.items())]
         basis = replace(basis, notes=[*notes, *basis.notes])
         extras = {"settings": self._settings[spec.name], "correct": selection.correct}
         options = options | {name: value for name, value in extras.items() if value}
@@ -106,7 +106,7 @@ class Host:
     def _cleared(self, spec: Spec, selection: Selection, nothing: NoDataError) -> Note:
         """No data is an error, unless there are earlier results: an empty run then keeps them from lingering."""
         text = str(nothing)
-        if spec.reads_single_rows and self._counted:
+        if self._counted and any(read.needs_single_rows for read in spec.reads):
             text += " Models that were counted on Spark have no single claims, which it needs."
         if not results.is_shown(self.db, spec.name, selection.model, selection.scope, selection.subject, selection.by):
             raise NoDataError(text) from None
@@ -152,14 +152,15 @@ class Host:
             needed = {
                 name: rows for other in spec.needs for name, rows in self._needed(other, selection, store_needs).items()
             }
-            harvest = Harvest(spec, needs_single_rows=spec.reads_single_rows or bool(selection.correct))
+            harvest = Harvest(spec, reads=spec.reads | ({CORRECTING} if selection.correct else set()))
             for number, data in enumerate([groups] if spec.data.is_list else groups, 1):
                 count = "" if spec.data.is_list else f" ({number:,} of {len(groups):,})"
                 self.progress(f"Running {spec.name}{count}")
                 try:
                     self._call(harvest, selection, data, groups, options, needed)
                 except RelwarehouseError:
-                    if not (harvest.needs_single_rows and {data.group.model for data in groups} <= self._counted):
+                    short = find_shortfalls(self.db, self._counted, harvest.reads, selection)
+                    if not all(data.group.model in short and short[data.group.model].leaves_out for data in groups):
                         raise
             return harvest
         finally:
@@ -249,17 +250,18 @@ class _Lender:
 
     @property
     def feeds(self) -> Feeds:
-        self.harvest.needs_single_rows = True  # for corrections, or for other dates
         return self.host.feeds
 
+    def note(self, read: Read) -> None:
+        self.harvest.reads.add(read)
+
     def sql(self, query: str, parameters: Parameters) -> Rows:
-        self.harvest.needs_single_rows |= reads_single_rows(query)
         return select_rows(self.host.feeds.snapshot(self.selection), query, parameters)
 
     def rerun(self, analyzer: str, as_of: date, options: Mapping[str, object]) -> dict[str, Rows]:
         if self.latest is None or as_of > self.latest:
             raise RelwarehouseError(f"it asked to rerun {analyzer} as of {as_of}, which is not within its own records")
-        self.harvest.needs_single_rows = True
+        self.note(SINGLE_ROWS)
         return self.host.unstored(self.host.registry.find(analyzer), replace(self.selection, as_of=as_of), options)
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from relwarehouse.plugin.shortfalls import CORRECTING, Read
 from relwarehouse.stats import Lives
 
 if TYPE_CHECKING:
@@ -98,6 +99,8 @@ class Lender(Protocol):
 
     def rerun(self, analyzer: str, as_of: date, options: Mapping[str, object]) -> dict[str, Rows]: ...
 
+    def note(self, read: Read) -> None: ...
+
     @property
     def feeds(self) -> Any: ...
 
@@ -119,8 +122,14 @@ class Context:
     settings: Mapping[str, Any] = field(default_factory=dict)
     _lender: Lender | None = field(default=None, repr=False)
 
-    def sql(self, query: str, parameters: Sequence[object] | Mapping[str, object] | None = None) -> Rows:
-        """The rows of one select. Views are cut to the as-of date and split by `--by`; tables are as they were loaded."""
+    def sql(
+        self, query: str, parameters: Sequence[object] | Mapping[str, object] | None = None, *, optional: bool = False
+    ) -> Rows:
+        """The rows of one select. Views are cut to the as-of date and split by `--by`; tables are as they were loaded.
+
+        `optional`, here and in `corrections`, is as for a `Query`.
+        """
+        self._host().note(Read.of_query(query, optional=optional))
         return self._host().sql(query, parameters)
 
     def rerun(self, analyzer: str, /, as_of: date, **options: object) -> dict[str, Rows]:
@@ -129,22 +138,23 @@ class Context:
 
     def records(self, query: "Query", as_of: date | None = None) -> "list[Records]":
         """A query's groups for every model, selected or not, perhaps as known on an earlier date. Fetched once a run."""
-        feeds, selection = self._at(as_of)
+        feeds, selection = self._at(Read.of_query(query.sql, as_of, query.optional))
         return list(feeds.groups(query, ["unit"], selection))
 
     def lives(self, as_of: date | None = None, *, correct: Sequence[str] = ()) -> list[LifeData]:
         """Likewise the lives at every scope, with these corrections in place of those that the user asked for."""
-        feeds, selection = self._at(as_of)
+        feeds, selection = self._at(Read(CORRECTING.names if correct else frozenset(), as_of))
         scopes = ["unit", "component", "failure_code"]
         return list(feeds.groups(LifeData, scopes, replace(selection, correct=tuple(sorted(correct)))))
 
-    def corrections(self, as_of: date | None = None) -> "dict[str, Corrections]":
+    def corrections(self, as_of: date | None = None, *, optional: bool = False) -> "dict[str, Corrections]":
         """Likewise the `lag` and `usage` of each model with a population, for an analyzer that allows for them itself."""
-        feeds, selection = self._at(as_of)
+        feeds, selection = self._at(Read(CORRECTING.names, as_of, optional))
         return dict(feeds.corrections(selection))
 
-    def _at(self, as_of: date | None) -> tuple[Any, Any]:
-        host = self._host()
+    def _at(self, read: Read) -> tuple[Any, Any]:
+        host, as_of = self._host(), read.as_of
+        host.note(read)
         if as_of is None:
             return host.feeds, host.selection
         if host.latest is None or as_of > host.latest:

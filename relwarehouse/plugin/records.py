@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike, NDArray
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.plugin.inputs import Group, Rows
 from relwarehouse.store import steps
-from relwarehouse.store.counted import COUNT_VIEWS
 from relwarehouse.store.database import Parameters, quote_name
 from relwarehouse.store.steps import Snapshot
 
@@ -66,11 +65,6 @@ def _prepared(snapshot: Snapshot, sql: str) -> str:
     snapshot.narrow(None)
     snapshot.need(*(name for name in steps.public() if re.search(rf"\b{name}\b", sql, re.I)))
     return statements[0].query.strip().removesuffix(";")
-
-
-def reads_single_rows(sql: str) -> bool:
-    names = {*steps.public(), "units", "production", "sales", "claims", "repairs"} - set(COUNT_VIEWS)
-    return not names.isdisjoint(re.findall(r"\b(?:from|join)\s+(\w+)", sql.lower()))
 
 
 def select_rows(snapshot: Snapshot, sql: str, parameters: Parameters) -> Rows:

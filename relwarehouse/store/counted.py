@@ -1,13 +1,20 @@
 """Counts that were made elsewhere, on Spark. They live in the schema `counted`, and join the views of their names."""
 
+import json
 from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
 from relwarehouse.store.database import Database, quote_name, quote_text
 
+# What a counting holds if its load does not say.
+_FIRST_STEPS = ("life_table", "cohort_lives", "claim_counts", "cover_counts", "watched_ages", "model_rules")
 # The public views whose rows are counts. The others list single units or claims, which never leave Spark.
-COUNT_VIEWS = ("life_table", "cohort_lives", "claim_counts", "cover_counts", "watched_ages", "model_rules")
+COUNT_VIEWS = (*_FIRST_STEPS, "mode_counts", "history_counts")
+# Counts that only the corrections read.
+CORRECTION_STEPS = ("report_lags", "usage_readings", "failure_usages")
+STEPS = (*COUNT_VIEWS, *CORRECTION_STEPS)
 LOAD_KIND = "counts"
 
 _SNAPSHOTS = """
@@ -28,10 +35,28 @@ _IN_FORCE = """(
 )"""
 
 
-def has_counts(db: Database) -> bool:
-    return bool(
-        db.value("select count(*) from duckdb_schemas() where database_name = 'warehouse' and schema_name = 'counted'")
+class Counting(NamedTuple):
+    models: frozenset[str] = frozenset()
+    steps: frozenset[str] = frozenset()
+
+
+def stored_steps(db: Database) -> frozenset[str]:
+    """The steps that have a table of counts: none until the first counting, and fewer after an earlier release's."""
+    tables = "select table_name from duckdb_tables() where database_name = 'warehouse' and schema_name = 'counted'"
+    return frozenset(db.column(tables)).intersection(STEPS)
+
+
+def counting_in_force(db: Database, as_of: date | None, group_by: str | None) -> Counting:
+    """What is held for this date and grouping, in a warehouse that has counts."""
+    rows = db.rows(
+        "with analysis as (select cast(? as date) as asked_as_of, cast(? as varchar) as group_by) "
+        f"select list(model), options from counted.models join loads using (load_id) where load_id = {_IN_FORCE} "
+        "group by options",
+        [as_of, group_by],
     )
+    for models, options in rows:
+        return Counting(frozenset(models), frozenset(json.loads(options).get("steps", _FIRST_STEPS)))
+    return Counting()
 
 
 def counted_rows(table: str) -> str:
@@ -42,7 +67,7 @@ def counted_rows(table: str) -> str:
 def counted_models(db: Database) -> set[str]:
     """The models that any counting in force holds."""
     query = "select distinct model from counted.models join loads using (load_id) where undone_at is null"
-    return set(db.column(query)) if has_counts(db) else set()
+    return set(db.column(query)) if stored_steps(db) else set()
 
 
 def store_rows(

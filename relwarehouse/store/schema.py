@@ -52,7 +52,7 @@ def upgrade(db: Database) -> None:
 
 
 def define_views(db: Database) -> None:
-    db.run("\n".join(_definitions(counted.has_counts(db))))
+    db.run("\n".join(_definitions(counted.stored_steps(db))))
 
 
 def _format_version(db: Database) -> int:
@@ -77,7 +77,7 @@ def _comments(migration: str) -> list[str]:
     return statements
 
 
-def _definitions(with_counted: bool) -> list[str]:
+def _definitions(counted_steps: frozenset[str]) -> list[str]:
     macros = (bundled("sql") / "macros.sql").read_text(encoding="utf-8")
     statements = [macros]
     for comment, name in re.findall(r"^-- (.+)\ncreate or replace macro (\w+)", macros, re.M):
@@ -89,7 +89,7 @@ def _definitions(with_counted: bool) -> list[str]:
         macro = f"create or replace macro {name}(as_of := null, group_by := null) as table"
         view, real = (
             f"create or replace view {name} as from {name}();",
-            f"{macro} {steps.macro_body(name, with_counted)};",
+            f"{macro} {steps.macro_body(name, name in counted_steps)};",
         )
         known = types.get(name, {})
         if list(known) == [column for column, _ in step.columns]:

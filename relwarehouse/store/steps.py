@@ -110,7 +110,7 @@ def macro_body(name: str, with_counted: bool) -> str:
         parts += [step.ctes] if step.ctes else []
         parts.append(f"{step.name} as {'' if step.is_stored else 'not materialized '}(\n{step.select})")
     rules = ",\n".join(parts) + f"\nselect * from {name}"
-    if with_counted and name in counted.COUNT_VIEWS:
+    if with_counted:
         rules += f" union all by name {counted.counted_rows(name)}"
     arguments = (
         "'', coalesce('''' || cast(as_of as date) || '''', 'null'), "
@@ -129,7 +129,7 @@ class Snapshot:
 
     def __init__(self, db: Database, as_of: date | None, group_by: str | None) -> None:
         self.db = db
-        self.has_counted = counted.has_counts(db)
+        self.counted_steps = counted.stored_steps(db)
         self._built: set[str] = set()
         self._scope: str | None = None
         inputs = _inputs(
@@ -140,7 +140,7 @@ class Snapshot:
         db.run("\n".join(f"create or replace temp view {name} as {query};" for name, query in inputs.items()))
 
     def _query(self, step: Step) -> str:
-        if self.has_counted and step.name in counted.COUNT_VIEWS:
+        if step.name in self.counted_steps:
             return f"({step.query}) union all by name {counted.counted_rows(step.name)}"
         return step.query
 

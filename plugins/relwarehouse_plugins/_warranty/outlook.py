@@ -71,10 +71,11 @@ def named_fit(context: Context, distribution: str | None, *, earlier: bool = Fal
 def monthly_claims(fleet: Fleet) -> tuple[Ints, Floats]:
     """The calendar months up to the as-of date, and the covered claims known for each."""
     row, age, part = fleet.claim_days
-    first = int(fleet.month_of(fleet.cover.first.min()))
-    month = np.minimum(fleet.month_of(fleet.claims.start[row] + age), fleet.this_month) - first
+    month = np.minimum(fleet.month_of(fleet.claims.start[row] + age), fleet.this_month)
+    # A claim that is no failure can be of a unit that the population lacks, and older than all that it has.
+    first = int(month.min(initial=int(fleet.month_of(fleet.cover.first.min()))))
     months = np.arange(first, fleet.this_month + 1)
-    return months, np.bincount(month, fleet.claims.share[row] * part, len(months)).astype(float)
+    return months, np.bincount(month - first, fleet.claims.share[row] * part, len(months)).astype(float)
 
 
 def months_back(fleet: Fleet, months: int) -> int:

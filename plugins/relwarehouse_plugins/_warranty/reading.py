@@ -35,32 +35,24 @@ _COVER = Query(
         date_diff('day', as_of, last_day) as "last", units
     from cover_counts order by all"""
 )
-# Sums are exact decimals, so that the order of adding cannot show in a result.
 _CLAIMS = Query(
     f"""select
         model, group_value, dense_rank() over (partition by model, group_value order by failure_code, component) - 1 as mode,
-        * exclude (model, group_value, failure_code, component)
-    from (
-        select model, group_value, failure_code, component, {_LOT}, {_SPAN},
-            service_day_from as age_from, service_day_to as age_to,
-            date_diff('day', as_of, greatest(failure_date, report_date)) as known,
-            is_first, is_latest and last_day = as_of as is_running, count(*) as number,
-            sum(cast(claim_share as decimal(18, 14))) as share, coalesce(sum(cast(cost as decimal(18, 4))), 0) as cost
-        from claim_modes where is_covered group by all
-    ) order by all"""
+        {_LOT}, {_SPAN}, service_day_from as age_from, service_day_to as age_to,
+        date_diff('day', as_of, known_date) as known, is_first, is_running, claims as number, unit_claims as share,
+        coalesce(cost, 0) as cost
+    from mode_counts where is_covered order by all"""
 )
 _MODES = Query(
-    """select model, group_value, failure_code as code, component, bool_or(is_failure) as is_failure, count(*) as claims,
-        sum(cast(claim_share as decimal(18, 14))) as of_unit, sum(cast(code_share as decimal(18, 14))) as of_code,
-        sum(cast(component_share as decimal(18, 14))) as of_component, count(cost) as costed,
-        coalesce(sum(cast(cost as decimal(18, 4))), 0) as cost,
-        coalesce(sum(cast(cost * cost as decimal(38, 6))), 0) as cost_squares
-    from claim_modes where is_covered group by all order by all"""
+    """select model, group_value, failure_code as code, component, bool_or(is_failure) as is_failure,
+        sum(claims) as claims, sum(unit_claims) as of_unit, sum(code_claims) as of_code,
+        sum(component_claims) as of_component, sum(costed) as costed, coalesce(sum(cost), 0) as cost,
+        coalesce(sum(cost_squares), 0) as cost_squares
+    from mode_counts where is_covered group by all order by all"""
 )
 _OTHERS = Query(
-    """select model, group_value, sum(cast(claim_share as decimal(18, 14))) as claims,
-        coalesce(sum(cast(cost as decimal(18, 4))), 0) as cost
-    from claim_modes where not is_covered group by all"""
+    """select model, group_value, sum(unit_claims) as claims, coalesce(sum(cost), 0) as cost
+    from mode_counts where not is_covered group by all"""
 )
 _TYPES: dict[str, Any] = (
     dict.fromkeys(("lot", "start", "first", "last", "end", "mode", "age_from", "age_to", "known"), int)
@@ -73,13 +65,16 @@ def key_of(group: Group) -> Key:
     return group.model, group.group_value
 
 
-def read_fleets(context: Context, as_of: date | None = None) -> dict[Key, Fleet]:
-    """Every fleet that has units in service, as it is known now or was on an earlier date."""
+def read_fleets(context: Context, as_of: date | None = None, *, optional: bool = False) -> dict[Key, Fleet]:
+    """Every fleet that has units in service, as it is known now or was on an earlier date.
+
+    With `optional`, the analyzer goes on for a model that was not counted on Spark for that date.
+    """
     rules, covers, claims, modes, others = (
-        {key_of(records.group): records for records in context.records(query, as_of)}
+        {key_of(records.group): records for records in context.records(replace(query, optional=optional), as_of)}
         for query in (_RULES, _COVER, _CLAIMS, _MODES, _OTHERS)
     )
-    corrections = context.corrections(as_of)
+    corrections = context.corrections(as_of, optional=optional)
     fleets = {}
     for key, cover in covers.items():
         if np.isnan(cover["last"]).all():
@@ -121,6 +116,12 @@ def wanted_fleets(wanted: Sequence[Records], context: Context) -> Iterator[tuple
     scopes = {records.group.scope for records in wanted}
     fleets = read_fleets(context) if keys else {}
     return ((fleet, scopes) for key, fleet in fleets.items() if key in keys)
+
+
+def is_counted(context: Context, fleet: Fleet) -> bool:
+    """Whether only its counts are here, and its units stayed on Spark."""
+    rows = " union all ".join(f"select model from {table}" for table in ("units", "sales", "production"))
+    return not context.sql(f"from ({rows}) where model = ? limit 1", [fleet.group.model], optional=True)
 
 
 def _table(kind: type[Table], records: Records | None, rows: Any = slice(None)) -> Table:

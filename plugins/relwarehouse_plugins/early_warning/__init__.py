@@ -10,7 +10,7 @@ import numpy as np
 from relwarehouse.plugin import Axis, Context, Figure, Finding, Group, Option, Result, Series, analyzer, number
 from relwarehouse_plugins._warranty.fleet import UNKNOWN, Fleet
 from relwarehouse_plugins._warranty.prediction import claim_costs
-from relwarehouse_plugins._warranty.reading import Wanted, read_fleets, wanted_fleets
+from relwarehouse_plugins._warranty.reading import Wanted, is_counted, read_fleets, wanted_fleets
 from relwarehouse_plugins.early_warning.monitor import Signal, find_signals, watched
 from relwarehouse_plugins.early_warning.suspects import Suspects, find_suspects
 
@@ -59,6 +59,9 @@ def early_warning(
             yield Result(group=replace(fleet.group, scope=min(scopes)), findings=[Finding(text, "trust", warning=True)])
         elif signals := find_signals(fleet, false_alarms, known):
             found += [(fleet, signal) for signal in signals]
+            if is_counted(context, fleet):
+                text = f"{label}: its alerts name no lots, serials or attributes, as only counts came from Spark."
+                yield Result(group=fleet.group, findings=[Finding(text, "trust")])
         else:
             quiet.append(fleet.group)
     for group in quiet:

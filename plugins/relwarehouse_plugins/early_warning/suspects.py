@@ -37,6 +37,7 @@ def find_suspects(context: Context, fleet: Fleet, subject: Subject, month: date)
             union all select null, lot, model, production_date, production_span from production)
         where {built} and {in_month}""",
         given,
+        optional=True,
     )
     if group.group_by in names:
         built += f" and coalesce(cast({_quoted(str(group.group_by))} as varchar), '(none)') = $group_value"
@@ -62,6 +63,7 @@ def find_suspects(context: Context, fleet: Fleet, subject: Subject, month: date)
         )
         where value is not null group by all order by all""",
         given | {"names": names} | ({} if subject.scope == "unit" else {"subject": subject.name}),
+        optional=True,
     )
     return Suspects(listed(serials["lots"] or [], 6) or None, serials["first"], serials["last"], standing_out(values))
 

@@ -56,7 +56,7 @@ def pareto(
         group = own.group
         if group.group_by and own["is_plain"][0]:
             continue
-        # Rates need the claims' ages, which plain counts and counts from Spark lack.
+        # Rates need the claims' ages, which plain counts lack, as do an earlier release's counts from Spark.
         has_ages = not own["is_plain"][0] and group.model in aged_models
         population = populations.get((group.model, group.group_value)) if has_ages else None
         if group.scope == "component":

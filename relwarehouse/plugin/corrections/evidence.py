@@ -13,34 +13,15 @@ from relwarehouse.store.steps import Snapshot
 
 Table = NDArray[np.float64]
 
-# A failure known to the week or month lies in the middle of the days that it can have had.
-_LAGS = """
-    with dated as (
-        select model, as_of, report_date,
-            failure_date + cast(date_diff('day', failure_date, least(failure_date_to, report_date)) // 2 as integer) as day
-        from known_claims where is_known and report_date >= failure_date
-    )
-    select model, date_diff('day', day, report_date), date_diff('day', day, as_of), count(*)
-    from dated group by all order by all"""
-_READINGS = """
-    select model, min(service_day_from + service_day_to) / 2, usage
-    from claim_modes where is_covered and usage > 0
-    group by model, claim_id, serial, start_date, failure_date, usage
-    order by all"""
+_LAGS = "select model, lag_days, elapsed_days, claims from report_lags order by all"
+# The fits of usage take a row for each claim.
+_READINGS = "select model, service_day, usage from usage_readings, range(claims) order by all"
 _WINDOWS = """
     select model, group_value, date_diff('day', start_date, last_day), date_diff('day', last_day, as_of), sum(units)
     from cover_counts where last_day is not null group by all order by all"""
 _FIRST_FAILURES = """
-    with readings as (
-        select model, unit_key, day_to, max(usage) as usage
-        from claim_verdicts join (
-            select coalesce('#' || claim_id, concat(load_id, ':', source_line)) as claim_key, usage from claims
-        ) using (claim_key)
-        where reason is null group by all
-    )
     select model, group_value, scope, subject, entry_days, days_from, days_to, usage
-    from failed_unit_lives left join readings using (model, unit_key, day_to)
-    where life_number = 1 order by all"""
+    from failure_usages, range(failures) order by all"""
 
 
 @dataclass(frozen=True)
@@ -55,11 +36,11 @@ class Corrections:
 
 def read_corrections(snapshot: Snapshot) -> dict[str, Corrections]:
     """For each model with a population."""
-    snapshot.need("model_rules")
+    snapshot.need("model_rules", "report_lags")
     db = snapshot.db
     lags, readings = _keyed(snapshot, _LAGS, 1), {}
-    if db.value("select count(usage) from claims"):
-        snapshot.need("claim_modes")
+    if snapshot.counted_steps or db.value("select count(usage) from claims"):
+        snapshot.need("usage_readings")
         readings = _keyed(snapshot, _READINGS, 1)
     found = {}
     for model, limit, days_per_unit in db.rows("select model, usage_limit, days_per_unit from model_rules"):
@@ -82,7 +63,7 @@ def read_windows(snapshot: Snapshot) -> dict[tuple[Any, ...], Table]:
 def read_first_failures(snapshot: Snapshot) -> dict[tuple[Any, ...], Table]:
     """By model, group, scope and subject: each first failure's entry day, its interval in days, and its usage."""
     snapshot.narrow(None)
-    snapshot.need("failed_unit_lives")
+    snapshot.need("failure_usages")
     return _keyed(snapshot, _FIRST_FAILURES, 4)
 
 

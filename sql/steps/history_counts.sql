@@ -1,0 +1,59 @@
+-- One row per history, claim in it and subject that the claim names: the counts of subject_claims. Units share a history
+-- if they were watched over the same ages and made the same claims at the same ages.
+with history_lines as (
+    select
+        model, group_value, unit_key, claim_key, scope, subject, is_failure, used, age_from, age_to, entry_age, end_age,
+        cost, age_unit, as_of
+    from subject_claims
+    where scope <> 'unit'
+),
+claim_patterns as (
+    select
+        model, group_value, unit_key, claim_key, age_to,
+        -- Ages as whole numbers, which every engine writes alike.
+        concat_ws(
+            ' ', cast(round(entry_age * 1e4) as bigint), cast(round(end_age * 1e4) as bigint), ':',
+            cast(round(age_from * 1e4) as bigint), cast(round(age_to * 1e4) as bigint),
+            array_to_string(list_sort(array_agg(concat(scope, is_failure, used, subject))), chr(31))
+        ) as pattern
+    from history_lines
+    group by model, group_value, unit_key, claim_key, entry_age, end_age, age_from, age_to
+),
+unit_patterns as (
+    select model, group_value, unit_key, array_to_string(list_sort(array_agg(pattern)), chr(30)) as patterns
+    from claim_patterns
+    group by model, group_value, unit_key
+),
+unit_histories as (
+    select model, group_value, unit_key, dense_rank() over (partition by model order by patterns) as history
+    from unit_patterns
+),
+history_claims as (
+    select
+        claim_key, history,
+        row_number() over (partition by own.model, own.group_value, own.unit_key order by age_to, pattern) as claim_number
+    from claim_patterns as own
+    join unit_histories as whole
+        on whole.model = own.model and whole.unit_key = own.unit_key
+        and whole.group_value is not distinct from own.group_value
+)
+select
+    model,  -- Product model; (unknown) if it cannot be found.
+    cast(history as bigint) as history,  -- Tells histories apart within a model.
+    cast(claim_number as bigint) as claim_number,  -- Place of the claim in the history, from 1.
+    scope,  -- component or failure_code.
+    subject,  -- The component or failure code.
+    is_failure,  -- False if the claim's codes for this subject are no failures, such as "no fault found".
+    used,  -- True if it is a failure of this subject in the life table.
+    age_from,  -- Age at the claim, or at the start of its interval.
+    age_to,  -- Equal to age_from if exact; both are empty outside the window.
+    entry_age,  -- Age at which watching of the units began.
+    end_age,  -- Age at which it ended.
+    count(*) as units,  -- Units that have this history, and so claims that this row stands for.
+    cast(sum(cast(cost as decimal(28, 8))) as double) as cost,  -- This subject's part of their cost; empty if unknown.
+    age_unit,  -- Unit of the ages.
+    as_of,  -- Last day whose records were used.
+    group_value  -- Value of the attribute that was grouped by.
+from history_lines
+join history_claims using (claim_key)
+group by all

@@ -1,0 +1,61 @@
+"""A fleet both loaded and counted, and the comparison of the two."""
+
+import json
+import random
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+
+from random_fleets import random_fleet
+from relwarehouse.etl.basis import describe_counting
+from relwarehouse.etl.spark.storing import store_counting
+from relwarehouse.store import counted
+from relwarehouse.store.files import open_warehouse
+from relwarehouse.store.steps import Snapshot
+
+SMALL_KINDS = ("models", "warranties", "failure_codes")
+
+
+def priced_fleet(seed, models):
+    """A random fleet whose claims have costs and usage."""
+    fleet, chance = random_fleet(seed, models), random.Random(seed)
+    for claim in fleet["claims"]:
+        claim["cost"] = chance.choice([None, 100, round(chance.uniform(10, 900), 2)])
+        claim["usage"] = chance.choice([None, *chance.sample(range(100, 9000), 4)])
+    for warranty in fleet["warranties"]:
+        warranty["usage_limit"] = chance.choice([None, 8000])
+    return fleet
+
+
+def count_without_spark(loaded, target, as_of=None, by=None):
+    """Stores in `target` what Spark would count from the records in `loaded`."""
+    with tempfile.TemporaryDirectory() as scratch:
+        with open_warehouse(loaded.path, "write") as db:
+            snapshot = Snapshot(db, as_of, by)
+            for name in counted.STEPS:
+                snapshot.need(name)
+                db.run(f"copy (from {name}) to '{Path(scratch, name)}' (format json)")
+            basis = describe_counting(snapshot)
+        with open_warehouse(target.path, "write") as db:
+            store_counting(db, Path(scratch), basis, "a test", {}, by)
+    return target
+
+
+def as_first_released(warehouse):
+    """Takes away the counts that the first release did not store."""
+    later = ("mode_counts", "history_counts", *counted.CORRECTION_STEPS)
+    with open_warehouse(warehouse.path, "write") as db:
+        db.run("".join(f"drop table counted.{name};" for name in later))
+        db.run("update loads set options = ? where kind = 'counts'", [json.dumps({"tables": {}, "by": None})])
+        db.run("update warehouse_info set definitions = ''")
+    return warehouse
+
+
+def assert_same_results(loaded, counts, analyzer, tables, but=(), **options):
+    ours, theirs = (warehouse.analyze(analyzer, **options) for warehouse in (loaded, counts))
+    for table in tables:
+        frames = [analysis[table].drop(columns=["run_id", *but], errors="ignore") for analysis in (ours, theirs)]
+        assert len(frames[0]), table
+        pd.testing.assert_frame_equal(*frames, rtol=1e-7, obj=table)
+    return ours, theirs
