@@ -38,6 +38,13 @@ def test_answers_that_cannot_be_used(load):
         load(expert_answers="model,age,failed_percent / M,10,20 / M,20,15")
 
 
+def test_a_join_beyond_the_end_of_the_curve_is_refused():
+    # The wide interval's failure is put with the others, so the curve stops short of age 100.
+    lives = LifeData([0, 0], [50, 100], [30, 1])
+    with pytest.raises(NoEstimate, match="ends at age 50"):
+        expert(answers([50, 150], [0.6, 0.9]), [lives], Context(), join_age=100)
+
+
 def test_experts_with_no_records_are_flagged(load):
     found = load(expert_answers="model,age,failed_percent / M,10,20 / M,20,50").analyze("expert")
     assert found["expert_fits"]["shape"][0] == pytest.approx(math.log2(math.log(0.5) / math.log(0.8)))

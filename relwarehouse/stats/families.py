@@ -16,6 +16,8 @@ from relwarehouse.stats.lives import Floats
 class Family(ABC):
     """Only the gamma's functions depend on sigma."""
 
+    mean = 0.0  # of Z; it is needed only for a distribution of the age itself
+
     @abstractmethod
     def log_density(self, z: Floats, sigma: Floats) -> Floats: ...
 
@@ -36,8 +38,6 @@ class Family(ABC):
 
 class Differentiable(Family):
     """A family that states its derivatives, which makes its fits several times faster."""
-
-    mean = 0.0  # of Z
 
     @abstractmethod
     def density_terms(self, z: Floats) -> tuple[Floats, Floats, Floats]:

@@ -185,8 +185,8 @@ class Fit:
         return self._shifted(mu + sigma * self._law.family.quantile(shares, sigma), threshold)
 
     def _mean(self, mu: Floats, sigma: Floats, threshold: Floats) -> Floats:
-        family = self._law.family
-        above = family.log_mean(sigma) if self._law.on_log_age else sigma * getattr(family, "mean", 0)
+        law = self._law
+        above = law.family.log_mean(sigma) if law.on_log_age else sigma * law.family.mean
         return self._shifted(mu + above, threshold)
 
     def _log_hazard(self, ages: Floats, mu: Floats, sigma: Floats, threshold: Floats) -> Floats:
@@ -222,6 +222,7 @@ class Fit:
         return np.array([self.mu + moves[0], self.sigma * np.exp(moves[1]), self.threshold + moves[2]]), steps
 
     def _delta(self, quantity: _Quantity) -> tuple[Floats, Floats]:
+        """Values and their standard errors, by the delta method on central differences."""
         points, steps = self._neighbours
         values, size = quantity(*points), len(steps)
         gradient = (values[:, 1 : size + 1] - values[:, size + 1 :]) / (2 * steps)
@@ -229,24 +230,20 @@ class Fit:
         return values[:, 0], np.sqrt(np.maximum(variance, 0))
 
     def _bounded(self, quantity: _Quantity, confidence: float | None) -> Floats:
+        """Three rows: the values, and their lower and upper bounds."""
         confidence = self.confidence if confidence is None else confidence
         if self._points is None:
             value, error = self._delta(quantity)
             # Minus infinity is a share of nothing, as at age 0.
             margin = np.where(value == -np.inf, 0, normal_multiplier(confidence) * error)
             return np.array([value, value - margin, value + margin])
-        values = quantity(*self._with_points)
+        values = quantity(*np.concatenate([self._estimate[:, None], self._points], axis=1))
         if self.bounds == "bootstrap":
             tails = [(1 - confidence) / 2, (1 + confidence) / 2]
             return np.array([values[:, 0], *np.quantile(values[:, 1:], tails, axis=1, method="nearest")])
         if confidence != self.confidence:
             raise ValueError(f"these bounds were found at confidence {self.confidence}; fit again for {confidence}")
         return np.array([values[:, 0], np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)])
-
-    @property
-    def _with_points(self) -> Floats:
-        assert self._points is not None
-        return np.concatenate([self._estimate[:, None], self._points], axis=1)
 
 
 def log_likelihood_of(fit: Fit, lives: Lives) -> float:

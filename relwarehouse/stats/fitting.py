@@ -12,7 +12,7 @@ from relwarehouse.stats.fits import Bounds, Fit, Method
 from relwarehouse.stats.lives import Lives, derived, normal_multiplier
 from relwarehouse.stats.maximum_likelihood import maximum_likelihood, with_zero_failure_bound
 from relwarehouse.stats.regression import refitted
-from relwarehouse.stats.thresholds import moved, three_parameter_fit
+from relwarehouse.stats.thresholds import three_parameter_fit, with_threshold
 
 _LEAST_SOLVED = 0.9  # of a bootstrap's resamples
 
@@ -66,7 +66,9 @@ def fit_many(
         if method == "mle":
             return fits
         return [
-            refitted(fit, lives, method, shape, threshold) if fit.failures and _may_start_at(lives, threshold) else fit
+            refitted(fit, lives, method, shape, threshold)
+            if fit.failures and _starts_before_failures(lives, threshold)
+            else fit
             for fit, lives in zip(fits, samples, strict=True)
         ]
 
@@ -86,7 +88,7 @@ def fit_many(
     return fits
 
 
-def _may_start_at(lives: Lives, threshold: float | None) -> bool:
+def _starts_before_failures(lives: Lives, threshold: float | None) -> bool:
     return not threshold or bool(threshold < lives.age_to.min(initial=np.inf))
 
 
@@ -103,10 +105,10 @@ def _by_likelihood(
         return maximum_likelihood(groups, name, shape, reaches, **labels)
     if threshold is None:
         return [three_parameter_fit(lives, shape, reach) for lives in groups]
-    shifted = [derived(lives, less=threshold if _may_start_at(lives, threshold) else 0) for lives in groups]
+    shifted = [derived(lives, less=threshold if _starts_before_failures(lives, threshold) else 0) for lives in groups]
     return [
-        replace(moved(fit, threshold), fixed=(*fit.fixed, "threshold"), oldest_age=lives.oldest_age)
-        if _may_start_at(lives, threshold)
+        replace(with_threshold(fit, threshold), fixed=(*fit.fixed, "threshold"), oldest_age=lives.oldest_age)
+        if _starts_before_failures(lives, threshold)
         else Fit(name, "no estimate: a unit failed by the given threshold", fit.failures, fit.units, fit.oldest_age)
         for lives, fit in zip(groups, maximum_likelihood(shifted, "weibull", shape, reaches), strict=True)
     ]

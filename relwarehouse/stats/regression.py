@@ -118,9 +118,8 @@ def _moments(lives: Lives, name: str, sigma: float | None, threshold: float | No
     if sigma is None and ages.min() == ages.max():
         return math.nan, math.nan
     if not law.on_log_age:
-        centre = getattr(law.family, "mean", 0)
         sigma = mean * variation / (math.pi / math.sqrt(6) if name == "gumbel" else 1)
-        return mean - sigma * centre, sigma
+        return mean - sigma * law.family.mean, sigma
     if sigma is None:
         sigma = variation if isinstance(law.family, LogGamma) else _sigma_for(law, math.log1p(variation**2))
     return math.log(mean) - float(law.family.log_mean(np.array(sigma))), sigma

@@ -85,6 +85,7 @@ def bimodal(
         f"splits the failures into {counts[0]:,} early and {counts[1]:,} late. {_WEAKNESS}; {_mixture_says(lives, context)}."
     )
     rank = importance(group, lives.failures)
+    classes = (split.edges[:-1], split.edges[1:], split.class_failures, split.class_at_risk, split.class_hazards)
     return Result(
         tables={
             "bimodal_split": [
@@ -92,24 +93,8 @@ def bimodal(
                 for population, own in members.items()
                 for age, count in zip(*np.unique(ages[own], return_counts=True), strict=True)
             ],
-            "bimodal_fits": [
-                tables.BimodalFit(
-                    population, fit.failures, *own["shape"], own["scale"].value, fit.mean_life, fit.status
-                )
-                for population, fit in enumerate(fits, 1)
-                for own in [fit.parameters()]
-            ],
-            "bimodal_classes": [
-                tables.BimodalClass(*row, split.rate)
-                for row in zip(
-                    split.edges[:-1],
-                    split.edges[1:],
-                    split.class_failures,
-                    split.class_at_risk,
-                    split.class_hazards,
-                    strict=True,
-                )
-            ],
+            "bimodal_fits": [_fit_row(population, fit) for population, fit in enumerate(fits, 1)],
+            "bimodal_classes": [tables.BimodalClass(*row, split.rate) for row in zip(*classes, strict=True)],
             "bimodal_ranks": {
                 "rank": np.arange(1, len(ages) + 1),
                 "age": ages,
@@ -131,6 +116,11 @@ def _with_survivors(lives: Lives, rows: NDArray[np.intp], confidence: float) -> 
     units = np.where(lives.is_failure, np.bincount(rows, minlength=len(lives.units)), lives.units)
     own = Lives(lives.age_from, lives.age_to, units, lives.entry_age)
     return fit_distribution(own, bounds="likelihood", confidence=confidence)
+
+
+def _fit_row(population: int, fit: Fit) -> tables.BimodalFit:
+    shape, scale = fit.parameters().values()
+    return tables.BimodalFit(population, fit.failures, *shape, scale.value, fit.mean_life, fit.status)
 
 
 def _tests(population: int, ages: Floats, context: Context) -> list[tables.BimodalTest]:

@@ -1,4 +1,4 @@
-"""The rows that `bimodal` stores: one table for each step."""
+"""The tables that `bimodal` stores, one for each step."""
 
 from typing import Annotated, NamedTuple
 

@@ -1,68 +1,29 @@
 """Do two or more groups differ at equal age? Did the fix work?"""
 
-import math
 from collections.abc import Iterator, Mapping
 from datetime import date
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
 import numpy as np
 
 from relwarehouse import RelwarehouseError
-from relwarehouse.plugin import (
-    Axis,
-    Cohorts,
-    Context,
-    Figure,
-    Finding,
-    LifeData,
-    Option,
-    Result,
-    Series,
-    analyzer,
-    counted,
-    listed,
-    number,
-)
-from relwarehouse.stats import Estimate, survival_curve
-from relwarehouse_plugins._shared import Confidence, age_axis, importance, thinned
-from relwarehouse_plugins.compare import late_claims, sides
+from relwarehouse.plugin import Cohorts, Context, Finding, LifeData, Option, Result, analyzer, listed
+from relwarehouse.stats import Estimate
+from relwarehouse_plugins._shared import Confidence, importance
+from relwarehouse_plugins.compare import late_claims, sides, telling
 from relwarehouse_plugins.compare.statistics import (
     Floats,
     hazard_ratio,
     log_rank,
     risk_sets,
     weibull_ratio,
-    weibull_ratio_at_common_ages,
+    weibull_ratios_at_common_ages,
 )
+from relwarehouse_plugins.compare.tables import Comparison, ComparisonTest
 
-_MOST_GROUPS, _MOST_CURVES = 200, 8
+_MOST_GROUPS = 200
+_WEIBULLS_LEVEL = 1 / 5  # of the usual level, as a test of Weibulls also reacts to lives that are not Weibull
 _UNDECIDED = "too early to tell"
-
-
-class Comparison(NamedTuple):
-    """Each group against the reference group, at equal age."""
-
-    compared: Annotated[str, "The model, the attribute's value, or after (the build date)."]
-    reference: Annotated[str, "The group that it is compared with."]
-    units: Annotated[float, "Its first lives."]
-    failures: Annotated[float, "Its failures at the ages that both have reached."]
-    expected: Annotated[float, "The failures that it would expect if the two were alike."]
-    hazard_ratio: Annotated[float, "Its failure rate over the reference's; below 1 is better."]
-    lower: Annotated[float, "Lower likelihood bound on the ratio."]
-    upper: Annotated[float, "Upper likelihood bound on the ratio."]
-    p_value: Annotated[float, "Of the log-rank test between the two."]
-    up_to_age: Annotated[float, "Oldest age that both have reached; nothing is known of later ones."]
-    verdict: Annotated[str, "better, worse, no material difference, differs with age, or too early to tell."]
-
-
-class ComparisonTest(NamedTuple):
-    """Whether all the groups are alike, stored with the reference group."""
-
-    test: Annotated[str, "log-rank, or likelihood-ratio (a Weibull for each group against one for all)."]
-    groups: Annotated[int, "Groups compared."]
-    statistic: Annotated[float, "Chi-square."]
-    degrees_of_freedom: Annotated[int, "Its degrees of freedom."]
-    p_value: Annotated[float, "Chance of so large a difference between groups that are alike."]
 
 
 @analyzer(
@@ -120,15 +81,15 @@ def _compared(
     failures, at_risk = risk_sets(list(groups.values()))
     tests = {"log-rank": log_rank(failures, at_risk)[0], "likelihood-ratio": weibull_ratio(list(groups.values()))}
     rank, chance = importance(base.group, failures.sum()), 1 - confidence
-    for place, (name, lives) in enumerate(others, 1):
+    by_age = weibull_ratios_at_common_ages(base, [lives for _, lives in others])
+    for place, ((name, lives), weibulls) in enumerate(zip(others, by_age, strict=True), 1):
         shared = (at_risk[0] > 0) & (at_risk[place] > 0)
         pair = np.ix_(np.array([0, place]), np.flatnonzero(shared & (failures[0] + failures[place] > 0)))
         test, expected = log_rank(failures[pair], at_risk[pair])
         ratio = hazard_ratio(failures[pair], at_risk[pair], confidence)
         # Among many groups some pair differs by chance, so the test of them all must agree.
         verdict = _verdict(ratio, margin, tests["log-rank"].p_value < chance)
-        level = chance / 5 / len(others)
-        if verdict not in ("better", "worse") and weibull_ratio_at_common_ages([base, lives]).p_value < level:
+        if verdict not in ("better", "worse") and weibulls.p_value < chance * _WEIBULLS_LEVEL / len(others):
             verdict = "differs with age"
         doubts = []
         if lags is not None:
@@ -144,7 +105,7 @@ def _compared(
         failed = float(failures[pair][1].sum())
         row = Comparison(name, base_name, lives.total_units, failed, expected[1], *ratio, test.p_value, age, verdict)
         is_news = verdict in ("better", "worse", "differs with age")
-        finding = Finding(_sentence(lives, base, row, build_date), "reliability", rank + 3 * is_news)
+        finding = Finding(telling.sentence(lives, base, row, build_date), "reliability", rank + 3 * is_news)
         yield Result(group=lives.group, tables={"comparisons": [row]}, findings=[finding, *doubts])
     yield Result(
         group=base.group,
@@ -153,69 +114,19 @@ def _compared(
                 ComparisonTest(name, len(groups), *test) for name, test in tests.items() if test.degrees_of_freedom
             ]
         },
-        figures=[_figure(groups, build_date, confidence, rank)] if failures.any() else [],
+        figures=[telling.figure(groups, build_date, confidence, rank)] if failures.any() else [],
     )
 
 
 def _outlasts_lag(groups: Mapping[str, LifeData], lags: Floats, verdict: str, confidence: float) -> bool:
     """Whether the verdict stands if the later units alone have claims still to come."""
-    pair = [groups["before"], late_claims.seen_earlier(groups["after"], lags)]
+    before, after = groups["before"], late_claims.seen_earlier(groups["after"], lags)
     if verdict == "differs with age":
-        return weibull_ratio_at_common_ages(pair).p_value < (1 - confidence) / 5
-    return hazard_ratio(*risk_sets(pair), confidence).upper < 1
+        return weibull_ratios_at_common_ages(before, [after])[0].p_value < (1 - confidence) * _WEIBULLS_LEVEL
+    return hazard_ratio(*risk_sets([before, after]), confidence).upper < 1
 
 
 def _verdict(ratio: Estimate, margin: float, groups_differ: bool) -> str:
     if groups_differ and (ratio.upper < 1 or ratio.lower > 1):
         return "better" if ratio.upper < 1 else "worse"
     return "no material difference" if ratio.lower > 1 / margin and ratio.upper < margin else _UNDECIDED
-
-
-def _sentence(lives: LifeData, base: LifeData, row: Comparison, build_date: date | None) -> str:
-    if build_date:
-        who = f"{lives.group.label}, built {'from' if row.compared == 'after' else 'before'} {build_date} against the rest"
-    else:
-        who = f"{lives.group.label} against {row.reference}"
-    if math.isnan(row.hazard_ratio):
-        return f"{who}: {row.verdict}. No failure has come at an age that both have reached."
-    meaning = (
-        {"better": " (the change worked)", "worse": " (the change did harm)"}
-        if build_date and row.compared == "after"
-        else {}
-    )
-    upper = number(row.upper, 2) if row.upper < math.inf else "no limit"
-    times = f"{number(row.hazard_ratio, 2)} times as often ({number(row.lower, 2)} to {upper})"
-    rate = f"at least {number(row.lower, 2)} times as often" if row.hazard_ratio == math.inf else times
-    return (
-        f"{who}: {row.verdict}{meaning.get(row.verdict, '')}. At equal age, up to {number(row.up_to_age)} "
-        f"{base.group.age_unit}, it fails {rate}: {counted(row.failures, 'failure')}, where {number(row.expected)} "
-        "were expected if they were alike."
-    )
-
-
-def _figure(groups: Mapping[str, LifeData], build_date: date | None, confidence: float, rank: float) -> Figure:
-    (base_name, base), *others = groups.items()
-    drawn = [(base_name, base), *sorted(others, key=lambda item: -item[1].failures)][:_MOST_CURVES]
-    series = []
-    for name, lives in drawn:
-        curve = survival_curve(lives, confidence)
-        shown = thinned(curve.age, 1 - curve.reliability)
-        age = np.append(lives.entry_age.min(), curve.age[shown])
-        failed, *bounds = (np.append(0, 1 - own[shown]) for own in (curve.reliability, curve.upper, curve.lower))
-        lower, upper = bounds if len(drawn) <= 3 else (None, None)
-        series.append(Series(name, age, failed, "steps", lower, upper))
-    group = base.group
-    subject = (
-        "Whole units" if group.scope == "unit" else f"{group.scope.replace('_', ' ').capitalize()} {group.subject}"
-    )
-    split = (
-        f"{group.label}, by build date"
-        if build_date
-        else f"{group.model}: {subject[0].lower()}{subject[1:]}, by {group.group_by}"
-        if group.group_by
-        else f"{subject}, by model"
-    )
-    caption = "Kaplan-Meier curves" + (
-        f" of {len(drawn)} of the {len(groups)} groups." if len(drawn) < len(groups) else "."
-    )
-    return Figure(split, age_axis(group), Axis("Failed", "percent"), series, caption=caption, rank=rank)

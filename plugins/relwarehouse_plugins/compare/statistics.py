@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from relwarehouse.stats import Estimate, Lives, fit_many
+from relwarehouse.stats import Estimate, Fit, Lives, fit_many
 from relwarehouse_plugins._shared import ending_ages, normal_multiplier
 
 Floats = NDArray[np.float64]
@@ -24,11 +24,9 @@ class ChiSquare(NamedTuple):
 def _chi_square(statistic: float, degrees: int) -> ChiSquare:
     from scipy.special import chdtrc
 
-    return (
-        ChiSquare(statistic, degrees, float(chdtrc(degrees, statistic)))
-        if degrees
-        else ChiSquare(math.nan, 0, math.nan)
-    )
+    if not degrees:
+        return ChiSquare(math.nan, 0, math.nan)
+    return ChiSquare(statistic, degrees, float(chdtrc(degrees, statistic)))
 
 
 def risk_sets(groups: Sequence[Lives]) -> tuple[Floats, Floats]:
@@ -92,6 +90,36 @@ def hazard_ratio(failures: Floats, at_risk: Floats, confidence: float) -> Estima
     return Estimate(*(math.exp(x) if abs(x) < _FARTHEST else math.inf if x > 0 else 0.0 for x in (best, *ends)))
 
 
+def weibull_ratio(groups: Sequence[Lives]) -> ChiSquare:
+    """A Weibull for each group against one for all."""
+    *apart, together = fit_many([*groups, _pooled(groups)])
+    return _likelihood_ratio(apart, together)
+
+
+def weibull_ratios_at_common_ages(reference: Lives, others: Sequence[Lives]) -> list[ChiSquare]:
+    """The same for each group and the reference, both censored at the oldest age that both have reached.
+
+    Lives that are not quite Weibull would give another Weibull over every other span of ages.
+    """
+    ages = [min(reference.oldest_age, lives.oldest_age) for lives in others]
+    references = {age: _censored(reference, age) for age in set(ages)}
+    reference_fits = dict(zip(references, fit_many(list(references.values())), strict=True))
+    censored = [_censored(lives, age) for lives, age in zip(others, ages, strict=True)]
+    pools = [_pooled([references[age], lives]) for lives, age in zip(censored, ages, strict=True)]
+    return [
+        _likelihood_ratio([reference_fits[age], own], together)
+        for age, own, together in zip(ages, fit_many(censored), fit_many(pools), strict=True)
+    ]
+
+
+def _likelihood_ratio(apart: Sequence[Fit], together: Fit) -> ChiSquare:
+    """Nothing unless every fit is sound."""
+    if any(fit.status != "ok" for fit in (*apart, together)):
+        return _chi_square(math.nan, 0)
+    gain = sum(fit.log_likelihood for fit in apart) - together.log_likelihood
+    return _chi_square(max(2 * gain, 0), 2 * len(apart) - 2)
+
+
 def _censored(lives: Lives, age: float) -> Lives:
     """An interval that spans the age is kept whole."""
     beyond = (lives.age_from >= age) & (lives.age_to > age)
@@ -99,20 +127,5 @@ def _censored(lives: Lives, age: float) -> Lives:
     return Lives(*(column[~beyond | (lives.entry_age < age)] for column in columns))
 
 
-def weibull_ratio_at_common_ages(groups: Sequence[Lives]) -> ChiSquare:
-    """For verdicts: lives that are not quite Weibull give another Weibull over every other span of ages."""
-    common = min(lives.oldest_age for lives in groups)
-    return weibull_ratio([_censored(lives, common) for lives in groups])
-
-
-def weibull_ratio(groups: Sequence[Lives]) -> ChiSquare:
-    """A Weibull for each group against one for all; nothing unless each has a sound fit."""
-    columns = ("age_from", "age_to", "units", "entry_age")
-    *apart, together = fit_many(
-        [*groups, Lives(*(np.concatenate([getattr(g, name) for g in groups]) for name in columns))]
-    )
-    if any(fit.status != "ok" for fit in (*apart, together)):
-        return _chi_square(math.nan, 0)
-    return _chi_square(
-        max(2 * (sum(fit.log_likelihood for fit in apart) - together.log_likelihood), 0), 2 * len(groups) - 2
-    )
+def _pooled(groups: Sequence[Lives]) -> Lives:
+    return Lives(*np.hstack([(lives.age_from, lives.age_to, lives.units, lives.entry_age) for lives in groups]))

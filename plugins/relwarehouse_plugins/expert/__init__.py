@@ -3,31 +3,36 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Annotated, Literal
+from typing import Annotated
 
 import numpy as np
+from numpy.typing import NDArray
 
 from relwarehouse import RelwarehouseError
 from relwarehouse.plugin import (
-    Axis,
     Context,
-    Figure,
     Finding,
-    Group,
     LifeData,
     NoEstimate,
     Option,
     Query,
     Records,
     Result,
-    Series,
     analyzer,
     number,
-    percent,
 )
 from relwarehouse.stats import Lives, survival_curve
-from relwarehouse_plugins._shared import Confidence, age_axis
-from relwarehouse_plugins.expert.joining import Floats, Joined, Weibull, fit_answers, mean_answers, pooled_figures
+from relwarehouse_plugins._shared import Confidence
+from relwarehouse_plugins.expert import telling
+from relwarehouse_plugins.expert.joining import (
+    Floats,
+    Joined,
+    Method,
+    Weibull,
+    fit_answers,
+    mean_answers,
+    pooled_estimates,
+)
 from relwarehouse_plugins.expert.tables import EXPERT_ANSWERS, ExpertEstimate, ExpertFit
 
 __all__ = ["EXPERT_ANSWERS", "expert"]
@@ -50,7 +55,7 @@ def expert(
     records: list[LifeData],
     context: Context,
     *,
-    method: Annotated[Literal["rrx", "rry", "mle"], Option("Regression on X or Y, or grouped likelihood.")] = "rrx",
+    method: Annotated[Method, Option("Regression on X or Y, or grouped likelihood.")] = "rrx",
     from_age: Annotated[float, Option("Fit only the answers from this age on.", min=0)] = 0,
     shape: Annotated[float | None, Option("With --scale, use this Weibull instead of fitting one.", min=0.05)] = None,
     scale: Annotated[float | None, Option("The scale that goes with --shape.", above=0)] = None,
@@ -87,18 +92,18 @@ def expert(
     for _ in range(resamples):
         other = weibull if shape else fit_answers(*_resampled(ages, shares, names, context.random), method)
         weighted = Lives(lives.age_from, lives.age_to, context.random.gamma(lives.units), lives.entry_age)
-        again += [Joined(weighted, other, joined.join_age).figures(asked)] if other else []
+        again += [Joined(weighted, other, joined.join_age).estimates(asked)] if other else []
     status = "ok" if row.agrees else "the experts disagree with the records"
-    estimates = _rows("joined", asked, joined.figures(asked), np.array(again), confidence, status)
+    estimates = _rows("joined", asked, joined.estimates(asked), np.array(again), confidence, status)
     least, most = joined.mean_range()
     estimates[0] = estimates[0]._replace(least=least, most=most)
     if pooled:
-        figures = pooled_figures(lives, weibull, asked, resamples, context.random)
-        estimates += _rows("pooled", asked, *figures, confidence, "the draws ignore that these units survived")
+        values, draws = pooled_estimates(lives, weibull, asked, resamples, context.random)
+        estimates += _rows("pooled", asked, values, draws, confidence, "the draws ignore that these units survived")
     return Result(
         tables={"expert_fits": [row], "expert_estimates": estimates},
-        findings=_findings(group, row, estimates[0]),
-        figures=[_figure(group, joined, answers, row)],
+        findings=telling.findings(group, row, estimates[0]),
+        figures=[telling.figure(group, joined, answers, row)],
         status=status,
         group=group,
     )
@@ -111,6 +116,8 @@ def _checked(row: ExpertFit, lives: LifeData, answers: Records, join_age: float 
     age = join_age or float(curve.age[curve.at_risk >= 0.1 * curve.at_risk.max()][-1])
     if not 0 < age <= lives.oldest_age:
         raise NoEstimate(f"No unit has reached age {age:g}; the oldest is {lives.oldest_age:g}. Lower --join-age.")
+    if age > curve.age[-1]:  # only a wide interval reaches so far, and its failures were placed earlier
+        raise NoEstimate(f"The records' curve ends at age {curve.age[-1]:g}. Lower --join-age.")
     within = lives.is_failure & (lives.age_from < age) & (age < lives.age_to)
     if lives.units[within].sum() > 0.1 * lives.failures:
         raise NoEstimate(f"The records do not say how many had failed by {age:g}. Set --join-age to an interval's end.")
@@ -128,7 +135,9 @@ def _checked(row: ExpertFit, lives: LifeData, answers: Records, join_age: float 
     )
 
 
-def _resampled(ages: Floats, shares: Floats, names: Floats, random: np.random.Generator) -> tuple[Floats, Floats]:
+def _resampled(
+    ages: Floats, shares: Floats, names: NDArray[np.object_], random: np.random.Generator
+) -> tuple[Floats, Floats]:
     experts = np.unique(names)
     if len(experts) < _FEWEST_TO_RESAMPLE:
         places = random.integers(len(ages), size=len(ages))
@@ -145,39 +154,3 @@ def _rows(
         ExpertEstimate(source, "reliability" if age else "mean", age, value, low, high, None, None, status)
         for age, value, low, high in zip([None, *ages], values, lower, upper, strict=True)
     ]
-
-
-def _findings(group: Group, row: ExpertFit, mean: ExpertEstimate) -> list[Finding]:
-    join = f"{number(row.join_age or 0, 4)} {group.age_unit}"
-    check = f"{percent(row.expert_share or 0, 3)} failed by {join}, against {percent(row.recorded_share or 0, 3)} in the records"
-    text = (
-        f"{group.label}: mean life is {number(mean.estimate)} {group.age_unit} ({number(mean.lower)} to "
-        f"{number(mean.upper)}), from the records up to {join} and, beyond it, the experts' Weibull "
-        f"(shape {number(row.shape)}, scale {number(row.scale)}, {row.method})."
-    )
-    if row.agrees:
-        return [Finding(f"{text} The experts pass their check: they expect {check}.", "reliability", 2)]
-    warning = (
-        f"{group.label}: the experts fail their check: they expect {check}. Every figure beyond that age rests on them."
-    )
-    return [Finding(text, "reliability", 2), Finding(warning, "trust", 2, True)]
-
-
-def _figure(group: Group, joined: Joined, answers: Records, row: ExpertFit) -> Figure:
-    ages = np.linspace(0, max(answers["age"].max(), 2 * joined.join_age), 120)
-    later = np.append(joined.join_age, ages[ages > joined.join_age])
-    curve = survival_curve(joined.lives)
-    shown = np.unique(np.searchsorted(curve.age, np.append(ages[ages < joined.join_age], joined.join_age)))
-    return Figure(
-        group.label,
-        age_axis(group),
-        Axis("Still working", "percent"),
-        [
-            Series("Records", curve.age[shown], curve.reliability[shown], "points"),
-            Series("Joined", later, joined.figures(later)[1:]),
-            Series("Experts' answers", answers["age"], 1 - answers["share"], "points"),
-            Series("Experts' Weibull", ages, np.exp(-joined.weibull.cumulative_hazard(ages)), "dashed"),
-        ],
-        caption=f"The joined curve follows the experts' hazard ({row.method}) from where the records end. The experts "
-        f"{'agree' if row.agrees else 'do not agree'} with the records at that age.",
-    )

@@ -11,7 +11,7 @@ from relwarehouse.stats import Lives, fit_distribution, survival_curve
 from relwarehouse_plugins._shared import ending_ages
 
 Floats = NDArray[np.float64]
-Recipe = Literal["rrx", "rry", "mle"]
+Method = Literal["rrx", "rry", "mle"]
 
 
 class Weibull(NamedTuple):
@@ -37,12 +37,12 @@ class Weibull(NamedTuple):
             return float(self.scale * order * tail)
 
 
-def fit_answers(ages: Floats, shares: Floats, recipe: Recipe) -> Weibull | None:
+def fit_answers(ages: Floats, shares: Floats, method: Method) -> Weibull | None:
     """None unless the answers rise between two ages, with shares strictly between 0 and 1."""
     usable = (ages > 0) & (shares > 0) & (shares < 1)
     if not usable.any() or np.ptp(ages[usable]) == 0 or np.ptp(shares[usable]) == 0:
         return None
-    if recipe == "mle":
+    if method == "mle":
         edges, consensus = mean_answers(ages, shares)
         gains = np.diff(np.maximum.accumulate(consensus), prepend=0, append=1)
         fit = fit_distribution(Lives(np.append(0, edges), np.append(edges, np.inf), 100 * gains))
@@ -51,7 +51,7 @@ def fit_answers(ages: Floats, shares: Floats, recipe: Recipe) -> Weibull | None:
     (xx, xy), (_, yy) = np.cov(x, y)
     if xy <= 1e-3 * xx:
         return None
-    shape = float(yy / xy if recipe == "rrx" else xy / xx)
+    shape = float(yy / xy if method == "rrx" else xy / xx)
     return Weibull(shape, math.exp(min(x.mean() - y.mean() / shape, 700)))
 
 
@@ -68,14 +68,13 @@ class Joined:
     weibull: Weibull
     join_age: float
 
-    def figures(self, ages: Floats) -> Floats:
+    def estimates(self, ages: Floats) -> Floats:
         """The mean life, and then the reliability at each age."""
         curve = survival_curve(self.lives)
         steps = np.append(1, curve.reliability)
         recorded = steps[np.searchsorted(curve.age, np.minimum(ages, self.join_age), side="right")]
-        since = self.weibull.cumulative_hazard(np.maximum(ages, self.join_age)) - self.weibull.cumulative_hazard(
-            self.join_age
-        )
+        hazard = self.weibull.cumulative_hazard
+        since = hazard(np.maximum(ages, self.join_age)) - hazard(self.join_age)
         survived = steps[np.searchsorted(curve.age, self.join_age, side="right")]
         mean = self._area(ending_ages(self.lives)) + survived * self.weibull.remaining_life(self.join_age)
         return np.append(mean, recorded * np.exp(-since))
@@ -83,10 +82,9 @@ class Joined:
     def mean_range(self) -> tuple[float, float]:
         """The mean life with every failure at the start of its interval, and at the end."""
         lives = self.lives
-        beyond = self.figures(np.empty(0))[0] - self._area(ending_ages(lives))
-        return beyond + self._area(lives.age_from), beyond + self._area(
-            np.where(lives.is_failure, lives.age_to, lives.age_from)
-        )
+        beyond = self.estimates(np.empty(0))[0] - self._area(ending_ages(lives))
+        latest = np.where(lives.is_failure, lives.age_to, lives.age_from)
+        return beyond + self._area(lives.age_from), beyond + self._area(latest)
 
     def _area(self, ages: Floats) -> float:
         """Under the records' curve, up to the join, with the lives ending at these ages."""
@@ -96,10 +94,10 @@ class Joined:
         return float(widths @ np.append(1, curve.reliability))
 
 
-def pooled_figures(
+def pooled_estimates(
     lives: Lives, weibull: Weibull, ages: Floats, resamples: int, random: np.random.Generator
 ) -> tuple[Floats, Floats]:
-    """Oliveira's pool: the failures, and an unconditioned draw for each survivor. Its figures, and their resamples."""
+    """Oliveira's pool: the failures, and an unconditioned draw for each survivor. Its estimates, and resamples."""
     failed = lives.is_failure
     draws = weibull.scale * random.weibull(weibull.shape, round(lives.total_units - lives.failures))
     pool = np.append(ending_ages(lives)[failed], draws)

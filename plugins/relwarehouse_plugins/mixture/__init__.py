@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
 import numpy as np
 
@@ -10,40 +10,7 @@ from relwarehouse.plugin import Axis, Figure, Finding, LifeData, Option, Result,
 from relwarehouse.stats import Estimate, fit_distribution, survival_curve
 from relwarehouse_plugins._shared import Confidence, age_axis, importance, thinned
 from relwarehouse_plugins.mixture.fitting import FEWEST_FAILURES, FormFit, best_form, fit_forms, gain
-
-FormName = Annotated[str, "single, mixture, limited (only a share can fail) or competing (two modes in every unit)."]
-Status = Annotated[str, "ok, or why the row cannot be trusted."]
-
-
-class MixtureFit(NamedTuple):
-    """One row per subject and form, each made of Weibulls."""
-
-    form: FormName
-    populations: Annotated[int, "1 for the single form, else 2."]
-    failures: Annotated[float, "Failures among the lives."]
-    log_likelihood: Annotated[float, "The full log-likelihood, on the age scale."]
-    likelihood_ratio: Annotated[float, "Twice the gain in log-likelihood over the single form."]
-    aicc: Annotated[float, "Akaike's criterion, corrected for the number of lives."]
-    bic: Annotated[float, "Schwarz's criterion, on the number of failures."]
-    best: Annotated[bool, "True for the single form, unless another beats it by more than chance would."]
-    status: Status
-
-
-class MixtureComponent(NamedTuple):
-    """One row per Weibull of each form, with Wald bounds."""
-
-    form: FormName
-    component: Annotated[int, "1 for the smaller scale."]
-    share: Annotated[float, "Share of the units that it applies to."]
-    lower_share: Annotated[float, "Lower bound on the share."]
-    upper_share: Annotated[float, "Upper bound on the share."]
-    shape: Annotated[float, "Its Weibull shape."]
-    shape_lower: Annotated[float, "Lower bound on the shape."]
-    shape_upper: Annotated[float, "Upper bound on the shape."]
-    scale: Annotated[float, "Its Weibull scale."]
-    scale_lower: Annotated[float, "Lower bound on the scale."]
-    scale_upper: Annotated[float, "Upper bound on the scale."]
-    status: Status
+from relwarehouse_plugins.mixture.tables import MixtureComponent, MixtureFit
 
 
 @analyzer(
@@ -86,11 +53,12 @@ def mixture(
     ]  # fmt: skip
     text = f"{group.label}: {_verdict(lives, fits, best, confidence)}"
     is_news = best is not fits[0]
-    topic = Finding(text, "reliability" if group.scope == "unit" else "priorities", rank + 3 * is_news)
+    rank += 3 * is_news  # ahead of every routine finding
+    finding = Finding(text, "reliability" if group.scope == "unit" else "priorities", rank)
     return Result(
         tables={"mixture_fits": rows, "mixture_components": components},
-        findings=[topic] if is_news or group.scope == "unit" else [],
-        figures=[_figure(lives, fits, text, rank + 3 * is_news)],
+        findings=[finding] if is_news or group.scope == "unit" else [],
+        figures=[_figure(lives, fits, text, rank)],
     )
 
 

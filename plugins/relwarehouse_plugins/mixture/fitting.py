@@ -58,9 +58,9 @@ class FormFit:
                 if self.form in ("limited", "mixture"):
                     share = 1 / (1 + 1 / bounded(self.point[-1] * (-1 if place else 1), axes[-1]))
                 scale = bounded(self.sample.centre - level / shape, (level * axes[place + 1] - axes[place]) / shape)
-                parts = (share, bounded(math.log(shape), axes[place + 1]), scale)
-                found.append(tuple(Estimate(*part.tolist()) for part in parts))
-        return sorted(((a, b, c) for a, b, c in found), key=lambda component: component[2].value)
+                shapes = bounded(math.log(shape), axes[place + 1])
+                found.append((Estimate(*share.tolist()), Estimate(*shapes.tolist()), Estimate(*scale.tolist())))
+        return sorted(found, key=lambda component: component[2].value)
 
 
 def fit_forms(lives: Lives, single: Fit, max_shape: float) -> list[FormFit]:

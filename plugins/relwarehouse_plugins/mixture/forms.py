@@ -20,7 +20,7 @@ _HIGHEST_Z = 100  # far beyond any survivor; it keeps a wild trial step finite
 
 
 def _component(level: float, log_shape: float, x: Floats, dense: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """The cumulative hazard and its gradient, then ln of the hazard in x and its gradient where `dense` is 1."""
+    """The cumulative hazard and its gradient, then ln of the hazard in x and its gradient (0 unless `dense` is 1)."""
     rise = np.exp(log_shape) * x
     z = np.minimum(level + rise, _HIGHEST_Z)
     total = np.exp(z)
