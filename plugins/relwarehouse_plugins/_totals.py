@@ -51,7 +51,8 @@ _SHARED = Query("""
                 coalesce(string_agg(subject, chr(31) order by subject) filter (where not is_failure), '') as no_faults
             from history_counts
             semi join (
-                select model, history, claim_number, scope from history_counts group by all having count(*) > 1
+                select model, history, claim_number, scope from history_counts
+                group by all having min(subject) < max(subject)
             ) using (model, history, claim_number, scope)
             group by model, scope, group_value, history, claim_number, units
         )

@@ -2,29 +2,16 @@
 with grouped_claims as (
     select
         claim_key,
-        coalesce(claim_costs.model, '(unknown)') as model,
+        coalesce(known_claims.model, '(unknown)') as model,
         case when group_by is not null then coalesce(failed_units.group_value, claimed_windows.group_value, '(none)') end
             as group_value,
-        cast(date_trunc('month', claim_costs.failure_date) as date) as failure_month,
-        claim_costs.cost, is_failure, as_of
-    from claim_costs
-    join (select claim_key, is_failure, as_of from known_claims) as kinds using (claim_key)
+        cast(date_trunc('month', failure_date) as date) as failure_month,
+        as_of
+    from known_claims
     left join claimed_windows using (model, unit_key)
     left join failed_units using (model, unit_key)
     cross join analysis
-),
-subject_costs as (
-    select
-        model, group_value, failure_month, as_of, scope, subject, claim_subjects.is_failure,
-        -- Cost on lines that name no subject, or on repairs, is shared evenly.
-        coalesce(claim_subjects.cost, 0)
-            + (grouped_claims.cost - coalesce(sum(claim_subjects.cost) over same_claim, 0)) / count(*) over same_claim
-            as cost
-    from claim_subjects
-    join grouped_claims using (claim_key)
-    window same_claim as (partition by claim_key, scope)
-    union all
-    select model, group_value, failure_month, as_of, 'unit', 'all', is_failure, cost from grouped_claims
+    where is_known
 ),
 subject_counts as (
     select
@@ -35,6 +22,7 @@ subject_counts as (
         -- Exact decimals, so that the order of summing cannot show in the result.
         sum(cast(cost as decimal(28, 8))) as cost
     from subject_costs
+    join grouped_claims using (claim_key)
     group by all
     union all
     select model, scope, failed_subject, group_value, null, null, sum(quantity), 0, sum(quantity), null

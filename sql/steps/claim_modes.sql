@@ -1,7 +1,7 @@
 -- One row per known claim and pair of failure code and component that it names, with its unit's cohort and age.
 with mode_lines as (
     select
-        claim_key,
+        claim_key, known_claims.model, unit_key,
         coalesce(failure_code, 'unassigned') as failure_code,
         coalesce(component, 'unassigned') as component,
         bool_or(claim_lines.is_failure) as is_failure,
@@ -12,14 +12,11 @@ with mode_lines as (
     group by all
 ),
 claim_usages as (
-    select coalesce('#' || claim_id, concat(load_id, ':', source_line)) as claim_key, max(usage) as usage
-    from claims
-    where usage is not null
-    group by all
+    select claim_key, max(usage) as usage from claim_lines where usage is not null group by claim_key
 ),
 claim_places as (
     select
-        known.claim_key, claim_id, known.model, known.unit_key, known.serial, known.failure_date, report_date,
+        known.claim_key, claim_id, known.serial, known.failure_date, report_date,
         day_from, day_to, usage, claim_costs.cost, known.as_of, windows.start_date, windows.first_day, windows.cover_end,
         coalesce(failed.production_date, windows.production_date) as production_date,
         coalesce(failed.last_day, windows.last_day) as last_day,
@@ -47,6 +44,23 @@ claim_places as (
     left join warranties on warranties.model = known.model
     cross join analysis
     where known.model is not null
+),
+-- Most units have one row, which needs no sorting.
+crowded_modes as (
+    select
+        claim_key, failure_code, component,
+        row_number() over same_mode as turn,
+        lead(claim_key) over same_mode as next_claim,
+        count(*) over (partition by claim_key) as of_claim,
+        count(*) over (partition by claim_key, failure_code) as of_code,
+        count(*) over (partition by claim_key, component) as of_component,
+        sum(line_cost) over (partition by claim_key) as lines_cost
+    from mode_lines
+    semi join (select model, unit_key from mode_lines group by all having count(*) > 1) as crowded using (model, unit_key)
+    join claim_places using (claim_key)
+    window same_mode as (
+        partition by model, unit_key, failure_code, component, is_covered order by failure_date, claim_key
+    )
 )
 select
     claim_id,  -- Claim number.
@@ -67,20 +81,15 @@ select
     case when is_covered then greatest(date_diff('day', start_date, greatest(day_to, first_day + 1)), 1) end
         as service_day_to,  -- Last such day.
     usage,  -- Distance, hours or cycles at the failure.
-    is_covered and row_number() over same_mode = 1
-        as is_first,  -- True for the first of the unit's covered claims of this pair.
-    is_covered and lead(claim_key) over same_mode is null as is_latest,  -- True for its latest.
-    1 / count(*) over (partition by claim_key) as claim_share,  -- Adds up to 1 over the claim's rows.
-    1 / count(*) over (partition by claim_key, failure_code) as code_share,  -- Adds up to 1 over its rows of this code.
-    1 / count(*) over (partition by claim_key, component)
-        as component_share,  -- Adds up to 1 over its rows of this component.
-    cast(
-        coalesce(line_cost, 0)
-            + (cost - coalesce(sum(line_cost) over (partition by claim_key), 0)) / count(*) over (partition by claim_key)
-        as double
-    ) as cost,  -- Cost to the manufacturer; what no pair bears is shared evenly. Empty if unknown.
+    is_covered and coalesce(turn, 1) = 1 as is_first,  -- True for the first of the unit's covered claims of this pair.
+    is_covered and next_claim is null as is_latest,  -- True for its latest.
+    1 / coalesce(of_claim, 1) as claim_share,  -- Adds up to 1 over the claim's rows.
+    1 / coalesce(of_code, 1) as code_share,  -- Adds up to 1 over its rows of this code.
+    1 / coalesce(of_component, 1) as component_share,  -- Adds up to 1 over its rows of this component.
+    cast(coalesce(line_cost, 0) + (cost - coalesce(lines_cost, line_cost, 0)) / coalesce(of_claim, 1) as double)
+        as cost,  -- Cost to the manufacturer; what no pair bears is shared evenly. Empty if unknown.
     as_of,  -- Last day whose records were used.
     group_value  -- Value of the attribute that was grouped by.
 from mode_lines
 join claim_places using (claim_key)
-window same_mode as (partition by model, unit_key, failure_code, component, is_covered order by failure_date, claim_key)
+left join crowded_modes using (claim_key, failure_code, component)

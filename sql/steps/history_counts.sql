@@ -9,7 +9,7 @@ with history_lines as (
 ),
 claim_patterns as (
     select
-        model, group_value, unit_key, claim_key, age_to,
+        model, unit_key, claim_key, age_to,
         -- Ages as whole numbers, which every engine writes alike.
         concat_ws(
             ' ', cast(round(entry_age * 1e4) as bigint), cast(round(end_age * 1e4) as bigint), ':',
@@ -17,25 +17,21 @@ claim_patterns as (
             array_to_string(list_sort(array_agg(concat(scope, is_failure, used, subject))), chr(31))
         ) as pattern
     from history_lines
-    group by model, group_value, unit_key, claim_key, entry_age, end_age, age_from, age_to
+    group by model, unit_key, claim_key, entry_age, end_age, age_from, age_to
 ),
 unit_patterns as (
-    select model, group_value, unit_key, array_to_string(list_sort(array_agg(pattern)), chr(30)) as patterns
+    select model, unit_key, array_to_string(list_sort(array_agg(pattern)), chr(30)) as patterns
     from claim_patterns
-    group by model, group_value, unit_key
+    group by model, unit_key
 ),
 unit_histories as (
-    select model, group_value, unit_key, dense_rank() over (partition by model order by patterns) as history
+    select model, unit_key, dense_rank() over (partition by model order by patterns) as history
     from unit_patterns
 ),
 history_claims as (
-    select
-        claim_key, history,
-        row_number() over (partition by own.model, own.group_value, own.unit_key order by age_to, pattern) as claim_number
-    from claim_patterns as own
-    join unit_histories as whole
-        on whole.model = own.model and whole.unit_key = own.unit_key
-        and whole.group_value is not distinct from own.group_value
+    select claim_key, history, row_number() over (partition by model, unit_key order by age_to, pattern) as claim_number
+    from claim_patterns
+    join unit_histories using (model, unit_key)
 )
 select
     model,  -- Product model; (unknown) if it cannot be found.

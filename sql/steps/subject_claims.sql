@@ -9,7 +9,7 @@ with repair_spans as (
 placed_claims as (
     select
         claim_key, known.model, known.unit_key, known.claim_id, known.failure_date, known.failure_date_to,
-        known.is_failure, known.as_of, aged.cost, aged.used, aged.age_unit, repair_start, repair_end,
+        known.as_of, aged.used, aged.age_unit, repair_start, repair_end,
         coalesce(failed_units.group_value, own.group_value) as group_value,
         -- A claim that is no failure has no place in the life table, but its cost still has an age.
         case
@@ -27,19 +27,6 @@ placed_claims as (
     left join model_rules on model_rules.model = known.model
     left join repair_spans using (claim_key)
     where known.is_known
-),
-placed_subjects as (
-    select
-        claim_key, scope, subject, claim_subjects.is_failure,
-        -- Cost on lines that name no subject, or on repairs, is shared evenly.
-        coalesce(claim_subjects.cost, 0)
-            + (placed_claims.cost - coalesce(sum(claim_subjects.cost) over of_claim, 0)) / count(*) over of_claim
-            as cost
-    from claim_subjects
-    join placed_claims using (claim_key)
-    window of_claim as (partition by claim_key, scope)
-    union all
-    select claim_key, 'unit', 'all', is_failure, cost from placed_claims
 )
 select
     coalesce(model, '(unknown)') as model,  -- Product model; (unknown) if it cannot be found.
@@ -48,21 +35,21 @@ select
     claim_id,  -- Claim number.
     claim_key,  -- Tells claims apart, whether they have a number or not.
     unit_key,  -- Tells units apart within a model. A claim with no serial has a unit of its own.
-    placed_subjects.is_failure,  -- False if its codes for this subject are no failures, such as "no fault found".
-    used and placed_subjects.is_failure as used,  -- True if it is a failure of this subject in the life table.
+    subject_costs.is_failure,  -- False if its codes for this subject are no failures, such as "no fault found".
+    used and subject_costs.is_failure as used,  -- True if it is a failure of this subject in the life table.
     failure_date,  -- Day of the failure, or the first day of its week or month.
     failure_date_to,  -- The same day, or the last of that week or month.
     coalesce(age_from, no_fault_age) as age_from,  -- Age at the claim, or at the start of its interval.
     coalesce(age_to, no_fault_age) as age_to,  -- Equal to age_from if exact; both are empty outside the unit's window.
     entry_age,  -- Age at which watching of the unit began.
     end_age,  -- Age at which it ended.
-    cast(placed_subjects.cost as double) as cost,  -- This subject's part of the cost; empty if unknown.
+    cast(subject_costs.cost as double) as cost,  -- This subject's part of the cost; empty if unknown.
     repair_start,  -- Day on which the claim's first repair began.
     repair_end,  -- Day on which its last repair ended.
     age_unit,  -- Unit of the ages.
     as_of,  -- Last day whose records were used.
     case when group_by is not null then coalesce(group_value, '(none)') end
         as group_value  -- Value of the attribute that was grouped by.
-from placed_subjects
+from subject_costs
 join placed_claims using (claim_key)
 cross join analysis
