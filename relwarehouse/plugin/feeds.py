@@ -81,7 +81,7 @@ class Feeds:
                 observed = self.groups(kind, scopes, replace(selection, correct=()))
                 self._cache[corrected] = list(map(self._reweighting(selection).applied, observed))
             return list(self._cache[corrected])
-        key = (kind, tuple(scopes), selection.as_of, selection.by)
+        key = (kind.sql if isinstance(kind, Query) else kind, tuple(scopes), selection.as_of, selection.by)
         if key not in self._cache and isinstance(kind, Query):
             self._cache[key] = fetch_records(self.snapshot(selection), kind, scopes, selection.by)
         elif key not in self._cache and isinstance(kind, type):

@@ -5,6 +5,7 @@ and carries it on beyond the oldest age.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -50,8 +51,7 @@ def failure_hazard(fleet: Fleet, rates: Rates) -> Floats:
 def fit_rates(fleet: Fleet, oldest_needed: int) -> Rates:
     row, age, part = fleet.claim_days
     size = max(oldest_needed, fleet.oldest, int(age.max())) + 1
-    thirds = np.round(np.arange(1, size / MONTH * 3) * MONTH / 3).astype(int)
-    edges = np.unique(np.minimum(np.concatenate([[0, 1, 3], thirds, [size]]), size))
+    edges = _cell_edges(size)
     at_risk = np.add.reduceat(exposure.seen(fleet, size), edges[:-1])
     # A claim on a unit's first day can come before any whole day of exposure.
     at_risk[0] = max(at_risk[0], float(not at_risk.any()))
@@ -61,8 +61,10 @@ def fit_rates(fleet: Fleet, oldest_needed: int) -> Rates:
     claims = np.bincount(fleet.claims.mode[row] * cells + cell, fleet.claims.number[row] * part, modes * cells)
     claims = claims.reshape(modes, cells)
 
-    log_shapes = _plausible_shapes(claims, at_risk, edges / max(fleet.oldest, 1))
-    shapes = np.exp(np.concatenate([np.median(log_shapes, axis=1, keepdims=True), log_shapes], axis=1))
+    log_shapes = _plausible_shapes(claims, at_risk, _candidates(size, max(fleet.oldest, 1)))
+    # With an odd number of draws, the middle one is the median.
+    middle = np.sort(log_shapes, axis=1)[:, _SHAPE_DRAWS // 2, None]
+    shapes = np.exp(np.concatenate([middle, log_shapes], axis=1))
     expected = shapes[:, 0] * at_risk
     expected *= (claims.sum(axis=1) / expected.sum(axis=1))[:, None]
     piece = _pieces(expected, np.where(edges[:-1] < 10, -1, (edges[:-1] + 1) // MONTH).astype(int))
@@ -79,6 +81,12 @@ def fit_rates(fleet: Fleet, oldest_needed: int) -> Rates:
     return Rates(edges, counts, per_claim, (levels * shapes)[:, 1:])
 
 
+def _cell_edges(size: int) -> Ints:
+    """Thirds of a month, and finer at first."""
+    thirds = np.round(np.arange(1, size / MONTH * 3) * MONTH / 3).astype(int)
+    return np.unique(np.minimum(np.concatenate([[0, 1, 3], thirds, [size]]), size))
+
+
 def _pieces(expected: Floats, month: Ints) -> Ints:
     """Numbers each cell's piece from the oldest: whole months in service, joined until they expect enough claims."""
     starts = np.flatnonzero(np.diff(month, prepend=month[0] - 1))
@@ -92,9 +100,9 @@ def _pieces(expected: Floats, month: Ints) -> Ints:
     return np.repeat(piece, np.diff(starts, append=len(month)), axis=1)
 
 
-def _plausible_shapes(claims: Floats, at_risk: Floats, edges: Floats) -> Floats:
+def _plausible_shapes(claims: Floats, at_risk: Floats, candidates: tuple[Floats, Floats]) -> Floats:
     """Log hazards by mode, draw and cell: evenly spaced quantiles of the shapes, weighted by their likelihood."""
-    log_shapes, log_prior = _candidates(edges)
+    log_shapes, log_prior = candidates
     total = claims.sum(axis=1, keepdims=True)
     fit = claims @ log_shapes.T - total * np.log(np.exp(log_shapes) @ at_risk)
     log_weights = fit * np.minimum(1, _SHAPE_CLAIMS / total) + log_prior
@@ -103,10 +111,12 @@ def _plausible_shapes(claims: Floats, at_risk: Floats, edges: Floats) -> Floats:
     return np.asarray(log_shapes[(weights[:, None, :] < quantiles[:, None] * weights[:, -1:, None]).sum(axis=2)])
 
 
-def _candidates(edges: Floats) -> tuple[Floats, Floats]:
-    """Log hazards, from the one that falls fastest to the steepest, and their log prior. Age 1 is the oldest observed."""
+@lru_cache(maxsize=16)  # the models of a warehouse are often as old as each other
+def _candidates(size: int, oldest: int) -> tuple[Floats, Floats]:
+    """Log hazards by cell, from the one that falls fastest to the steepest, and their log prior."""
     from scipy.special import log_ndtr
 
+    edges = _cell_edges(size) / oldest
     log_ages = np.log(np.append(np.maximum(edges, 1e-200), [0.5, 1, 2]))
     weibull = np.exp(np.geomspace(0.1, 15, 240)[:, None] * log_ages)
     at_oldest, sigma = _grid(np.array([-3.5, -2.5, -1.5]), np.geomspace(0.15, 12, 50))

@@ -68,7 +68,7 @@ def find_signals(
         late_share = _LATEST_SHARE * (age > _LATEST_MONTHS + 1)
         since = np.maximum(np.where(exposure > 0, month, 0).max(axis=1) - _LATEST_MONTHS + 1, 0)
         cells = _Cells.of(claims, exposure, peers, flagged_at < 0)
-        overall = cells.p_values(np.ones(exposure.shape, dtype=bool)) < level * (1 - late_share)
+        overall = cells.p_values() < level * (1 - late_share)
         lately = cells.p_values(month >= since[:, None]) < level * late_share
         is_new = (overall | lately) & (flagged_at < 0)
         flagged_at[is_new] = look
@@ -113,11 +113,14 @@ class _Cells(NamedTuple):
         expected = their_claims * exposure / their_exposure * shared
         return cls(claims * shared, expected, pooled, pooled * exposure / (exposure + their_exposure))
 
-    def p_values(self, bands: Flags) -> Floats:
+    def p_values(self, bands: Flags | None = None) -> Floats:
         """Given each band's claims, a sound lot's are binomial. One binomial for all bands has the heavier tail."""
         from scipy.special import betainc
 
-        observed, pooled, due = ((values * bands).sum(axis=2) for values in (self.observed, self.pooled, self.due))
+        observed, pooled, due = (
+            (values if bands is None else values * bands).sum(axis=2)
+            for values in (self.observed, self.pooled, self.due)
+        )
         p_values = np.ones(observed.shape)
         high = observed > due + 1
         p_values[high] = betainc(observed[high], (pooled - observed)[high] + 1, due[high] / pooled[high])

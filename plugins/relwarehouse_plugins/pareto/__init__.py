@@ -94,8 +94,8 @@ class _Scope:
         if not self.exposure:
             return Tally(name, description, claims, no_fault, cost, math.nan, math.nan)
         aged = joined([self.aged[member] for member in members if member in self.aged])
-        rate = 1000 * self.exposure.per_unit(aged, self.age or 0)
-        return Tally(name, description, claims, no_fault, cost, rate, cost + self.exposure.cost_to_come(aged))
+        per_unit, to_come = self.exposure.measures(aged, self.age or 0)
+        return Tally(name, description, claims, no_fault, cost, 1000 * per_unit, cost + to_come)
 
 
 def _result(scope: _Scope, schemes: Mapping[str, Mapping[str, str]], vital_share: float) -> Result:

@@ -48,20 +48,23 @@ class Exposure:
         shares = np.where(claims["end_age"] > claims["entry_age"], claims["units"] / risk, 0)
         return ages, shares * self._alive(ages, before=True)
 
-    def per_unit(self, claims: Columns, age: float) -> float:
-        """Claims per unit by this age, repeats included. NaN unless units were watched from new to that age."""
+    def measures(self, claims: Columns, age: float) -> tuple[float, float]:
+        """These claims per unit by this age, and their cost to come."""
+        ages, shares = self._shares(claims)
+        return self._per_unit(claims["claim"], ages, shares, age), self._cost_to_come(claims["cost"], ages, shares)
+
+    def _per_unit(self, numbers: Floats, ages: Floats, shares: Floats, age: float) -> float:
+        """Repeats included, and each claim once. NaN unless units were watched from new to that age."""
         if not 0 < age <= self.oldest or self.youngest > 0:
             return math.nan
-        once = where(claims, np.unique(claims["claim"], return_index=True)[1])
-        ages, shares = self._shares(once)
-        return float(shares[ages <= age].sum())
+        once = np.unique(numbers, return_index=True)[1]
+        return float(shares[once][ages[once] <= age].sum())
 
-    def cost_to_come(self, claims: Columns) -> float:
+    def _cost_to_come(self, costs: Floats, ages: Floats, shares: Floats) -> float:
         """What the units now in service will cost until their cover ends, if they claim as older ones did."""
         if not self.has_warranty:
             return math.nan
-        (ages, shares), reach = self._shares(claims), self.well_observed
-        costs = np.nan_to_num(claims["cost"]) * shares
+        costs, reach = np.nan_to_num(costs) * shares, self.well_observed
         if not reach or not costs.any():
             return 0.0
         early, late = ages <= reach / 2, (ages > reach / 2) & (ages <= reach)
@@ -75,4 +78,5 @@ class Exposure:
             return np.where(at <= reach, sum_below(ages, costs, at, inclusive=True), level * beyond)
 
         alive = np.maximum(self._alive(np.minimum(self._now, reach)), 1e-9)
-        return float(self._covered @ ((curve(self._cover) - curve(self._now)) / alive))
+        at_end, now = curve(np.array([self._cover, self._now]))
+        return float(self._covered @ ((at_end - now) / alive))

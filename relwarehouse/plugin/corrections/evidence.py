@@ -1,6 +1,5 @@
 """Reads from the warehouse what the corrections rest on."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,19 +8,13 @@ from numpy.typing import NDArray
 
 from relwarehouse.plugin.corrections.lag import ReportingLag, estimate_lag
 from relwarehouse.plugin.corrections.usage import UsageRates, claimant_rates
+from relwarehouse.store.database import Database
 from relwarehouse.store.steps import Snapshot
 
 Table = NDArray[np.float64]
 
-_LAGS = "select model, lag_days, elapsed_days, claims from report_lags order by all"
-# The fits of usage take a row for each claim.
-_READINGS = "select model, service_day, usage from usage_readings, range(claims) order by all"
-_WINDOWS = """
-    select model, group_value, date_diff('day', start_date, last_day), date_diff('day', last_day, as_of), sum(units)
-    from cover_counts where last_day is not null group by all order by all"""
-_FIRST_FAILURES = """
-    select model, group_value, scope, subject, entry_days, days_from, days_to, usage
-    from failure_usages, range(failures) order by all"""
+_MODEL = ["model"]
+_GROUP = ["model", "group_value"]
 
 
 @dataclass(frozen=True)
@@ -38,10 +31,11 @@ def read_corrections(snapshot: Snapshot) -> dict[str, Corrections]:
     """For each model with a population."""
     snapshot.need("model_rules", "report_lags")
     db = snapshot.db
-    lags, readings = _keyed(snapshot, _LAGS, 1), {}
+    lags, readings = _keyed(db, "report_lags", _MODEL, ["lag_days", "elapsed_days", "claims"]), {}
     if snapshot.counted_steps or db.value("select count(usage) from claims"):
         snapshot.need("usage_readings")
-        readings = _keyed(snapshot, _READINGS, 1)
+        # The fits of usage take a row for each claim.
+        readings = _keyed(db, "usage_readings, range(claims)", _MODEL, ["service_day", "usage"])
     found = {}
     for model, limit, days_per_unit in db.rows("select model, usage_limit, days_per_unit from model_rules"):
         lag, usage = lags.get((model,)), readings.get((model,))
@@ -57,18 +51,27 @@ def read_corrections(snapshot: Snapshot) -> dict[str, Corrections]:
 def read_windows(snapshot: Snapshot) -> dict[tuple[Any, ...], Table]:
     """By model and group: the age at which windows end, the days since, and their units."""
     snapshot.need("cover_counts")
-    return _keyed(snapshot, _WINDOWS, 2)
+    windows = """(
+        select model, group_value, date_diff('day', start_date, last_day) as age, date_diff('day', last_day, as_of) as idle,
+            sum(units) as units
+        from cover_counts where last_day is not null group by all
+    )"""
+    return _keyed(snapshot.db, windows, _GROUP, ["age", "idle", "units"])
 
 
 def read_first_failures(snapshot: Snapshot) -> dict[tuple[Any, ...], Table]:
     """By model, group, scope and subject: each first failure's entry day, its interval in days, and its usage."""
     snapshot.narrow(None)
     snapshot.need("failure_usages")
-    return _keyed(snapshot, _FIRST_FAILURES, 4)
+    columns = ["entry_days", "days_from", "days_to", "usage"]
+    return _keyed(snapshot.db, "failure_usages, range(failures)", [*_GROUP, "scope", "subject"], columns)
 
 
-def _keyed(snapshot: Snapshot, query: str, keys: int) -> dict[tuple[Any, ...], Table]:
-    rows = defaultdict(list)
-    for row in snapshot.db.rows(query):
-        rows[row[:keys]].append(row[keys:])
-    return {key: np.array(own, dtype=float).T for key, own in rows.items()}
+def _keyed(db: Database, source: str, keys: list[str], columns: list[str]) -> dict[tuple[Any, ...], Table]:
+    """For each key, an array with a row for each of the columns, and NaN for NULL."""
+    by = ", ".join(keys)
+    numbers = ", ".join(f"coalesce(cast({name} as double), 'nan')" for name in columns)
+    fetched = db.connection.execute(f"select {numbers} from {source} order by {by}, {', '.join(columns)}").fetchnumpy()
+    sizes = db.rows(f"select {by}, count(*) from {source} group by all order by all")
+    tables = np.split(np.array(list(fetched.values())), np.cumsum([row[-1] for row in sizes], dtype=int), axis=1)
+    return {row[:-1]: table for row, table in zip(sizes, tables, strict=False)}
