@@ -55,6 +55,8 @@ def _is_large(likelihood: Likelihood) -> Mask:
     """The groups that repay short cuts and are safe with them, as the path cannot decide where the climb ends."""
     between = likelihood.between
     assert between.y_from is not None
+    if len(between.sizes) == 1:  # a lone group's time goes mostly on the calls, which a short cut adds to
+        return np.array([False])
     has_many_rows = likelihood.exact.sizes + likelihood.beyond.sizes > _MANY_ROWS + between.sizes
     # Differences are noisy, be they derivatives or the shares within very narrow intervals.
     is_noisy = between.total((between.y - between.y_from < 1e-5).astype(float)) > 0
