@@ -52,12 +52,13 @@ def parse_step(name: str, text: str, names: set[str]) -> Step:
     heading = re.match(r"(?:--.*\n)+", text)
     assert heading, f"{name}.sql must open with a comment that says what one row is"
     body = text[heading.end() :]
-    ctes, _, select = body.removeprefix("with ").rpartition("\n)\n") if body.startswith("with ") else ("", "", body)
+    parts = re.fullmatch(r"with (.*\n\))\n((?:--[^\n]*\n)*select\b.*)", body, re.S)
+    ctes, select = parts.groups() if parts else ("", body)
     read = re.findall(r"\b(?:from|join) (\w+)", re.sub(r"--.*", "", body))
     return Step(
         name=name,
         comment=" ".join(line[3:] for line in heading[0].splitlines() if not line.startswith(_NOT_STORED)),
-        ctes=f"{ctes}\n)" if ctes else "",
+        ctes=ctes,
         select=select,
         columns=re.findall(r"(\w+),?  -- (.+)$", select, re.M),
         is_stored=_NOT_STORED not in heading[0],
@@ -107,8 +108,9 @@ def macro_body(name: str, with_counted: bool) -> str:
 
     parts = []
     for step in in_order(name):
-        parts += [step.ctes] if step.ctes else []
-        parts.append(f"{step.name} as {'' if step.is_stored else 'not materialized '}(\n{step.select})")
+        text = f"{step.ctes},\n" * bool(step.ctes) + f"{step.name} as (\n{step.select})"
+        # DuckDB would otherwise keep the CTEs of a step that is read twice, even those as long as the fleet.
+        parts.append(text if step.is_stored else re.sub(r"^(\w+) as \(", r"\1 as not materialized (", text, flags=re.M))
     rules = ",\n".join(parts) + f"\nselect * from {name}"
     if with_counted:
         rules += f" union all by name {counted.counted_rows(name)}"

@@ -6,7 +6,7 @@ with models_to_match as (
 ),
 failed_serials as (
     select model, serial, true as is_taken from known_claims
-    where is_known and is_failure and serial is not null
+    where is_known and is_failure and serial is not null and model in (select model from models_to_match)
     group by model, serial
 ),
 batch_counts as (

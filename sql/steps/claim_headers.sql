@@ -1,23 +1,22 @@
 -- One row per claim, whatever its date. Where its lines disagree, the earliest date and the first text stand.
+-- Not stored: it is as cheap to read again.
+with header_lines as not materialized (
+    select
+        claim_key, claim_id, serial, model, lot, production_date, production_span, sale_date, sale_span, failure_date,
+        failure_date + coalesce(failure_span, 1) - 1 as failure_date_to,
+        report_date, is_failure, is_coded, cancelled, in_warranty,
+        case when in_warranty then cost else cost * 0 end as cost,
+        load_id, source_line, long_claims.claim_key is null as has_one_line
+    from claim_lines
+    left join long_claims using (claim_key)
+)
+select * from header_lines where has_one_line
+union all
 select
-    claim_key,
-    min(claim_id) as claim_id,
-    min(serial) as serial,
-    min(model) as model,
-    min(lot) as lot,
-    min(production_date) as production_date,
-    min(production_span) as production_span,
-    min(sale_date) as sale_date,
-    min(sale_span) as sale_span,
-    min(failure_date) as failure_date,
-    min(failure_date + coalesce(failure_span, 1) - 1) as failure_date_to,
-    min(report_date) as report_date,
-    coalesce(bool_or(is_failure) filter (where is_coded), true) as is_failure,
-    bool_or(is_coded) as is_coded,
-    bool_or(cancelled) as cancelled,
-    bool_or(in_warranty) as in_warranty,
-    sum(case when in_warranty then cost else cost * 0 end) as cost,
-    min(load_id) as load_id,
-    min(source_line) as source_line
-from claim_lines
+    claim_key, min(claim_id), min(serial), min(model), min(lot), min(production_date), min(production_span),
+    min(sale_date), min(sale_span), min(failure_date), min(failure_date_to), min(report_date),
+    coalesce(bool_or(is_failure) filter (where is_coded), true), bool_or(is_coded), bool_or(cancelled),
+    bool_or(in_warranty), sum(cost), min(load_id), min(source_line), false
+from header_lines
+where not has_one_line
 group by claim_key

@@ -1,7 +1,7 @@
 -- One row per claim: why it is not in the life table, or the days within the window on which it can lie (rules 5 to 9).
 with window_faults as (
     select
-        claim_key, known_claims.model, unit_key, failure_date, failure_date_to, is_known, is_coded,
+        claim_key, known_claims.model, unit_key, failure_date, failure_date_to, is_known, has_one_claim,
         start_date, earliest_start, first_day, last_day, observed_from, repairable,
         case
             when cancelled then 'cancelled'
@@ -25,7 +25,7 @@ first_failures as (
     group by model, unit_key
 )
 select
-    claim_key, model, unit_key, is_known, is_coded,
+    claim_key, model, unit_key, is_known, has_one_claim,
     case
         when fault is not null then fault
         when failure_date > first_failure_date then 'after the first failure'

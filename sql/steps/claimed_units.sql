@@ -1,8 +1,8 @@
 -- One row per unit with a known claim. Its dates come from `units`, else from its claims, else from its lot (rule 2).
 with claim_identities as (
     select
-        model, unit_key,
-        min(serial) as serial,
+        model, unit_key, serial,
+        count(*) = 1 as has_one_claim,
         min(lot) as lot,
         min(production_date) as production_date,
         min(production_span) as production_span,
@@ -10,12 +10,13 @@ with claim_identities as (
         min(sale_span) as sale_span
     from known_claims
     where is_known and model is not null
-    group by model, unit_key
+    group by model, unit_key, serial
 ),
 claimed_dates as (
     select
-        claimed.model, claimed.unit_key, claimed.serial,
+        claimed.model, claimed.unit_key, claimed.serial, has_one_claim,
         named_units.serial is not null as in_units,
+        named_units.production_date is not null and named_units.sale_date is not null as is_dated_by_units,
         coalesce(named_units.lot, claimed.lot) as lot,
         coalesce(named_units.production_date, claimed.production_date, lot_dates.production_date) as production_date,
         case

@@ -17,7 +17,8 @@ with pool_summaries as (
 ),
 own_dates as (
     select
-        claimed.model, unit_key, serial, lot, in_units, production_date, production_day, end_date,
+        claimed.model, unit_key, serial, lot, in_units, is_dated_by_units, has_one_claim,
+        production_date, production_day, end_date,
         pool_id, pool_quantity, pool_start, pool_earliest, has_many_starts, has_guessed_start, has_many_groups,
         case when group_by is not null then coalesce(
             claimed.group_value, case when not has_many_groups then pool_group end, rules.group_value, '(none)'
@@ -52,7 +53,8 @@ claimed_starts as (
     from own_dates
 )
 select
-    model, unit_key, serial, lot, in_units, production_date, group_value, pool_id, pool_quantity,
+    model, unit_key, serial, lot, in_units, is_dated_by_units, has_one_claim,
+    production_date, group_value, pool_id, pool_quantity,
     coalesce(has_many_starts and own_start is null, false) as has_mean_start,
     coalesce(has_many_groups, false) as has_many_groups,
     start_date, earliest_start, observed_from, repairable,

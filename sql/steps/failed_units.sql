@@ -4,7 +4,6 @@ with unit_failures as (
         model, unit_key,
         min(day_from) as first_failure_day,
         min(claim_key) as claim_key,
-        count(*) as claim_count,
         bool_or(reason is null) as is_observed,
         min(day_from + cast(date_diff('day', day_from, day_to) + 1 as integer) // 2) filter (where ends_life)
             as life_end
@@ -13,7 +12,7 @@ with unit_failures as (
     group by model, unit_key
 ),
 failed_windows as (
-    select claimed_windows.*, first_failure_day, claim_key, claim_count, is_observed, life_end
+    select claimed_windows.*, first_failure_day, claim_key, is_observed, life_end
     from unit_failures
     join claimed_windows using (model, unit_key)
 ),
@@ -59,7 +58,9 @@ select
     -- A unit that is not repairable stays at risk for nothing after its first failure.
     greatest(failed.first_day, least(failed.last_day, life_end)) as last_day,
     failed.last_day as window_end,
-    failed.is_observed, failed.repairable, claim_count, has_mean_start, has_many_groups
+    -- True where that window is certain to be the one that its cohort has.
+    is_dated_by_units and failed.is_observed and life_end is null as keeps_window,
+    failed.is_observed, failed.repairable, has_mean_start, has_many_groups
 from failed_windows as failed
 left join batch_places using (model, unit_key)
 left join batches using (batch_id)

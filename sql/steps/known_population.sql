@@ -19,7 +19,7 @@ with population_rows as (
 population_days as (
     select
         population_rows.*,
-        as_of,
+        as_of, stated_clock,
         production_date + coalesce(production_span, 1) // 2 as production_day,
         sale_date + coalesce(sale_span, 1) // 2 as sale_day
     from population_rows
@@ -31,7 +31,7 @@ select
     case when sale_day <= as_of then sale_date end as sale_date,
     sale_span,
     case when sale_day <= as_of then sale_day end as sale_day,
-    end_date, quantity, group_value
+    end_date, quantity, group_value, stated_clock
 from population_days
 where sale_day <= as_of
     or (source <> 'sales' and production_day <= as_of)

@@ -12,7 +12,8 @@ select
         when analysis.asked_as_of is not null then 'asked'
         when models.observed_to is not null then 'observed_to'
         when records_end.usual_end is not null then 'claims'
-    end as as_of_from
+    end as as_of_from,
+    models.clock as stated_clock
 from model_names
 cross join analysis
 cross join records_end

@@ -7,10 +7,10 @@ with models_in_doubt as (
     where sold > 0 and sold < quantity
 ),
 old_units as (
-    select model, count(*) filter (where sale_day is null) / count(*) as undated_share
-    from known_population
+    select model, sum(case when is_sold then 0 else quantity end) / sum(quantity) as undated_share
+    from population_tallies
     join models_in_doubt using (model, source)
-    where production_day < built_before
+    where tally = 'production' and production_day < built_before
     group by model
 ),
 sale_dates as (

@@ -1,10 +1,11 @@
--- One row per model, source and sales lag in days: all that the rules need to know of the population's dates.
+-- One row per model, source and sales lag in days, with how many of its units are sold, and dated to a month or better.
 select
     model,
     source,
-    date_diff('day', production_day, sale_day) as lag_days,
+    lag_days,
     sum(quantity) as quantity,
-    sum(case when sale_day is not null then quantity else 0 end) as sold,
-    sum(case when production_span <= 31 then quantity else 0 end) as built
-from known_population
+    sum(case when is_sold then quantity else 0 end) as sold,
+    sum(case when is_built then quantity else 0 end) as built
+from population_tallies
+where tally = 'lag'
 group by model, source, lag_days

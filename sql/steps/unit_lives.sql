@@ -10,7 +10,7 @@ with listed_lives as (
         null as days_to
     from unit_windows
     join model_subjects using (model)
-    anti join subject_failures using (model, unit_key, scope, subject)
+    anti join failed_unit_lives using (model, unit_key, scope, subject)
     where is_observed
     union all
     select
