@@ -140,7 +140,8 @@ def _refuse_overlap(db: Database, load_id: int, report: LoadReport) -> None:
 
 def _warn_of_shared_ids(db: Database, load_id: int, report: LoadReport) -> None:
     shared = db.column(
-        "select claim_id from claims where load_id = ? and claim_id is not null group by claim_id "
+        "with own as not materialized (from claims where load_id = ?) select claim_id from own "
+        "where claim_id in (select claim_id from own group by claim_id having count(*) > 1) group by claim_id "
         "having min(serial) <> max(serial) or min(model) <> max(model) or min(failure_date) <> max(failure_date) "
         "order by claim_id",
         [load_id],

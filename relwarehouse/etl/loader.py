@@ -10,7 +10,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.etl import guards, history, screening, tables
+from relwarehouse.etl import accepting, guards, history, screening, tables
 from relwarehouse.etl.cells.dates import ORDERS
 from relwarehouse.etl.kinds import Kind
 from relwarehouse.etl.load_report import LoadReport, money
@@ -134,6 +134,7 @@ def _load_staged(
             option, value = ("decimal", ",") if form == "decimal comma" else ("date_format", form)
             report.formats.setdefault(option, {})[name] = value
     screening.screen(db, kind, columns, parsed)
+    accepting.accept(db, kind, columns, parsed)
     _count_rows(db, staged, report)
     report.load_id = load_id = history.next_load_id(db)
     if report.rows_rejected:

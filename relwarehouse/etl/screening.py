@@ -1,7 +1,4 @@
-"""Sorts parsed rows into those to load, those to skip (titles, blanks, totals, repeats) and those to reject.
-
-It leaves the rows to load in the temporary view `accepted`, and the others in the temporary table `set_aside`.
-"""
+"""Finds the parsed rows to skip (titles, blanks, totals) or to reject, and puts them in the temporary table `set_aside`."""
 
 from relwarehouse.etl.cells.reading import PADDING
 from relwarehouse.etl.kinds import Kind
@@ -18,7 +15,8 @@ _FIGURE = r"[-+(]?[^\d\s]{0,3} ?\d[\d., ]*[^\d\s]{0,3}"
 def screen(db: Database, kind: Kind, columns: ColumnMap, parsed: Parsed) -> None:
     cost = "cost" if kind.has_cost and "cost" in parsed.columns else "cast(null as decimal(18, 4))"
     places = list(columns.fields.values())
-    is_header = " and ".join(f'"#c{place}" = {quote_text(columns.headers[place])}' for place in places) or "false"
+    repeats_header = [f'"#c{place}" = {quote_text(columns.headers[place])}' for place in places] or ["false"]
+    is_header = " and ".join(repeats_header)
     first_line, last_line = db.rows("select coalesce(min(line), 0), coalesce(max(line), 0) from staged")[0]
     is_typed = any(field.required and field.type != "text" for field in kind.fields)
     # A totals row can be free of faults where no date or number is required; then only the last rows are looked at.
@@ -29,6 +27,10 @@ def screen(db: Database, kind: Kind, columns: ColumnMap, parsed: Parsed) -> None
     filled_numbers = (
         " + ".join(f"""cast(coalesce(trim("#c{place}"), '') <> '' as integer)""" for place in numeric) or "0"
     )
+    late = f'"#line" > {last_line - 20 * may_end_in_total}'
+    # A first look, at few columns, spares a clean file the reading of all its cells.
+    may_have_faults = db.value(f'select 1 from parsed where "#fault" is not null or {repeats_header[0]} limit 1')
+    is_faulty = f'"#fault" is not null or ({is_header}) or ' if may_have_faults else ""
     db.run(
         f"""create or replace temp table set_aside as
         with suspects as (
@@ -38,7 +40,7 @@ def screen(db: Database, kind: Kind, columns: ColumnMap, parsed: Parsed) -> None
                     list_transform("#cells", lambda cell: trim(cell, {quote_text(PADDING)})), lambda cell: cell <> ''
                 ) as texts
             from parsed
-            where "#fault" is not null or ({is_header}) or ({may_end_in_total} and "#line" > {last_line - 20})
+            where {is_faulty}{late}
         ),
         judged as (
             select line, cells, place, fault, cost,
@@ -69,48 +71,4 @@ def screen(db: Database, kind: Kind, columns: ColumnMap, parsed: Parsed) -> None
             from suspects
         )
         select line, cells, place, fault, cost, verdict from judged where verdict is not null"""
-    )
-    _accept(db, parsed)
-    if kind.one_row_per_key:
-        _merge_repeats(db, kind, columns, parsed)
-
-
-def _accept(db: Database, parsed: Parsed, also: str = "") -> None:
-    names = ", ".join(map(quote_name, parsed.columns))
-    kept = 'where "#line" not in (select line from set_aside)' if db.value("select count(*) from set_aside") else ""
-    db.run(f'create or replace temp view accepted as select {names}, "#line" as source_line from parsed {kept} {also}')
-
-
-def _merge_repeats(db: Database, kind: Kind, columns: ColumnMap, parsed: Parsed) -> None:
-    """Rows of one key fill each other's blanks. If they contradict each other, none is believed."""
-    key = ", ".join(kind.key)
-    db.run(f"create or replace temp table repeated_keys as select {key} from accepted group by all having count(*) > 1")
-    if not db.value("select count(*) from repeated_keys"):
-        return
-    others = [name for name in parsed.columns if name not in kind.key]
-    differing = " ".join(
-        f"when min({name}) <> max({name}) then {columns.fields[name]}" for name in others if name in columns.fields
-    )
-    db.run(
-        f"""create or replace temp table merged_rows as
-        select {key}, {"".join(f"min({quote_name(name)}) as {quote_name(name)}, " for name in others)}
-            min(source_line) as source_line, max(source_line) as "#last", list(source_line) as "#lines",
-            case when false then 0 {differing} end as "#differs"
-        from accepted semi join repeated_keys using ({key})
-        group by {key}"""
-    )
-    db.run(
-        f"""insert into set_aside
-        select "#line", "#cells", "#differs",
-            concat('differs from row ', case when "#line" = first then last else first end,
-                ', which has the same {" and ".join(kind.key)}; correct or remove one'),
-            null, case when "#differs" is not null then 'rejected' when "#line" = first then 'merged' else 'repeat' end
-        from parsed
-        join (select unnest("#lines") as "#line", "#differs", source_line as first, "#last" as last from merged_rows)
-            using ("#line")"""
-    )
-    _accept(
-        db,
-        parsed,
-        'union all by name select * exclude ("#last", "#lines", "#differs") from merged_rows where "#differs" is null',
     )
