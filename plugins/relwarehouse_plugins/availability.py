@@ -98,7 +98,7 @@ class Availability(NamedTuple):
     inherent_availability: Annotated[float | None, "MTBF / (MTBF + MTTR): as if no repair had to wait."] = None
 
 
-@analyzer(scopes=["unit", "component"], tables={"availability": Availability}, position=420)
+@analyzer(scopes=["unit", "component"], tables={"availability": Availability}, position=420, parallel=True)
 def availability(outages: Outages, *, confidence: Confidence = 0.95) -> Result:
     """Give time to repair, MTTR, MTBF and availability, from the dates of repairs."""
     group, timed = outages.group, ~np.isnan(outages["down_time"])

@@ -51,7 +51,9 @@ class Backtest(NamedTuple):
     actual_cost: Annotated[float | None, "Cost of the claims that have come."]
 
 
-@analyzer(tables={"backtests": Backtest}, scopes=["unit"], title="Back-test of the forecast", position=20)
+@analyzer(
+    tables={"backtests": Backtest}, scopes=["unit"], title="Back-test of the forecast", position=20, parallel=True
+)
 def backtest(
     wanted: Wanted,
     context: Context,

@@ -69,6 +69,7 @@ class _Layers(NamedTuple):
     scopes=["unit"],
     title="Cohorts",
     position=50,
+    parallel=True,
 )
 def cohorts(
     wanted: Wanted,

@@ -49,6 +49,7 @@ class UnreportedClaims(NamedTuple):
     scopes=["unit"],
     title="Reporting lag",
     position=60,
+    parallel=True,
 )
 def reporting_lag(wanted: Wanted, context: Context, *, confidence: Confidence = 0.95) -> Iterator[Result]:
     """Estimate the delay from failure to report, and the claims that are incurred but not reported."""

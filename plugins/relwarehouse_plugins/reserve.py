@@ -60,6 +60,7 @@ class Movement(NamedTuple):
     scopes=["unit"],
     title="Reserve",
     position=30,
+    parallel=True,
 )
 def reserve(
     wanted: Wanted,

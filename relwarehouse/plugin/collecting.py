@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from relwarehouse.plugin.declaration import Spec
 from relwarehouse.plugin.inputs import Group, Rows
 from relwarehouse.plugin.outputs import TOPICS, Finding, Result
 from relwarehouse.plugin.shortfalls import Read
+from relwarehouse.store.database import utc_now
 from relwarehouse.store.results import Column, Table
 
 Arrays = dict[str, NDArray[Any]]
@@ -39,6 +40,8 @@ class Harvest:
     pieces: list[Piece] = field(default_factory=list)
     errors: list[tuple[Group, str]] = field(default_factory=list)
     reads: set[Read] = field(default_factory=set)
+    started: datetime = field(default_factory=utc_now)
+    seconds: float = 0
 
     @property
     def is_empty(self) -> bool:
@@ -62,6 +65,9 @@ class Harvest:
         parts = [piece.tables[table.name] for piece in pieces]
         arrays = {column.name: np.concatenate([part[column.name] for part in parts]) for column in table.columns}
         return pieces, arrays | {"#": np.repeat(np.arange(len(parts)), [_length(part) for part in parts])}
+
+    def tables(self) -> dict[str, Rows]:
+        return {table.name: self.rows(table) for table in self.spec.tables}
 
     def rows(self, table: Table) -> Rows:
         """The table as plain rows, as SQL would give it back."""

@@ -62,6 +62,7 @@ class Spec(typing.NamedTuple):
     tables: tuple[Table, ...]
     needs: tuple[str, ...]
     automatic: bool
+    parallel: bool
     api: int
 
     @property
@@ -92,6 +93,7 @@ def analyzer(
     report_tables: Sequence[str] | None = None,
     needs: Sequence[str] = (),
     automatic: bool = True,
+    parallel: bool = False,
     api: int = 1,
 ) -> Callable[[Callable[P, R]], Analyzer[P, R]]:
     """Declare an analyzer.
@@ -100,6 +102,7 @@ def analyzer(
     first. `title` and `position` place its section in the report, which prints `report_tables` (default: all).
     The analyzers that it `needs` run first. If `automatic`, `run` includes it wherever there is data for it;
     otherwise only if relwarehouse.toml has a section of its name.
+    With `parallel` and no `needs`, `run` may call it early, in a thread of its own. It must then read no stored results.
     `api` is the version of this API that it was written for.
     """
 
@@ -121,6 +124,7 @@ def analyzer(
             tuple(_table(table, row, table in shown) for table, row in tables.items()),
             tuple(needs),
             automatic,
+            parallel,
             api,
         )
         return Analyzer(function, spec)

@@ -1,21 +1,28 @@
 """Builds each kind of input from the warehouse, once for all the analyzers of a run."""
 
-from collections.abc import Sequence
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
-from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar, cast
+
+import duckdb
 
 from relwarehouse.etl.basis import Basis, describe_basis
 from relwarehouse.etl.counts import Selection, fetch_groups
 from relwarehouse.plugin.corrections.assumptions import LIMIT_NOTE, with_corrections
 from relwarehouse.plugin.corrections.evidence import Corrections, read_corrections
 from relwarehouse.plugin.corrections.reweighting import Reweighting
-from relwarehouse.plugin.inputs import Claims, Cohorts, Group, LifeData
-from relwarehouse.plugin.records import Query, fetch_records
+from relwarehouse.plugin.inputs import Claims, Cohorts, Group, LifeData, Rows
+from relwarehouse.plugin.records import Query, fetch_records, select_rows
+from relwarehouse.plugin.shortfalls import Read, Shortfall, find_shortfalls
 from relwarehouse.stats import Lives
-from relwarehouse.store.database import Database
+from relwarehouse.store.counted import counted_models
+from relwarehouse.store.database import Database, Parameters
 from relwarehouse.store.steps import Snapshot
+
+T = TypeVar("T")
 
 _KEYS = ("model", "scope", "subject", "group_value", "as_of", "age_unit")
 _AGES = {
@@ -35,10 +42,33 @@ _COHORT_DATES = ("production_month", "start_month", "cover_end")
 
 
 class Feeds:
+    """It has a connection of its own, which holds the counts, and which threads take in turn."""
+
     def __init__(self, db: Database) -> None:
-        self._db = db
+        self._db = db.another()
+        self._lock = threading.RLock()
+        self._forks: list[Feeds] = []
         self._current: tuple[tuple[date | None, str | None], Snapshot] | None = None
         self._cache: dict[tuple[object, ...], Any] = {}
+        self.counted_models = counted_models(self._db)
+
+    def fork(self) -> "Feeds":
+        with self._lock:
+            self._forks.append(Feeds(self._db))
+            return self._forks[-1]
+
+    def close(self) -> None:
+        """Stop any query of another thread, and free the counts."""
+        while not self._lock.acquire(timeout=0.05):
+            with suppress(duckdb.ConnectionException):  # that thread has closed it
+                self._db.connection.interrupt()
+        try:
+            for fork in self._forks:
+                fork.close()
+            self._db.connection.close()
+            self._cache.clear()
+        finally:
+            self._lock.release()
 
     def snapshot(self, selection: Selection) -> Snapshot:
         key = (selection.as_of, selection.by)
@@ -46,49 +76,54 @@ class Feeds:
             self._current = key, Snapshot(self._db, *key)
         return self._current[1]
 
-    @cached_property
-    def earlier(self) -> "Feeds":
-        """For earlier dates. It has a connection of its own, so that the present need not be counted again."""
-        cursor = self._db.connection.cursor()
-        cursor.execute("use warehouse; set enable_progress_bar = false").fetchall()
-        return Feeds(Database(cursor))
+    def _once(self, selection: Selection, key: tuple[object, ...], build: Callable[[Snapshot], T]) -> T:
+        key = (selection.as_of, *key)
+        if key not in self._cache:
+            with self._lock:
+                if key not in self._cache:
+                    self._cache[key] = build(self.snapshot(selection))
+        return cast(T, self._cache[key])
 
     def basis(self, selection: Selection) -> Basis:
-        key = (Basis, selection.as_of, selection.by, selection.correct)
-        if key not in self._cache:
-            found = describe_basis(self.snapshot(selection))
+        def build(snapshot: Snapshot) -> Basis:
+            found = describe_basis(snapshot)
             if selection.correct or any(note.text.startswith(LIMIT_NOTE) for note in found.notes):
                 known = self.corrections(selection)
-                found = with_corrections(found, known, selection.correct, self._reweighting(selection))
-            self._cache[key] = found
-        basis: Basis = self._cache[key]
-        return basis.only(selection.model)
+                return with_corrections(found, known, selection.correct, self._reweighting(selection))
+            return found
+
+        return self._once(selection, (Basis, selection.by, selection.correct), build).only(selection.model)
 
     def corrections(self, selection: Selection) -> dict[str, Corrections]:
-        key = (Corrections, selection.as_of)
-        if key not in self._cache:
-            self._cache[key] = read_corrections(self.snapshot(selection))
-        return dict(self._cache[key])
+        return dict(self._once(selection, (Corrections,), read_corrections))
 
     def _reweighting(self, selection: Selection) -> Reweighting:
         return Reweighting(self.snapshot(selection), self.corrections(selection), selection.correct)
 
     def groups(self, kind: "type | Query", scopes: Sequence[str], selection: Selection) -> list[Any]:
         """Every group of this kind at these scopes, whichever model and subject are selected."""
-        if selection.correct and isinstance(kind, type):
-            corrected = (kind, tuple(scopes), selection.as_of, selection.by, selection.correct)
-            if corrected not in self._cache:
+
+        def build(snapshot: Snapshot) -> list[Any]:
+            if isinstance(kind, Query):
+                return fetch_records(snapshot, kind, scopes, selection.by)
+            if selection.correct:
                 observed = self.groups(kind, scopes, replace(selection, correct=()))
-                self._cache[corrected] = list(map(self._reweighting(selection).applied, observed))
-            return list(self._cache[corrected])
-        key = (kind.sql if isinstance(kind, Query) else kind, tuple(scopes), selection.as_of, selection.by)
-        if key not in self._cache and isinstance(kind, Query):
-            self._cache[key] = fetch_records(self.snapshot(selection), kind, scopes, selection.by)
-        elif key not in self._cache and isinstance(kind, type):
-            snapshot = self.snapshot(selection)
+                return list(map(self._reweighting(selection).applied, observed))
             snapshot.narrow(selection.scope if list(scopes) == [selection.scope] else None)
-            self._cache[key] = _BUILDERS[kind](snapshot, scopes, selection.by)
-        return list(self._cache[key])
+            return _BUILDERS[kind](snapshot, scopes, selection.by)
+
+        what = kind.sql if isinstance(kind, Query) else (kind, selection.correct)
+        return list(self._once(selection, (what, tuple(scopes), selection.by), build))
+
+    def rows(self, query: str, parameters: Parameters, selection: Selection) -> Rows:
+        with self._lock:
+            return select_rows(self.snapshot(selection), query, parameters)
+
+    def shortfalls(self, reads: Iterable[Read], selection: Selection) -> dict[str, Shortfall]:
+        if not self.counted_models:
+            return {}
+        with self._lock:
+            return find_shortfalls(self._db, self.counted_models, reads, selection)
 
 
 def _life_data(snapshot: Snapshot, scopes: Sequence[str], by: str | None) -> list[Any]:

@@ -101,14 +101,7 @@ class Lender(Protocol):
 
     def note(self, read: Read) -> None: ...
 
-    @property
-    def feeds(self) -> Any: ...
-
-    @property
-    def selection(self) -> Any: ...
-
-    @property
-    def latest(self) -> date | None: ...
+    def feeds_at(self, as_of: date | None) -> tuple[Any, Any]: ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -153,13 +146,8 @@ class Context:
         return dict(feeds.corrections(selection))
 
     def _at(self, read: Read) -> tuple[Any, Any]:
-        host, as_of = self._host(), read.as_of
-        host.note(read)
-        if as_of is None:
-            return host.feeds, host.selection
-        if host.latest is None or as_of > host.latest:
-            raise ValueError(f"it asked for data as of {as_of}, which is not within its own records")
-        return host.feeds.earlier, replace(host.selection, as_of=as_of)
+        self._host().note(read)
+        return self._host().feeds_at(read.as_of)
 
     def _host(self) -> Lender:
         if self._lender is None:

@@ -3,7 +3,7 @@
 import json
 import platform
 from collections.abc import Mapping
-from datetime import date, datetime
+from datetime import date
 
 import duckdb
 import numpy as np
@@ -13,7 +13,7 @@ from relwarehouse.etl.counts import Selection
 from relwarehouse.plugin.collecting import Harvest
 from relwarehouse.plugin.inputs import Group
 from relwarehouse.store import results
-from relwarehouse.store.database import Database, utc_now
+from relwarehouse.store.database import Database
 from relwarehouse.version import VERSION
 
 
@@ -23,7 +23,6 @@ def record_run(
     selection: Selection,
     options: Mapping[str, object],
     basis: Basis,
-    started: datetime,
     error: str | None,
     origin: str,
 ) -> int:
@@ -46,8 +45,8 @@ def record_run(
             "position": spec.position,
             "status": "failed" if error else "partial" if harvest.errors else "ok",
             "error": error,
-            "started_at": started,
-            "seconds": (utc_now() - started).total_seconds(),
+            "started_at": harvest.started,
+            "seconds": harvest.seconds,
             "as_of": selection.as_of or max(dates, default=None),
             "model": selection.model,
             "scope": selection.scope,

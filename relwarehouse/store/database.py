@@ -33,6 +33,12 @@ class Database:
         self.has_committed = False
         self._in_transaction = False
 
+    def another(self) -> "Database":
+        """A second connection to the warehouse, with temporary tables and transactions of its own."""
+        other = Database(self.connection.cursor())
+        other.run("use warehouse; set enable_progress_bar = false")
+        return other
+
     def rows(self, query: str, parameters: Parameters = None) -> list[tuple[Any, ...]]:
         return self.connection.execute(query, parameters).fetchall()
 

@@ -35,7 +35,7 @@ class Alert(NamedTuple):
     stands_out: Annotated[str | None, "An attribute of the units that goes with the failures or with the month."]
 
 
-@analyzer(tables={"alerts": Alert}, title="Early warning", position=40)
+@analyzer(tables={"alerts": Alert}, title="Early warning", position=40, parallel=True)
 def early_warning(
     wanted: Wanted,
     context: Context,

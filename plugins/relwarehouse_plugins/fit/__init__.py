@@ -30,6 +30,7 @@ _MOST_TESTED, _TESTED_FAILURES, _SIMULATIONS = 3, (10, 5_000), 199
     },
     title="Life distributions",
     position=200,
+    parallel=True,
 )
 def fit(
     groups: list[LifeData],

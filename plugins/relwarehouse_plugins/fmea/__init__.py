@@ -42,7 +42,11 @@ Rated = Annotated[
 
 
 @analyzer(
-    scopes=["failure_code"], tables={"fmea": FmeaRow, "fmea_uncovered": UncoveredCode}, title="FMEA", position=110
+    scopes=["failure_code"],
+    tables={"fmea": FmeaRow, "fmea_uncovered": UncoveredCode},
+    title="FMEA",
+    position=110,
+    parallel=True,
 )
 def fmea(
     rated: Rated,

@@ -28,6 +28,7 @@ _GROUPS = Query(
     report_tables=["forecast_totals"],
     title="Forecast",
     position=10,
+    parallel=True,
 )
 def forecast(
     wanted: Annotated[list[Records], _GROUPS],

@@ -27,6 +27,7 @@ from relwarehouse_plugins.nhpp.reading import Events, Fleet, read_fleet
     title="Repairable systems",
     position=410,
     report_tables=["nhpp_fits", "nhpp_equivalent", "nhpp_tests", "nhpp_processes"],
+    parallel=True,
 )
 def nhpp(
     events: Events,

@@ -27,6 +27,7 @@ _FAR = 1.1
     scopes=["component", "failure_code"],
     title="Pareto",
     position=100,
+    parallel=True,
 )
 def pareto(
     counts: Counts,

@@ -41,6 +41,7 @@ class SurvivalPoint(NamedTuple):
     title="Survival curves",
     position=300,
     report_tables=[],
+    parallel=True,
 )
 def survival(
     groups: list[LifeData],
