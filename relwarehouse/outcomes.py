@@ -5,21 +5,31 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from relwarehouse.etl.basis import Basis
+from relwarehouse.etl.folder import Plan
 from relwarehouse.etl.load_report import LoadReport
-from relwarehouse.plugin.host import Outcome
+from relwarehouse.plugin.host import Host, Outcome
 from relwarehouse.report.summary import Said, Summary, summarise
-from relwarehouse.report.tables import ReadableTable
+from relwarehouse.report.tables import ReadableTable, readable_table
+from relwarehouse.store.database import Database
 from relwarehouse.store.results import KEY_COLUMNS, STATUS
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _NOTEBOOK_FIGURES = 4
+_PREVIEW_ROWS = 40
 
 
-def said_by(outcome: Outcome) -> list[Said]:
+def _said_by(outcome: Outcome) -> list[Said]:
     harvest = outcome.harvest
     return [Said(harvest.spec.name, finding) for piece in harvest.pieces for finding in piece.findings]
+
+
+def preview_of(db: Database, outcome: Outcome) -> ReadableTable | None:
+    """The start of its first table, for the terminal."""
+    shown = [table.name for table in outcome.harvest.spec.tables if table.in_report]
+    return readable_table(db, shown[0], _PREVIEW_ROWS, outcome.run_id) if shown else None
 
 
 class Analysis(Mapping[str, "pd.DataFrame"]):
@@ -28,10 +38,10 @@ class Analysis(Mapping[str, "pd.DataFrame"]):
     `errors` names the groups on which the analyzer raised an error.
     """
 
-    def __init__(self, outcome: Outcome, preview: ReadableTable | None) -> None:
+    def __init__(self, outcome: Outcome, preview: ReadableTable | None = None) -> None:
         self._harvest = outcome.harvest
         self._tables = {table.name: table for table in outcome.harvest.spec.tables}
-        self._summary = summarise(outcome.basis, said_by(outcome))
+        self._summary = summarise(outcome.basis, _said_by(outcome))
         self._preview = preview
         self.run_id = outcome.run_id
         self.errors = outcome.problems
@@ -93,3 +103,19 @@ class RunSummary:
             + "\n"
             + "".join(f"\nWarning: {text}" for text in self._summary.leading_warnings("the report"))
         )
+
+
+def run_summary(
+    plan: Plan, loads: list[LoadReport], host: Host, basis: Basis, outcomes: list[Outcome], report: Path
+) -> RunSummary:
+    problems = [*host.registry.problems, *host.problems, *(text for outcome in outcomes for text in outcome.problems)]
+    problems += [
+        f"relwarehouse.toml has a section [{name}], but no analyzer has that name."
+        for name in plan.sections or ()
+        if name not in host.registry.analyzers
+    ]
+    problems += [*plan.warnings, *(text for load in loads for text in load.warnings)]
+    notes = dict.fromkeys([*basis.notes, *(note for outcome in outcomes for note in outcome.basis.notes)])
+    said = [item for outcome in outcomes for item in _said_by(outcome)]
+    analyses = {outcome.harvest.spec.name: Analysis(outcome) for outcome in outcomes if not outcome.error}
+    return RunSummary(plan.title, loads, analyses, report, summarise(Basis(basis.models, list(notes)), said, problems))

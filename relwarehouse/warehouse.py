@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.store import catalogue
+from relwarehouse.store import catalogue, pruning
 from relwarehouse.store.counted import LOAD_KIND
 from relwarehouse.store.database import Database, utc_now
 from relwarehouse.store.files import Limits, open_warehouse
@@ -27,9 +27,6 @@ if TYPE_CHECKING:
     from relwarehouse.etl.options import Mode
     from relwarehouse.outcomes import Analysis, RunSummary
     from relwarehouse.plugin.discovery import Registry
-    from relwarehouse.plugin.host import Host, Outcome
-
-_PREVIEW_ROWS = 40
 
 
 class Warehouse:
@@ -217,6 +214,7 @@ class Warehouse:
         """
         from relwarehouse.etl.counts import Selection, find_attribute, parse_as_of
         from relwarehouse.etl.folder import analyzer_sections, read_settings
+        from relwarehouse.outcomes import Analysis, preview_of
         from relwarehouse.plugin.host import Host
         from relwarehouse.store.settings import save_settings
 
@@ -226,11 +224,10 @@ class Warehouse:
             selection = Selection(day, model, scope, subject, by and find_attribute(db, by), corrections)
             if settings:
                 save_settings(db, analyzer_sections(read_settings(Path(settings))))
-            host = Host(db, self._registry, self._progress)
-            outcome = host.run(spec, selection, options)
+            outcome = Host(db, self._registry, self._progress).run(spec, selection, options)
             if outcome.error:
                 raise RelwarehouseError(outcome.problems[0])
-            return _analysis(host, outcome)
+            return Analysis(outcome, preview_of(db, outcome))
 
     def run(
         self,
@@ -248,13 +245,11 @@ class Warehouse:
 
         Without a folder, it analyzes what is loaded already.
         """
-        from relwarehouse.etl.basis import Basis
         from relwarehouse.etl.counts import Selection, parse_as_of
         from relwarehouse.etl.folder import Plan, load_folder, plan_folder
-        from relwarehouse.outcomes import RunSummary, said_by
+        from relwarehouse.outcomes import run_summary
         from relwarehouse.plugin.host import Host
         from relwarehouse.report.output import check_target, write_report
-        from relwarehouse.report.summary import summarise
         from relwarehouse.store.settings import save_settings
 
         selection, target = Selection(parse_as_of(as_of)), Path(report)
@@ -268,27 +263,10 @@ class Warehouse:
                 save_settings(db, plan.sections)
             host = Host(db, self._registry, self._progress)
             outcomes = host.run_all(selection, {"confidence": confidence} if confidence else {})
-            problems = [
-                *self._registry.problems,
-                *host.problems,
-                *(text for outcome in outcomes for text in outcome.problems),
-            ]
-            problems += [
-                f"relwarehouse.toml has a section [{name}], but no analyzer has that name."
-                for name in plan.sections or ()
-                if name not in self._registry.analyzers
-            ]
-            problems += [*plan.warnings, *(text for load in loads for text in load.warnings)]
-            basis = host.feeds.basis(selection)
-            notes = dict.fromkeys([*basis.notes, *(note for outcome in outcomes for note in outcome.basis.notes)])
-            said = [item for outcome in outcomes for item in said_by(outcome)]
-            summary = summarise(Basis(basis.models, list(notes)), said, problems)
-            analyses = {
-                outcome.harvest.spec.name: _analysis(host, outcome) for outcome in outcomes if not outcome.error
-            }
+            summary = run_summary(plan, loads, host, host.feeds.basis(selection), outcomes, target)
             self._progress("Writing the report")
             write_report(host.feeds.snapshot(selection), target, plan.title)
-        return RunSummary(plan.title, loads, analyses, target, summary)
+        return summary
 
     def sql(
         self, query: str, parameters: Sequence[object] | Mapping[str, object] | None = None, *, write: bool = False
@@ -335,7 +313,7 @@ class Warehouse:
     def prune_runs(self, *, keep: int = 1) -> int:
         """Delete all but each analyzer's newest `keep` runs and those that `latest` needs. Returns how many went."""
         with self._open("write") as db:
-            return catalogue.prune_runs(db, keep)
+            return pruning.prune_runs(db, keep)
 
     def report(self, output: str | os.PathLike[str] = "report.html", *, title: str | None = None) -> Path:
         """Write the latest results as HTML or, for a name that ends in .xlsx, as a workbook."""
@@ -351,11 +329,3 @@ def _mode(replace: bool, replace_period: bool, append: bool) -> Mode:
     if replace + replace_period + append > 1:
         raise RelwarehouseError("Choose one of --replace, --replace-period and --append.")
     return "replace" if replace else "replace_period" if replace_period else "append" if append else "update"
-
-
-def _analysis(host: Host, outcome: Outcome) -> Analysis:
-    from relwarehouse.outcomes import Analysis
-    from relwarehouse.report.tables import readable_table
-
-    shown = [table.name for table in outcome.harvest.spec.tables if table.in_report]
-    return Analysis(outcome, readable_table(host.db, shown[0], _PREVIEW_ROWS, outcome.run_id) if shown else None)

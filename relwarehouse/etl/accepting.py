@@ -5,7 +5,7 @@ from relwarehouse.etl.mapping import ColumnMap
 from relwarehouse.etl.parsing import Parsed
 from relwarehouse.store.database import Database, quote_name
 
-MANY_ROWS = 200_000
+_MANY_ROWS = 200_000
 _HASHES_AT_ONCE = 6_000_000
 _MOST_PASSES = 32
 
@@ -25,7 +25,7 @@ def _define(db: Database, parsed: Parsed, also: str = "") -> None:
 def _may_repeat(db: Database, key: str) -> bool:
     """False if no two keys have one hash. Sorting hashes takes a third of the time and memory of grouping keys."""
     rows = db.value("select count(*) from staged")
-    if rows < MANY_ROWS:  # not worth importing NumPy
+    if rows < _MANY_ROWS:  # not worth importing NumPy
         return True
     db.run(f"create or replace temp table key_hashes as select hash({key}) as hash from accepted")
     passes, may_repeat = min(rows // _HASHES_AT_ONCE + 1, _MOST_PASSES), False

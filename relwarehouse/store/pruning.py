@@ -1,0 +1,39 @@
+"""Deletes the runs that nobody needs any more."""
+
+from relwarehouse.errors import RelwarehouseError
+from relwarehouse.store import results
+from relwarehouse.store.database import Database, quote_name
+
+
+def prune_runs(db: Database, keep: int) -> int:
+    """Delete all but each analyzer's newest `keep` runs, and return how many. What `latest` shows never changes."""
+    if keep < 1:
+        raise RelwarehouseError("--keep must be at least 1.")
+    tables = [quote_name(name) for name in (*results.HOST_TABLES, *db.column("select name from result_tables"))]
+    shown = " union ".join(f"select run_id from latest.{table}" for table in tables)
+    # A run with no rows may be what hides the rows of an older run that is still shown in part.
+    old = db.column(
+        f"""with ranked as (
+            select *, run_id in ({shown}) as is_shown, row_number() over (partition by analyzer order by run_id desc) as age
+            from runs
+        ),
+        staying as (select * from ranked where is_shown or age <= ?)
+        select run_id from ranked as run
+        where run_id not in (select run_id from staying) and (status = 'failed' or not exists (
+            select 1 from staying
+            where analyzer = run.analyzer and run_id < run.run_id and group_by is not distinct from run.group_by
+                and not exists (
+                    select 1 from staying as newer
+                    where newer.analyzer = run.analyzer and newer.run_id > run.run_id and newer.status = 'ok'
+                        and newer.group_by is not distinct from run.group_by
+                        and (newer.model is null or newer.model = run.model)
+                        and (newer.scope is null or newer.scope = run.scope)
+                        and (newer.subject is null or newer.subject = run.subject)
+                )
+        ))""",
+        [keep],
+    )
+    with db.transaction():
+        for table in (*(f"results.{name}" for name in tables), "run_errors", "run_notes", "run_models", "runs"):
+            db.run(f"delete from {table} where list_contains(cast(? as integer[]), run_id)", [old])
+    return len(old)

@@ -1,0 +1,101 @@
+"""`run` works on several analyzers at once, and nothing but its speed shows it."""
+
+import threading
+from typing import Annotated, NamedTuple
+
+import pytest
+
+from helpers import SEEDS, rows
+from relwarehouse import Warehouse
+from relwarehouse.plugin import Context, LifeData, Query, Records, Result, analyzer
+
+WAIT = 60
+
+
+class Seen(NamedTuple):
+    what: str
+
+
+def seen(name, what):
+    return Result(tables={name: [Seen(str(what))]})
+
+
+@pytest.fixture
+def fleet(load):
+    return load(
+        units="serial,model,sale_date / A,M,2024-01-01 / B,M,2024-01-01", claims="serial,failure_date / A,2024-01-11"
+    )
+
+
+def test_one_thread_and_several_store_the_same_results(new_warehouse):
+    one, several = new_warehouse("one", threads=1), new_warehouse("several", threads=4)
+    for warehouse in (one, several):
+        warehouse.run(SEEDS / "simulated-fleet")
+    tables = [name for (name,) in rows(one, "select name from result_tables")]
+    assert len(tables) > 15
+    assert rows(one, "select run_id, analyzer, status from runs") == rows(
+        several, "select run_id, analyzer, status from runs"
+    )
+    for table in (*tables, "findings"):
+        first, second = (warehouse.sql(f"from results.{table}") for warehouse in (one, several))
+        assert first.round(6).equals(second.round(6)), table
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_only_a_parallel_analyzer_leaves_its_turn_and_the_callers_thread(fleet, threads):
+    has_started = threading.Event()
+
+    @analyzer(scopes=["unit"], tables={"first": Seen}, position=900)
+    def first(lives: LifeData):
+        return seen("first", has_started.wait(WAIT if threads > 1 else 0))
+
+    @analyzer(scopes=["unit"], tables={"second": Seen}, position=901, parallel=True)
+    def second(lives: LifeData):
+        has_started.set()
+        return seen("second", threading.current_thread() is threading.main_thread())
+
+    @analyzer(scopes=["unit"], tables={"third": Seen}, position=902)
+    def third(lives: LifeData, context: Context):
+        return seen("third", context.sql("select what from latest.second")[0]["what"])
+
+    callers = set()
+    Warehouse(
+        plugins=[first, second, third], threads=threads, progress=lambda _: callers.add(threading.get_ident())
+    ).run()
+    found = rows(
+        fleet, "select what from (from latest.first union from latest.second union from latest.third) order by run_id"
+    )
+    assert found == [(str(threads > 1),), (str(threads == 1),), (str(threads == 1),)]
+    assert callers == {threading.get_ident()}
+
+
+def test_an_error_beside_the_others_is_reported_like_any(fleet):
+    @analyzer(scopes=["unit"], tables={"broken": Seen}, parallel=True)
+    def broken(lives: list[LifeData]):
+        raise ValueError("no good")
+
+    summary = Warehouse(plugins=[broken], threads=2).run()
+    assert "fit" in summary.analyses
+    assert any("broken failed" in text and "no good" in text for text in summary.warnings)
+
+
+def test_an_interrupt_stops_a_query_in_another_thread_and_frees_the_file(fleet):
+    has_started, has_ended = threading.Event(), threading.Event()
+
+    @analyzer(scopes=["unit"], tables={"impatient": Seen}, position=900)
+    def impatient(lives: LifeData):
+        assert has_started.wait(WAIT)
+        raise KeyboardInterrupt
+
+    @analyzer(tables={"endless": Seen}, position=901, parallel=True)
+    def endless(models: Annotated[list[Records], Query("select model from model_rules")], context: Context):
+        has_started.set()
+        try:
+            context.sql("select sum(hash(n)) from range(1000000000000000) as numbers (n)")
+        finally:
+            has_ended.set()
+
+    with pytest.raises(KeyboardInterrupt):
+        Warehouse(plugins=[impatient, endless], threads=2).run()
+    assert has_ended.wait(WAIT)
+    assert rows(fleet, "select count(*) from runs where analyzer in ('impatient', 'endless')") == [(0,)]
