@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 SIDES = Path(__file__).parent / "sides"
+PEERS = ("surpyval", "lifelines", "reliability")
 SHAPES = [0.8, 0.9, 1, 1.2, 1.4, 1.6, 1.8, 2, 2.4, 3]
 
 
@@ -70,6 +71,12 @@ def fresh(scratch, name):
     return path
 
 
+def in_turns(repeats, **sides):
+    """Each side's costs. The sides take turns, so that a drift in the machine's speed touches them alike."""
+    rounds = [[side() for side in sides.values()] for _ in range(repeats)]
+    return dict(zip(sides, zip(*rounds, strict=True), strict=True))
+
+
 def ratio(tops, bottoms):
     """The median of paired ratios, and their range."""
     ratios = [top / bottom for top, bottom in zip(tops, bottoms, strict=True)]
@@ -84,3 +91,11 @@ def compare(name, ours, other_name, others, measures=("wall", "cpu", "megabytes"
             f"ratio {ratio(tops, bottoms)}",
             flush=True,
         )
+
+
+def agree(name, ours, theirs, tolerance):
+    import numpy as np
+
+    gaps = np.abs(np.ravel(theirs) / np.ravel(ours) - 1)
+    print(f"  {name} differs by {np.median(gaps):.1e} (median), {gaps.max():.1e} at most", flush=True)
+    assert np.median(gaps) < tolerance, "the answers disagree"

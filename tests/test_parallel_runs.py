@@ -10,6 +10,7 @@ from relwarehouse import Warehouse
 from relwarehouse.plugin import Context, LifeData, Query, Records, Result, analyzer
 
 WAIT = 60
+Models = Annotated[list[Records], Query("select model from model_rules")]
 
 
 class Seen(NamedTuple):
@@ -82,13 +83,13 @@ def test_an_error_beside_the_others_is_reported_like_any(fleet):
 def test_an_interrupt_stops_a_query_in_another_thread_and_frees_the_file(fleet):
     has_started, has_ended = threading.Event(), threading.Event()
 
-    @analyzer(scopes=["unit"], tables={"impatient": Seen}, position=900)
-    def impatient(lives: LifeData):
+    @analyzer(tables={"impatient": Seen}, position=0)
+    def impatient(models: Models):
         assert has_started.wait(WAIT)
         raise KeyboardInterrupt
 
-    @analyzer(tables={"endless": Seen}, position=901, parallel=True)
-    def endless(models: Annotated[list[Records], Query("select model from model_rules")], context: Context):
+    @analyzer(tables={"endless": Seen}, position=1, parallel=True)
+    def endless(models: Models, context: Context):
         has_started.set()
         try:
             context.sql("select sum(hash(n)) from range(1000000000000000) as numbers (n)")

@@ -9,10 +9,11 @@ parser.add_argument("folder")
 parser.add_argument("database")
 parser.add_argument("--load-only", action="store_true")
 parser.add_argument("--memory-limit")
+parser.add_argument("--suffix", default="csv")
 given = parser.parse_args()
 
 warehouse = Warehouse(given.database, memory_limit=given.memory_limit)
 for kind in ("models", "warranties", "units", "claims"):
-    warehouse.load(kind, f"{given.folder}/{kind}.csv")
+    warehouse.load(kind, f"{given.folder}/{kind}.{given.suffix}")
 if not given.load_only:
     warehouse.analyze("fit", scope="failure_code", distribution="weibull", bounds="wald")

@@ -1,0 +1,152 @@
+"""The parts of speed.py that time whole processes on simulated fleets."""
+
+import json
+import shutil
+import sys
+import time
+from functools import partial
+from pathlib import Path
+
+from measuring import PEERS, SIDES, agree, command, compare, fleet, fresh, in_turns, measure
+
+
+def side(settings, name, folder, *options):
+    """One of the scripts in sides/, on a new database of its name."""
+    return measure(sys.executable, SIDES / f"{name}.py", folder, fresh(settings.scratch, name), *options)
+
+
+def csv_to_fits(settings):
+    """CSV to 100 Weibull fits, whole process."""
+    folder = fleet(settings.scratch, settings.units)
+    sides = {name: partial(side, settings, name, folder) for name in ("product", "floor")}
+    if settings.peers:
+        sides |= {peer: partial(measure, settings.peers, SIDES / "peers.py", peer, "csv", folder) for peer in PEERS}
+    costs = in_turns(settings.repeats, **sides)
+    own = costs.pop("product")
+    query = "select model || ' ' || subject as name, estimate from latest.life_fit_parameters where parameter = 'shape'"
+    fits = json.loads(
+        command("sql", query, "--format", "json", "--db", Path(settings.scratch, "product.duckdb")).output
+    )
+    compare("relwarehouse", own, "floor", costs["floor"])
+    for name, theirs in costs.items():
+        if name in PEERS:
+            compare(name, theirs, "relwarehouse", own)
+    for name, theirs in costs.items():
+        shapes = json.loads(theirs[0].output)
+        assert len(shapes) == len(fits) == 100
+        # The others put a failure on day 0 at half a day, where we keep the interval.
+        agree(name, [row["estimate"] for row in fits], [shapes[row["name"]][0] for row in fits], 0.01)
+
+
+def run(settings):
+    """`run` with every automatic analyzer and the report, on 1,000,000 units and 50 codes, against the load alone."""
+    folder, page = fleet(settings.scratch, 1_000_000, codes=50), Path(settings.scratch, "report.html")
+    costs = in_turns(
+        settings.repeats,
+        run=lambda: command("run", folder, "--db", fresh(settings.scratch, "run"), "--report", page),
+        load=partial(side, settings, "product", folder, "--load-only"),
+    )
+    compare("run", costs["run"], "load", costs["load"])
+
+
+def month(settings):
+    """Adding one month of claims, against the first load."""
+    folder, path = fleet(settings.scratch, settings.units), Path(settings.scratch, "month.csv")
+    with (folder / "claims.csv").open() as claims:  # the last month again, under other numbers
+        path.write_text(
+            next(claims) + "".join(f"0{line}" for line in claims if line.split(",")[4].startswith("2025-06"))
+        )
+    costs = in_turns(
+        settings.repeats,
+        first=partial(side, settings, "product", folder, "--load-only"),
+        month=partial(command, "load", "claims", path, "--db", Path(settings.scratch, "product.duckdb")),
+    )
+    compare("month", costs["month"], "first load", costs["first"], ("wall", "cpu"))
+
+
+def startup(settings):
+    """`sql "select 1"` and `--help`, against importing DuckDB."""
+    side(settings, "product", fleet(settings.scratch, 1_000), "--load-only")
+    costs = in_turns(
+        15,
+        sql=partial(command, "sql", "select 1", "--db", Path(settings.scratch, "product.duckdb")),
+        help=partial(command, "--help"),
+        bare=partial(measure, sys.executable, "-c", "import duckdb"),
+    )
+    for name in ("sql", "help"):
+        compare(name, costs[name], "import duckdb", costs["bare"], ("wall",))
+
+
+def scaling(settings):
+    """CSV to fits at ten times the units, claims or codes of 500,000 units, 50,000 claims and 10 codes."""
+    sizes = {
+        "base": (500_000, 10, 0.1),
+        "units": (5_000_000, 10, 0.01),
+        "claims": (500_000, 10, 1),
+        "codes": (500_000, 100, 0.1),
+    }
+    sides = {name: partial(side, settings, "product", fleet(settings.scratch, *size)) for name, size in sizes.items()}
+    costs = in_turns(settings.repeats, **sides)
+    for name in ("units", "claims", "codes"):
+        compare(f"10 x {name}", costs[name], "base", costs["base"], ("wall", "megabytes"))
+
+
+def report(settings):
+    """The report on 100,000 units of 50 models and 300 codes: its size, and the time to open it in Chromium."""
+    from playwright.sync_api import sync_playwright
+
+    folder, page = fleet(settings.scratch, 100_000, 300, 0.2, 50), Path(settings.scratch, "wide.html")
+    cost = command("run", folder, "--db", fresh(settings.scratch, "wide"), "--report", page)
+    with sync_playwright() as playwright:
+        tab = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        started = time.perf_counter()
+        tab.goto(page.as_uri())
+        tab.locator(".chart .main-svg").first.wait_for(state="attached")
+        opened = time.perf_counter() - started
+    print(
+        f"  {page.stat().st_size / 1e6:.1f} MB, open in {opened:.1f} s; "
+        f"the run took {cost.wall:.0f} s and {cost.megabytes:.0f} MB"
+    )
+
+
+def spark(settings):
+    """Parquet to fits on Spark's local[2], against loading and counting here, once at each of --spark-units."""
+    for units in settings.spark_units:
+        folder, counted = fleet(settings.scratch, units), fresh(settings.scratch, "spark")
+        tables = []
+        for kind in ("units", "claims", "models", "warranties"):
+            source = f"read_csv('{folder / kind}.csv', types = {{'model': 'varchar'}})"
+            run_sql(f"copy (from {source}) to '{folder / kind}.parquet'")
+            tables += ["--from", f"{kind}={folder / kind}.parquet"]
+        here = side(settings, "product", folder, "--suffix", "parquet")
+        there = command("count", "--spark", "local[2]", *tables, "--db", counted)
+        compare(f"{units:,} units: Spark", [there], "DuckDB", [here], ("wall",))
+        query = "select count(*), bit_xor(hash(lives)) from life_table as lives"
+        one, other = (command("sql", query, "--db", path) for path in (counted, counted.with_stem("product")))
+        assert one.output == other.output, "the life tables differ"
+
+
+def run_sql(statement):
+    """In another process, as a child's peak memory starts from ours."""
+    measure(sys.executable, "-c", "import duckdb, sys; duckdb.sql(sys.argv[1])", statement)
+
+
+def huge(settings):
+    """100,000,000 units from CSV to fits, under a 4 GB limit. It needs 15 GB of disk."""
+    small, folder = fleet(settings.scratch, 10_000_000), Path(settings.scratch, "huge")
+    shutil.copytree(small, folder, ignore=shutil.ignore_patterns("units.*", "claims.*"), dirs_exist_ok=True)
+    for name, keys in (("units", ["serial"]), ("claims", ["serial", "claim_id"])):  # ten copies, under other serials
+        renamed = ", ".join(f"copy || {key} as {key}" for key in keys)
+        source = f"read_csv('{small / name}.csv', all_varchar = true), range(10) t(copy)"
+        rows = f"select * exclude (copy) replace ({renamed}) from {source}"
+        if not (folder / f"{name}.csv").exists():
+            run_sql(f"set preserve_insertion_order = 0; copy ({rows}) to '{folder / name}.csv' (use_tmp_file)")
+    cost = side(settings, "product", folder, "--memory-limit", "4GB")
+    query = "select count(*) as fits, sum(units) / 10 as units from latest.life_fits where status = 'ok'"
+    (found,) = json.loads(
+        command("sql", query, "--format", "json", "--db", Path(settings.scratch, "product.duckdb")).output
+    )
+    print(
+        f"  {cost.wall:.0f} s, {cost.megabytes:.0f} MB at most; {found['fits']} fits of {found['units']:,.0f} units in service"
+    )
+    assert found["fits"] == 100
