@@ -134,6 +134,11 @@ def test_late_entry_can_give_a_maximum_to_intervals_that_meet():
     assert fit.log_likelihood > max(beside)
 
 
+def test_a_loglogistic_that_runs_towards_a_pareto_tail_has_no_estimate():
+    ages = [14, 21, 44, 22, 48]
+    assert "did not converge" in fit_distribution(Lives(ages, ages, 1, [13, 17, 18, 19, 19]), "loglogistic").status
+
+
 def test_very_heavy_censoring():
     fit = fit_distribution(Lives([2, 3, 5, 8, 9], [2, 3, 5, 8, None], [1, 1, 1, 1, 5000]))
     assert [estimate.value for estimate in fit.parameters().values()] == pytest.approx([1.20937, 3274.48], rel=5e-6)

@@ -17,6 +17,7 @@ from relwarehouse.stats.stacks import Stack, batches
 
 _FEWEST_FAILURES = 3
 _MOST_SIGMA = 1_000  # of ln age. A Weibull shape under 0.001 describes no product, only the edge of the model.
+_LEAST_CURVATURE = 1e-12  # in the offset, per failure
 
 # The log-likelihood, mu, sigma, their covariance, and the edge of the likelihood region.
 _Solution = tuple[float, float, float, Floats, Floats | None]
@@ -82,6 +83,8 @@ def _solve(stack: Stack, law: Distribution, fixed_sigma: float | None, reach: Fl
     is_fixed, likelihood = fixed_sigma is not None, Likelihood.of(stack, law, fixed_sigma)
     maxima = maximise(likelihood, slope_is_fixed=is_fixed)
     is_absurd = (likelihood.spread > _MOST_SIGMA * maxima.slope) & (law.on_log_age and not is_fixed)
+    # A ridge can be so level that Newton's step vanishes in rounding. Then the curvature has vanished too.
+    is_absurd |= np.abs(maxima.sums[3]) < _LEAST_CURVATURE * likelihood.failures
     sound = maxima.is_verified & ~is_absurd
     likelihood, maxima = likelihood.only(sound), maxima.only(sound)
     centre, spread, offset, slope = likelihood.centre, likelihood.spread, maxima.offset, maxima.slope
