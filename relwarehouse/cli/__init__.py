@@ -30,8 +30,8 @@ def main(arguments: list[str] | None = None) -> None:
 
 def _tune_process() -> None:
     """Settings for a short process that is ours alone."""
-    # OpenBLAS's idle threads would spin after each product of arrays, on the cores that DuckDB needs.
-    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+    # OpenBLAS would ignore --threads, and its idle threads spin on the cores that DuckDB and the analyzers need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Modules and rows of results live to the end, so searching them for cycles finds nothing.
     gc.set_threshold(100_000)
 

@@ -1,7 +1,7 @@
 """Checks what an analyzer returned against what it declared, and gathers it for storing."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Any
@@ -19,6 +19,8 @@ from relwarehouse.store.database import utc_now
 from relwarehouse.store.results import Column, Table
 
 Arrays = dict[str, NDArray[Any]]
+# A large table is copied to the database a part at a time.
+_BATCH_ROWS = 1_000_000
 
 
 @dataclass
@@ -57,32 +59,28 @@ class Harvest:
             )
             self.pieces += collect(self.spec, result, None, None)
 
-    def columns(self, table: Table) -> tuple[list[Piece], Arrays]:
-        """The pieces that have rows in this table, and its columns, with each row's piece in "#"."""
+    def batches(self, table: Table) -> Iterator[tuple[list[Piece], Arrays]]:
+        """Some of the pieces that have rows in this table, and their columns, with each row's piece in "#"."""
         pieces = [piece for piece in self.pieces if table.name in piece.tables]
-        if not pieces:
-            return [], {}
-        parts = [piece.tables[table.name] for piece in pieces]
-        arrays = {column.name: np.concatenate([part[column.name] for part in parts]) for column in table.columns}
-        return pieces, arrays | {"#": np.repeat(np.arange(len(parts)), [_length(part) for part in parts])}
+        lengths = np.array([_length(piece.tables[table.name]) for piece in pieces], dtype=int)
+        batch = (np.cumsum(lengths) - lengths) // _BATCH_ROWS
+        for places in (np.flatnonzero(batch == number) for number in np.unique(batch)):
+            parts = [pieces[place].tables[table.name] for place in places]
+            arrays = {column.name: np.concatenate([part[column.name] for part in parts]) for column in table.columns}
+            yield [pieces[place] for place in places], arrays | {"#": np.repeat(np.arange(len(parts)), lengths[places])}
 
     def tables(self) -> dict[str, Rows]:
         return {table.name: self.rows(table) for table in self.spec.tables}
 
     def rows(self, table: Table) -> Rows:
         """The table as plain rows, as SQL would give it back."""
-        pieces, arrays = self.columns(table)
-        if not pieces:
-            return []
-        keys = [vars(piece.group) | {"status": piece.status} for piece in pieces]
-        columns = {column.name: _python_values(arrays[column.name], column) for column in table.columns}
         rows = []
-        for place, values in zip(arrays["#"], zip(*columns.values(), strict=True), strict=True):
-            key = keys[place]
-            rows.append(
-                key
-                | {name: key.get(name) if value is None else value for name, value in zip(columns, values, strict=True)}
-            )
+        for pieces, arrays in self.batches(table):
+            keys = [vars(piece.group) | {"status": piece.status} for piece in pieces]
+            columns = {column.name: _python_values(arrays[column.name], column) for column in table.columns}
+            for place, values in zip(arrays["#"], zip(*columns.values(), strict=True), strict=True):
+                key, own = keys[place], zip(columns, values, strict=True)
+                rows.append(key | {name: key.get(name) if value is None else value for name, value in own})
         return rows
 
 

@@ -77,8 +77,7 @@ def _key(run_id: int, group: Group, *without: str) -> dict[str, object]:
 def _store_results(db: Database, run_id: int, harvest: Harvest) -> None:
     for table in harvest.spec.tables:
         results.prepare_table(db, harvest.spec.name, table)
-        pieces, arrays = harvest.columns(table)
-        if pieces:
+        for pieces, arrays in harvest.batches(table):
             keys = [{"run_id": run_id, **vars(piece.group), "status": piece.status} for piece in pieces]
             results.append_rows(db, table.name, keys, arrays)
     findings = [_key(run_id, piece.group) | vars(finding) for piece in harvest.pieces for finding in piece.findings]

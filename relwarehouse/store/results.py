@@ -1,5 +1,6 @@
 """Result tables: `results.<table>` keeps every run, and `latest.<table>` shows the newest for each selection."""
 
+import json
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -149,22 +150,19 @@ def prepare_table(db: Database, analyzer: str, table: Table) -> None:
 
 def append_rows(db: Database, table: str, keys: Sequence[Mapping[str, object]], arrays: Mapping[str, Any]) -> None:
     """Append columns of values. `arrays["#"]` gives each row's place in `keys`, whose columns the row also gets."""
-    key_columns = [*KEY_COLUMNS, STATUS]
-    declared = ", ".join(f"{column.name} {column.sql_type}" for column in key_columns)
-    db.run(f"create or replace temp table result_keys (place integer, {declared})")
-    db.insert("result_keys", [{"place": place, **key} for place, key in enumerate(keys)])
-    values = {column.name: f"result_keys.{column.name}" for column in key_columns}
+    # Lists are looked up row by row, so the rows keep their order, which a join would have to sort back.
+    values = {
+        column.name: f"""cast({quote_text(json.dumps([key[column.name] for key in keys], default=str))}::json """
+        f"""as {column.sql_type}[])[new_rows."#" + 1]"""
+        for column in (*KEY_COLUMNS, STATUS)
+    }
     for name in arrays.keys() - {"#"}:
         own = f"new_rows.{quote_name(name)}"
         values[name] = f"coalesce(cast({own} as varchar), {values[name]})" if name in values else own
     db.connection.register("new_rows", dict(arrays))
     try:
         selected = ", ".join(f"{value} as {quote_name(name)}" for name, value in values.items())
-        db.run(
-            f"insert into results.{quote_name(table)} by name select {selected} "
-            'from (select *, row_number() over () as "##" from new_rows) as new_rows '
-            'join result_keys on result_keys.place = new_rows."#" order by new_rows."##"'
-        )
+        db.run(f"insert into results.{quote_name(table)} by name select {selected} from new_rows")
     finally:
         db.connection.unregister("new_rows")
 
