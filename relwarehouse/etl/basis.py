@@ -16,7 +16,11 @@ with parts as (
     select model, quantity, 0, case when is_failure then quantity else 0 end, null from life_data_rows
     union all
     select model, 0, 0, count(*), null
-    from (select distinct model, unit_key, day_from, day_to from claim_verdicts where reason is null)
+    from (
+        select model from claim_verdicts where reason is null and has_one_claim
+        union all
+        select model from claim_verdicts where reason is null and not has_one_claim group by model, unit_key, day_from, day_to
+    ) as failures
     group by model
     union all
     select coalesce(model, '(unknown)'), 0, count(*), 0, sum(cost) from claim_costs group by model

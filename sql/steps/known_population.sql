@@ -20,8 +20,9 @@ population_days as (
     select
         population_rows.*,
         as_of, stated_clock,
-        production_date + coalesce(production_span, 1) // 2 as production_day,
-        sale_date + coalesce(sale_span, 1) // 2 as sale_day
+        case when production_span > 1 then production_date + production_span // 2 else production_date end
+            as production_day,
+        case when sale_span > 1 then sale_date + sale_span // 2 else sale_date end as sale_day
     from population_rows
     join model_dates using (model)
 )
