@@ -3,7 +3,10 @@ import json
 from pathlib import Path
 
 import duckdb
+import numpy as np
 import pytest
+
+from relwarehouse.stats import Lives
 
 ROOT = Path(__file__).parent.parent
 SEEDS = ROOT / "seeds"
@@ -54,3 +57,13 @@ def shared_records(name):
 
 def public_answers(dataset):
     return json.loads(shared_file("public/expected.json").read_text(encoding="utf-8"))["datasets"][dataset]
+
+
+def mixed_lives(seed, size=40):
+    """Exact, right-censored, interval-censored and late-entered rows, with counts."""
+    random = np.random.default_rng(seed)
+    life, end = 100 * random.weibull(random.uniform(0.6, 3), size), random.uniform(20, 200, size)
+    age_from, age_to = np.minimum(life, end), np.where(life <= end, life, np.inf)
+    coarse = (life <= end) & (random.random(size) < 0.4)
+    age_from, age_to = np.where(coarse, life // 25 * 25, age_from), np.where(coarse, life // 25 * 25 + 25, age_to)
+    return Lives(age_from, age_to, random.integers(1, 4, size), age_from * random.choice([0, 0, 0.3], size))

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from scipy import optimize, special, stats
 
+from helpers import mixed_lives
 from relwarehouse.stats import (
     DISTRIBUTIONS,
     Lives,
@@ -16,7 +17,6 @@ from relwarehouse.stats import (
     fit_many,
     plotting_positions,
 )
-from test_fitting import mixed_lives
 
 LAWS = {
     "weibull": lambda shape, scale: stats.weibull_min(shape, scale=scale),

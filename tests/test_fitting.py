@@ -6,20 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
+from helpers import mixed_lives
 from relwarehouse.stats import DISTRIBUTIONS, Lives, fit_distribution, fit_many
 
 THREE = ["weibull", "lognormal", "exponential"]
 seeds = st.integers(0, 10_000)
-
-
-def mixed_lives(seed, size=40):
-    """Exact, right-censored, interval-censored and late-entered rows, with counts."""
-    random = np.random.default_rng(seed)
-    life, end = 100 * random.weibull(random.uniform(0.6, 3), size), random.uniform(20, 200, size)
-    age_from, age_to = np.minimum(life, end), np.where(life <= end, life, np.inf)
-    coarse = (life <= end) & (random.random(size) < 0.4)
-    age_from, age_to = np.where(coarse, life // 25 * 25, age_from), np.where(coarse, life // 25 * 25 + 25, age_to)
-    return Lives(age_from, age_to, random.integers(1, 4, size), age_from * random.choice([0, 0, 0.3], size))
 
 
 def scipy_log_likelihood(lives, distribution, mu, sigma):

@@ -160,6 +160,11 @@ def test_events_and_their_defaults(load):
     ]
 
 
+def test_an_event_after_its_systems_end_is_refused(load):
+    with pytest.raises(RelwarehouseError, match="row 3: system A has an event at age 12, after its end at 10"):
+        load(events="system,age,event / A,10,end / A,12,failure")
+
+
 def test_a_run_loads_all_its_files_or_none(warehouse, cli):
     write_table("exports/units.csv", "serial,model,sale_date / A,M,2024-01-01")
     write_table("exports/claims.csv", "serial,failure_date / A,2024-13-01")

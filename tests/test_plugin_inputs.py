@@ -89,11 +89,6 @@ def test_sql_sees_the_views_as_of_the_date_and_cannot_write(load):
         warehouse.analyze("asking", query="delete from claims")
 
 
-def test_an_event_after_its_systems_end_is_refused(load):
-    with pytest.raises(RelwarehouseError, match="row 3: system A has an event at age 12, after its end at 10"):
-        load(events="system,age,event / A,10,end / A,12,failure")
-
-
 def test_nothing_in_a_data_folder_is_imported(cli):
     write_table("exports/life_data.csv", "age / 1 / 2 / 3")
     for name in ("plugin.py", "conftest.py", "scores.py"):

@@ -4,6 +4,7 @@ import inspect
 
 import relwarehouse
 import relwarehouse.plugin
+import relwarehouse.stats
 import relwarehouse.testing
 
 NAMES = {
@@ -11,6 +12,8 @@ NAMES = {
     relwarehouse.plugin: "API_VERSION Analyzer Axis Claims Cohorts Context Figure Finding Group LifeData NoEstimate "
     "Diagram InputField InputKind Matrix Option Query Records "
     "RelwarehouseError Result Series analyzer listed counted hookimpl number percent",
+    relwarehouse.stats: "DISTRIBUTIONS Estimate Fit Lives SurvivalCurve declare_distribution "
+    "fit_distribution fit_many plotting_positions survival_curve",
     relwarehouse.testing: "check_analyzer small_warehouse",
 }
 METHODS = "analyze check count explain init load loads prune_runs report run runs schema sql undo"

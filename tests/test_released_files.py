@@ -1,14 +1,22 @@
 """A warehouse written by any release opens whole. The files in fixtures/ are never rewritten."""
 
 import gzip
+import subprocess
+import sys
 from pathlib import Path
 
+import duckdb
 import pytest
 
-from helpers import ROOT, rows, write_table
+from helpers import ROOT, rows, value, write_table
 from relwarehouse import Warehouse
 
 FILES = sorted((ROOT / "tests" / "fixtures").glob("format-*.duckdb.gz"))
+
+
+def unpacked(path):
+    Path("warehouse.duckdb").write_bytes(gzip.decompress(path.read_bytes()))
+    return Warehouse()
 
 
 def contents(warehouse, tables=None):
@@ -30,8 +38,7 @@ def test_every_format_up_to_this_one_has_its_file(warehouse):
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.name)
 def test_it_opens_whole_and_goes_on_working(path):
-    Path("warehouse.duckdb").write_bytes(gzip.decompress(path.read_bytes()))
-    warehouse = Warehouse()
+    warehouse = unpacked(path)
     tables, before = contents(warehouse)
     views = [
         name
@@ -50,3 +57,29 @@ def test_it_opens_whole_and_goes_on_working(path):
     assert "came back" in warehouse.undo(int(warehouse.loads().query("rows_replaced > 0").load_id.max()))
     warehouse.load("units", write_table("more.csv", "serial,model,sale_date / new,HP-100,2025-01-01"))
     assert "Weibull" in warehouse.report().read_text(encoding="utf-8")
+
+
+def test_it_can_be_read_while_another_reader_keeps_it_from_being_upgraded():
+    warehouse = unpacked(FILES[-1])
+    definitions, lives = (
+        value(warehouse, f"select {what}") for what in ("definitions from warehouse_info", "sum(units) from life_table")
+    )
+    hold = "import duckdb; held = duckdb.connect('warehouse.duckdb', read_only=True); print(flush=True); input()"
+    with subprocess.Popen([sys.executable, "-c", hold], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as reader:
+        reader.stdout.readline()
+        assert warehouse.sql("select sum(units) as lives from life_table").lives[0] == lives
+        assert "Weibull" in warehouse.report().read_text(encoding="utf-8")
+        reader.communicate(b"\n")
+    assert value(warehouse, "select definitions from warehouse_info") == definitions
+    warehouse.sql("select 1")
+    assert value(warehouse, "select definitions from warehouse_info") != definitions
+
+
+def test_a_users_own_table_or_view_keeps_a_name_that_a_later_release_uses():
+    warehouse = unpacked(FILES[0])
+    with duckdb.connect(warehouse.path) as connection:
+        connection.execute(
+            "create table mode_counts as select 1 as mine; create view history_counts as select 2 as mine"
+        )
+    assert len(warehouse.analyze("forecast")["forecasts"])
+    assert rows(warehouse, "from mode_counts union all from history_counts") == [(1,), (2,)]

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
+from helpers import mixed_lives
 from relwarehouse.plugin import Group, LifeData
 from relwarehouse.stats import Lives, survival_curve
 from relwarehouse_plugins.survival import survival
-from test_fitting import mixed_lives
 
 
 def test_six_units_by_hand():

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
+from helpers import mixed_lives
 from relwarehouse.plugin import Context, LifeData, NoEstimate
 from relwarehouse_plugins.bimodal import bimodal
 from relwarehouse_plugins.mixture import mixture
 from relwarehouse_plugins.mixture.forms import SIZES, Sample
-from test_fitting import mixed_lives
 
 
 def observed(life, end):

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from relwarehouse.plugin import Axis, Group, LifeData, Option
 from relwarehouse.stats import Lives
 
+Floats = NDArray[np.float64]
 Confidence = Annotated[float, Option("Two-sided confidence of the bounds, such as 0.9.", above=0, below=1)]
 
 ONE_YEAR = {"days": 365, "weeks": 52, "months": 12, "years": 1}
@@ -32,7 +33,7 @@ def age_axis(group: Group, *, logarithmic: bool = False) -> Axis:
     return Axis(f"Age ({group.age_unit})", "log" if logarithmic else "linear")
 
 
-def thinned(*coordinates: NDArray[np.float64], most: int = 150) -> NDArray[np.intp]:
+def thinned(*coordinates: Floats, most: int = 150) -> NDArray[np.intp]:
     """Places of points that are evenly spread along a rising curve, its ends included."""
     if len(coordinates[0]) <= most:
         return np.arange(len(coordinates[0]))
@@ -51,7 +52,7 @@ def round_step(least: float) -> float:
     return next(factor * power for factor in (1, 2, 5, 10) if factor * power >= least * (1 - 1e-9))
 
 
-def ending_ages(lives: Lives) -> NDArray[np.float64]:
+def ending_ages(lives: Lives) -> Floats:
     """One age for each row, with a failure that is known only to an interval in the middle of it."""
     return np.where(lives.is_failure, lives.age_from / 2 + lives.age_to / 2, lives.age_from)
 

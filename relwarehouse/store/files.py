@@ -5,7 +5,7 @@ import re
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -49,14 +49,12 @@ def open_warehouse(
                     )
                 created = _create(db, path)
             # Read-only first: merely opening a stranger's file for writing can change it.
-            _attach(db, path, read_only=True)
-            outdated = schema.needs_upgrade(db, path)
-            if outdated or access != "read":
-                _attach(db, path, read_only=False)
-                if schema.needs_upgrade(db, path):
-                    schema.upgrade(db)
-                if access == "read":
-                    _attach(db, path, read_only=True)
+            _attach(db, path, read_only=True, wait=LOCK_WAIT_SECONDS)
+            is_outdated = schema.needs_upgrade(db, path)
+            if access != "read":
+                _attach_upgraded(db, path, LOCK_WAIT_SECONDS)
+            elif is_outdated:
+                _upgrade_to_read(db, path)
             db.has_committed = False
             try:
                 yield db
@@ -66,6 +64,22 @@ def open_warehouse(
                 raise
         finally:
             db.connection.close()
+
+
+def _attach_upgraded(db: Database, path: Path, wait: float) -> None:
+    _attach(db, path, read_only=False, wait=wait)
+    if schema.needs_upgrade(db, path):
+        schema.upgrade(db)
+
+
+def _upgrade_to_read(db: Database, path: Path) -> None:
+    if schema.has_old_tables(db):
+        _attach_upgraded(db, path, LOCK_WAIT_SECONDS)
+    else:
+        # An earlier release's views still work, so a file that is read-only, or that others are reading, keeps them.
+        with suppress(RelwarehouseError):
+            _attach_upgraded(db, path, 0)
+    _attach(db, path, read_only=True, wait=LOCK_WAIT_SECONDS)
 
 
 def _connect(spill: str, limits: Limits) -> Database:
@@ -132,11 +146,11 @@ def _detach(db: Database) -> None:
     db.run("detach database if exists warehouse")
 
 
-def _attach(db: Database, path: Path, *, read_only: bool) -> None:
+def _attach(db: Database, path: Path, *, read_only: bool, wait: float) -> None:
     # Attached under a fixed name: a file called results.duckdb would otherwise hide the schema of that name.
     _detach(db)
     options = "type duckdb, read_only" if read_only else "type duckdb"
-    deadline = time.monotonic() + LOCK_WAIT_SECONDS
+    deadline = time.monotonic() + wait
     while True:
         try:
             db.run(f"attach {quote_text(str(path.absolute()))} as warehouse ({options})")

@@ -12,6 +12,7 @@ from relwarehouse.store import counted, results, steps
 from relwarehouse.store.database import Database, quote_name, quote_text
 
 REPLACED_BY = "The load that replaced this row; the row's own load if that was undone."
+_IN_MAIN = "database_name = 'warehouse' and schema_name = 'main'"
 
 
 def migrations() -> list[Path]:
@@ -38,7 +39,11 @@ def needs_upgrade(db: Database, path: Path) -> bool:
             f"{path} was written by a newer relwarehouse (format {version}; this one reads up to "
             f"{len(migrations())}), and was not changed. Upgrade relwarehouse to open it."
         )
-    return version < len(migrations()) or db.value("select definitions from warehouse_info") != _digest()
+    return has_old_tables(db) or db.value("select definitions from warehouse_info") != _digest()
+
+
+def has_old_tables(db: Database) -> bool:
+    return _format_version(db) < len(migrations())
 
 
 def upgrade(db: Database) -> None:
@@ -52,12 +57,17 @@ def upgrade(db: Database) -> None:
 
 
 def define_views(db: Database) -> None:
-    db.run("\n".join(_definitions(counted.stored_steps(db))))
+    # A user's own table or view may have a name that a later release gives to a view. Ours each have a macro.
+    taken = db.column(
+        f"select lower(table_name) from duckdb_columns() where {_IN_MAIN} "
+        f"except select function_name from duckdb_functions() where {_IN_MAIN}"
+    )
+    db.run("\n".join(_definitions([name for name in steps.public() if name not in taken], counted.stored_steps(db))))
 
 
 def _format_version(db: Database) -> int:
     is_ours = db.value(
-        "select count(*) from duckdb_columns() where database_name = 'warehouse' and schema_name = 'main' "
+        f"select count(*) from duckdb_columns() where {_IN_MAIN} "
         "and table_name = 'warehouse_info' and column_name = 'format_version'"
     )
     return (db.value("select format_version from warehouse_info") or 0) if is_ours else 0
@@ -77,13 +87,13 @@ def _comments(migration: str) -> list[str]:
     return statements
 
 
-def _definitions(counted_steps: frozenset[str]) -> list[str]:
+def _definitions(views: list[str], counted_steps: frozenset[str]) -> list[str]:
     macros = (bundled("sql") / "macros.sql").read_text(encoding="utf-8")
     statements = [macros]
     for comment, name in re.findall(r"^-- (.+)\ncreate or replace macro (\w+)", macros, re.M):
         statements.append(f"comment on macro {name} is {quote_text(comment)};")
     types = json.loads((bundled("sql") / "view_types.json").read_text(encoding="utf-8"))
-    for name in steps.public():
+    for name in views:
         step = steps.library()[name]
         about = quote_text(step.comment)
         macro = f"create or replace macro {name}(as_of := null, group_by := null) as table"

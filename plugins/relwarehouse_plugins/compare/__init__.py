@@ -9,10 +9,9 @@ import numpy as np
 from relwarehouse import RelwarehouseError
 from relwarehouse.plugin import Cohorts, Context, Finding, LifeData, Option, Result, analyzer, listed
 from relwarehouse.stats import Estimate
-from relwarehouse_plugins._shared import Confidence, importance
+from relwarehouse_plugins._shared import Confidence, Floats, importance
 from relwarehouse_plugins.compare import late_claims, sides, telling
 from relwarehouse_plugins.compare.statistics import (
-    Floats,
     hazard_ratio,
     log_rank,
     risk_sets,

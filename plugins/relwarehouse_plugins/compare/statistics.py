@@ -5,12 +5,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from relwarehouse.stats import Estimate, Fit, Lives, fit_many
-from relwarehouse_plugins._shared import ending_ages, normal_multiplier
-
-Floats = NDArray[np.float64]
+from relwarehouse_plugins._shared import Floats, ending_ages, normal_multiplier
 
 _FARTHEST = 20.0  # ln of a hazard ratio that stands for no limit
 

@@ -22,17 +22,9 @@ from relwarehouse.plugin import (
     number,
 )
 from relwarehouse.stats import Lives, survival_curve
-from relwarehouse_plugins._shared import Confidence
+from relwarehouse_plugins._shared import Confidence, Floats
 from relwarehouse_plugins.expert import telling
-from relwarehouse_plugins.expert.joining import (
-    Floats,
-    Joined,
-    Method,
-    Weibull,
-    fit_answers,
-    mean_answers,
-    pooled_estimates,
-)
+from relwarehouse_plugins.expert.joining import Joined, Method, Weibull, fit_answers, mean_answers, pooled_estimates
 from relwarehouse_plugins.expert.tables import EXPERT_ANSWERS, ExpertEstimate, ExpertFit
 
 __all__ = ["EXPERT_ANSWERS", "expert"]

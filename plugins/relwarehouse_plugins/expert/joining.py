@@ -5,12 +5,10 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from relwarehouse.stats import Lives, fit_distribution, survival_curve
-from relwarehouse_plugins._shared import ending_ages
+from relwarehouse_plugins._shared import Floats, ending_ages
 
-Floats = NDArray[np.float64]
 Method = Literal["rrx", "rry", "mle"]
 
 

@@ -4,11 +4,9 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from relwarehouse.stats import Fit, Lives
-
-Floats = NDArray[np.float64]
+from relwarehouse_plugins._shared import Floats
 
 
 class Untestable(Exception):

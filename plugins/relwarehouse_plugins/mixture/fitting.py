@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from relwarehouse.stats import Estimate, Fit, Lives, survival_curve
-from relwarehouse_plugins._shared import normal_multiplier
-from relwarehouse_plugins.mixture.forms import SIZES, Floats, Form, Sample, log_terms
+from relwarehouse_plugins._shared import Floats, normal_multiplier
+from relwarehouse_plugins.mixture.forms import SIZES, Form, Sample, log_terms
 
 FEWEST_FAILURES = 10
 _LEAST_SHAPE, _FARTHEST_LOGIT = 0.05, 25.0

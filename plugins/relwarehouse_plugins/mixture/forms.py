@@ -7,12 +7,10 @@ A share comes last, as its logit.
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from relwarehouse.stats import Lives
-from relwarehouse_plugins._shared import ending_ages
+from relwarehouse_plugins._shared import Floats, ending_ages
 
-Floats = NDArray[np.float64]
 Form = Literal["single", "limited", "competing", "mixture"]
 
 SIZES: dict[Form, int] = {"single": 2, "limited": 3, "competing": 4, "mixture": 5}
