@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from helpers import SEEDS
-from relwarehouse_plugins.warranty_terms import policy_claims
+from relwarehouse_plugins.warranty_terms.policies import policy_claims
 from warranty_helpers import fleets, load_frames, load_simulated, steady_tables
 
 

@@ -22,9 +22,10 @@ from relwarehouse.plugin import (
 )
 from relwarehouse_plugins._shared import Confidence
 from relwarehouse_plugins._warranty.fleet import UNKNOWN, Fleet
-from relwarehouse_plugins._warranty.outlook import FEW_CLAIMS, NamedFit, Refit, look_ahead, months_back, named_fit
-from relwarehouse_plugins._warranty.prediction import predict, ranged
+from relwarehouse_plugins._warranty.outlook import FEW_CLAIMS, NamedFit, Refit, look_ahead, named_fit
+from relwarehouse_plugins._warranty.prediction import predict
 from relwarehouse_plugins._warranty.reading import Wanted, key_of, read_fleets, wanted_fleets
+from relwarehouse_plugins._warranty.wording import ranged
 
 _CAPTION = (
     "Each earlier forecast used only what was known on its date, and is set against the claims of the units known then. "
@@ -73,9 +74,9 @@ def backtest(
     fleets_on = cache(lambda day: read_fleets(context, day))
     refit = named_fit(context, distribution, earlier=True)
     for fleet, _ in wanted_fleets(wanted, context):
-        days = set(cut_off) or {fleet.day(months_back(fleet, months * (turn + 1))) for turn in range(dates)}
+        days = set(cut_off) or {fleet.day(fleet.months_back(months * (turn + 1))) for turn in range(dates)}
         earliest = fleet.day(fleet.claims.known.min(initial=1))
-        latest = fleet.day(months_back(fleet, months))
+        latest = fleet.day(fleet.months_back(months))
         earlier = [fleets_on(day).get(key_of(fleet.group)) for day in sorted(days) if earliest <= day <= latest]
         rows = [compare(then, fleet, months, confidence, refit) for then in earlier if then and len(then.modes.claims)]
         if not rows:

@@ -10,10 +10,10 @@ from relwarehouse.plugin import Axis, Context, Figure, Finding, Result, Series, 
 from relwarehouse_plugins._shared import Confidence
 from relwarehouse_plugins._warranty import exposure
 from relwarehouse_plugins._warranty.fleet import Fleet, Ints, month_dates
-from relwarehouse_plugins._warranty.outlook import monthly_claims
-from relwarehouse_plugins._warranty.prediction import Moments, Prediction, predict, ranged, with_total
+from relwarehouse_plugins._warranty.prediction import Moments, Prediction, predict, with_total
 from relwarehouse_plugins._warranty.rates import fit_rates
 from relwarehouse_plugins._warranty.reading import Wanted, wanted_fleets
+from relwarehouse_plugins._warranty.wording import ranged
 
 _WORTH_SAYING = 0.02  # of all claims, not yet reported
 
@@ -61,7 +61,7 @@ def reporting_lag(wanted: Wanted, context: Context, *, confidence: Confidence = 
         months, predicted = still_to_come(fleet, lag.mean_error / (lag.mean or 1), confidence)
         median, usual = (int(day) for day in np.searchsorted(lag.reported, [0.5, 0.95]))
         total = predicted.cell(-1)
-        known = dict(zip(*monthly_claims(fleet), strict=True))
+        known = dict(zip(*fleet.monthly_claims(), strict=True))
         recent = {
             "month": month_dates(months),
             "reported": [known.get(month, 0) for month in months],

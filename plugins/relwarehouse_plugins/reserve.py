@@ -13,10 +13,11 @@ from relwarehouse_plugins._shared import Confidence
 from relwarehouse_plugins._warranty import exposure
 from relwarehouse_plugins._warranty.drift import describe_drift
 from relwarehouse_plugins._warranty.fleet import NEVER, Fleet, Floats, Service
-from relwarehouse_plugins._warranty.outlook import NO_CLAIMS, months_back
-from relwarehouse_plugins._warranty.prediction import borrowed_prices, claim_costs, predict, ranged, with_total
+from relwarehouse_plugins._warranty.outlook import NO_CLAIMS
+from relwarehouse_plugins._warranty.prediction import claim_costs, predict, with_total
 from relwarehouse_plugins._warranty.rates import failure_hazard, fit_rates
 from relwarehouse_plugins._warranty.reading import Wanted, is_counted, key_of, read_fleets, wanted_fleets
+from relwarehouse_plugins._warranty.wording import borrowed_prices, ranged
 
 _USUAL_MONTHS = 6
 
@@ -87,7 +88,7 @@ def reserve(
         if drift := describe_drift(fleet, by_mode):
             findings.append(Finding(drift, "trust", warning=True))
         result = Result(group=fleet.group, tables={"reserves": [now]}, findings=findings)
-        day = since or fleet.day(months_back(fleet, _USUAL_MONTHS))
+        day = since or fleet.day(fleet.months_back(_USUAL_MONTHS))
         then = fleets_on(day).get(key_of(fleet.group)) if fleet.has_costs and day < fleet.as_of else None
         if then and then.has_costs:
             moved = roll_forward(day, estimate(then, confidence)[0], now)

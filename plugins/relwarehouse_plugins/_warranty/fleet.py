@@ -147,6 +147,19 @@ class Fleet:
     def share_reported(self, elapsed: Ints) -> Floats:
         return self.reported[np.clip(elapsed, 0, len(self.reported) - 1)]
 
+    def monthly_claims(self) -> tuple[Ints, Floats]:
+        """The calendar months up to the as-of date, and the covered claims known for each."""
+        row, age, part = self.claim_days
+        month = np.minimum(self.month_of(self.claims.start[row] + age), self.this_month)
+        # A claim that is no failure can be of a unit that the population lacks, and older than all that it has.
+        first = int(month.min(initial=int(self.month_of(self.cover.first.min()))))
+        months = np.arange(first, self.this_month + 1)
+        return months, np.bincount(month - first, self.claims.share[row] * part, len(months)).astype(float)
+
+    def months_back(self, months: int) -> int:
+        """The day that ends the month so many before the last whole one."""
+        return int(self.first_day(self.month_of(np.array(1)) - months)) - 1
+
     @cached_property
     def serving(self) -> Service:
         """The units that can still claim."""

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, NamedTuple
 import numpy as np
 
 from relwarehouse.plugin import Context, Option
-from relwarehouse_plugins._warranty import exposure, named
+from relwarehouse_plugins._warranty import exposure, fitted
 from relwarehouse_plugins._warranty.fleet import Fleet, Floats, Ints, Service, joined
 from relwarehouse_plugins._warranty.prediction import Moments, with_total
 from relwarehouse_plugins._warranty.rates import failure_hazard, fit_rates
@@ -59,25 +59,10 @@ def named_fit(context: Context, distribution: str | None, *, earlier: bool = Fal
     """Fits the first lives that were known on a fleet's as-of date."""
 
     def refit(fleet: Fleet, moments: Moments, service: Service, edges: Ints) -> tuple[Moments, int]:
-        lives = context.lives(fleet.as_of if earlier else None, correct=named.CORRECTIONS)
-        fits = named.fitted_modes(fleet, lives, str(distribution))
+        lives = context.lives(fleet.as_of if earlier else None, correct=fitted.CORRECTIONS)
+        fits = fitted.fitted_modes(fleet, lives, str(distribution))
         unfitted = sum(own.scope == fleet.finest_scope and own.name not in fits for own in fleet.subjects)
         # Seeded afresh, so that one model's interval does not depend on which others were selected.
-        return named.replace_with_fits(fleet, moments, fits, service, edges, np.random.default_rng(0)), unfitted
+        return fitted.replace_with_fits(fleet, moments, fits, service, edges, np.random.default_rng(0)), unfitted
 
     return refit if distribution else None
-
-
-def monthly_claims(fleet: Fleet) -> tuple[Ints, Floats]:
-    """The calendar months up to the as-of date, and the covered claims known for each."""
-    row, age, part = fleet.claim_days
-    month = np.minimum(fleet.month_of(fleet.claims.start[row] + age), fleet.this_month)
-    # A claim that is no failure can be of a unit that the population lacks, and older than all that it has.
-    first = int(month.min(initial=int(fleet.month_of(fleet.cover.first.min()))))
-    months = np.arange(first, fleet.this_month + 1)
-    return months, np.bincount(month - first, fleet.claims.share[row] * part, len(months)).astype(float)
-
-
-def months_back(fleet: Fleet, months: int) -> int:
-    """The day that ends the month so many before the last whole one."""
-    return int(fleet.first_day(fleet.month_of(np.array(1)) - months)) - 1

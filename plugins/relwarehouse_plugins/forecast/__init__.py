@@ -67,12 +67,14 @@ def forecast(
 
 def _planned(context: Context, fleet: Fleet, months: int) -> Floats | None:
     """Planned sales on each coming day. The plan is for a whole model, so it cannot be split with --by."""
+    if fleet.group.group_by:
+        return None
     rows = context.sql(
         "select date_diff('month', date '1970-01-01', month) as month, sum(quantity) as quantity "
         "from planned_sales where model = ? group by all",
         [fleet.group.model],
     )
-    if not rows or fleet.group.group_by:
+    if not rows:
         return None
     plan = {row["month"]: row["quantity"] for row in rows}
     month = fleet.month_of(np.arange(1, fleet.month_edges(months)[-1] + 1))

@@ -8,8 +8,9 @@ import numpy as np
 from relwarehouse.plugin import Axis, Figure, Finding, Result, Series, counted, listed, percent
 from relwarehouse_plugins._warranty.drift import describe_drift
 from relwarehouse_plugins._warranty.fleet import Fleet, month_dates
-from relwarehouse_plugins._warranty.outlook import FEW_CLAIMS, Outlook, monthly_claims
-from relwarehouse_plugins._warranty.prediction import Prediction, borrowed_prices, predict, ranged
+from relwarehouse_plugins._warranty.outlook import FEW_CLAIMS, Outlook
+from relwarehouse_plugins._warranty.prediction import Prediction, predict
+from relwarehouse_plugins._warranty.wording import borrowed_prices, ranged
 from relwarehouse_plugins.forecast.tables import ForecastTotal
 
 _MOST_BARS = 12
@@ -68,7 +69,7 @@ def _findings(fleet: Fleet, outlook: Outlook, predicted: Prediction, method: str
 
 def _figures(fleet: Fleet, outlook: Outlook, predicted: Prediction, confidence: float) -> Iterator[Figure]:
     claims, lower, upper = (values[0, :-1] for values in predicted[:3])
-    past, known = monthly_claims(fleet)
+    past, known = fleet.monthly_claims()
     ahead = month_dates(fleet.month_of(outlook.edges[1:]))
     rank = float(np.nan_to_num(predicted.cost[0, -1]) or claims.sum())
     split = " The as-of date splits its month between the two." if past[-1] == fleet.month_of(outlook.edges[1]) else ""
