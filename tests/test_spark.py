@@ -5,11 +5,13 @@ import os
 import shutil
 from collections import Counter
 from datetime import date
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
 
 import reference_lives
+from counting_helpers import SMALL_KINDS, assert_same_results, priced_fleet
 from helpers import rows, value, write_table
 from random_fleets import load_fleet, random_fleet
 from relwarehouse import RelwarehouseError, Warehouse
@@ -18,22 +20,18 @@ from test_sources import free_port
 
 pytestmark = pytest.mark.xdist_group("spark")
 LARGE_KINDS = ("units", "sales", "production", "claims", "repairs")
-SMALL_KINDS = ("models", "warranties", "failure_codes")
 
 
 @pytest.fixture(scope="module")
 def spark(tmp_path_factory):
     if not (shutil.which("java") and importlib.util.find_spec("pyspark")):
         (pytest.fail if os.environ.get("REQUIRE_SPARK") else pytest.skip)("Java or the spark extra is not installed")
-    from relwarehouse.etl.spark.engine import spark_steps
+    from relwarehouse.etl.spark.session import spark_session, tuned_for_few_rows
 
     os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
     os.chdir(tmp_path_factory.mktemp("spark"))  # where the catalogue keeps its tables
-    with spark_steps(os.environ.get("SPARK_URL", "local[2]")) as engine:
-        # With so few rows, compiling and shuffling would take most of the time.
-        for name, setting in {"codegen.wholeStage": False, "adaptive.enabled": False, "shuffle.partitions": 1}.items():
-            engine.session.conf.set(f"spark.sql.{name}", setting)
-        yield engine.session
+    with spark_session(os.environ.get("SPARK_URL", "local[2]")) as session, tuned_for_few_rows(session):
+        yield session
 
 
 @pytest.fixture(scope="module")
@@ -41,7 +39,7 @@ def both(spark, tmp_path_factory):
     """One fleet that reaches every rule: loaded whole, and counted on Spark from Parquet and from a catalogue table."""
     folder = tmp_path_factory.mktemp("both")
     os.chdir(folder)
-    fleet = random_fleet(0, models=40)
+    fleet = priced_fleet(0, models=40)
     here = load_fleet(Warehouse(folder / "here.duckdb"), fleet)
     there = load_fleet(Warehouse(folder / "there.duckdb"), {kind: fleet[kind] for kind in SMALL_KINDS})
     tables = {kind: str(folder / f"{kind}.parquet") for kind in LARGE_KINDS}
@@ -55,7 +53,7 @@ def both(spark, tmp_path_factory):
 
 
 def rounded(table):
-    return [[round(cell, 9) if isinstance(cell, float) else cell for cell in row] for row in table]
+    return [[round(float(cell), 6) if isinstance(cell, float | Decimal) else cell for cell in row] for row in table]
 
 
 def test_this_fleet_reaches_every_rule():
@@ -74,19 +72,20 @@ def test_both_engines_give_the_same_counts_and_results(both):
             assert ours, source
             assert rounded(theirs) == rounded(ours), source
     assert value(there, "select (select count(*) from units) + (select count(*) from claims)") == 0
-    for name, table in (("fit", "life_fit_parameters"), ("survival", "survival_curves"), ("pareto", "pareto")):
-        ours, theirs = (warehouse.analyze(name, model="M0") for warehouse in (here, there))
-        columns = (
-            ["subject", "claims", "share", "no_fault"] if name == "pareto" else None
-        )  # its rates need single claims
-        texts = [analysis[table].to_csv(columns=columns, float_format="%.8g") for analysis in (ours, theirs)]
-        assert texts[0] == texts[1]
+    for name, table, options in (
+        ("fit", "life_fit_parameters", {"model": "M0"}),
+        ("survival", "survival_curves", {"scope": "unit", "correct": ["reporting-lag", "usage-limit"]}),
+        ("forecast", "forecasts", {}),
+        ("pareto", "pareto", {}),
+    ):
+        ours, theirs = assert_same_results(here, there, name, [table], **options)
         assert theirs.assumptions == ours.assumptions
 
 
 def test_what_needs_single_rows_or_another_count_says_so(both):
     _, there, _ = both
-    assert "needs single" in " ".join(there.analyze("forecast", model="M0").warnings)
+    with pytest.raises(RelwarehouseError, match="no single claims"):
+        there.analyze("nhpp")
     with pytest.raises(RelwarehouseError, match="not counted on Spark for this date"):
         there.analyze("mixture", as_of="2023-06-01")
     with pytest.raises(RelwarehouseError, match="counts from Spark"):
@@ -109,6 +108,12 @@ def test_a_missing_or_bad_table_changes_nothing(both, spark, warehouse):
         with pytest.raises(RelwarehouseError, match=message):
             warehouse.count(spark, tables | {kind: table})
     assert Path(warehouse.path).read_bytes() == before
+
+
+def test_a_url_does_not_stop_a_session_that_is_running(spark, warehouse):
+    with pytest.raises(RelwarehouseError, match="cannot read"):
+        warehouse.count(os.environ.get("SPARK_URL", "local[1]"), {"units": "lake.nothing", "claims": "lake.nothing"})
+    assert spark.sql("select 1").collect()[0][0] == 1
 
 
 @pytest.mark.parametrize("scheme", ["spark", "sc"])

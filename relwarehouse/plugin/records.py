@@ -26,8 +26,8 @@ class Query:
     The views that it reads are cut to the as-of date and split by `--by`. Its rows are grouped by whichever of model,
     scope, subject, group_value, as_of and age_unit it gives. `needs` says what to load if it gives no rows.
 
-    A model that was counted on Spark has no single units or claims. An analyzer that reads any gets no result for it,
-    unless it can do without them and marks that query `optional`.
+    A model that was counted on Spark has no single units or claims. An analyzer that reads any, or counts that were not
+    made, gets no result for it, unless it can do without them and marks that query `optional`.
     """
 
     sql: str

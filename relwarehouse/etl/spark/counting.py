@@ -2,18 +2,22 @@
 
 import tempfile
 from collections.abc import Callable, Mapping
+from contextlib import closing, nullcontext
 from datetime import date
 from pathlib import Path
 from typing import Any, cast
 
 from relwarehouse.errors import RelwarehouseError, without_secrets
-from relwarehouse.etl.basis import Overview, describe_counting
-from relwarehouse.etl.spark.engine import spark_steps
+from relwarehouse.etl.basis import Basis, Overview, describe_counting
+from relwarehouse.etl.spark.engine import SparkSteps
 from relwarehouse.etl.spark.inputs import SPARK_KINDS, define_inputs
+from relwarehouse.etl.spark.session import spark_session, tuned_for_few_rows
 from relwarehouse.etl.spark.storing import store_counting, write_lines
 from relwarehouse.store import counted, steps
 from relwarehouse.store.database import Database
 from relwarehouse.wording import listed
+
+_FEW_ROWS = 100_000
 
 
 def count_on_spark(
@@ -33,14 +37,11 @@ def count_on_spark(
     with tempfile.TemporaryDirectory(prefix="relwarehouse-") as scratch:
         folder = Path(scratch)
         progress("Starting Spark")
-        with spark_steps(spark) as engine:
-            define_inputs(engine, db, tables, as_of, by)
-            for name in counted.STEPS:
-                progress(f"Counting {name} on Spark")
-                engine.need(name)
-                lines = engine.frame(f"select * from {name}").selectExpr("to_json(struct(*))").toLocalIterator()
-                write_lines(folder / name, (line for (line,) in lines))
-            basis = describe_counting(cast(steps.Snapshot, engine))
+        with spark_session(spark) as session, closing(SparkSteps(session)) as engine:
+            rows = define_inputs(engine, db, tables, as_of, by)
+            # A session that was handed in may be serving others.
+            with tuned_for_few_rows(session) if rows <= _FEW_ROWS and session is not spark else nullcontext():
+                basis = _count(engine, folder, progress)
         if not any(model.units for model in basis.models):
             reasons = " ".join(note.text for note in basis.notes if note.warning)
             raise RelwarehouseError(f"Spark found no unit under observation, and nothing was stored. {reasons}")
@@ -48,3 +49,12 @@ def count_on_spark(
         url = without_secrets(spark).partition("/;")[0] if isinstance(spark, str) else "a Spark session"
         store_counting(db, folder, basis, url, {kind: without_secrets(name) for kind, name in tables.items()}, by)
     return basis.models
+
+
+def _count(engine: SparkSteps, folder: Path, progress: Callable[[str], None]) -> Basis:
+    for name in counted.STEPS:
+        progress(f"Counting {name} on Spark")
+        engine.need(name)
+        lines = engine.frame(f"select * from {name}").selectExpr("to_json(struct(*))").toLocalIterator()
+        write_lines(folder / name, (line for (line,) in lines))
+    return describe_counting(cast(steps.Snapshot, engine))
