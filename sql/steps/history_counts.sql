@@ -9,7 +9,7 @@ with history_lines as (
 ),
 claim_patterns as (
     select
-        model, unit_key, claim_key, age_to,
+        model, unit_key, claim_key, age_to, min(cost) as least_cost, max(cost) as most_cost,
         -- Ages as whole numbers, which every engine writes alike.
         concat_ws(
             ' ', cast(round(entry_age * 1e4) as bigint), cast(round(end_age * 1e4) as bigint), ':',
@@ -29,7 +29,9 @@ unit_histories as (
     from unit_patterns
 ),
 history_claims as (
-    select claim_key, history, row_number() over (partition by model, unit_key order by age_to, pattern) as claim_number
+    select
+        claim_key, history,
+        row_number() over (partition by model, unit_key order by age_to, pattern, least_cost, most_cost) as claim_number
     from claim_patterns
     join unit_histories using (model, unit_key)
 )
