@@ -137,8 +137,8 @@ class Warehouse:
         `tables` maps kinds to catalogue tables or Parquet paths. Models, warranties and codes default to the warehouse's.
         """
         from relwarehouse.etl.basis import Basis
-        from relwarehouse.etl.counts import parse_as_of
         from relwarehouse.etl.mapping import attribute_name
+        from relwarehouse.etl.selection import parse_as_of
         from relwarehouse.etl.spark.counting import count_on_spark
         from relwarehouse.report.summary import summarise
 
@@ -177,7 +177,7 @@ class Warehouse:
 
     def _problems(self, as_of: date | str | None) -> list[Problem]:
         from relwarehouse.etl.checks import run_checks
-        from relwarehouse.etl.counts import parse_as_of
+        from relwarehouse.etl.selection import parse_as_of
 
         self._progress("Checking the records")
         with self._open("read") as db:
@@ -212,8 +212,8 @@ class Warehouse:
 
         `settings` names a relwarehouse.toml whose sections for analyzers are to replace the stored ones.
         """
-        from relwarehouse.etl.counts import Selection, find_attribute, parse_as_of
         from relwarehouse.etl.folder import analyzer_sections, read_settings
+        from relwarehouse.etl.selection import Selection, find_attribute, parse_as_of
         from relwarehouse.outcomes import Analysis, preview_of
         from relwarehouse.plugin.host import Host
         from relwarehouse.store.settings import save_settings
@@ -245,8 +245,8 @@ class Warehouse:
 
         Without a folder, it analyzes what is loaded already.
         """
-        from relwarehouse.etl.counts import Selection, parse_as_of
         from relwarehouse.etl.folder import Plan, load_folder, plan_folder
+        from relwarehouse.etl.selection import Selection, parse_as_of
         from relwarehouse.outcomes import run_summary
         from relwarehouse.plugin.host import Host
         from relwarehouse.report.output import check_target, write_report
@@ -299,8 +299,8 @@ class Warehouse:
 
     def explain(self, serial: str, *, model: str | None = None, as_of: date | str | None = None) -> str:
         """How this unit's ages were derived, in words."""
-        from relwarehouse.etl.counts import parse_as_of
         from relwarehouse.etl.explaining import explain_unit
+        from relwarehouse.etl.selection import parse_as_of
 
         self._progress("Counting lives")
         with self._open("read") as db:

@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 
 from relwarehouse.plugin import Query, Records
 from relwarehouse.stats import Lives
-from relwarehouse_plugins._shared import ONE_YEAR
+from relwarehouse_plugins._shared import ONE_YEAR, Floats
 
-Floats = NDArray[np.float64]
 Columns = dict[str, NDArray[Any]]
 
 # An age is well observed while this share of the most units ever at risk still are.

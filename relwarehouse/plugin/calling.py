@@ -10,7 +10,7 @@ import duckdb
 import numpy as np
 
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.etl.counts import SCOPES, Selection
+from relwarehouse.etl.selection import SCOPES, Selection
 from relwarehouse.plugin.collecting import Harvest, collect
 from relwarehouse.plugin.declaration import Spec
 from relwarehouse.plugin.discovery import Registry, describe_error

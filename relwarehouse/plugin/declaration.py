@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from typing import Any, Generic, Literal, ParamSpec, TypeVar
 
-from relwarehouse.etl.counts import SCOPES
+from relwarehouse.etl.selection import SCOPES
 from relwarehouse.plugin.inputs import Claims, Cohorts, Context, LifeData
 from relwarehouse.plugin.options import OptionSpec, unwrap_type
 from relwarehouse.plugin.records import Query, Records

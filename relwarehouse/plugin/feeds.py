@@ -1,30 +1,31 @@
 """Builds each kind of input from the warehouse, once for all the analyzers of a run."""
 
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from typing import Any, TypeVar, cast
 
 import duckdb
+import numpy as np
 
 from relwarehouse.etl.basis import Basis, describe_basis
-from relwarehouse.etl.counts import Selection, fetch_groups
+from relwarehouse.etl.selection import SCOPES, Selection
 from relwarehouse.plugin.corrections.assumptions import LIMIT_NOTE, with_corrections
 from relwarehouse.plugin.corrections.evidence import Corrections, read_corrections
 from relwarehouse.plugin.corrections.reweighting import Reweighting
 from relwarehouse.plugin.inputs import Claims, Cohorts, Group, LifeData, Rows
-from relwarehouse.plugin.records import Query, fetch_records, select_rows
+from relwarehouse.plugin.records import GROUP_KEYS, Query, fetch_records, select_rows
 from relwarehouse.plugin.shortfalls import Read, Shortfall, find_shortfalls
 from relwarehouse.stats import Lives
 from relwarehouse.store.counted import counted_models
-from relwarehouse.store.database import Database, Parameters
+from relwarehouse.store.database import Database, Parameters, quote_text
+from relwarehouse.store.grouped import fetch_grouped
 from relwarehouse.store.steps import Snapshot
 
 T = TypeVar("T")
 
-_KEYS = ("model", "scope", "subject", "group_value", "as_of", "age_unit")
 _AGES = {
     "life": "life",
     "age_from": "age_from",
@@ -126,9 +127,21 @@ class Feeds:
             return find_shortfalls(self._db, self.counted_models, reads, selection)
 
 
+def _counts(
+    snapshot: Snapshot, step: str, keys: Sequence[str], columns: dict[str, str], scopes: Sequence[str]
+) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+    """The step's groups at these scopes: within a model, from the unit down. An unknown date is NaT."""
+    snapshot.need(step)
+    source = f"(from {step} where scope in ({', '.join(map(quote_text, scopes))}))"
+    groups = list(fetch_grouped(snapshot.db, source, keys, columns))
+    no_date: Any = np.datetime64("NaT")
+    for key, arrays in sorted(groups, key=lambda group: (group[0]["model"], SCOPES.index(group[0]["scope"]))):
+        yield key, {name: np.ma.filled(own, no_date) if own.dtype.kind == "M" else own for name, own in arrays.items()}
+
+
 def _life_data(snapshot: Snapshot, scopes: Sequence[str], by: str | None) -> list[Any]:
     groups = []
-    for key, arrays in fetch_groups(snapshot, "life_table", _KEYS, _AGES, scopes):
+    for key, arrays in _counts(snapshot, "life_table", GROUP_KEYS, _AGES, scopes):
         firsts = int((arrays.pop("life") == 1).sum())
         later = Lives(**{name: array[firsts:] for name, array in arrays.items()})
         first = {name: array[:firsts] for name, array in arrays.items()}
@@ -138,14 +151,14 @@ def _life_data(snapshot: Snapshot, scopes: Sequence[str], by: str | None) -> lis
 
 def _cohorts(snapshot: Snapshot, scopes: Sequence[str], by: str | None) -> list[Any]:
     columns = {name: name for name in _COHORT_DATES} | _AGES
-    fetched = fetch_groups(snapshot, "cohort_lives", _KEYS, columns, scopes)
+    fetched = _counts(snapshot, "cohort_lives", GROUP_KEYS, columns, scopes)
     return [Cohorts(group=Group(**key, group_by=by), **arrays) for key, arrays in fetched]
 
 
 def _claims(snapshot: Snapshot, scopes: Sequence[str], by: str | None) -> list[Any]:
     columns = {name: name for name in ("subject", "failure_month", "claims", "no_fault", "uncosted")}
     columns |= {"description": "coalesce(description, '')", "cost": "coalesce(cost, 0)"}
-    fetched = fetch_groups(snapshot, "claim_counts", ("model", "scope", "group_value", "as_of"), columns, scopes)
+    fetched = _counts(snapshot, "claim_counts", ("model", "scope", "group_value", "as_of"), columns, scopes)
     return [Claims(group=Group(**key, subject=None, group_by=by, age_unit=None), **arrays) for key, arrays in fetched]
 
 

@@ -8,8 +8,8 @@ from functools import partial
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.basis import Basis
-from relwarehouse.etl.counts import Selection
 from relwarehouse.etl.notes import Note
+from relwarehouse.etl.selection import Selection
 from relwarehouse.etl.tables import prepare_table
 from relwarehouse.plugin.calling import Caller, Request
 from relwarehouse.plugin.collecting import Harvest

@@ -9,7 +9,7 @@ import duckdb
 import numpy as np
 
 from relwarehouse.etl.basis import Basis
-from relwarehouse.etl.counts import Selection
+from relwarehouse.etl.selection import Selection
 from relwarehouse.plugin.collecting import Harvest
 from relwarehouse.plugin.inputs import Group
 from relwarehouse.store import results

@@ -13,9 +13,10 @@ from relwarehouse.errors import RelwarehouseError
 from relwarehouse.plugin.inputs import Group, Rows
 from relwarehouse.store import steps
 from relwarehouse.store.database import Parameters, quote_name
+from relwarehouse.store.grouped import fetch_grouped
 from relwarehouse.store.steps import Snapshot
 
-_KEYS = ("model", "scope", "subject", "group_value", "as_of", "age_unit")
+GROUP_KEYS = ("model", "scope", "subject", "group_value", "as_of", "age_unit")
 _NUMBERS = re.compile(r"U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?$|DOUBLE$|FLOAT$|DECIMAL\(.*\)$|BOOLEAN$")
 
 
@@ -78,29 +79,24 @@ def fetch_records(snapshot: Snapshot, query: Query, scopes: Sequence[str], by: s
     except duckdb.Error as error:
         raise RelwarehouseError(f"its query failed: {str(error).splitlines()[0]}") from None
     types = db.column_types("queried")
-    keys = [key for key in _KEYS if key in types]
+    keys = [key for key in GROUP_KEYS if key in types]
     if by and "group_value" not in keys:
         raise RelwarehouseError("its data cannot be split with --by")
-    order = "".join(f"{key}, " for key in keys)
-    selected = ", ".join(
-        f"cast({quote_name(name)} as double) as {quote_name(name)}" if _NUMBERS.match(kind) else quote_name(name)
+    columns = {
+        name: f"cast({quote_name(name)} as double)" if _NUMBERS.match(kind) else quote_name(name)
         for name, kind in types.items()
         if name not in keys
-    )
-    fetched = (
-        db.connection.execute(f"select {selected} from queried order by {order} rowid").fetchnumpy() if selected else {}
-    )
-    arrays = {name: _with_gaps(array, types[name]) for name, array in fetched.items()}
-    groups, start = [], 0
-    for key in db.records(f'select {order} count(*) as "#" from queried group by all having count(*) > 0 order by all'):
-        end = start + key.pop("#")
+    }
+    groups = []
+    for key, arrays in fetch_grouped(db, '(select *, rowid as "#place" from queried)', keys, columns, ['"#place"']):
         scope = key.get("scope", scopes[0])
         defaults: dict[str, Any] = {"subject": "all" if scope == "unit" else None, "age_unit": None}
         defaults.update(key, scope=scope, model=key.get("model") or "(all)")
         group = Group(**defaults, group_by=by)
         if scope in scopes:
-            groups.append(Records({name: array[start:end] for name, array in arrays.items()}, group=group))
-        start = end
+            groups.append(
+                Records({name: _with_gaps(array, types[name]) for name, array in arrays.items()}, group=group)
+            )
     return groups
 
 

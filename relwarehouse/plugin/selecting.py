@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.etl.counts import SCOPES, Selection
+from relwarehouse.etl.selection import SCOPES, Selection
 from relwarehouse.plugin.declaration import Spec
 from relwarehouse.plugin.feeds import CORRECTIONS, Feeds
 from relwarehouse.plugin.inputs import Claims, Cohorts, LifeData

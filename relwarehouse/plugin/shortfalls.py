@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from datetime import date
 from typing import NamedTuple
 
-from relwarehouse.etl.counts import Selection
+from relwarehouse.etl.selection import Selection
 from relwarehouse.store import counted, steps
 from relwarehouse.store.database import Database
 

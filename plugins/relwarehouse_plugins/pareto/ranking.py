@@ -5,7 +5,7 @@ from typing import Annotated, Any, NamedTuple, cast
 
 import numpy as np
 
-from relwarehouse_plugins._exposure import Floats
+from relwarehouse_plugins._shared import Floats
 
 
 class Tally(NamedTuple):

@@ -7,8 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from relwarehouse.stats import Fit, Lives
-from relwarehouse_plugins._exposure import Floats
-from relwarehouse_plugins._shared import ending_ages
+from relwarehouse_plugins._shared import Floats, ending_ages
 
 
 class Mode(Protocol):

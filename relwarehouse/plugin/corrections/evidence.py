@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from relwarehouse.plugin.corrections.lag import ReportingLag, estimate_lag
 from relwarehouse.plugin.corrections.usage import UsageRates, claimant_rates
 from relwarehouse.store.database import Database
+from relwarehouse.store.grouped import fetch_grouped
 from relwarehouse.store.steps import Snapshot
 
 Table = NDArray[np.float64]
@@ -69,9 +70,6 @@ def read_first_failures(snapshot: Snapshot) -> dict[tuple[Any, ...], Table]:
 
 def _keyed(db: Database, source: str, keys: list[str], columns: list[str]) -> dict[tuple[Any, ...], Table]:
     """For each key, an array with a row for each of the columns, and NaN for NULL."""
-    by = ", ".join(keys)
-    numbers = ", ".join(f"coalesce(cast({name} as double), 'nan')" for name in columns)
-    fetched = db.connection.execute(f"select {numbers} from {source} order by {by}, {', '.join(columns)}").fetchnumpy()
-    sizes = db.rows(f"select {by}, count(*) from {source} group by all order by all")
-    tables = np.split(np.array(list(fetched.values())), np.cumsum([row[-1] for row in sizes], dtype=int), axis=1)
-    return {row[:-1]: table for row, table in zip(sizes, tables, strict=False)}
+    numbers = {name: f"coalesce(cast({name} as double), 'nan')" for name in columns}
+    fetched = fetch_grouped(db, f"(from {source})", keys, numbers)
+    return {tuple(key.values()): np.array(list(arrays.values())) for key, arrays in fetched}

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from relwarehouse.plugin.corrections.evidence import Corrections, Table, read_first_failures, read_windows
 from relwarehouse.plugin.corrections.lag import ReportingLag
-from relwarehouse.plugin.corrections.usage import Floats, UsageRates, fleet_rates, on_usage_scale
+from relwarehouse.plugin.corrections.usage import UsageRates, fleet_rates, on_usage_scale
 from relwarehouse.plugin.inputs import Claims, Cohorts, Group, LifeData
+from relwarehouse.stats.lives import Floats
 from relwarehouse.store.steps import Snapshot
 
 Columns = dict[str, NDArray[Any]]

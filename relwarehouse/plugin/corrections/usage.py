@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from relwarehouse.stats import Lives, fit_distribution
-
-Floats = NDArray[np.float64]
+from relwarehouse.stats.lives import Floats
 
 FEWEST_READINGS = 10
 _LEAST_SPREAD = 0.01

@@ -1,15 +1,13 @@
-"""Fetches the counts that analyzers read, as arrays per group. SQL has done the counting."""
+"""What an analysis is about: its date, model, scope, subject and grouping."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.kinds import KINDS
 from relwarehouse.etl.mapping import attribute_name
 from relwarehouse.store.database import Database
-from relwarehouse.store.steps import GROUPED_TABLES, Snapshot
+from relwarehouse.store.steps import GROUPED_TABLES
 from relwarehouse.wording import listed, suggestion
 
 SCOPES = ("unit", "component", "failure_code")
@@ -55,31 +53,3 @@ def find_attribute(db: Database, name: str) -> str:
             f"Use {listed(sorted(known), 20, 'or')}."
         )
     return attribute_name(name)
-
-
-def fetch_groups(
-    snapshot: Snapshot, step: str, keys: Sequence[str], columns: dict[str, str], scopes: Sequence[str]
-) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
-    """Each group's key and arrays, in an order that the order of the loaded rows cannot change."""
-    import numpy as np
-
-    snapshot.need(step)
-    db = snapshot.db
-    order = ", ".join(f"list_position({list(SCOPES)}, scope)" if key == "scope" else key for key in keys)
-    rows = f"from {step} where list_contains(?, scope)"
-    groups = db.records(
-        f'select {", ".join(keys)}, count(*) as "#" {rows} group by {", ".join(keys)} order by {order}', [scopes]
-    )
-    selected = ", ".join(f"{sql} as {name}" for name, sql in columns.items())
-    fetched: dict[str, Any] = db.connection.execute(
-        f"select {selected} {rows} order by {order}, {', '.join(columns)}", [scopes]
-    ).fetchnumpy()
-    no_date: Any = np.datetime64("NaT")
-    arrays = {
-        name: np.ma.filled(array, no_date) if array.dtype.kind == "M" else array for name, array in fetched.items()
-    }
-    start = 0
-    for group in groups:
-        end = start + group.pop("#")
-        yield group, {name: array[start:end] for name, array in arrays.items()}
-        start = end
