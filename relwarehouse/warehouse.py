@@ -265,7 +265,8 @@ class Warehouse:
             outcomes = host.run_all(selection, {"confidence": confidence} if confidence else {})
             summary = run_summary(plan, loads, host, host.feeds.basis(selection), outcomes, target)
             self._progress("Writing the report")
-            write_report(host.feeds.snapshot(selection), target, plan.title)
+            with host.feeds.snapshot(selection) as snapshot:
+                write_report(snapshot, target, plan.title)
         return summary
 
     def sql(

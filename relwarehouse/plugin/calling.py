@@ -40,7 +40,6 @@ class Caller:
     feeds: Feeds
     progress: Callable[[str], None]
     run_needed: Callable[[Spec, Selection], Harvest]
-    _earlier: Feeds | None = field(default=None, init=False)
     _reruns: dict[tuple[str, str, Selection], Harvest] = field(default_factory=dict, init=False)
     _running: list[tuple[str, date | None]] = field(default_factory=list, init=False)
 
@@ -75,15 +74,6 @@ class Caller:
                 raise RelwarehouseError(f"{spec.name} failed on {group.label} as of {selection.as_of}: {error}")
             self._reruns[key] = harvest
         return self._reruns[key]
-
-    def earlier_feeds(self) -> Feeds:
-        """For earlier dates, so that the present need not be counted again."""
-        self._earlier = self._earlier or self.feeds.fork()
-        return self._earlier
-
-    def close(self) -> None:
-        if self._earlier:
-            self._earlier.close()
 
     def _harvest(self, request: Request, groups: list[Any], *, store_needs: bool) -> Harvest:
         spec, selection = request.spec, request.selection
@@ -171,7 +161,7 @@ class _Lender:
             return self.caller.feeds, self.selection
         if self.latest is None or as_of > self.latest:
             raise ValueError(f"it asked for data as of {as_of}, which is not within its own records")
-        return self.caller.earlier_feeds(), replace(self.selection, as_of=as_of)
+        return self.caller.feeds, replace(self.selection, as_of=as_of)
 
     def sql(self, query: str, parameters: Parameters) -> Rows:
         return self.caller.feeds.rows(query, parameters, self.selection)

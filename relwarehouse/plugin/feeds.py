@@ -1,13 +1,10 @@
 """Builds each kind of input from the warehouse, once for all the analyzers of a run."""
 
-import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager
 from dataclasses import replace
-from datetime import date
 from typing import Any, TypeVar, cast
 
-import duckdb
 import numpy as np
 
 from relwarehouse.etl.basis import Basis, describe_basis
@@ -18,6 +15,7 @@ from relwarehouse.plugin.corrections.reweighting import Reweighting
 from relwarehouse.plugin.inputs import Claims, Cohorts, Group, LifeData, Rows
 from relwarehouse.plugin.records import GROUP_KEYS, Query, fetch_records, select_rows
 from relwarehouse.plugin.shortfalls import Read, Shortfall, find_shortfalls
+from relwarehouse.plugin.snapshots import Snapshots
 from relwarehouse.stats import Lives
 from relwarehouse.store.counted import counted_models
 from relwarehouse.store.database import Database, Parameters, quote_text
@@ -43,46 +41,22 @@ _COHORT_DATES = ("production_month", "start_month", "cover_end")
 
 
 class Feeds:
-    """It has a connection of its own, which holds the counts, and which threads take in turn."""
+    """Several threads may use it."""
 
     def __init__(self, db: Database) -> None:
-        self._db = db.another()
-        self._lock = threading.RLock()
-        self._forks: list[Feeds] = []
-        self._current: tuple[tuple[date | None, str | None], Snapshot] | None = None
+        self.snapshots = Snapshots(db)
+        self.counted_models = counted_models(db)
         self._cache: dict[tuple[object, ...], Any] = {}
-        self.counted_models = counted_models(self._db)
 
-    def fork(self) -> "Feeds":
-        with self._lock:
-            self._forks.append(Feeds(self._db))
-            return self._forks[-1]
-
-    def close(self) -> None:
-        """Stop any query of another thread, and free the counts."""
-        while not self._lock.acquire(timeout=0.05):
-            with suppress(duckdb.ConnectionException):  # that thread has closed it
-                self._db.connection.interrupt()
-        try:
-            for fork in self._forks:
-                fork.close()
-            self._db.connection.close()
-            self._cache.clear()
-        finally:
-            self._lock.release()
-
-    def snapshot(self, selection: Selection) -> Snapshot:
-        key = (selection.as_of, selection.by)
-        if self._current is None or self._current[0] != key:
-            self._current = key, Snapshot(self._db, *key)
-        return self._current[1]
+    def snapshot(self, selection: Selection) -> AbstractContextManager[Snapshot]:
+        return self.snapshots.lent(selection.as_of, selection.by)
 
     def _once(self, selection: Selection, key: tuple[object, ...], build: Callable[[Snapshot], T]) -> T:
         key = (selection.as_of, *key)
         if key not in self._cache:
-            with self._lock:
-                if key not in self._cache:
-                    self._cache[key] = build(self.snapshot(selection))
+            with self.snapshot(selection) as snapshot:
+                if key not in self._cache:  # another thread may have been building it
+                    self._cache[key] = build(snapshot)
         return cast(T, self._cache[key])
 
     def basis(self, selection: Selection) -> Basis:
@@ -90,7 +64,7 @@ class Feeds:
             found = describe_basis(snapshot)
             if selection.correct or any(note.text.startswith(LIMIT_NOTE) for note in found.notes):
                 known = self.corrections(selection)
-                return with_corrections(found, known, selection.correct, self._reweighting(selection))
+                return with_corrections(found, known, selection.correct, self._reweighting(snapshot, selection))
             return found
 
         return self._once(selection, (Basis, selection.by, selection.correct), build).only(selection.model)
@@ -98,8 +72,8 @@ class Feeds:
     def corrections(self, selection: Selection) -> dict[str, Corrections]:
         return dict(self._once(selection, (Corrections,), read_corrections))
 
-    def _reweighting(self, selection: Selection) -> Reweighting:
-        return Reweighting(self.snapshot(selection), self.corrections(selection), selection.correct)
+    def _reweighting(self, snapshot: Snapshot, selection: Selection) -> Reweighting:
+        return Reweighting(snapshot, self.corrections(selection), selection.correct)
 
     def groups(self, kind: "type | Query", scopes: Sequence[str], selection: Selection) -> list[Any]:
         """Every group of this kind at these scopes, whichever model and subject are selected."""
@@ -109,7 +83,7 @@ class Feeds:
                 return fetch_records(snapshot, kind, scopes, selection.by)
             if selection.correct:
                 observed = self.groups(kind, scopes, replace(selection, correct=()))
-                return list(map(self._reweighting(selection).applied, observed))
+                return list(map(self._reweighting(snapshot, selection).applied, observed))
             snapshot.narrow(selection.scope if list(scopes) == [selection.scope] else None)
             return _BUILDERS[kind](snapshot, scopes, selection.by)
 
@@ -117,14 +91,14 @@ class Feeds:
         return list(self._once(selection, (what, tuple(scopes), selection.by), build))
 
     def rows(self, query: str, parameters: Parameters, selection: Selection) -> Rows:
-        with self._lock:
-            return select_rows(self.snapshot(selection), query, parameters)
+        with self.snapshot(selection) as snapshot:
+            return select_rows(snapshot, query, parameters)
 
     def shortfalls(self, reads: Iterable[Read], selection: Selection) -> dict[str, Shortfall]:
         if not self.counted_models:
             return {}
-        with self._lock:
-            return find_shortfalls(self._db, self.counted_models, reads, selection)
+        with self.snapshot(selection) as snapshot:
+            return find_shortfalls(snapshot.db, self.counted_models, reads, selection)
 
 
 def _counts(

@@ -99,7 +99,7 @@ class Host:
         self._basis(selection)
         threads = self.db.value("select current_setting('threads')")
         outcomes = []
-        with Lanes(_MOST_LANES, on_abort=self.feeds.close) as lanes:
+        with Lanes(_MOST_LANES, on_abort=self.feeds.snapshots.close) as lanes:
             for spec in (spec for spec in specs if spec.parallel and not spec.needs and threads > 1):
                 with suppress(RelwarehouseError):  # a wrong option is reported in its turn
                     request = self._caller.request(spec, selection, self._shared_options(spec))
@@ -119,11 +119,7 @@ class Host:
         return self.feeds.basis(selection)
 
     def _gather_aside(self, request: Request, lanes: Lanes) -> Harvest:
-        caller = replace(self._caller, progress=lambda step: lanes.check())
-        try:
-            return caller.gather(request)
-        finally:
-            caller.close()
+        return replace(self._caller, progress=lambda step: lanes.check()).gather(request)
 
     def _shared_options(self, spec: Spec) -> dict[str, object]:
         return {option.name: self._shared[option.name] for option in spec.options if option.name in self._shared}
