@@ -102,7 +102,7 @@ def analyzer(
     first. `title` and `position` place its section in the report, which prints `report_tables` (default: all).
     The analyzers that it `needs` run first. If `automatic`, `run` includes it wherever there is data for it;
     otherwise only if relwarehouse.toml has a section of its name.
-    With `parallel` and no `needs`, `run` may call it early, in a thread of its own. It must then read no stored results.
+    With `parallel`, `run` may call it early, in another thread. It must then read no results but those that it `needs`.
     `api` is the version of this API that it was written for.
     """
 

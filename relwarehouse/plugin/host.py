@@ -4,18 +4,18 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import partial
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.basis import Basis
 from relwarehouse.etl.notes import Note
 from relwarehouse.etl.selection import Selection
 from relwarehouse.etl.tables import prepare_table
-from relwarehouse.plugin.calling import Caller, Request
+from relwarehouse.plugin.calling import Caller
 from relwarehouse.plugin.collecting import Harvest
 from relwarehouse.plugin.declaration import Spec
 from relwarehouse.plugin.discovery import Registry
 from relwarehouse.plugin.feeds import Feeds
+from relwarehouse.plugin.inputs import LifeData
 from relwarehouse.plugin.lanes import Lanes
 from relwarehouse.plugin.recording import record_run
 from relwarehouse.plugin.selecting import NoDataError, check_selection
@@ -23,9 +23,6 @@ from relwarehouse.store import results
 from relwarehouse.store.database import Database
 from relwarehouse.store.settings import stored_settings
 from relwarehouse.wording import counted
-
-# More would only wait for each other: Python runs one thread at a time, beside the database and NumPy.
-_MOST_LANES = 3
 
 
 @dataclass
@@ -60,7 +57,7 @@ class Host:
         try:
             results.check_tables(self.db, spec.name, spec.tables)
             self.progress(f"Running {spec.name}")
-            early = self._started_early.pop((spec.name, selection), None)
+            early = self._started_early.get((spec.name, selection))
             harvest = early.result() if early else self._caller.gather(request)
         except NoDataError as nothing:
             harvest, notes = Harvest(spec), [self._cleared(spec, selection, nothing)]
@@ -97,14 +94,13 @@ class Host:
             if spec.name in sections or (spec.automatic and not any(option.is_required for option in spec.options))
         ]
         self._basis(selection)
-        threads = self.db.value("select current_setting('threads')")
-        outcomes = []
-        with Lanes(_MOST_LANES, on_abort=self.feeds.snapshots.close) as lanes:
-            for spec in (spec for spec in specs if spec.parallel and not spec.needs and threads > 1):
-                with suppress(RelwarehouseError):  # a wrong option is reported in its turn
-                    request = self._caller.request(spec, selection, self._shared_options(spec))
-                    self._started_early[spec.name, selection] = lanes.start(partial(self._gather_aside, request, lanes))
-            for spec in specs:
+        has_threads = self.db.value("select current_setting('threads')") > 1
+        outcomes, close = [], self.feeds.snapshots.close
+        # Python runs one thread at a time, so mathematics gains from working beside SQL, not beside more mathematics.
+        with Lanes(1, on_abort=close) as for_lives, Lanes(2, on_abort=close) as for_queries:
+            for place, spec in enumerate(specs):
+                for later in specs[place:] if has_threads else ():
+                    self._start_early(later, selection, for_lives if later.data.type is LifeData else for_queries)
                 try:
                     outcomes.append(self._run_once(spec, selection))
                 except NoDataError as error:
@@ -118,8 +114,15 @@ class Host:
         self.progress("Counting lives")
         return self.feeds.basis(selection)
 
-    def _gather_aside(self, request: Request, lanes: Lanes) -> Harvest:
-        return replace(self._caller, progress=lambda step: lanes.check()).gather(request)
+    def _start_early(self, spec: Spec, selection: Selection, lanes: Lanes) -> None:
+        """If it may, has not started yet, and all that it needs is stored."""
+        key = (spec.name, selection)
+        is_ready = spec.parallel and all((name, selection) in self._outcomes for name in spec.needs)
+        if is_ready and key not in self._started_early and key not in self._outcomes:
+            caller = replace(self._caller, progress=lambda step: lanes.check())
+            with suppress(RelwarehouseError):  # a wrong option is reported in its turn
+                request = caller.request(spec, selection, self._shared_options(spec))
+                self._started_early[key] = lanes.start(lambda: caller.gather(request))
 
     def _shared_options(self, spec: Spec) -> dict[str, object]:
         return {option.name: self._shared[option.name] for option in spec.options if option.name in self._shared}

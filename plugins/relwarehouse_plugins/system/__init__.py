@@ -61,6 +61,7 @@ Products = Annotated[
     position=400,
     report_tables=["system_warranty", "system_lives", "system_components"],
     needs=["fit"],
+    parallel=True,
 )
 def system(
     product: Products,
