@@ -6,7 +6,8 @@ from typing import Annotated
 
 from relwarehouse.plugin import Context, Finding, Group, Option, Query, Records, Result, analyzer, listed
 from relwarehouse.stats import Estimate
-from relwarehouse_plugins._exposure import AgedClaims, Watched, common_ages, first_lives, joined
+from relwarehouse_plugins._ages import common_ages
+from relwarehouse_plugins._exposure import AgedClaims, Watched, first_lives, joined
 from relwarehouse_plugins._shared import Confidence, importance
 from relwarehouse_plugins._totals import Counts, SharedClaims, Totals
 from relwarehouse_plugins.fmea import telling, worksheet

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 
 from relwarehouse.plugin import Finding, Option, Result, analyzer, counted
-from relwarehouse_plugins._exposure import rounded_down
+from relwarehouse_plugins._ages import rounded_down
 from relwarehouse_plugins._shared import Confidence, importance
 from relwarehouse_plugins.nhpp import tables, telling
 from relwarehouse_plugins.nhpp.assessment import Assessment, Assessor

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from relwarehouse_plugins._exposure import sum_below
+from relwarehouse_plugins._ages import sum_below
 from relwarehouse_plugins._shared import Floats
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from relwarehouse_plugins._exposure import at_risk, sum_below
+from relwarehouse_plugins._ages import at_risk, sum_below
 from relwarehouse_plugins._shared import Floats, normal_multiplier
 from relwarehouse_plugins.nhpp.histories import Histories
 

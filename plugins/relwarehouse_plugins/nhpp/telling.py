@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from relwarehouse.plugin import Axis, Figure, Finding, Group, Series, counted, listed, number, percent
-from relwarehouse_plugins._exposure import usual_age
+from relwarehouse_plugins._ages import usual_age
 from relwarehouse_plugins._shared import age_axis, importance, thinned
 from relwarehouse_plugins.nhpp.assessment import Assessment
 from relwarehouse_plugins.nhpp.histories import Histories

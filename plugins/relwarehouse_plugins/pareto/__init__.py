@@ -7,7 +7,8 @@ from dataclasses import replace
 from typing import Annotated
 
 from relwarehouse.plugin import Context, Finding, Option, Records, Result, analyzer, counted, number
-from relwarehouse_plugins._exposure import AgedClaimsIfAny, Watched, common_ages, joined
+from relwarehouse_plugins._ages import common_ages
+from relwarehouse_plugins._exposure import AgedClaimsIfAny, Watched, joined
 from relwarehouse_plugins._parts import PARTS_SQL, lineage, parts_of
 from relwarehouse_plugins._shared import importance
 from relwarehouse_plugins._totals import Counts, SharedClaimsIfAny, Totals

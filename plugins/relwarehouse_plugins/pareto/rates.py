@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from relwarehouse.plugin import Records
-from relwarehouse_plugins._exposure import Columns, at_risk, sum_below, well_observed_age, where
+from relwarehouse_plugins._ages import at_risk, sum_below, well_observed_age
+from relwarehouse_plugins._exposure import Columns, where
 from relwarehouse_plugins._shared import Floats
 
 # With fewer claims than this in either half of the ages, their rate is carried on as constant.

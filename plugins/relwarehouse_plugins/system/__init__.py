@@ -6,7 +6,8 @@ from functools import partial
 from typing import Annotated, Any, Literal
 
 from relwarehouse.plugin import Context, LifeData, NoEstimate, Option, Query, Records, Result, analyzer
-from relwarehouse_plugins._exposure import AgedClaims, Watched, well_observed_age
+from relwarehouse_plugins._ages import well_observed_age
+from relwarehouse_plugins._exposure import AgedClaims, Watched
 from relwarehouse_plugins._parts import PARTS_SQL, parts_of
 from relwarehouse_plugins._shared import Confidence
 from relwarehouse_plugins.system import tables

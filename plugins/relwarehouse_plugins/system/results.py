@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from relwarehouse.plugin import Axis, Diagram, Figure, Finding, Group, Result, Series, listed, number, percent
-from relwarehouse_plugins._exposure import rounded_down, usual_age
+from relwarehouse_plugins._ages import rounded_down, usual_age
 from relwarehouse_plugins._shared import ONE_YEAR, Floats, age_axis, importance, thinned
 from relwarehouse_plugins.system.blocks import Block
 from relwarehouse_plugins.system.check import Check
