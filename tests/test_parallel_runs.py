@@ -4,6 +4,7 @@ import threading
 from typing import Annotated, NamedTuple
 
 import pytest
+from pandas.testing import assert_frame_equal
 
 from helpers import SEEDS, rows
 from relwarehouse import Warehouse
@@ -39,7 +40,7 @@ def test_one_thread_and_several_store_the_same_results(new_warehouse):
     )
     for table in (*tables, "findings"):
         first, second = (warehouse.sql(f"from results.{table}") for warehouse in (one, several))
-        assert first.round(6).equals(second.round(6)), table
+        assert_frame_equal(first, second, rtol=1e-9, obj=table)
 
 
 @pytest.mark.parametrize("threads", [1, 2])

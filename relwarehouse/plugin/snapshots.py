@@ -2,9 +2,11 @@
 
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import date
+
+import duckdb
 
 from relwarehouse.store.database import Database
 from relwarehouse.store.steps import Snapshot
@@ -44,6 +46,7 @@ class Snapshots:
         """Stop the queries of other threads, and make any later ones fail."""
         for place in self._places:
             while not place.lock.acquire(timeout=0.05):
-                place.db.connection.interrupt()
+                with suppress(duckdb.ConnectionException):  # it is closed already
+                    place.db.connection.interrupt()
             place.db.connection.close()
             place.lock.release()
