@@ -7,7 +7,7 @@ import time
 from functools import partial
 from pathlib import Path
 
-from measuring import PEERS, SIDES, agree, command, compare, fleet, fresh, in_turns, measure
+from measuring import PEERS, SIDES, agree, command, compare, fleet, fresh, in_turns, measure, spread
 
 
 def side(settings, name, folder, *options):
@@ -97,14 +97,16 @@ def report(settings):
 
     folder, page = fleet(settings.scratch, 100_000, 300, 0.2, 50), Path(settings.scratch, "wide.html")
     cost = command("run", folder, "--db", fresh(settings.scratch, "wide"), "--report", page)
+    waits = []
     with sync_playwright() as playwright:
-        tab = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
-        started = time.perf_counter()
-        tab.goto(page.as_uri())
-        tab.locator(".chart .main-svg").first.wait_for(state="attached")
-        opened = time.perf_counter() - started
+        for _ in range(settings.repeats):
+            with playwright.chromium.launch(executable_path=shutil.which("chromium")) as browser:
+                tab, started = browser.new_page(), time.perf_counter()
+                tab.goto(page.as_uri())
+                tab.locator(".chart .main-svg").first.wait_for(state="attached")
+                waits.append(time.perf_counter() - started)
     print(
-        f"  {page.stat().st_size / 1e6:.1f} MB, open in {opened:.1f} s; "
+        f"  {page.stat().st_size / 1e6:.1f} MB, open in {spread(waits)} s; "
         f"the run took {cost.wall:.0f} s and {cost.megabytes:.0f} MB"
     )
 

@@ -77,10 +77,13 @@ def in_turns(repeats, **sides):
     return dict(zip(sides, zip(*rounds, strict=True), strict=True))
 
 
+def spread(values):
+    return f"{statistics.median(values):.3g} ({min(values):.3g} to {max(values):.3g})"
+
+
 def ratio(tops, bottoms):
     """The median of paired ratios, and their range."""
-    ratios = [top / bottom for top, bottom in zip(tops, bottoms, strict=True)]
-    return f"{statistics.median(ratios):.3g} ({min(ratios):.3g} to {max(ratios):.3g})"
+    return spread([top / bottom for top, bottom in zip(tops, bottoms, strict=True)])
 
 
 def compare(name, ours, other_name, others, measures=("wall", "cpu", "megabytes")):
