@@ -112,7 +112,7 @@ def report(settings):
 
 
 def spark(settings):
-    """Parquet to fits on Spark's local[2], against loading and counting here, once at each of --spark-units."""
+    """Counting Parquet on Spark's local[2], against loading, counting and fitting it here, at each of --spark-units."""
     for units in settings.spark_units:
         folder, counted = fleet(settings.scratch, units), fresh(settings.scratch, "spark")
         tables = []
