@@ -20,7 +20,7 @@ from relwarehouse.plugin.options import checked_options
 from relwarehouse.plugin.outputs import Finding, NoEstimate, Result
 from relwarehouse.plugin.selecting import NoDataError, required_groups, selected
 from relwarehouse.plugin.shortfalls import CORRECTING, SINGLE_ROWS, Read
-from relwarehouse.store.database import Parameters, utc_now
+from relwarehouse.store.database import utc_now
 from relwarehouse.wording import listed
 
 
@@ -153,23 +153,16 @@ class _Lender:
     selection: Selection
     latest: date | None
 
-    def note(self, read: Read) -> None:
+    def feeds_for(self, read: Read) -> tuple[Feeds, Selection]:
         self.harvest.reads.add(read)
-
-    def feeds_at(self, as_of: date | None) -> tuple[Feeds, Selection]:
-        if as_of is None:
-            return self.caller.feeds, self.selection
-        if self.latest is None or as_of > self.latest:
-            raise ValueError(f"it asked for data as of {as_of}, which is not within its own records")
-        return self.caller.feeds, replace(self.selection, as_of=as_of)
-
-    def sql(self, query: str, parameters: Parameters) -> Rows:
-        return self.caller.feeds.rows(query, parameters, self.selection)
+        if read.as_of and (self.latest is None or read.as_of > self.latest):
+            raise ValueError(f"it asked for data as of {read.as_of}, which is not within its own records")
+        return self.caller.feeds, replace(self.selection, as_of=read.as_of or self.selection.as_of)
 
     def rerun(self, analyzer: str, as_of: date, options: Mapping[str, object]) -> dict[str, Rows]:
         if self.latest is None or as_of > self.latest:
             raise RelwarehouseError(f"it asked to rerun {analyzer} as of {as_of}, which is not within its own records")
-        self.note(SINGLE_ROWS)
+        self.harvest.reads.add(SINGLE_ROWS)
         spec = self.caller.registry.find(analyzer)
         return self.caller.unstored(spec, replace(self.selection, as_of=as_of), options).tables()
 

@@ -95,13 +95,9 @@ class Claims:
 class Lender(Protocol):
     """The host's side of a `Context`."""
 
-    def sql(self, query: str, parameters: Sequence[object] | Mapping[str, object] | None) -> Rows: ...
-
     def rerun(self, analyzer: str, as_of: date, options: Mapping[str, object]) -> dict[str, Rows]: ...
 
-    def note(self, read: Read) -> None: ...
-
-    def feeds_at(self, as_of: date | None) -> tuple[Any, Any]: ...
+    def feeds_for(self, read: Read) -> tuple[Any, Any]: ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -122,8 +118,8 @@ class Context:
 
         `optional`, here and in `corrections`, is as for a `Query`.
         """
-        self._host().note(Read.of_query(query, optional=optional))
-        return self._host().sql(query, parameters)
+        feeds, selection = self._host().feeds_for(Read.of_query(query, optional=optional))
+        return list(feeds.rows(query, parameters, selection))
 
     def rerun(self, analyzer: str, /, as_of: date, **options: object) -> dict[str, Rows]:
         """The tables that an analyzer gives with only what was known on an earlier date. They are not stored."""
@@ -131,23 +127,19 @@ class Context:
 
     def records(self, query: "Query", as_of: date | None = None) -> "list[Records]":
         """A query's groups for every model, selected or not, perhaps as known on an earlier date. Fetched once a run."""
-        feeds, selection = self._at(Read.of_query(query.sql, as_of, query.optional))
+        feeds, selection = self._host().feeds_for(Read.of_query(query.sql, as_of, query.optional))
         return list(feeds.groups(query, ["unit"], selection))
 
     def lives(self, as_of: date | None = None, *, correct: Sequence[str] = ()) -> list[LifeData]:
         """Likewise the lives at every scope, with these corrections in place of those that the user asked for."""
-        feeds, selection = self._at(Read(CORRECTING.names if correct else frozenset(), as_of))
+        feeds, selection = self._host().feeds_for(Read(CORRECTING.names if correct else frozenset(), as_of))
         scopes = ["unit", "component", "failure_code"]
         return list(feeds.groups(LifeData, scopes, replace(selection, correct=tuple(sorted(correct)))))
 
     def corrections(self, as_of: date | None = None, *, optional: bool = False) -> "dict[str, Corrections]":
         """Likewise the `lag` and `usage` of each model with a population, for an analyzer that allows for them itself."""
-        feeds, selection = self._at(Read(CORRECTING.names, as_of, optional))
+        feeds, selection = self._host().feeds_for(Read(CORRECTING.names, as_of, optional))
         return dict(feeds.corrections(selection))
-
-    def _at(self, read: Read) -> tuple[Any, Any]:
-        self._host().note(read)
-        return self._host().feeds_at(read.as_of)
 
     def _host(self) -> Lender:
         if self._lender is None:

@@ -42,7 +42,7 @@ def find_shortfalls(
     """For each of these counted models that has any, the gravest."""
     found: dict[str, Shortfall] = {}
     for read in sorted(reads, key=lambda read: (read.optional, not read.needs_single_rows, read.as_of or date.min)):
-        if not models or read.needs_single_rows:
+        if read.needs_single_rows:
             return dict.fromkeys(models, Shortfall("needs single claims, and only counts came from Spark"))
         held = counted.counting_in_force(db, read.as_of or selection.as_of, selection.by)
         command = f"Run `relwarehouse count{f' --as-of {read.as_of}' if read.as_of else ''}`"

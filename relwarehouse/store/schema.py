@@ -39,7 +39,7 @@ def needs_upgrade(db: Database, path: Path) -> bool:
             f"{path} was written by a newer relwarehouse (format {version}; this one reads up to "
             f"{len(migrations())}), and was not changed. Upgrade relwarehouse to open it."
         )
-    return has_old_tables(db) or db.value("select definitions from warehouse_info") != _digest()
+    return version < len(migrations()) or db.value("select definitions from warehouse_info") != _digest()
 
 
 def has_old_tables(db: Database) -> bool:
@@ -57,12 +57,16 @@ def upgrade(db: Database) -> None:
 
 
 def define_views(db: Database) -> None:
-    # A user's own table or view may have a name that a later release gives to a view. Ours each have a macro.
-    taken = db.column(
-        f"select lower(table_name) from duckdb_columns() where {_IN_MAIN} "
-        f"except select function_name from duckdb_functions() where {_IN_MAIN}"
-    )
+    taken = _names_taken(db)
     db.run("\n".join(_definitions([name for name in steps.public() if name not in taken], counted.stored_steps(db))))
+
+
+def _names_taken(db: Database) -> set[str]:
+    """A user's own table or view may have a name that a later release gives to a view. Ours each have a macro."""
+    names = set(db.column(f"select lower(table_name) from duckdb_columns() where {_IN_MAIN}")) & set(steps.public())
+    if not names:  # as in a new file, which is spared the slow listing of functions
+        return names
+    return names - set(db.column(f"select function_name from duckdb_functions() where {_IN_MAIN}"))
 
 
 def _format_version(db: Database) -> int:

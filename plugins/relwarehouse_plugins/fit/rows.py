@@ -12,7 +12,6 @@ from relwarehouse_plugins.fit.tables import LifeEstimate, LifeFit, LifeFitParame
 
 _ROUGH_BELOW = 10
 _PLAUSIBLE = 4  # a fit whose AICc is within this of another's is not ruled out by it
-_ALLOW_NEGATIVE_AGES = ("normal", "gumbel")
 
 
 def _has_figures(fit: Fit) -> bool:
@@ -35,7 +34,7 @@ def fit_rows(subject: Subject, estimates: Sequence[LifeEstimate], lives: str) ->
         ]
         if fit.has_estimate and fit.failures < _ROUGH_BELOW:
             notes.append(f"bounds are rough with under {_ROUGH_BELOW} failures")
-        if fit.distribution in _ALLOW_NEGATIVE_AGES and (before_new := fit.failed_by(0).value) > 1e-3:
+        if fit.has_estimate and (before_new := -math.expm1(-float(fit.cumulative_hazard(0)))) > 1e-3:
             notes.append(f"it has {before_new:.1%} failed before age 0")
         rows.append(
             LifeFit(
