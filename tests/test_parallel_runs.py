@@ -1,6 +1,8 @@
 """`run` works on several analyzers at once, and nothing but its speed shows it."""
 
 import threading
+import time
+from datetime import timedelta
 from typing import Annotated, NamedTuple
 
 import pytest
@@ -9,6 +11,7 @@ from pandas.testing import assert_frame_equal
 from helpers import SEEDS, rows
 from relwarehouse import Warehouse
 from relwarehouse.plugin import Context, LifeData, Query, Records, Result, analyzer
+from relwarehouse.store.database import utc_now
 
 WAIT = 60
 Models = Annotated[list[Records], Query("select model from model_rules")]
@@ -81,16 +84,34 @@ def test_an_error_beside_the_others_is_reported_like_any(fleet):
     assert any("broken failed" in text and "no good" in text for text in summary.warnings)
 
 
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_failed_run_keeps_its_start_and_its_length(fleet, threads):
+    moments = []
+
+    @analyzer(scopes=["unit"], tables={"broken": Seen}, parallel=True)
+    def broken(lives: list[LifeData]):
+        moments.append(utc_now())
+        time.sleep(0.01)
+        moments.append(utc_now())
+        raise ValueError("no good")
+
+    Warehouse(plugins=[broken], threads=threads).run()
+    ((started, seconds),) = rows(fleet, "select started_at, seconds from runs where status = 'failed'")
+    assert started <= moments[0] < moments[1] <= started + timedelta(seconds=seconds)
+
+
 def test_an_interrupt_stops_a_query_in_another_thread_and_frees_the_file(fleet):
-    has_started, has_ended = threading.Event(), threading.Event()
+    has_input, has_started, has_ended = (threading.Event() for _ in range(3))
 
     @analyzer(tables={"impatient": Seen}, position=0)
     def impatient(models: Models):
+        has_input.set()
         assert has_started.wait(WAIT)
         raise KeyboardInterrupt
 
     @analyzer(tables={"endless": Seen}, position=1, parallel=True)
     def endless(models: Models, context: Context):
+        assert has_input.wait(WAIT)  # the query would hold the connection from which that comes
         has_started.set()
         try:
             context.sql("select sum(hash(n)) from range(1000000000000000) as numbers (n)")

@@ -55,7 +55,12 @@ class Caller:
 
     def gather(self, request: Request) -> Harvest:
         spec, selection, started = request.spec, request.selection, utc_now()
-        harvest = self._harvest(request, required_groups(self.feeds, spec, selection), store_needs=True)
+        try:
+            harvest = self._harvest(request, required_groups(self.feeds, spec, selection), store_needs=True)
+        except NoDataError:
+            raise
+        except RelwarehouseError as failure:
+            harvest = Harvest(spec, failure=str(failure).rstrip("."))
         if selection.subject and harvest.is_empty and spec.data.query:
             raise NoDataError(
                 f"There is nothing for {spec.name} to analyze. No failure has the subject {selection.subject}."

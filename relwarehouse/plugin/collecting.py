@@ -44,10 +44,11 @@ class Harvest:
     reads: set[Read] = field(default_factory=set)
     started: datetime = field(default_factory=utc_now)
     seconds: float = 0
+    failure: str | None = None  # of the whole run, where `errors` are of single groups
 
     @property
     def is_empty(self) -> bool:
-        return not self.errors and not any(piece.tables or piece.findings for piece in self.pieces)
+        return not (self.failure or self.errors or any(piece.tables or piece.findings for piece in self.pieces))
 
     def leave_out(self, statuses: Mapping[str, str]) -> None:
         """Replace whatever was given for these models by a status."""

@@ -53,7 +53,7 @@ class Host:
         request = self._caller.request(spec, selection, given)
         check_selection(spec, selection)
         basis = self._basis(selection)
-        error, notes = None, []
+        notes = []
         try:
             results.check_tables(self.db, spec.name, spec.tables)
             self.progress(f"Running {spec.name}")
@@ -62,7 +62,7 @@ class Host:
         except NoDataError as nothing:
             harvest, notes = Harvest(spec), [self._cleared(spec, selection, nothing)]
         except RelwarehouseError as failure:
-            harvest, error = Harvest(spec), str(failure).rstrip(".")
+            harvest = Harvest(spec, failure=str(failure).rstrip("."))
         models = {model.model for model in basis.models}
         shortfalls = {m: short for m, short in self.feeds.shortfalls(harvest.reads, selection).items() if m in models}
         harvest.leave_out({model: short.text for model, short in shortfalls.items() if short.leaves_out})
@@ -70,8 +70,7 @@ class Host:
         basis = replace(basis, notes=[*notes, *basis.notes])
         extras = {"settings": request.settings, "correct": selection.correct}
         options = request.options | {name: value for name, value in extras.items() if value}
-        if harvest.errors and not harvest.pieces:
-            error = harvest.errors[0][1]
+        error = harvest.errors[0][1] if harvest.errors and not harvest.pieces else harvest.failure
         run_id = record_run(self.db, harvest, selection, options, basis, error, self.registry.origins[spec.name])
         outcome = Outcome(run_id, harvest, basis, error)
         if error:
