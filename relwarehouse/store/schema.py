@@ -19,6 +19,12 @@ def migrations() -> list[Path]:
     return sorted((bundled("sql") / "migrations").glob("*.sql"))
 
 
+@cache
+def view_types() -> dict[str, dict[str, str]]:
+    """The type of each column of each public view."""
+    return dict(json.loads((bundled("sql") / "view_types.json").read_text(encoding="utf-8")))
+
+
 def history_comment(table: str) -> str:
     return f"Rows of {table} that were replaced, or whose load was undone."
 
@@ -96,7 +102,6 @@ def _definitions(views: list[str], counted_steps: frozenset[str]) -> list[str]:
     statements = [macros]
     for comment, name in re.findall(r"^-- (.+)\ncreate or replace macro (\w+)", macros, re.M):
         statements.append(f"comment on macro {name} is {quote_text(comment)};")
-    types = json.loads((bundled("sql") / "view_types.json").read_text(encoding="utf-8"))
     for name in views:
         step = steps.library()[name]
         about = quote_text(step.comment)
@@ -105,7 +110,7 @@ def _definitions(views: list[str], counted_steps: frozenset[str]) -> list[str]:
             f"create or replace view {name} as from {name}();",
             f"{macro} {steps.macro_body(name, name in counted_steps)};",
         )
-        known = types.get(name, {})
+        known = view_types().get(name, {})
         if list(known) == [column for column, _ in step.columns]:
             # Creating a view plans its whole query to learn its types. A stand-in saves half a second per new file.
             stand_in = ", ".join(f"cast(null as {kind}) as {quote_name(column)}" for column, kind in known.items())

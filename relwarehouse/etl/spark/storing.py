@@ -73,7 +73,7 @@ def store_counting(
 
 def _store_step(db: Database, load_id: int, step: steps.Step, rows: Path) -> int:
     if step.columns:
-        types = db.column_types(f"main.{step.name}")
+        types = schema.view_types()[step.name]
         columns = {name: (types[name], about) for name, about in step.columns}
     else:
         columns = _COLUMNS[step.name]
