@@ -1,5 +1,6 @@
 import csv
 import json
+import socket
 from pathlib import Path
 
 import duckdb
@@ -40,6 +41,12 @@ def rows(warehouse, query):
 def value(warehouse, query):
     ((cell,),) = rows(warehouse, query)
     return cell
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
 
 
 def shared_file(name):

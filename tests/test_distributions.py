@@ -13,6 +13,7 @@ from relwarehouse.stats import (
     DISTRIBUTIONS,
     Lives,
     declare_distribution,
+    distributions,
     fit_distribution,
     fit_many,
     plotting_positions,
@@ -35,7 +36,12 @@ FRECHET = {
     "quantile": lambda share: -np.log(-np.log(share)),
     "log_mean": lambda sigma: np.where(sigma < 1, special.gammaln(1 - sigma), np.inf),
 }
-declare_distribution("frechet", **FRECHET)
+
+
+@pytest.fixture(autouse=True)
+def _frechet(monkeypatch):
+    monkeypatch.setattr(distributions, "_DISTRIBUTIONS", dict(distributions._DISTRIBUTIONS))
+    declare_distribution("frechet", **FRECHET)
 
 
 def law_of(fit):

@@ -3,7 +3,6 @@
 import gzip
 import os
 import shutil
-import socket
 import subprocess
 import tempfile
 import zipfile
@@ -16,7 +15,7 @@ import pytest
 import sqlalchemy
 import xlsxwriter
 
-from helpers import rows, value
+from helpers import free_port, rows, value
 from relwarehouse import RelwarehouseError
 from relwarehouse.etl.sources import base, sheets
 
@@ -116,12 +115,6 @@ def test_limits_are_refused(warehouse, monkeypatch):
     with zipfile.ZipFile(workbook(Data=[["serial", "model"]]), "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings2.xml", " " * 2_000_000)
     refused("book.xlsx", "unpacks to")
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
 
 
 @pytest.fixture(scope="module")

@@ -12,11 +12,10 @@ import pytest
 
 import reference_lives
 from counting_helpers import SMALL_KINDS, assert_same_results, priced_fleet
-from helpers import rows, value, write_table
+from helpers import free_port, rows, value, write_table
 from random_fleets import load_fleet, random_fleet
 from relwarehouse import RelwarehouseError, Warehouse
 from relwarehouse.store.counted import COUNT_VIEWS
-from test_sources import free_port
 
 pytestmark = pytest.mark.xdist_group("spark")
 LARGE_KINDS = ("units", "sales", "production", "claims", "repairs")
