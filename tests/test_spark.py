@@ -25,13 +25,13 @@ LARGE_KINDS = ("units", "sales", "production", "claims", "repairs")
 def spark(tmp_path_factory):
     if not (shutil.which("java") and importlib.util.find_spec("pyspark")):
         (pytest.fail if os.environ.get("REQUIRE_SPARK") else pytest.skip)("Java or the spark extra is not installed")
-    from relwarehouse.etl.spark.session import spark_session, tuned_for_few_rows
+    from relwarehouse.etl.spark.session import spark_session
 
     os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
     # Java's optimising compiler would take half of the time, and so few rows never repay it.
     os.environ.setdefault("PYSPARK_SUBMIT_ARGS", "--driver-java-options -XX:TieredStopAtLevel=1 pyspark-shell")
     os.chdir(tmp_path_factory.mktemp("spark"))  # where the catalogue keeps its tables
-    with spark_session(os.environ.get("SPARK_URL", "local[2]")) as session, tuned_for_few_rows(session):
+    with spark_session(os.environ.get("SPARK_URL", "local[2]")) as session:
         yield session
 
 

@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Callable, Mapping
-from contextlib import closing, nullcontext
+from contextlib import closing
 from datetime import date
 from pathlib import Path
 from typing import Any, cast
@@ -11,13 +11,11 @@ from relwarehouse.errors import RelwarehouseError, without_secrets
 from relwarehouse.etl.basis import Basis, Overview, describe_counting
 from relwarehouse.etl.spark.engine import SparkSteps
 from relwarehouse.etl.spark.inputs import SPARK_KINDS, define_inputs
-from relwarehouse.etl.spark.session import spark_session, tuned_for_few_rows
+from relwarehouse.etl.spark.session import spark_session
 from relwarehouse.etl.spark.storing import store_counting, write_lines
 from relwarehouse.store import counted, steps
 from relwarehouse.store.database import Database
 from relwarehouse.wording import listed
-
-_FEW_ROWS = 100_000
 
 
 def count_on_spark(
@@ -38,10 +36,8 @@ def count_on_spark(
         folder = Path(scratch)
         progress("Starting Spark")
         with spark_session(spark) as session, closing(SparkSteps(session)) as engine:
-            rows = define_inputs(engine, db, tables, as_of, by)
-            # A session that was handed in may be serving others.
-            with tuned_for_few_rows(session) if rows <= _FEW_ROWS and session is not spark else nullcontext():
-                basis = _count(engine, folder, progress)
+            define_inputs(engine, db, tables, as_of, by)
+            basis = _count(engine, folder, progress)
         if not any(model.units for model in basis.models):
             reasons = " ".join(note.text for note in basis.notes if note.warning)
             raise RelwarehouseError(f"Spark found no unit under observation, and nothing was stored. {reasons}")

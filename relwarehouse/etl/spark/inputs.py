@@ -22,9 +22,8 @@ SPARK_KINDS = ("units", "production", "sales", "claims", "repairs", *SMALL_KINDS
 
 def define_inputs(
     spark: SparkSteps, db: Database, tables: Mapping[str, str], as_of: date | None, by: str | None
-) -> int:
-    """Returns the rows in the named tables."""
-    rows, has_attribute = 0, by in (None, "lot")
+) -> None:
+    has_attribute = by in (None, "lot")
     for kind in KINDS.values():
         source = _read(spark, kind, tables[kind.name]) if kind.name in tables else _copied(spark, db, kind)
         attribute = next((column for column in source.columns if attribute_name(column) == by), None)
@@ -34,7 +33,7 @@ def define_inputs(
             frame = frame.localCheckpoint()
         if kind.name in tables:
             spark.define("unchecked", frame)
-            rows += _checked_rows(spark, kind, tables[kind.name])
+            _check_rows(spark, kind, tables[kind.name])
         spark.define(kind.name, frame.drop("unfit", "group_value"))
         if kind.name in GROUPED_TABLES:
             spark.define(f"grouped_{kind.name}", frame.drop("unfit"))
@@ -46,7 +45,6 @@ def define_inputs(
     spark.define(
         "analysis", spark.session.sql(analysis, {"day": as_of and str(as_of), "by": by, "today": str(date.today())})
     )
-    return rows
 
 
 def _read(spark: SparkSteps, kind: Kind, name: str) -> Any:
@@ -143,7 +141,7 @@ def _complaint(field: Field, cell: str) -> str:
     return f"case when {_text(cell)} <> '' and ({is_unfit}) then {text} end"
 
 
-def _checked_rows(spark: SparkSteps, kind: Kind, name: str) -> int:
+def _check_rows(spark: SparkSteps, kind: Kind, name: str) -> None:
     """There is nowhere to keep rejected rows, so any bad row refuses the table."""
     faults = {f"{field.name} is null": f"no {field.name}" for field in kind.fields if field.required}
     faults |= {
@@ -161,7 +159,7 @@ def _checked_rows(spark: SparkSteps, kind: Kind, name: str) -> int:
         key = ", ".join(kind.key)
         counts.append(f"count(*) - count(distinct ({key}))")
         faults[key] = f"the {' and '.join(kind.key)} of another"
-    ((rows, unfit, *found),) = spark.rows(f"select count(*), min(unfit), {', '.join(counts)} from unchecked")
+    ((unfit, *found),) = spark.rows(f"select min(unfit), {', '.join(counts)} from unchecked")
     if unfit:
         raise RelwarehouseError(f"In {name}, {unfit}. Nothing was stored. Correct it in a view.")
     for count, fault in zip(found, faults.values(), strict=True):
@@ -169,4 +167,3 @@ def _checked_rows(spark: SparkSteps, kind: Kind, name: str) -> int:
             raise RelwarehouseError(
                 f"{name} has {counted(count, 'row')} with {fault}. Nothing was stored. Correct or leave out those rows in a view."
             )
-    return int(rows)

@@ -6,21 +6,13 @@ import re
 import shutil
 import socket
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from relwarehouse.errors import RelwarehouseError
 
 _CONNECT_SECONDS = 10
 _USUAL_PORTS = {"sc": 15002, "spark": 7077}
-# With few rows, compiling, shuffling and planning again after each stage would take most of the time.
-_FOR_FEW_ROWS = {
-    "spark.sql.codegen.wholeStage": "false",
-    "spark.sql.codegen.factoryMode": "NO_CODEGEN",
-    "spark.sql.adaptive.enabled": "false",
-    "spark.sql.constraintPropagation.enabled": "false",
-    "spark.sql.shuffle.partitions": "1",
-}
 
 
 @contextmanager
@@ -41,19 +33,6 @@ def spark_session(spark: Any) -> Iterator[Any]:
             yield _connect(spark, started) if isinstance(spark, str) else spark
     except (PySparkException, Py4JError) as error:
         raise RelwarehouseError(f"Spark failed, and nothing was stored: {first_sentence(error)}") from None
-
-
-@contextmanager
-def tuned_for_few_rows(session: Any) -> Iterator[None]:
-    before = {name: session.conf.get(name) for name in _FOR_FEW_ROWS}
-    for name, value in _FOR_FEW_ROWS.items():
-        session.conf.set(name, value)
-    try:
-        yield
-    finally:
-        with suppress(Exception):  # a session that has died has an earlier error to tell
-            for name, value in before.items():
-                session.conf.set(name, value)
 
 
 def first_sentence(error: Exception) -> str:
