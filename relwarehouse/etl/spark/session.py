@@ -13,6 +13,7 @@ from relwarehouse.errors import RelwarehouseError
 
 _CONNECT_SECONDS = 10
 _USUAL_PORTS = {"sc": 15002, "spark": 7077}
+_TRACE_LOGGERS = ("SQLQueryContextLogger", "DataFrameQueryContextLogger")  # they print a trace beside each error
 
 
 @contextmanager
@@ -26,10 +27,11 @@ def spark_session(spark: Any) -> Iterator[Any]:
         raise RelwarehouseError(
             "Spark needs the extra of that name. In the checkout, run: pip install '.[spark]'"
         ) from None
-    for name in ("SQLQueryContextLogger", "DataFrameQueryContextLogger"):  # they print a trace beside each error
-        logging.getLogger(name).disabled = True
     try:
         with ExitStack() as started:
+            for logger in map(logging.getLogger, _TRACE_LOGGERS):
+                started.callback(setattr, logger, "disabled", logger.disabled)
+                logger.disabled = True
             yield _connect(spark, started) if isinstance(spark, str) else spark
     except (PySparkException, Py4JError) as error:
         raise RelwarehouseError(f"Spark failed, and nothing was stored: {first_sentence(error)}") from None
