@@ -1,5 +1,6 @@
 """`run` works on several analyzers at once, and nothing but its speed shows it."""
 
+import signal
 import threading
 import time
 from datetime import timedelta
@@ -122,3 +123,18 @@ def test_an_interrupt_stops_a_query_in_another_thread_and_frees_the_file(fleet):
         Warehouse(plugins=[impatient, endless], threads=2).run()
     assert has_ended.wait(WAIT)
     assert rows(fleet, "select count(*) from runs where analyzer in ('impatient', 'endless')") == [(0,)]
+
+
+def test_ctrl_c_during_an_analyzers_own_query_is_no_failure_of_it(fleet):
+    @analyzer(tables={"endless": Seen})
+    def endless(models: Models, context: Context):
+        threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
+        context.sql("select sum(hash(n)) from range(1000000000000000) as numbers (n)")
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background ignores it
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            Warehouse(plugins=[endless], threads=1).analyze("endless")
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert rows(fleet, "select count(*) from runs") == [(0,)]

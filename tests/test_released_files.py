@@ -83,3 +83,12 @@ def test_a_users_own_table_or_view_keeps_a_name_that_a_later_release_uses():
         )
     assert len(warehouse.analyze("forecast")["forecasts"])
     assert rows(warehouse, "from mode_counts union all from history_counts") == [(1,), (2,)]
+
+
+def test_a_users_own_macro_keeps_such_a_name_too():
+    warehouse = unpacked(FILES[0])
+    with duckdb.connect(warehouse.path) as connection:
+        connection.execute("create macro history_counts() as table select 3 as mine")
+    assert len(warehouse.analyze("pareto")["pareto"])
+    assert rows(warehouse, "from history_counts()") == [(3,)]
+    assert value(warehouse, "select count(*) from mode_counts")

@@ -1,17 +1,20 @@
 """The file: its format, its comments, and what happens when it is not ours to use."""
 
 import hashlib
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import duckdb
+import numpy as np
 import pytest
 
 from helpers import SEEDS, rows, value, write_table
 from relwarehouse import RelwarehouseError, Warehouse
 from relwarehouse.etl.kinds import KINDS
 from relwarehouse.store import counted, files, schema, steps
+from relwarehouse.store.files import open_warehouse
 
 UNITS = "serial,model,sale_date,Plant / A,M,2024-01-01,North"
 
@@ -49,7 +52,9 @@ def test_each_kind_matches_its_tables(warehouse):
 
 
 def test_the_steps_can_share_one_query():
-    names = [name for step in steps.library().values() for name in step.names]
+    names = [
+        name for step in steps.library().values() for name in (step.name, *re.findall(r"^(\w+) as ", step.ctes, re.M))
+    ]
     assert len(names) == len(set(names))
     assert {step.name for name in (*steps.public(), *counted.STEPS) for step in steps.in_order(name)} == set(
         steps.library()
@@ -130,3 +135,13 @@ def test_sql_reads_no_python_variable_and_installs_nothing(warehouse):
         warehouse.sql("from secret")
     assert len(secret) == 1
     assert not warehouse.sql("select current_setting('autoinstall_known_extensions')").iloc[0, 0]
+
+
+def test_an_error_while_arrays_are_read_is_not_hidden_by_the_tidying_up(warehouse):
+    with (
+        open_warehouse(warehouse.path, "write") as db,
+        pytest.raises(duckdb.Error, match="the first error"),
+        db.transaction(),
+        db.registered("given", {"n": np.arange(3)}),
+    ):
+        db.run("select error('the first error') from given")

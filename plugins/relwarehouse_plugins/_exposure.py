@@ -43,8 +43,8 @@ _AGED = Query("""
             age_from, age_to, entry_age, end_age, cost / units as cost, 1.0 as units
         from (
             select *, unnest(range(units)) * histories + history as unit
-            from history_counts
-            cross join (select max(history) as histories, max(claim_number) as most_claims from history_counts)
+            from temp.main.history_counts
+            cross join (select max(history) as histories, max(claim_number) as most_claims from temp.main.history_counts)
             where age_to is not null
         )
         union all

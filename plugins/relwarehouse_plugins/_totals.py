@@ -49,9 +49,9 @@ _SHARED = Query("""
         from (
             select model, scope, group_value, units, string_agg(subject, chr(31) order by subject) as names,
                 coalesce(string_agg(subject, chr(31) order by subject) filter (where not is_failure), '') as no_faults
-            from history_counts
+            from temp.main.history_counts
             semi join (
-                select model, history, claim_number, scope from history_counts
+                select model, history, claim_number, scope from temp.main.history_counts
                 group by all having min(subject) < max(subject)
             ) using (model, history, claim_number, scope)
             group by model, scope, group_value, history, claim_number, units

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.kinds import KINDS, SQL_TYPES, Kind
-from relwarehouse.store import schema, steps
+from relwarehouse.store import schema
 from relwarehouse.store.database import Database, quote_name, quote_text
 from relwarehouse.wording import excerpt
 
@@ -32,7 +32,7 @@ def prepare_table(db: Database, kind: Kind) -> None:
     )
     fields = {field.name: (SQL_TYPES[field.type], field.comment) for field in kind.fields}
     if "history" not in schemas:
-        if "main" in schemas or any(kind.name in step.names for step in steps.library().values()):
+        if "main" in schemas:
             raise RelwarehouseError(f"A plugin's input kind cannot be called {kind.name}: that name is in use.")
         for table, comment, columns in (
             (kind.table, kind.comment, fields | _PROVENANCE),

@@ -20,6 +20,7 @@ from relwarehouse.stats import Lives
 from relwarehouse.store.counted import counted_models
 from relwarehouse.store.database import Database, Parameters, quote_text
 from relwarehouse.store.grouped import fetch_grouped
+from relwarehouse.store.own_objects import own_objects
 from relwarehouse.store.steps import Snapshot
 
 T = TypeVar("T")
@@ -44,7 +45,8 @@ class Feeds:
     """Several threads may use it."""
 
     def __init__(self, db: Database) -> None:
-        self.snapshots = Snapshots(db)
+        self._own = own_objects(db)
+        self.snapshots = Snapshots(db, self._own.tables)
         self.counted_models = counted_models(db)
         self._cache: dict[tuple[object, ...], Any] = {}
 
@@ -80,7 +82,7 @@ class Feeds:
 
         def build(snapshot: Snapshot) -> list[Any]:
             if isinstance(kind, Query):
-                return fetch_records(snapshot, kind, scopes, selection.by)
+                return fetch_records(snapshot, self._own, kind, scopes, selection.by)
             if selection.correct:
                 observed = self.groups(kind, scopes, replace(selection, correct=()))
                 return list(map(self._reweighting(snapshot, selection).applied, observed))
@@ -92,7 +94,7 @@ class Feeds:
 
     def rows(self, query: str, parameters: Parameters, selection: Selection) -> Rows:
         with self.snapshot(selection) as snapshot:
-            return select_rows(snapshot, query, parameters)
+            return select_rows(snapshot, self._own, query, parameters)
 
     def shortfalls(self, reads: Iterable[Read], selection: Selection) -> dict[str, Shortfall]:
         if not self.counted_models:

@@ -1,7 +1,8 @@
 """Data that an analyzer asks for in SQL."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,9 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.plugin.inputs import Group, Rows
-from relwarehouse.store import steps
 from relwarehouse.store.database import Parameters, quote_name
 from relwarehouse.store.grouped import fetch_grouped
+from relwarehouse.store.own_objects import OwnObjects
 from relwarehouse.store.steps import Snapshot
 
 GROUP_KEYS = ("model", "scope", "subject", "group_value", "as_of", "age_unit")
@@ -58,27 +59,33 @@ class Records:
         return [dict(zip(self.columns, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
-def _prepared(snapshot: Snapshot, sql: str) -> str:
-    """The query, once the views that it names stand ready as of the snapshot's date."""
+@contextmanager
+def _prepared(snapshot: Snapshot, own: OwnObjects, sql: str) -> Iterator[str]:
+    """The query, while the views that it reads stand ready as of the snapshot's date."""
     statements = snapshot.db.connection.extract_statements(sql)
     if [statement.type.name for statement in statements] != ["SELECT"]:
         raise RelwarehouseError("an analyzer's SQL must be one select")
     snapshot.narrow(None)
-    snapshot.need(*(name for name in steps.public() if re.search(rf"\b{name}\b", sql, re.I)))
-    return statements[0].query.strip().removesuffix(";")
+    snapshot.need(*own.steps_read(sql))
+    with snapshot.out_of_sight(but=set(re.findall(r"\btemp\.main\.(\w+)", sql.lower()))):
+        yield statements[0].query.strip().removesuffix(";")
 
 
-def select_rows(snapshot: Snapshot, sql: str, parameters: Parameters) -> Rows:
-    return snapshot.db.records(_prepared(snapshot, sql), parameters)
+def select_rows(snapshot: Snapshot, own: OwnObjects, sql: str, parameters: Parameters) -> Rows:
+    with _prepared(snapshot, own, sql) as select:
+        return snapshot.db.records(select, parameters)
 
 
-def fetch_records(snapshot: Snapshot, query: Query, scopes: Sequence[str], by: str | None) -> list[Records]:
+def fetch_records(
+    snapshot: Snapshot, own: OwnObjects, query: Query, scopes: Sequence[str], by: str | None
+) -> list[Records]:
     db = snapshot.db
     try:
-        db.run(f"create or replace temp table queried as {_prepared(snapshot, query.sql)}")
+        with _prepared(snapshot, own, query.sql) as select:
+            db.run(f'create or replace temp table "#queried" as {select}')
     except duckdb.Error as error:
         raise RelwarehouseError(f"its query failed: {str(error).splitlines()[0]}") from None
-    types = db.column_types("queried")
+    types = db.column_types('"#queried"')
     keys = [key for key in GROUP_KEYS if key in types]
     if by and "group_value" not in keys:
         raise RelwarehouseError("its data cannot be split with --by")
@@ -88,7 +95,7 @@ def fetch_records(snapshot: Snapshot, query: Query, scopes: Sequence[str], by: s
         if name not in keys
     }
     groups = []
-    for key, arrays in fetch_grouped(db, '(select *, rowid as "#place" from queried)', keys, columns, ['"#place"']):
+    for key, arrays in fetch_grouped(db, '(select *, rowid as "#place" from "#queried")', keys, columns, ['"#place"']):
         scope = key.get("scope", scopes[0])
         defaults: dict[str, Any] = {"subject": "all" if scope == "unit" else None, "age_unit": None}
         defaults.update(key, scope=scope, model=key.get("model") or "(all)")

@@ -19,7 +19,7 @@ class Read(NamedTuple):
 
     @classmethod
     def of_query(cls, sql: str, as_of: date | None = None, optional: bool = False) -> "Read":
-        named = frozenset(re.findall(r"\b(?:from|join)\s+(\w+)", sql.lower()))
+        named = frozenset(re.findall(r"\b(?:from|join)\s+(?:temp\.main\.)?(\w+)", sql.lower()))
         return cls(named.intersection([*steps.public(), *_FLEET_TABLES]), as_of, optional)
 
     @property

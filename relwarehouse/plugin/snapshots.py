@@ -8,7 +8,7 @@ from datetime import date
 
 import duckdb
 
-from relwarehouse.store.database import Database
+from relwarehouse.store.database import Database, plain_interrupts
 from relwarehouse.store.steps import Snapshot
 
 Key = tuple[date | None, str | None]
@@ -25,7 +25,8 @@ class _Place:
 
 
 class Snapshots:
-    def __init__(self, db: Database) -> None:
+    def __init__(self, db: Database, own_tables: frozenset[str]) -> None:
+        self._own_tables = own_tables
         self._places = [_Place(db.another()) for _ in range(_PLACES)]
         self._numbers: dict[Key, int] = {}
         self._numbering = threading.Lock()
@@ -37,9 +38,9 @@ class Snapshots:
         with self._numbering:
             number = self._numbers.setdefault(key, len(self._numbers))
         place = self._places[number and 1 + number % (_PLACES - 1)]
-        with place.lock:
+        with place.lock, plain_interrupts():  # or Ctrl-C would pass for a failure of the analyzer
             if place.held is None or place.held[0] != key:
-                place.held = key, Snapshot(place.db, as_of, by)
+                place.held = key, Snapshot(place.db, as_of, by, self._own_tables)
             yield place.held[1]
 
     def close(self) -> None:

@@ -25,6 +25,17 @@ def utc_now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None)
 
 
+@contextmanager
+def plain_interrupts() -> Iterator[None]:
+    """DuckDB reports Ctrl-C as a RuntimeError."""
+    try:
+        yield
+    except RuntimeError as error:
+        if "interrupted" in str(error).lower():
+            raise KeyboardInterrupt from None
+        raise
+
+
 class Database:
     """Every method fetches its rows, because DuckDB 2.0 fails the query after one that was left unfetched."""
 
@@ -72,6 +83,16 @@ class Database:
             f"from (select unnest(from_json_strict(?, {structure})) as record)",
             [json.dumps(records, default=str)],
         )
+
+    @contextmanager
+    def registered(self, name: str, columns: object) -> Iterator[None]:
+        """Meanwhile a frame, or a dict of arrays, can be read under this name."""
+        self.connection.register(name, columns)
+        try:
+            yield
+        finally:
+            with suppress(duckdb.TransactionException):  # it would hide the error that ended the transaction
+                self.connection.unregister(name)
 
     @contextmanager
     def transaction(self, *, keep: bool = True) -> Iterator[None]:

@@ -13,7 +13,7 @@ import duckdb
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.store import schema
-from relwarehouse.store.database import Database, quote_text
+from relwarehouse.store.database import Database, plain_interrupts, quote_text
 
 LOCK_WAIT_SECONDS = 5.0
 # DuckDB 2.0's own format does not open in 1.x, which many SQL tools still embed.
@@ -33,7 +33,7 @@ def open_warehouse(
 
     To "try" is to write to the file if it exists, and else to a scratch one.
     """
-    with tempfile.TemporaryDirectory(prefix="relwarehouse-") as spill, _explained(path):
+    with tempfile.TemporaryDirectory(prefix="relwarehouse-") as spill, _explained(path), plain_interrupts():
         db = _connect(spill, limits or Limits())
         created = False
         if access == "try" and not path.exists():
@@ -202,7 +202,3 @@ def _explained(path: Path) -> Iterator[None]:
             f"A file could not be read or written; {path} is as the last finished step left it. "
             f"Check the disk's free space and the folder's permissions. {str(error).splitlines()[0]}"
         ) from None
-    except RuntimeError as error:
-        if "interrupted" in str(error).lower():  # how DuckDB reports Ctrl-C
-            raise KeyboardInterrupt from None
-        raise

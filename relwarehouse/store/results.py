@@ -159,12 +159,9 @@ def append_rows(db: Database, table: str, keys: Sequence[Mapping[str, object]], 
     for name in arrays.keys() - {"#"}:
         own = f"new_rows.{quote_name(name)}"
         values[name] = f"coalesce(cast({own} as varchar), {values[name]})" if name in values else own
-    db.connection.register("new_rows", dict(arrays))
-    try:
+    with db.registered("new_rows", dict(arrays)):
         selected = ", ".join(f"{value} as {quote_name(name)}" for name, value in values.items())
         db.run(f"insert into results.{quote_name(table)} by name select {selected} from new_rows")
-    finally:
-        db.connection.unregister("new_rows")
 
 
 def is_shown(

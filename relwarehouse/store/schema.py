@@ -10,6 +10,7 @@ from relwarehouse.bundled import bundled
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.store import counted, results, steps
 from relwarehouse.store.database import Database, quote_name, quote_text
+from relwarehouse.store.own_objects import own_objects
 
 REPLACED_BY = "The load that replaced this row; the row's own load if that was undone."
 _IN_MAIN = "database_name = 'warehouse' and schema_name = 'main'"
@@ -67,12 +68,11 @@ def define_views(db: Database) -> None:
     db.run("\n".join(_definitions([name for name in steps.public() if name not in taken], counted.stored_steps(db))))
 
 
-def _names_taken(db: Database) -> set[str]:
-    """A user's own table or view may have a name that a later release gives to a view. Ours each have a macro."""
-    names = set(db.column(f"select lower(table_name) from duckdb_columns() where {_IN_MAIN}")) & set(steps.public())
-    if not names:  # as in a new file, which is spared the slow listing of functions
-        return names
-    return names - set(db.column(f"select function_name from duckdb_functions() where {_IN_MAIN}"))
+def _names_taken(db: Database) -> frozenset[str]:
+    if not db.value(f"select 1 from duckdb_views() where {_IN_MAIN} and not internal limit 1"):
+        return frozenset()  # a new file is spared the slow listing of functions
+    own = own_objects(db)
+    return own.tables | own.table_macros
 
 
 def _format_version(db: Database) -> int:

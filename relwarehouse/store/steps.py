@@ -5,6 +5,8 @@ one-row `analysis`, and `grouped_<table>`, which is that table with a `group_val
 """
 
 import re
+from collections.abc import Iterator, Set
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
@@ -31,10 +33,6 @@ class Step:
     @property
     def query(self) -> str:
         return f"with {self.ctes}\n{self.select}" if self.ctes else self.select
-
-    @property
-    def names(self) -> list[str]:
-        return [self.name, *re.findall(r"^(\w+) as ", self.ctes, re.M)]
 
 
 @cache
@@ -126,10 +124,13 @@ def macro_body(name: str, with_counted: bool) -> str:
 class Snapshot:
     """The steps as of one date, each computed once, on demand, as a temporary table of its own name.
 
-    A connection holds one snapshot at a time: making another clears the last.
+    A connection holds one snapshot at a time: making another clears the last. A temporary table hides a user's table of
+    its name; if those are given as `own_tables`, `out_of_sight` shows them again.
     """
 
-    def __init__(self, db: Database, as_of: date | None, group_by: str | None) -> None:
+    def __init__(
+        self, db: Database, as_of: date | None, group_by: str | None, own_tables: Set[str] = frozenset()
+    ) -> None:
         self.db = db
         self.counted_steps = counted.stored_steps(db)
         self._built: set[str] = set()
@@ -140,6 +141,7 @@ class Snapshot:
             quote_name(group_by) if group_by else None,
         )
         db.run("\n".join(f"create or replace temp view {name} as {query};" for name, query in inputs.items()))
+        self._clashes = own_tables & {*library(), *inputs}
 
     def _query(self, step: Step) -> str:
         if step.name in self.counted_steps:
@@ -157,6 +159,21 @@ class Snapshot:
     def need(self, *names: str) -> None:
         for step in (step for name in names for step in in_order(name)):
             if step.name not in self._built:
-                query = self._query(step)
-                self.db.run(f"create or replace temp {'table' if step.is_stored else 'view'} {step.name} as {query}")
+                self.db.run(f"create or replace temp {self._kind(step.name)} {step.name} as {self._query(step)}")
                 self._built.add(step.name)
+
+    def _kind(self, name: str) -> str:
+        step = library().get(name)
+        # A public view would read the user's table while ours is out of sight.
+        return "table" if step and (step.is_stored or (step.columns and self._clashes)) else "view"
+
+    @contextmanager
+    def out_of_sight(self, but: Set[str]) -> Iterator[None]:
+        """Meanwhile the names that the user's tables share with ours mean the user's."""
+        with ExitStack() as renamed:
+            for name in self._clashes - but:
+                # One that is not built may still be there, from another date or scope.
+                alter = f"alter {self._kind(name)} if exists temp.main"
+                self.db.run(f'{alter}.{name} rename to "#{name}"')
+                renamed.callback(self.db.run, f'{alter}."#{name}" rename to {name}')
+            yield

@@ -41,18 +41,18 @@ _CLAIMS = Query(
         {_LOT}, {_SPAN}, service_day_from as age_from, service_day_to as age_to,
         date_diff('day', as_of, known_date) as known, is_first, is_running, claims as number, unit_claims as share,
         coalesce(cost, 0) as cost
-    from mode_counts where is_covered order by all"""
+    from temp.main.mode_counts where is_covered order by all"""
 )
 _MODES = Query(
     """select model, group_value, failure_code as code, component, bool_or(is_failure) as is_failure,
         sum(claims) as claims, sum(unit_claims) as of_unit, sum(code_claims) as of_code,
         sum(component_claims) as of_component, sum(costed) as costed, coalesce(sum(cost), 0) as cost,
         coalesce(sum(cost_squares), 0) as cost_squares
-    from mode_counts where is_covered group by all order by all"""
+    from temp.main.mode_counts where is_covered group by all order by all"""
 )
 _OTHERS = Query(
     """select model, group_value, sum(unit_claims) as claims, coalesce(sum(cost), 0) as cost
-    from mode_counts where not is_covered group by all"""
+    from temp.main.mode_counts where not is_covered group by all"""
 )
 _TYPES: dict[str, Any] = (
     dict.fromkeys(("lot", "start", "first", "last", "end", "mode", "age_from", "age_to", "known"), int)

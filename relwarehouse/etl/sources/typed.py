@@ -72,8 +72,5 @@ class FrameSource:
                 )
                 column = pd.Series(list(texts), dtype="string")
             columns[f"c{place}"] = column
-        db.connection.register("given_frame", pd.DataFrame(columns))
-        try:
+        with db.registered("given_frame", pd.DataFrame(columns)):
             return _stage_typed(db, "given_frame", self.headers)
-        finally:
-            db.connection.unregister("given_frame")
