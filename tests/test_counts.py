@@ -4,7 +4,6 @@ import os
 import shutil
 from datetime import date
 
-import duckdb
 import pytest
 
 from counting_helpers import SMALL_KINDS, as_first_released, assert_same_results, count_without_spark, priced_fleet
@@ -140,8 +139,7 @@ def test_a_users_own_table_with_the_name_of_a_count_is_left_alone(simulated, new
     loaded, counts = simulated[0], new_warehouse("own")
     for kind in SMALL_KINDS:
         counts.load(kind, SEEDS / "simulated-fleet" / f"{kind}.csv")
-    with duckdb.connect(counts.path) as connection:
-        connection.execute("drop view mode_counts; drop macro table mode_counts")  # as in the first release
-        connection.execute("create table mode_counts as select 1 as mine")
+    counts.sql("drop view mode_counts; drop macro table mode_counts", write=True)  # as in the first release
+    counts.sql("create table mode_counts as select 1 as mine", write=True)
     assert_same_results(loaded, count_without_spark(loaded, counts), "pareto", ["pareto"])
     assert rows(counts, "from mode_counts") == [(1,)]

@@ -14,7 +14,6 @@ from helpers import SEEDS, rows, value, write_table
 from relwarehouse import RelwarehouseError, Warehouse
 from relwarehouse.etl.kinds import KINDS
 from relwarehouse.store import counted, files, schema, steps
-from relwarehouse.store.files import open_warehouse
 
 UNITS = "serial,model,sale_date,Plant / A,M,2024-01-01,North"
 
@@ -139,7 +138,7 @@ def test_sql_reads_no_python_variable_and_installs_nothing(warehouse):
 
 def test_an_error_while_arrays_are_read_is_not_hidden_by_the_tidying_up(warehouse):
     with (
-        open_warehouse(warehouse.path, "write") as db,
+        files.open_warehouse(warehouse.path, "write") as db,
         pytest.raises(duckdb.Error, match="the first error"),
         db.transaction(),
         db.registered("given", {"n": np.arange(3)}),

@@ -60,7 +60,7 @@ class Caller:
         except NoDataError:
             raise
         except RelwarehouseError as failure:
-            harvest = Harvest(spec, failure=str(failure).rstrip("."))
+            harvest = Harvest.failed(spec, failure)
         if selection.subject and harvest.is_empty and spec.data.query:
             raise NoDataError(
                 f"There is nothing for {spec.name} to analyze. No failure has the subject {selection.subject}."

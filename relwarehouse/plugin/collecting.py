@@ -46,6 +46,10 @@ class Harvest:
     seconds: float = 0
     failure: str | None = None  # of the whole run, where `errors` are of single groups
 
+    @classmethod
+    def failed(cls, spec: Spec, error: RelwarehouseError) -> "Harvest":
+        return cls(spec, failure=str(error).rstrip("."))
+
     @property
     def is_empty(self) -> bool:
         return not (self.failure or self.errors or any(piece.tables or piece.findings for piece in self.pieces))

@@ -62,7 +62,7 @@ class Host:
         except NoDataError as nothing:
             harvest, notes = Harvest(spec), [self._cleared(spec, selection, nothing)]
         except RelwarehouseError as failure:
-            harvest = Harvest(spec, failure=str(failure).rstrip("."))
+            harvest = Harvest.failed(spec, failure)
         models = {model.model for model in basis.models}
         shortfalls = {m: short for m, short in self.feeds.shortfalls(harvest.reads, selection).items() if m in models}
         harvest.leave_out({model: short.text for model, short in shortfalls.items() if short.leaves_out})
