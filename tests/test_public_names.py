@@ -1,27 +1,42 @@
-"""What users may rely on. A name may be added here, but never removed."""
+"""A program written against a release keeps working: nothing that was released may go, or change its shape.
 
-import inspect
+`fixtures/surface-released.txt` was written by the release itself, and only ever gains lines. What has been made public
+since stands in `fixtures/surface-added.txt`, so that each addition is deliberate.
+"""
 
-import relwarehouse
-import relwarehouse.plugin
-import relwarehouse.stats
-import relwarehouse.testing
+import pytest
 
-NAMES = {
-    relwarehouse: "RelwarehouseError Warehouse",
-    relwarehouse.plugin: "API_VERSION Analyzer Axis Claims Cohorts Context Figure Finding Group LifeData NoEstimate "
-    "Diagram InputField InputKind Matrix Option Query Records "
-    "RelwarehouseError Result Series analyzer listed counted hookimpl number percent",
-    relwarehouse.stats: "DISTRIBUTIONS Estimate Fit Lives SurvivalCurve declare_distribution "
-    "fit_distribution fit_many plotting_positions survival_curve",
-    relwarehouse.testing: "check_analyzer small_warehouse",
-}
-METHODS = "analyze check count explain init load loads prune_runs report run runs schema sql undo"
+from helpers import ROOT
+from public_surface import as_text, current_surface, read_surface
+
+RELEASED = read_surface(ROOT / "tests" / "fixtures" / "surface-released.txt")
+ADDED = read_surface(ROOT / "tests" / "fixtures" / "surface-added.txt")
+
+pytestmark = pytest.mark.xdist_group("surface")
 
 
-def test_public_names():
-    for module, names in NAMES.items():
-        assert sorted(module.__all__) == sorted(names.split())
-        assert all(hasattr(module, name) for name in module.__all__)
-    methods = inspect.getmembers(relwarehouse.Warehouse, inspect.isfunction)
-    assert [name for name, _ in methods if not name.startswith("_")] == sorted(METHODS.split())
+@pytest.fixture(scope="module")
+def surface(tmp_path_factory):
+    return current_surface(tmp_path_factory.mktemp("surface"))
+
+
+def lacking(surface, other):
+    """The names and parts of `other` that `surface` does not have."""
+    parts = {name: [part for part in own if part not in surface.get(name, ())] for name, own in other.items()}
+    return {name: own for name, own in parts.items() if own or name not in surface}
+
+
+def test_every_released_name_keeps_its_parameters_options_and_columns(surface):
+    assert len(RELEASED) > 400
+    assert as_text(lacking(surface, RELEASED)) == ""
+
+
+def test_whatever_is_new_is_listed(surface):
+    assert as_text(lacking(RELEASED, surface)) == as_text(ADDED), "If you mean it, write it in surface-added.txt."
+
+
+def test_a_released_function_or_command_gains_no_required_parameter(surface):
+    takes_arguments = ("relwarehouse.", "object ", "command ", "analyzer ")
+    for name, parts in lacking(RELEASED, surface).items():
+        if name in RELEASED and name.startswith(takes_arguments):
+            assert all("=" in part or part.startswith("*") for part in parts), name
