@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from relwarehouse.plugin import Group
-from relwarehouse.plugin.corrections.lag import estimate_lag
+from relwarehouse.stats.reporting_lag import estimate_lag
 from relwarehouse_plugins._warranty.fleet import ClaimRows, Cover, Fleet, Modes, Stock
 
 FIRST_MONTH = np.datetime64("2022-01")

@@ -9,7 +9,7 @@ import typer
 
 from relwarehouse import Warehouse
 from relwarehouse.cli.app import app
-from relwarehouse.plugin.host import Host
+from relwarehouse.host.runner import Host
 from relwarehouse.store import catalogue, results, steps
 
 NOTICE = "<!-- Written by docs/generate.py; do not edit. -->"

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from relwarehouse.etl.basis import Basis
-from relwarehouse.etl.folder import Plan
-from relwarehouse.etl.load_report import LoadReport
-from relwarehouse.plugin.host import Host, Outcome
-from relwarehouse.report.summary import Said, Summary, summarise
-from relwarehouse.report.tables import ReadableTable, readable_table
+from relwarehouse.counting.overview import Basis
+from relwarehouse.etl.folder.plan import Plan
+from relwarehouse.etl.load.load_report import LoadReport
+from relwarehouse.host.runner import Host, Outcome
+from relwarehouse.report.parts.findings import Said, Summary, summarise
+from relwarehouse.report.parts.tables import ReadableTable, readable_table
 from relwarehouse.store.database import Database
 from relwarehouse.store.results import KEY_COLUMNS, STATUS
 

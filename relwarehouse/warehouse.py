@@ -12,21 +12,21 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.store import catalogue, pruning
-from relwarehouse.store.counted import LOAD_KIND
 from relwarehouse.store.database import Database, utc_now
 from relwarehouse.store.files import Limits, open_warehouse
-from relwarehouse.store.queries import LastStatement, user_query
+from relwarehouse.store.spark_counts import LOAD_KIND
 from relwarehouse.store.steps import Snapshot
+from relwarehouse.store.user_queries import LastStatement, user_query
 from relwarehouse.wording import counted
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from relwarehouse.etl.checks import Problem
-    from relwarehouse.etl.load_report import LoadReport
+    from relwarehouse.counting.checks import Problem
+    from relwarehouse.etl.load.load_report import LoadReport
     from relwarehouse.etl.options import Mode
+    from relwarehouse.host.discovery import Registry
     from relwarehouse.outcomes import Analysis, RunSummary
-    from relwarehouse.plugin.discovery import Registry
 
 
 class Warehouse:
@@ -66,7 +66,7 @@ class Warehouse:
 
     @cached_property
     def _registry(self) -> Registry:
-        from relwarehouse.plugin.discovery import Registry
+        from relwarehouse.host.discovery import Registry
 
         return Registry(self._plugins)
 
@@ -96,9 +96,9 @@ class Warehouse:
 
         `map` goes from columns to fields. The options are those of `relwarehouse load`; `constants` is its `--set`.
         """
-        from relwarehouse.etl import loader
-        from relwarehouse.etl.folder import saved_options
-        from relwarehouse.etl.kinds import KINDS, find_kind, plain_kind_name
+        from relwarehouse.etl.folder.plan import saved_options
+        from relwarehouse.etl.kinds.builtin import KINDS, find_kind, plain_kind_name
+        from relwarehouse.etl.load import loader
         from relwarehouse.etl.options import REJECTED_SHARE_LIMIT, LoadOptions
         from relwarehouse.etl.sources import is_url
 
@@ -136,11 +136,11 @@ class Warehouse:
 
         `tables` maps kinds to catalogue tables or Parquet paths. Models, warranties and codes default to the warehouse's.
         """
-        from relwarehouse.etl.basis import Basis
+        from relwarehouse.counting.overview import Basis
+        from relwarehouse.counting.selection import parse_as_of
         from relwarehouse.etl.mapping import attribute_name
-        from relwarehouse.etl.selection import parse_as_of
-        from relwarehouse.etl.spark.counting import count_on_spark
-        from relwarehouse.report.summary import summarise
+        from relwarehouse.report.parts.findings import summarise
+        from relwarehouse.spark.count import count_on_spark
 
         day, names = parse_as_of(as_of), {kind: str(table) for kind, table in tables.items()}
         with self._open("create") as db:
@@ -153,8 +153,8 @@ class Warehouse:
 
     def undo(self, load_id: int) -> str:
         """Leave the records as if that load had never been, and say what changed. Its rows are kept in `history`."""
-        from relwarehouse.etl.history import undo_load
-        from relwarehouse.etl.kinds import KINDS, find_kind
+        from relwarehouse.etl.kinds.builtin import KINDS, find_kind
+        from relwarehouse.etl.load.history import undo_load
 
         with self._open("write") as db:
             found = db.rows("select kind, source from loads where load_id = ? and undone_at is null", [int(load_id)])
@@ -176,8 +176,8 @@ class Warehouse:
         return pd.DataFrame(self._problems(as_of), columns=["check", "count", "examples", "advice"])
 
     def _problems(self, as_of: date | str | None) -> list[Problem]:
-        from relwarehouse.etl.checks import run_checks
-        from relwarehouse.etl.selection import parse_as_of
+        from relwarehouse.counting.checks import run_checks
+        from relwarehouse.counting.selection import parse_as_of
 
         self._progress("Checking the records")
         with self._open("read") as db:
@@ -185,8 +185,8 @@ class Warehouse:
 
     def init(self, folder: str | os.PathLike[str], *, force: bool = False) -> Path:
         """Draft the folder's relwarehouse.toml from its exports. The warehouse is not touched."""
-        from relwarehouse.etl.drafting import draft_settings
-        from relwarehouse.etl.folder import SETTINGS_FILE
+        from relwarehouse.etl.folder.draft_config import draft_settings
+        from relwarehouse.etl.folder.plan import SETTINGS_FILE
 
         path = Path(folder, SETTINGS_FILE)
         if path.exists() and not force:
@@ -212,10 +212,10 @@ class Warehouse:
 
         `settings` names a relwarehouse.toml whose sections for analyzers are to replace the stored ones.
         """
-        from relwarehouse.etl.folder import analyzer_sections, read_settings
-        from relwarehouse.etl.selection import Selection, find_attribute, parse_as_of
+        from relwarehouse.counting.selection import Selection, find_attribute, parse_as_of
+        from relwarehouse.etl.folder.plan import analyzer_sections, read_settings
+        from relwarehouse.host.runner import Host
         from relwarehouse.outcomes import Analysis, preview_of
-        from relwarehouse.plugin.host import Host
         from relwarehouse.store.settings import save_settings
 
         spec, day = self._registry.find(name), parse_as_of(as_of)
@@ -245,10 +245,10 @@ class Warehouse:
 
         Without a folder, it analyzes what is loaded already.
         """
-        from relwarehouse.etl.folder import Plan, load_folder, plan_folder
-        from relwarehouse.etl.selection import Selection, parse_as_of
+        from relwarehouse.counting.selection import Selection, parse_as_of
+        from relwarehouse.etl.folder.plan import Plan, load_folder, plan_folder
+        from relwarehouse.host.runner import Host
         from relwarehouse.outcomes import run_summary
-        from relwarehouse.plugin.host import Host
         from relwarehouse.report.output import check_target, write_report
         from relwarehouse.store.settings import save_settings
 
@@ -300,8 +300,8 @@ class Warehouse:
 
     def explain(self, serial: str, *, model: str | None = None, as_of: date | str | None = None) -> str:
         """How this unit's ages were derived, in words."""
-        from relwarehouse.etl.explaining import explain_unit
-        from relwarehouse.etl.selection import parse_as_of
+        from relwarehouse.counting.explain_unit import explain_unit
+        from relwarehouse.counting.selection import parse_as_of
 
         self._progress("Counting lives")
         with self._open("read") as db:

@@ -8,9 +8,9 @@ from pathlib import Path
 import pandas as pd
 
 from random_fleets import random_fleet
-from relwarehouse.etl.basis import describe_counting
-from relwarehouse.etl.spark.storing import store_counting
-from relwarehouse.store import counted
+from relwarehouse.counting.overview import describe_counting
+from relwarehouse.spark.save_counts import store_counting
+from relwarehouse.store import spark_counts
 from relwarehouse.store.files import open_warehouse
 from relwarehouse.store.steps import Snapshot
 
@@ -33,7 +33,7 @@ def count_without_spark(loaded, target, as_of=None, by=None):
     with tempfile.TemporaryDirectory() as scratch:
         with open_warehouse(loaded.path, "write") as db:
             snapshot = Snapshot(db, as_of, by)
-            for name in counted.STEPS:
+            for name in spark_counts.STEPS:
                 snapshot.need(name)
                 db.run(f"copy (from {name}) to '{Path(scratch, name)}' (format json)")
             basis = describe_counting(snapshot)
@@ -44,7 +44,7 @@ def count_without_spark(loaded, target, as_of=None, by=None):
 
 def as_first_released(warehouse):
     """Takes away the counts that the first release did not store."""
-    later = ("mode_counts", "history_counts", *counted.CORRECTION_STEPS)
+    later = ("mode_counts", "history_counts", *spark_counts.CORRECTION_STEPS)
     with open_warehouse(warehouse.path, "write") as db:
         db.run("".join(f"drop table counted.{name};" for name in later))
         db.run("update loads set options = ? where kind = 'counts'", [json.dumps({"tables": {}, "by": None})])

@@ -7,8 +7,8 @@ import pytest
 
 from relwarehouse import Warehouse
 from relwarehouse.plugin import Claims, Cohorts, Result, analyzer
-from relwarehouse.plugin.corrections.lag import estimate_lag
-from relwarehouse.plugin.corrections.usage import claimant_rates
+from relwarehouse.stats.reporting_lag import estimate_lag
+from relwarehouse.stats.usage_rates import claimant_rates
 from relwarehouse_plugins.reporting_lag import still_to_come
 from warranty_helpers import copied, dates, fleets, load_frames, load_simulated, of_unit, steady_tables
 

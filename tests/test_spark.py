@@ -15,7 +15,7 @@ from counting_helpers import SMALL_KINDS, assert_same_results, priced_fleet
 from helpers import free_port, rows, value, write_table
 from random_fleets import load_fleet, random_fleet
 from relwarehouse import RelwarehouseError, Warehouse
-from relwarehouse.store.counted import COUNT_VIEWS
+from relwarehouse.store.spark_counts import COUNT_VIEWS
 
 pytestmark = pytest.mark.xdist_group("spark")
 LARGE_KINDS = ("units", "sales", "production", "claims", "repairs")
@@ -25,7 +25,7 @@ LARGE_KINDS = ("units", "sales", "production", "claims", "repairs")
 def spark(tmp_path_factory):
     if not (shutil.which("java") and importlib.util.find_spec("pyspark")):
         (pytest.fail if os.environ.get("REQUIRE_SPARK") else pytest.skip)("Java or the spark extra is not installed")
-    from relwarehouse.etl.spark.session import spark_session
+    from relwarehouse.spark.session import spark_session
 
     os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
     # Java's optimising compiler would take half of the time, and so few rows never repay it.

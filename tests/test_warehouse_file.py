@@ -12,8 +12,8 @@ import pytest
 
 from helpers import SEEDS, rows, value, write_table
 from relwarehouse import RelwarehouseError, Warehouse
-from relwarehouse.etl.kinds import KINDS
-from relwarehouse.store import counted, files, schema, steps
+from relwarehouse.etl.kinds.builtin import KINDS
+from relwarehouse.store import files, schema, spark_counts, steps
 
 UNITS = "serial,model,sale_date,Plant / A,M,2024-01-01,North"
 
@@ -55,7 +55,7 @@ def test_the_steps_can_share_one_query():
         name for step in steps.library().values() for name in (step.name, *re.findall(r"^(\w+) as ", step.ctes, re.M))
     ]
     assert len(names) == len(set(names))
-    assert {step.name for name in (*steps.public(), *counted.STEPS) for step in steps.in_order(name)} == set(
+    assert {step.name for name in (*steps.public(), *spark_counts.STEPS) for step in steps.in_order(name)} == set(
         steps.library()
     )
 

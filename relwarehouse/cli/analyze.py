@@ -11,9 +11,9 @@ from relwarehouse.cli.shared import AsOf, Db, new_app, remember_db, warehouse_of
 from relwarehouse.errors import RelwarehouseError
 
 if TYPE_CHECKING:
+    from relwarehouse.host.discovery import Registry
     from relwarehouse.outcomes import Analysis
     from relwarehouse.plugin.declaration import Spec
-    from relwarehouse.plugin.discovery import Registry
     from relwarehouse.plugin.options import OptionSpec
 
 _METAVARS = {"int": "INTEGER", "float": "NUMBER", "str": "TEXT", "date": "DATE"}

@@ -32,7 +32,7 @@ def new(
     db: Db = None,
 ) -> None:
     """Write a plugin package into ./NAME, with one working analyzer and its test."""
-    from relwarehouse.plugin.scaffold import write_package
+    from relwarehouse.host.scaffold import write_package
 
     with working(context, db, with_progress=False) as warehouse:
         module = write_package(Path(), name, warehouse._registry)

@@ -1,8 +1,8 @@
 """All that an analyzer needs. `docs/plugins.md` shows how to write one."""
 
 from relwarehouse.errors import RelwarehouseError
+from relwarehouse.host.discovery import hookimpl
 from relwarehouse.plugin.declaration import API_VERSION, Analyzer, analyzer
-from relwarehouse.plugin.discovery import hookimpl
 from relwarehouse.plugin.figures import Axis, Diagram, Figure, Matrix, Series
 from relwarehouse.plugin.input_kinds import InputField, InputKind
 from relwarehouse.plugin.inputs import Claims, Cohorts, Context, Group, LifeData

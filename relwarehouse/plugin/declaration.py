@@ -8,11 +8,11 @@ from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from typing import Any, Generic, Literal, ParamSpec, TypeVar
 
-from relwarehouse.etl.selection import SCOPES
+from relwarehouse.counting.selection import SCOPES
+from relwarehouse.host.spark_limits import Read
 from relwarehouse.plugin.inputs import Claims, Cohorts, Context, LifeData
 from relwarehouse.plugin.options import OptionSpec, unwrap_type
 from relwarehouse.plugin.records import Query, Records
-from relwarehouse.plugin.shortfalls import Read
 from relwarehouse.store.results import KEY_COLUMNS, Column, Table
 
 API_VERSION = 1

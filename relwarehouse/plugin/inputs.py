@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from relwarehouse.plugin.shortfalls import CORRECTING, Read
+from relwarehouse.host.spark_limits import CORRECTING, Read
 from relwarehouse.stats import Lives
 
 if TYPE_CHECKING:
-    from relwarehouse.plugin.corrections.evidence import Corrections
+    from relwarehouse.corrections.read_inputs import Corrections
     from relwarehouse.plugin.records import Query, Records
 
 Rows = list[dict[str, Any]]

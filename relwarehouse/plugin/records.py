@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike, NDArray
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.plugin.inputs import Group, Rows
 from relwarehouse.store.database import Parameters, quote_name
-from relwarehouse.store.grouped import fetch_grouped
-from relwarehouse.store.own_objects import OwnObjects
+from relwarehouse.store.fetch_arrays import fetch_grouped
 from relwarehouse.store.steps import Snapshot
+from relwarehouse.store.user_objects import OwnObjects
 
 GROUP_KEYS = ("model", "scope", "subject", "group_value", "as_of", "age_unit")
 _NUMBERS = re.compile(r"U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?$|DOUBLE$|FLOAT$|DECIMAL\(.*\)$|BOOLEAN$")

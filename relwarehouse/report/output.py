@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.report.content import gather
+from relwarehouse.report.parts.content import gather
 from relwarehouse.store.steps import Snapshot
 
 

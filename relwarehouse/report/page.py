@@ -9,10 +9,10 @@ from pathlib import Path, PureWindowsPath
 import jinja2
 from markupsafe import Markup
 
-from relwarehouse.report.charts import diagram_drawing, plotly_figure
-from relwarehouse.report.content import Content, ranked_figures
-from relwarehouse.report.summary import Summary
-from relwarehouse.report.tables import readable_table
+from relwarehouse.report.parts.charts import diagram_drawing, plotly_figure
+from relwarehouse.report.parts.content import Content, ranked_figures
+from relwarehouse.report.parts.findings import Summary
+from relwarehouse.report.parts.tables import readable_table
 from relwarehouse.store.database import Database
 from relwarehouse.version import VERSION
 from relwarehouse.wording import listed

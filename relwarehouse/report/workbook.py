@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from relwarehouse.report.content import Content, ranked_figures
-from relwarehouse.report.tables import stored_rows
+from relwarehouse.report.parts.content import Content, ranked_figures
+from relwarehouse.report.parts.tables import stored_rows
 from relwarehouse.spreadsheet import Workbook
 from relwarehouse.store.database import Database
 

@@ -5,7 +5,7 @@ from relwarehouse.stats.fits import Fit
 from relwarehouse.stats.fitting import fit_distribution, fit_many
 from relwarehouse.stats.lives import Estimate, Lives
 from relwarehouse.stats.nonparametric import SurvivalCurve, survival_curve
-from relwarehouse.stats.regression import plotting_positions
+from relwarehouse.stats.rank_regression import plotting_positions
 
 __all__ = [
     "DISTRIBUTIONS",

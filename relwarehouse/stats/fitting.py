@@ -11,7 +11,7 @@ from relwarehouse.stats.distributions import find_distribution
 from relwarehouse.stats.fits import Bounds, Fit, Method
 from relwarehouse.stats.lives import Lives, derived, normal_multiplier
 from relwarehouse.stats.maximum_likelihood import maximum_likelihood, with_zero_failure_bound
-from relwarehouse.stats.regression import refitted
+from relwarehouse.stats.rank_regression import refitted
 from relwarehouse.stats.thresholds import three_parameter_fit, with_threshold
 
 _LEAST_SOLVED = 0.9  # of a bootstrap's resamples

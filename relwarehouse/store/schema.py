@@ -8,9 +8,9 @@ from pathlib import Path
 
 from relwarehouse.bundled import bundled
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.store import counted, results, steps
+from relwarehouse.store import results, spark_counts, steps
 from relwarehouse.store.database import Database, quote_name, quote_text
-from relwarehouse.store.own_objects import own_objects
+from relwarehouse.store.user_objects import own_objects
 
 REPLACED_BY = "The load that replaced this row; the row's own load if that was undone."
 _IN_MAIN = "database_name = 'warehouse' and schema_name = 'main'"
@@ -65,7 +65,9 @@ def upgrade(db: Database) -> None:
 
 def define_views(db: Database) -> None:
     taken = _names_taken(db)
-    db.run("\n".join(_definitions([name for name in steps.public() if name not in taken], counted.stored_steps(db))))
+    db.run(
+        "\n".join(_definitions([name for name in steps.public() if name not in taken], spark_counts.stored_steps(db)))
+    )
 
 
 def _names_taken(db: Database) -> frozenset[str]:
@@ -131,7 +133,7 @@ def _digest() -> str:
     """Of the SQL and of the code that assembles it. Reading them is quicker than assembling them on every start."""
     sources = [
         *sorted(bundled("sql").rglob("*.*")),
-        *(Path(str(module.__file__)) for module in (counted, results, steps)),
+        *(Path(str(module.__file__)) for module in (spark_counts, results, steps)),
         Path(__file__),
     ]
     return hashlib.sha256(

@@ -12,7 +12,7 @@ from datetime import date
 from functools import cache
 
 from relwarehouse.bundled import bundled
-from relwarehouse.store import counted
+from relwarehouse.store import spark_counts
 from relwarehouse.store.database import Database, quote_name, quote_text
 
 GROUPED_TABLES = ("units", "sales", "production", "life_data", "events", "models")
@@ -111,7 +111,7 @@ def macro_body(name: str, with_counted: bool) -> str:
         parts.append(text if step.is_stored else re.sub(r"^(\w+) as \(", r"\1 as not materialized (", text, flags=re.M))
     rules = ",\n".join(parts) + f"\nselect * from {name}"
     if with_counted:
-        rules += f" union all by name {counted.counted_rows(name)}"
+        rules += f" union all by name {spark_counts.counted_rows(name)}"
     arguments = (
         "'', coalesce('''' || cast(as_of as date) || '''', 'null'), "
         "coalesce('''' || replace(cast(group_by as varchar), '''', '''''') || '''', 'null'), "
@@ -132,7 +132,7 @@ class Snapshot:
         self, db: Database, as_of: date | None, group_by: str | None, own_tables: Set[str] = frozenset()
     ) -> None:
         self.db = db
-        self.counted_steps = counted.stored_steps(db)
+        self.counted_steps = spark_counts.stored_steps(db)
         self._built: set[str] = set()
         self._scope: str | None = None
         inputs = _inputs(
@@ -145,7 +145,7 @@ class Snapshot:
 
     def _query(self, step: Step) -> str:
         if step.name in self.counted_steps:
-            return f"({step.query}) union all by name {counted.counted_rows(step.name)}"
+            return f"({step.query}) union all by name {spark_counts.counted_rows(step.name)}"
         return step.query
 
     def narrow(self, scope: str | None) -> None:

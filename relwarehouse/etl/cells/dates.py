@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.etl.cells.reading import Cells, Reading, UnsettledError, filled
+from relwarehouse.etl.cells.base import Cells, Reading, UnsettledError, filled
 from relwarehouse.wording import excerpt
 
 # Also run in SQL, to shrink a column of timestamps. The date is taken as written, whatever its time zone.

@@ -5,7 +5,7 @@ import unicodedata
 from decimal import Decimal
 from typing import Literal
 
-from relwarehouse.etl.cells.reading import Cells, Reading, UnsettledError, filled
+from relwarehouse.etl.cells.base import Cells, Reading, UnsettledError, filled
 from relwarehouse.wording import excerpt
 
 NumberType = Literal["whole", "number", "money"]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from relwarehouse.etl.cells.reading import Cells, Reading, UnsettledError, filled
+from relwarehouse.etl.cells.base import Cells, Reading, UnsettledError, filled
 from relwarehouse.wording import excerpt, listed
 
 

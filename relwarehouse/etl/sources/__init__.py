@@ -11,9 +11,9 @@ from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.mapping import HeaderScore
 from relwarehouse.etl.options import LoadOptions
 from relwarehouse.etl.sources.base import Source
+from relwarehouse.etl.sources.parquet_and_frames import FrameSource, ParquetSource
 from relwarehouse.etl.sources.sheets import SheetSource
 from relwarehouse.etl.sources.text import TextSource
-from relwarehouse.etl.sources.typed import FrameSource, ParquetSource
 from relwarehouse.store.database import Database
 from relwarehouse.wording import suggestion
 

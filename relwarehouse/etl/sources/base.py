@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Protocol
 
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.etl.cells.reading import unwrap
+from relwarehouse.etl.cells.base import unwrap
 from relwarehouse.etl.mapping import HeaderScore
 from relwarehouse.store.database import Database, quote_text
 

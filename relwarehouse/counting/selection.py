@@ -1,0 +1,55 @@
+"""What an analysis is about: its date, model, scope, subject and grouping."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from relwarehouse.errors import RelwarehouseError
+from relwarehouse.etl.kinds.builtin import KINDS
+from relwarehouse.etl.mapping import attribute_name
+from relwarehouse.store.database import Database
+from relwarehouse.store.steps import GROUPED_TABLES
+from relwarehouse.wording import listed, suggestion
+
+SCOPES = ("unit", "component", "failure_code")
+
+
+@dataclass(frozen=True)
+class Selection:
+    """What an analysis is about. None stands for all, and for the default as-of date."""
+
+    as_of: date | None = None
+    model: str | None = None
+    scope: str | None = None
+    subject: str | None = None
+    by: str | None = None
+    correct: tuple[str, ...] = ()  # corrections that reweight the lives
+
+
+def parse_as_of(value: date | str | None) -> date | None:
+    if value is None:
+        return None
+    try:
+        day = date(value.year, value.month, value.day) if isinstance(value, date) else date.fromisoformat(value.strip())
+    except (ValueError, AttributeError, TypeError):
+        raise RelwarehouseError(
+            f"The as-of date {value} is not a date. Write it as YYYY-MM-DD, such as 2025-03-31."
+        ) from None
+    if day > date.today():
+        raise RelwarehouseError(
+            f"The as-of date {day} is after today, so units would count as surviving days that have not come. "
+            f"Use {date.today()} or earlier."
+        )
+    return day
+
+
+def find_attribute(db: Database, name: str) -> str:
+    known = {"lot"}
+    for table in GROUPED_TABLES:
+        own = {column for field in KINDS[table].fields for column in (field.name, field.span_column)}
+        known |= db.column_types(table).keys() - own - {"load_id", "source_line"}
+    if attribute_name(name) not in known:
+        raise RelwarehouseError(
+            f"--by {name} is not an attribute of the models, the population or the life data.{suggestion(name, known)} "
+            f"Use {listed(sorted(known), 20, 'or')}."
+        )
+    return attribute_name(name)

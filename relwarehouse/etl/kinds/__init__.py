@@ -1,0 +1,1 @@
+"""The kinds of input, each declared once for the one loader."""

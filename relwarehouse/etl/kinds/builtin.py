@@ -1,0 +1,292 @@
+"""The kinds of input, each declared once for the one loader. Their tables are in `sql/migrations`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from relwarehouse.errors import RelwarehouseError
+from relwarehouse.etl.cells import words
+from relwarehouse.etl.kinds import header_names as names
+from relwarehouse.wording import listed, suggestion
+
+FieldType = Literal["text", "date", "whole", "number", "money", "flag", "choice"]
+SQL_TYPES = {
+    "text": "varchar",
+    "date": "date",
+    "whole": "bigint",
+    "number": "double",
+    "money": "decimal(18, 4)",
+    "flag": "boolean",
+    "choice": "varchar",
+}
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    type: FieldType = "text"
+    headers: tuple[str, ...] = ()  # other names that it goes by, the most telling first
+    required: bool = False
+    # What is kept of a week or month: its first day and its length in `<name>_span`, or one of its ends.
+    period: Literal["span", "first", "last"] = "span"
+    past_only: bool = False
+    least: int | None = 0  # numbers below this are rejected; money may be negative
+    choices: Mapping[str, str] = field(default_factory=dict)
+    default: str | None = None  # SQL over the kind's other fields, for an empty cell
+    comment: str = ""  # for a plugin's kind; the others have theirs in the migrations
+
+    @property
+    def span_column(self) -> str | None:
+        return self.name.removesuffix("date") + "span" if self.type == "date" and self.period == "span" else None
+
+
+@dataclass(frozen=True)
+class RowRule:
+    field: str
+    is_broken: str  # SQL over the kind's fields
+    reason: str
+
+
+@dataclass(frozen=True)
+class Kind:
+    name: str
+    fields: tuple[Field, ...]
+    key: tuple[str, ...]
+    one_row_per_key: bool = False
+    can_append: bool = False  # whether rows of two loads can share a key
+    is_setting: bool = False  # one bad row refuses the file, as it would change every result for a model
+    named_by_file: bool = False  # the model defaults to the file's stem
+    rules: tuple[RowRule, ...] = ()
+    checks: tuple[str, ...] = ()  # queries for the source_line and the problem of a row that is wrong beside others
+    expansion: str | None = None  # a query that makes several rows of one in `accepted`
+    comment: str = ""
+
+    @property
+    def table(self) -> str:
+        return f'"{self.name}"'
+
+    @property
+    def history(self) -> str:
+        return f'history."{self.name}"'
+
+    @property
+    def has_cost(self) -> bool:
+        return any(field.name == "cost" and field.type == "money" for field in self.fields)
+
+    def field(self, name: str) -> Field | None:
+        return next((field for field in self.fields if field.name == name), None)
+
+
+def _required(field: Field, *more_headers: str) -> Field:
+    return replace(field, required=True, headers=field.headers + more_headers)
+
+
+_MODEL = Field("model", headers=names.MODEL)
+_SERIAL = Field("serial", headers=names.SERIAL)
+_LOT = Field("lot", headers=names.LOT)
+_PRODUCED = Field("production_date", "date", names.PRODUCTION_DATE)
+_SOLD = Field("sale_date", "date", names.SALE_DATE)
+_CLAIM = Field("claim_id", headers=names.CLAIM_ID)
+_CODE = Field("failure_code", headers=names.FAILURE_CODE)
+_COMPONENT = Field("component", headers=names.COMPONENT)
+_DESCRIPTION = Field("description", headers=names.DESCRIPTION)
+_COST = Field("cost", "money", names.COST)
+_QUANTITY = Field("quantity", "whole", names.QUANTITY)
+_AGE = Field("age", "number", names.AGE, required=True)
+_COUNT = Field("count", "number", names.COUNT, default="1")
+_AGE_UNIT = Field("age_unit", headers=names.AGE_UNIT)
+
+_KINDS = (
+    Kind(
+        "models",
+        (
+            _required(_MODEL),
+            Field("observed_from", "date", period="first"),
+            Field("observed_to", "date", period="last", past_only=True),
+            Field("clock", "choice", choices=words.CLOCKS),
+            Field("undated", "choice", choices=words.UNDATED),
+            Field("repairable", "flag", names.REPAIRABLE),
+            _AGE_UNIT,
+            Field("note"),
+        ),
+        key=("model",),
+        one_row_per_key=True,
+        is_setting=True,
+        rules=(RowRule("observed_to", "observed_to < observed_from", "is before observed_from; correct one of them"),),
+    ),
+    Kind(
+        "warranties",
+        (
+            _required(_MODEL),
+            Field("months", "whole", names.MONTHS, required=True, least=1),
+            Field("usage_limit", "number", names.USAGE_LIMIT),
+        ),
+        key=("model",),
+        one_row_per_key=True,
+        is_setting=True,
+        rules=(RowRule("months", "months > 1200", "is over 100 years; give the cover in months"),),
+    ),
+    Kind(
+        "components",
+        (
+            _required(_COMPONENT),
+            _MODEL,
+            Field("parent", headers=names.PARENT),
+            replace(_QUANTITY, type="number"),
+            Field("functional", "flag", names.FUNCTIONAL),
+        ),
+        key=("model", "component"),
+    ),
+    Kind(
+        "failure_codes",
+        (_required(_CODE), _DESCRIPTION, _COMPONENT, Field("is_failure", "flag", names.IS_FAILURE), Field("listed_as")),
+        key=("failure_code",),
+        # Only parts with a digit make a compound: A/C is one code.
+        expansion=r"""select * exclude (failure_code, listed_as, "#parts"),
+            case when len("#parts") > 1 then failure_code end as listed_as,
+            unnest("#parts") as failure_code
+        from (
+            select *, case when regexp_full_match(failure_code, '[^/;,]*\d[^/;,]*([/;,][^/;,]*\d[^/;,]*)+')
+                then regexp_split_to_array(failure_code, ' *[/;,] *') else [failure_code] end as "#parts"
+            from (from accepted union all by name select null as listed_as where false)
+        )""",
+    ),
+    Kind(
+        "production",
+        (_required(_MODEL), _required(_PRODUCED, *names.ANY_DATE), _required(_QUANTITY, *names.PRODUCED), _LOT),
+        key=("model", "production_date", "lot"),
+        can_append=True,
+    ),
+    Kind(
+        "sales",
+        (_required(_MODEL), _required(_SOLD, *names.ANY_DATE), _required(_QUANTITY, *names.SOLD), _LOT),
+        key=("model", "sale_date", "lot"),
+        can_append=True,
+    ),
+    Kind(
+        "units",
+        (
+            _required(_SERIAL),
+            _required(_MODEL),
+            _PRODUCED,
+            _SOLD,
+            _LOT,
+            Field("end_date", "date", names.SERVICE_END, period="last"),
+        ),
+        key=("model", "serial"),
+        one_row_per_key=True,
+    ),
+    Kind(
+        "claims",
+        (
+            _CLAIM,
+            _SERIAL,
+            _MODEL,
+            _LOT,
+            _PRODUCED,
+            _SOLD,
+            Field("failure_date", "date", names.FAILURE_DATE, required=True, past_only=True),
+            Field("report_date", "date", names.REPORT_DATE, period="last", past_only=True),
+            _CODE,
+            _COMPONENT,
+            _DESCRIPTION,
+            Field("usage", "number", names.USAGE),
+            _COST,
+            Field("in_warranty", "flag", names.IN_WARRANTY),
+            Field("cancelled", "flag", names.CANCELLED),
+        ),
+        key=("claim_id",),
+    ),
+    Kind(
+        "repairs",
+        (
+            _required(_CLAIM),
+            Field("start_date", "date", names.REPAIR_START, period="first"),
+            Field("end_date", "date", names.REPAIR_END, period="last"),
+            Field("action", headers=names.ACTION),
+            Field("part", headers=names.PART),
+            _COST,
+        ),
+        key=("claim_id",),
+        can_append=True,
+        rules=(RowRule("end_date", "end_date < start_date", "is before the repair's start; correct one of them"),),
+    ),
+    Kind(
+        "life_data",
+        (
+            _MODEL,
+            _AGE,
+            Field("age_to", "number", names.AGE_TO),
+            Field("status", "choice", names.STATUS, choices=words.STATUSES),
+            _COUNT,
+            Field("entry_age", "number", names.ENTRY_AGE),
+            _CODE,
+            _AGE_UNIT,
+        ),
+        key=("model",),
+        can_append=True,
+        named_by_file=True,
+        rules=(
+            RowRule("status", "status is null", "says neither failed nor survived; fill it in"),
+            RowRule("age_to", "age_to < age", "is below the age; an interval runs from age to age_to"),
+            RowRule("age_to", "status = 'survived' and age_to > age", "is given for a survivor; empty it"),
+            RowRule("entry_age", "entry_age > coalesce(age_to, age)", "is above the age; correct one of them"),
+        ),
+    ),
+    Kind(
+        "events",
+        (
+            _MODEL,
+            Field("system", headers=names.SYSTEM, required=True),
+            _AGE,
+            Field("event", "choice", names.EVENT, choices=words.EVENTS, default="'failure'"),
+            _COUNT,
+            _COST,
+            _AGE_UNIT,
+        ),
+        key=("model", "system"),
+        can_append=True,
+        named_by_file=True,
+        checks=(
+            """select source_line, format('system {} has an event at age {:g}, {}; correct the age', system, age,
+                case when age > last then format('after its end at {:g}', last)
+                else format('before its start at {:g}', first) end)
+            from (
+                select *, max(age) filter (where event = 'end') over own as last,
+                    min(age) filter (where event = 'start') over own as first
+                from events window own as (partition by model, system)
+            )
+            where age > last or age < first""",
+        ),
+    ),
+    Kind(
+        "nevada",
+        (
+            _MODEL,
+            Field("ship_month", "date", period="first"),
+            Field("ship_period", "whole", required=True),
+            Field("shipped", "whole", required=True),
+            Field("return_month", "date", period="first", past_only=True),
+            Field("return_period", "whole"),
+            Field("returns", "whole", required=True),
+            Field("ages", "choice", choices={"exact": "exact", "interval": "interval"}),
+        ),
+        key=("model",),
+        is_setting=True,
+        named_by_file=True,
+    ),
+)
+KINDS = {kind.name: kind for kind in _KINDS}
+
+
+def plain_kind_name(name: str) -> str:
+    return name.strip().lower().replace("-", "_")
+
+
+def find_kind(name: str, kinds: Mapping[str, Kind]) -> Kind:
+    plain = plain_kind_name(name)
+    if plain not in kinds:
+        raise RelwarehouseError(
+            f"There is no kind of input called {name}.{suggestion(plain, kinds)} The kinds are {listed(kinds, len(kinds))}."
+        )
+    return kinds[plain]

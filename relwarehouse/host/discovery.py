@@ -1,0 +1,145 @@
+"""Finds analyzers through pluggy. A plugin that cannot be used is reported, and stops nothing else."""
+
+import os
+import sys
+import traceback
+from collections.abc import Iterable
+from importlib.metadata import entry_points
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import pluggy
+
+from relwarehouse.errors import RelwarehouseError
+from relwarehouse.etl.kinds.builtin import KINDS
+from relwarehouse.plugin.declaration import API_VERSION, Analyzer, Spec, spec_of
+from relwarehouse.plugin.input_kinds import InputKind, as_kind
+from relwarehouse.store.results import HOST_TABLES
+from relwarehouse.wording import listed, suggestion
+
+_PROJECT = "relwarehouse"
+_HOOKS = ("relwarehouse_analyzers", "relwarehouse_input_kinds")
+hookimpl = pluggy.HookimplMarker(_PROJECT)
+
+
+class _Hooks:
+    @pluggy.HookspecMarker(_PROJECT)
+    def relwarehouse_analyzers(self) -> Iterable[Analyzer[..., Any]]:
+        """The plugin's analyzers. Without this hook, they are those that its module holds."""
+        raise NotImplementedError
+
+    @pluggy.HookspecMarker(_PROJECT)
+    def relwarehouse_input_kinds(self) -> Iterable[InputKind]:
+        """The plugin's own kinds of input. Without any hook, they are those that its module holds."""
+        raise NotImplementedError
+
+
+class _Declared:
+    """The hooks, for a plugin that merely is or holds analyzers and input kinds."""
+
+    def __init__(self, plugin: object) -> None:
+        self._held = [plugin] if isinstance(plugin, Analyzer | InputKind) else list(vars(plugin).values())
+
+    @hookimpl
+    def relwarehouse_analyzers(self) -> Iterable[Analyzer[..., Any]]:
+        return [item for item in self._held if isinstance(item, Analyzer)]
+
+    @hookimpl
+    def relwarehouse_input_kinds(self) -> Iterable[InputKind]:
+        return [item for item in self._held if isinstance(item, InputKind)]
+
+
+def _imported(path: Path) -> ModuleType:
+    module = ModuleType(f"relwarehouse_plugin_file_{path.stem}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module  # where its type hints are looked up
+    exec(compile(path.read_bytes(), str(path), "exec", dont_inherit=True), vars(module))
+    return module
+
+
+def describe_error(error: BaseException) -> str:
+    """The error, and where in the plugin's own code it arose."""
+    if isinstance(error, RelwarehouseError):
+        return str(error)
+    frames = traceback.extract_tb(error.__traceback__)
+    host = (str(Path(__file__).parents[1]) + os.sep, "importlib", "pluggy")
+    files = [frame.filename for frame in frames if not any(part in frame.filename for part in host)]
+    own = [frame for frame in frames if frame.filename in files[:1]][-1:]
+    return f"{type(error).__name__}: {error}" + "".join(
+        f" ({Path(frame.filename).name}, line {frame.lineno})" for frame in own
+    )
+
+
+class Registry:
+    """The installed analyzers, and those of `extra`: files, modules, analyzers or input kinds."""
+
+    def __init__(self, extra: Iterable[object] = ()) -> None:
+        self.analyzers: dict[str, Spec] = {}
+        self.origins: dict[str, str] = {}
+        self.kinds = dict(KINDS)
+        self.problems: list[str] = []
+        self._manager = pluggy.PluginManager(_PROJECT)
+        self._manager.add_hookspecs(_Hooks)
+        # Ours first, so that no plugin can take the name of a built-in analyzer or table.
+        points = sorted(
+            entry_points(group=_PROJECT), key=lambda p: (not p.module.startswith("relwarehouse_plugins"), p.name)
+        )
+        for point in points:
+            self._add(point.name, point.dist.name if point.dist else point.module, point.load)
+        for plugin in extra:
+            if isinstance(plugin, str | os.PathLike):
+                path = Path(plugin)
+                if not path.is_file():
+                    raise RelwarehouseError(f"The plugin file {path} does not exist.")
+                self._add(path.stem, path.name, lambda path=path: _imported(path))
+            else:
+                name = getattr(plugin, "__name__", None) or getattr(plugin, "name", type(plugin).__name__)
+                self._add(name, "this program", lambda plugin=plugin: plugin)
+        self.analyzers = dict(sorted(self.analyzers.items(), key=lambda item: (item[1].position, item[0])))
+
+    def _add(self, name: str, origin: str, load: Any) -> None:
+        try:
+            plugin = load()
+            declares_distribution = hasattr(plugin, "declare_distribution")
+            plugin = plugin if any(hasattr(plugin, hook) for hook in _HOOKS) else _Declared(plugin)
+            others = self._manager.get_plugins()
+            self._manager.register(plugin, f"{name} {len(others)}")
+            analyzers, kinds = (
+                [item for items in self._manager.subset_hook_caller(hook, others)() for item in items]
+                for hook in _HOOKS
+            )
+            if not analyzers and not kinds and not declares_distribution:
+                raise RelwarehouseError("it holds no function marked with @analyzer")
+            for kind in map(as_kind, kinds):
+                if self.kinds.setdefault(kind.name, kind) != kind:
+                    raise RelwarehouseError(f"the input kind {kind.name} exists already")
+            for spec in map(spec_of, analyzers):
+                self._admit(spec, origin)
+        except (Exception, SystemExit) as error:
+            self.problems.append(f"The plugin {name} ({origin}) is not used: {describe_error(error).rstrip('.')}.")
+
+    def _admit(self, spec: Spec, origin: str) -> None:
+        if self.analyzers.get(spec.name) is spec:  # a module may import another's analyzer
+            return
+        if spec.api != API_VERSION:
+            raise RelwarehouseError(
+                f"it wants version {spec.api} of the plugin API, and this release has {API_VERSION}"
+            )
+        if spec.name in self.analyzers:
+            raise RelwarehouseError(f"the name {spec.name} is taken by {self.origins[spec.name]}")
+        owners = dict.fromkeys(HOST_TABLES, _PROJECT)
+        owners |= {table.name: other.name for other in self.analyzers.values() for table in other.tables}
+        for table in spec.tables:
+            if table.name in owners:
+                raise RelwarehouseError(f"its table {table.name} belongs to {owners[table.name]}")
+        self.analyzers[spec.name], self.origins[spec.name] = spec, origin
+
+    def find(self, name: str) -> Spec:
+        plain = name.replace("_", "-")
+        if plain not in self.analyzers:
+            raise RelwarehouseError(
+                f"There is no analyzer called {name}.{suggestion(plain, self.analyzers)} "
+                f"The analyzers are {listed(sorted(self.analyzers), 50)}." + "".join(f"\n{p}" for p in self.problems)
+            )
+        return self.analyzers[plain]

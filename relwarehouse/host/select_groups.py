@@ -1,0 +1,79 @@
+"""Picks the groups that a selection covers, and says why if there are none."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from relwarehouse.counting.selection import SCOPES, Selection
+from relwarehouse.errors import RelwarehouseError
+from relwarehouse.host.input_data import CORRECTIONS, Feeds
+from relwarehouse.plugin.declaration import Spec
+from relwarehouse.plugin.inputs import Claims, Cohorts, LifeData
+from relwarehouse.plugin.records import Query, Records
+from relwarehouse.wording import listed, suggestion
+
+
+class NoDataError(RelwarehouseError):
+    """The warehouse has nothing for this analyzer and selection."""
+
+
+def check_selection(spec: Spec, selection: Selection) -> None:
+    if selection.scope not in (None, *spec.scopes):
+        known = spec.scopes if selection.scope in SCOPES else SCOPES
+        raise RelwarehouseError(f"--scope must be {listed(known, joiner='or')} for {spec.name}, not {selection.scope}.")
+    if selection.correct and not any(item.type in (LifeData, Cohorts) for item in spec.inputs):
+        raise RelwarehouseError(
+            f"--correct reweights lives, and {spec.name} reads its data in another way. Leave it out."
+        )
+    for name in set(selection.correct) - set(CORRECTIONS):
+        raise RelwarehouseError(f"--correct must be {listed(CORRECTIONS, joiner='or')}, not {name}.")
+
+
+def selected(feeds: Feeds, feed: type | Query, scopes: Sequence[str], selection: Selection) -> list[Any]:
+    return [
+        data
+        for data in feeds.groups(feed, scopes, selection)
+        if selection.model in (None, data.group.model)
+        and (
+            selection.subject in (None, *_subjects(data)) or (isinstance(data, Records) and data.group.subject is None)
+        )
+    ]
+
+
+def required_groups(feeds: Feeds, spec: Spec, selection: Selection) -> list[Any]:
+    scopes = [selection.scope] if selection.scope else spec.scopes
+    if groups := selected(feeds, spec.data.feed, scopes, selection):
+        return groups
+    raise NoDataError(f"There is nothing for {spec.name} to analyze. {_why_nothing(feeds, spec, scopes, selection)}")
+
+
+def _why_nothing(feeds: Feeds, spec: Spec, scopes: Sequence[str], selection: Selection) -> str:
+    query = spec.data.query
+    everything = feeds.groups(spec.data.feed, spec.scopes if query else SCOPES, selection)
+    own = [data for data in everything if selection.model in (None, data.group.model)]
+    if own and not any(data.group.scope in scopes for data in own):
+        return f"No failure names a {listed(scopes, joiner='or')}. Load claims that do, or a failure_codes table."
+    if own:
+        subjects = sorted({name for data in own if data.group.scope in scopes for name in _subjects(data)})
+        return _unknown("No failure has the subject", str(selection.subject), subjects)
+    reasons = [
+        note for note in feeds.basis(selection).notes if note.warning and not query and spec.data.type is not Claims
+    ]
+    models = sorted({data.group.model for data in everything})
+    if models and not any(note.model for note in reasons):
+        return _unknown("There is no data for the model", str(selection.model), models)
+    if query:
+        return f"It needs {query.needs.rstrip('.')}." if query.needs else "Its query gives no rows."
+    if spec.data.type is Claims:
+        return "It needs claims, or life_data with failure codes."
+    dated = f" as of {selection.as_of}" if selection.as_of else ""
+    return " ".join(f"{note.model}: {note.text}" if note.model else note.text for note in reasons[:3]) or (
+        f"It needs claims and a population (units, sales or production){dated}, or life_data."
+    )
+
+
+def _unknown(opening: str, name: str, known: list[str]) -> str:
+    return f"{opening} {name}.{suggestion(name, known)} There is data for {listed(known, 12)}."
+
+
+def _subjects(data: Any) -> set[str]:
+    return {data.group.subject} if data.group.subject is not None else set(getattr(data, "subject", ()))

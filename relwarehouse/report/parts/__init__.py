@@ -1,0 +1,1 @@
+"""The parts that a page is built from: findings, tables and charts."""

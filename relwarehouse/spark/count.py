@@ -1,0 +1,56 @@
+"""Counts a fleet on Spark, and has the counts stored."""
+
+import tempfile
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from datetime import date
+from pathlib import Path
+from typing import Any, cast
+
+from relwarehouse.counting.overview import Basis, Overview, describe_counting
+from relwarehouse.errors import RelwarehouseError, without_secrets
+from relwarehouse.spark.inputs import SPARK_KINDS, define_inputs
+from relwarehouse.spark.save_counts import store_counting, write_lines
+from relwarehouse.spark.session import spark_session
+from relwarehouse.spark.translate import SparkSteps
+from relwarehouse.store import spark_counts, steps
+from relwarehouse.store.database import Database
+from relwarehouse.wording import listed
+
+
+def count_on_spark(
+    db: Database,
+    spark: Any,
+    tables: Mapping[str, str],
+    as_of: date | None,
+    by: str | None,
+    progress: Callable[[str], None],
+) -> list[Overview]:
+    for kind in tables.keys() - set(SPARK_KINDS):
+        raise RelwarehouseError(f"{kind} cannot be read on Spark. Name {listed(SPARK_KINDS, 10, 'or')}.")
+    if "claims" not in tables or not tables.keys() & {"units", "sales", "production"}:
+        raise RelwarehouseError(
+            "Name the claims and a population, as in --from claims=lake.claims --from units=/data/units."
+        )
+    with tempfile.TemporaryDirectory(prefix="relwarehouse-") as scratch:
+        folder = Path(scratch)
+        progress("Starting Spark")
+        with spark_session(spark) as session, closing(SparkSteps(session)) as engine:
+            define_inputs(engine, db, tables, as_of, by)
+            basis = _count(engine, folder, progress)
+        if not any(model.units for model in basis.models):
+            reasons = " ".join(note.text for note in basis.notes if note.warning)
+            raise RelwarehouseError(f"Spark found no unit under observation, and nothing was stored. {reasons}")
+        progress("Storing the counts")
+        url = without_secrets(spark).partition("/;")[0] if isinstance(spark, str) else "a Spark session"
+        store_counting(db, folder, basis, url, {kind: without_secrets(name) for kind, name in tables.items()}, by)
+    return basis.models
+
+
+def _count(engine: SparkSteps, folder: Path, progress: Callable[[str], None]) -> Basis:
+    for name in spark_counts.STEPS:
+        progress(f"Counting {name} on Spark")
+        engine.need(name)
+        lines = engine.frame(f"select * from {name}").selectExpr("to_json(struct(*))").toLocalIterator()
+        write_lines(folder / name, (line for (line,) in lines))
+    return describe_counting(cast(steps.Snapshot, engine))

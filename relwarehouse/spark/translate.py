@@ -1,0 +1,70 @@
+"""A Spark session that takes DuckDB's SQL, so that the steps and the notes need no second text."""
+
+import re
+from contextlib import suppress
+from typing import Any
+
+from relwarehouse.store import spark_counts, steps
+
+
+class SparkSteps:
+    """The part of `Snapshot` and `Database` that counting uses. Views are prefixed, as the session may be the user's."""
+
+    def __init__(self, session: Any) -> None:
+        self.session, self.db = session, self
+        self._views: set[str] = set()
+
+    def translated(self, query: str) -> str:
+        import sqlglot
+        from sqlglot import exp
+
+        tree = sqlglot.parse_one(query, read="duckdb")
+        for cte in tree.find_all(exp.CTE):
+            cte.set("materialized", None)
+        for table in tree.find_all(exp.Table):
+            if table.name in self._views:
+                table.set("alias", table.args.get("alias") or exp.TableAlias(this=exp.to_identifier(table.name)))
+                table.set("this", exp.to_identifier(f"relwarehouse_{table.name}"))
+        for division in list(tree.find_all(exp.IntDiv)):
+            # Spark's is a bigint, which cannot be added to a date.
+            if division.find_ancestor(exp.Add) and isinstance(division.expression, exp.Literal):
+                division.replace(exp.cast(division.copy(), "int"))
+        return str(tree.sql("spark", comments=False))
+
+    def frame(self, query: str) -> Any:
+        return self.session.sql(self.translated(query))
+
+    def define(self, name: str, frame: Any) -> None:
+        frame.createOrReplaceTempView(f"relwarehouse_{name}")
+        self._views.add(name)
+
+    def need(self, *names: str) -> None:
+        for step in (step for name in names for step in steps.in_order(name)):
+            if step.name not in self._views:
+                frame = self.frame(step.query)
+                self.define(step.name, frame.localCheckpoint() if _is_worth_storing(step) else frame)
+
+    def rows(self, query: str) -> list[tuple[Any, ...]]:
+        return [tuple(row) for row in self.frame(query).collect()]
+
+    def records(self, query: str) -> list[dict[str, Any]]:
+        return [row.asDict() for row in self.frame(query).collect()]
+
+    def column(self, query: str) -> list[Any]:
+        return [row[0] for row in self.rows(query)]
+
+    def value(self, query: str) -> Any:
+        return next(iter(self.column(query)), None)
+
+    def close(self) -> None:
+        with suppress(Exception):  # a session that has died has no views, and its first error is the one to tell
+            for name in self._views:
+                self.session.catalog.dropTempView(f"relwarehouse_{name}")
+
+
+def _is_worth_storing(step: steps.Step) -> bool:
+    """Storing cuts the lineage, which keeps plans small, but each costs a job and hides an empty table from the planner."""
+    is_read = any(step.name in other.inputs for last in spark_counts.STEPS for other in steps.in_order(last))
+    texts = " ".join(earlier.query for earlier in steps.in_order(step.name))
+    reads_fleet = re.search(r"\b(from|join) (grouped_)?(units|sales|production|claims|repairs)\b", texts)
+    return step.is_stored and is_read and bool(reads_fleet)
