@@ -8,8 +8,8 @@ import argparse
 import numpy as np
 from warranty_fleets import simulate
 
-from relwarehouse_plugins._warranty.outlook import look_ahead
-from relwarehouse_plugins._warranty.prediction import predict
+from relwarehouse_plugins._warranty.intervals import predict
+from relwarehouse_plugins._warranty.projection import look_ahead
 
 CASES = {"30 months": (30, False), "12 months": (12, False), "30 months, reporting lag": (30, True)}
 

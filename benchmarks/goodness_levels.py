@@ -6,7 +6,7 @@ import numpy as np
 from mixture_false_alarms import DESIGNS, fleet
 
 from relwarehouse.stats import fit_distribution
-from relwarehouse_plugins.fit import goodness
+from relwarehouse_plugins._common import goodness
 
 SIMULATIONS = 39  # 5% is then a whole rank, 2 in 40
 

@@ -11,12 +11,12 @@ import numpy as np
 
 from relwarehouse.plugin import Context, Group, LifeData, Records
 from relwarehouse.stats import fit_many
-from relwarehouse_plugins._exposure import first_lives, joined
+from relwarehouse_plugins._common.regrouped_lives import first_lives, joined
 from relwarehouse_plugins.fmea.occurrence import field_rate, rating
 from relwarehouse_plugins.system.assembly import assemble
-from relwarehouse_plugins.system.choice import component_fits
-from relwarehouse_plugins.system.field import field_modes
-from relwarehouse_plugins.system.product import Product
+from relwarehouse_plugins.system.component_fits import component_fits
+from relwarehouse_plugins.system.field_modes import field_modes
+from relwarehouse_plugins.system.reliability import Product
 from relwarehouse_plugins.system.settings import stated_blocks
 
 YEAR, COVER = 365, 730

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from helpers import SEEDS
+from relwarehouse_plugins.early_warning.affected_units import standing_out
 from relwarehouse_plugins.early_warning.monitor import find_signals, watched
-from relwarehouse_plugins.early_warning.suspects import standing_out
 from warranty_helpers import fleets, load_frames, load_simulated
 
 

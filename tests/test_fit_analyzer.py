@@ -11,8 +11,8 @@ from helpers import write_table
 from relwarehouse import RelwarehouseError, Warehouse
 from relwarehouse.plugin import Context, LifeData, Result, analyzer
 from relwarehouse.stats import Lives, fit_distribution
-from relwarehouse_plugins.fit import goodness
-from relwarehouse_plugins.fit.chosen import chosen_fits
+from relwarehouse_plugins._common import goodness
+from relwarehouse_plugins._common.chosen_fit import chosen_fits
 
 HEAD = "model,age,status,count"
 FEW = f"{HEAD} / M,25,failed,1 / M,40,failed,1 / M,55,failed,1 / M,60,survived,2000"

@@ -7,11 +7,11 @@ from scipy import stats
 
 from helpers import public_answers, shared_file, shared_records, write_records
 from relwarehouse.stats import Fit, Lives
-from relwarehouse_plugins._warranty.drift import describe_drift
-from relwarehouse_plugins._warranty.fitted import replace_with_fits
 from relwarehouse_plugins._warranty.fleet import Service
-from relwarehouse_plugins._warranty.outlook import look_ahead
-from relwarehouse_plugins._warranty.prediction import Moments, predict
+from relwarehouse_plugins._warranty.from_distribution import replace_with_fits
+from relwarehouse_plugins._warranty.intervals import Moments, predict
+from relwarehouse_plugins._warranty.projection import look_ahead
+from relwarehouse_plugins._warranty.rate_change import describe_drift
 from relwarehouse_plugins.backtest import compare, verdict
 from relwarehouse_plugins.forecast.survivors import first_failures
 from warranty_helpers import SOLD, fleets, load_frames, load_simulated, of_unit, steady_tables

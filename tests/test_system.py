@@ -10,12 +10,12 @@ import pytest
 
 from helpers import SEEDS, public_answers, rows, shared_file, shared_records, write_records
 from relwarehouse import RelwarehouseError, Warehouse
-from relwarehouse_plugins._parts import Part
+from relwarehouse_plugins._common.bill_of_materials import Part
 from relwarehouse_plugins.system.assembly import assemble
-from relwarehouse_plugins.system.drawing import draw
-from relwarehouse_plugins.system.field import are_unlike
+from relwarehouse_plugins.system.field_modes import are_unlike
+from relwarehouse_plugins.system.figures import draw
 from relwarehouse_plugins.system.modes import Sparse
-from relwarehouse_plugins.system.product import Product
+from relwarehouse_plugins.system.reliability import Product
 from relwarehouse_plugins.system.settings import stated_blocks
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from helpers import rows, write_table
 from random_fleets import load_fleet, random_fleet
 from relwarehouse.plugin import LifeData, Result, analyzer
-from relwarehouse_plugins._exposure import AgedClaims, Watched, first_lives, joined
+from relwarehouse_plugins._common.regrouped_lives import AgedClaims, Watched, first_lives, joined
 
 ANALYZERS = ("pareto", "fmea", "system", "nhpp", "availability")
 SHEET = "mode,severity,detection,codes / pump,5,5,A;B / valve,3,2,C"

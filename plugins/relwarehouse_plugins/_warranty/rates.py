@@ -11,7 +11,7 @@ import numpy as np
 
 from relwarehouse_plugins._warranty import exposure
 from relwarehouse_plugins._warranty.fleet import MONTH, Fleet, Floats, Ints
-from relwarehouse_plugins._warranty.prediction import Moments
+from relwarehouse_plugins._warranty.intervals import Moments
 
 _PIECE_CLAIMS = 10
 _ANCHOR_SHARE = 0.25  # of the claims, at the oldest ages, that set the level beyond them

@@ -20,10 +20,10 @@ from relwarehouse.plugin import (
     number,
 )
 from relwarehouse.stats import Fit, Lives, fit_distribution
-from relwarehouse_plugins._shared import Confidence, Floats, age_axis, ending_ages, importance, round_step
+from relwarehouse_plugins._common import goodness
+from relwarehouse_plugins._common.numbers import Confidence, Floats, age_axis, ending_ages, importance, round_step
 from relwarehouse_plugins.bimodal import tables
 from relwarehouse_plugins.bimodal.heuristic import Split, proposed_cut, split_ages
-from relwarehouse_plugins.fit import goodness
 
 _FEWEST_FAILURES, _MOST_FAILURES, _MOST_CLASSES = 10, 100_000, 1_000
 _STEPS, _SIMULATIONS = 600, 199

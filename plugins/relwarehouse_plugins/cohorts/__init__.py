@@ -7,9 +7,9 @@ import numpy as np
 
 from relwarehouse.plugin import Context, Finding, Option, Result, analyzer
 from relwarehouse_plugins._warranty.fleet import UNKNOWN
-from relwarehouse_plugins._warranty.reading import Wanted, wanted_fleets
+from relwarehouse_plugins._warranty.inputs import Wanted, wanted_fleets
+from relwarehouse_plugins.cohorts.figures import figures
 from relwarehouse_plugins.cohorts.layers import count_layers
-from relwarehouse_plugins.cohorts.plots import figures
 from relwarehouse_plugins.cohorts.tables import CohortCell, CohortReturn, cell_columns, return_columns
 
 

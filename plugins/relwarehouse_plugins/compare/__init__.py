@@ -9,8 +9,9 @@ import numpy as np
 from relwarehouse import RelwarehouseError
 from relwarehouse.plugin import Cohorts, Context, Finding, LifeData, Option, Result, analyzer, listed
 from relwarehouse.stats import Estimate
-from relwarehouse_plugins._shared import Confidence, Floats, importance
-from relwarehouse_plugins.compare import late_claims, sides, telling
+from relwarehouse_plugins._common.numbers import Confidence, Floats, importance
+from relwarehouse_plugins.compare import findings, late_claims
+from relwarehouse_plugins.compare import groups as sides
 from relwarehouse_plugins.compare.statistics import (
     hazard_ratio,
     log_rank,
@@ -104,7 +105,7 @@ def _compared(
         failed = float(failures[pair][1].sum())
         row = Comparison(name, base_name, lives.total_units, failed, expected[1], *ratio, test.p_value, age, verdict)
         is_news = verdict in ("better", "worse", "differs with age")
-        finding = Finding(telling.sentence(lives, base, row, build_date), "reliability", rank + 3 * is_news)
+        finding = Finding(findings.sentence(lives, base, row, build_date), "reliability", rank + 3 * is_news)
         yield Result(group=lives.group, tables={"comparisons": [row]}, findings=[finding, *doubts])
     yield Result(
         group=base.group,
@@ -113,7 +114,7 @@ def _compared(
                 ComparisonTest(name, len(groups), *test) for name, test in tests.items() if test.degrees_of_freedom
             ]
         },
-        figures=[telling.figure(groups, build_date, confidence, rank)] if failures.any() else [],
+        figures=[findings.figure(groups, build_date, confidence, rank)] if failures.any() else [],
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from relwarehouse.plugin import Context, Group, LifeData
-from relwarehouse_plugins._shared import Floats
+from relwarehouse_plugins._common.numbers import Floats
 
 _QUANTILES = (np.arange(20) + 0.5) / 20
 

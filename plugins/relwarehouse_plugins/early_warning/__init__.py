@@ -9,10 +9,10 @@ import numpy as np
 
 from relwarehouse.plugin import Axis, Context, Figure, Finding, Group, Option, Result, Series, analyzer, number
 from relwarehouse_plugins._warranty.fleet import UNKNOWN, Fleet
-from relwarehouse_plugins._warranty.prediction import claim_costs
-from relwarehouse_plugins._warranty.reading import Wanted, is_counted, read_fleets, wanted_fleets
+from relwarehouse_plugins._warranty.inputs import Wanted, is_counted, read_fleets, wanted_fleets
+from relwarehouse_plugins._warranty.intervals import claim_costs
+from relwarehouse_plugins.early_warning.affected_units import Suspects, find_suspects
 from relwarehouse_plugins.early_warning.monitor import Signal, find_signals, watched
-from relwarehouse_plugins.early_warning.suspects import Suspects, find_suspects
 
 _MOST_DESCRIBED = 20
 

@@ -22,9 +22,16 @@ from relwarehouse.plugin import (
     number,
 )
 from relwarehouse.stats import Lives, survival_curve
-from relwarehouse_plugins._shared import Confidence, Floats
-from relwarehouse_plugins.expert import telling
-from relwarehouse_plugins.expert.joining import Joined, Method, Weibull, fit_answers, mean_answers, pooled_estimates
+from relwarehouse_plugins._common.numbers import Confidence, Floats
+from relwarehouse_plugins.expert import findings
+from relwarehouse_plugins.expert.combined_fit import (
+    Joined,
+    Method,
+    Weibull,
+    fit_answers,
+    mean_answers,
+    pooled_estimates,
+)
 from relwarehouse_plugins.expert.tables import EXPERT_ANSWERS, ExpertEstimate, ExpertFit
 
 __all__ = ["EXPERT_ANSWERS", "expert"]
@@ -94,8 +101,8 @@ def expert(
         estimates += _rows("pooled", asked, values, draws, confidence, "the draws ignore that these units survived")
     return Result(
         tables={"expert_fits": [row], "expert_estimates": estimates},
-        findings=telling.findings(group, row, estimates[0]),
-        figures=[telling.figure(group, joined, answers, row)],
+        findings=findings.findings(group, row, estimates[0]),
+        figures=[findings.figure(group, joined, answers, row)],
         status=status,
         group=group,
     )

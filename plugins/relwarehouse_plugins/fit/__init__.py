@@ -6,10 +6,11 @@ from typing import Annotated, Literal
 from relwarehouse import RelwarehouseError
 from relwarehouse.plugin import Context, LifeData, Option, Result, analyzer, listed
 from relwarehouse.stats import DISTRIBUTIONS, fit_many
-from relwarehouse_plugins._shared import Confidence, own_random, weightiest
-from relwarehouse_plugins.fit import findings, goodness, plots, rows, tables
-from relwarehouse_plugins.fit.choices import FIT_CHOICES, choices_for
-from relwarehouse_plugins.fit.subjects import Recipe, Subject, fit_recipes
+from relwarehouse_plugins._common import goodness
+from relwarehouse_plugins._common.best_fit import Recipe, Subject, fit_recipes
+from relwarehouse_plugins._common.numbers import Confidence, own_random, weightiest
+from relwarehouse_plugins.fit import figures, findings, table_rows, tables
+from relwarehouse_plugins.fit.inputs import FIT_CHOICES, choices_for
 
 __all__ = ["FIT_CHOICES", "fit"]
 
@@ -88,9 +89,9 @@ def fit(
     for own, fits, choice in zip(groups, fitted, choices, strict=True):
         asked, reason = (choice.recipe(recipes), choice.reason) if choice else (None, None)
         subject = Subject.of(own, fits, method[0], asked, reason)
-        parameters = [row for fit in subject.fits for row in rows.parameter_rows(fit)]
-        estimates = rows.estimate_rows(subject, percents, ages, duty_cycle)
-        verdicts = rows.verdict_rows(subject, estimates, ages, target) if target else []
+        parameters = [row for fit in subject.fits for row in table_rows.parameter_rows(fit)]
+        estimates = table_rows.estimate_rows(subject, percents, ages, duty_cycle)
+        verdicts = table_rows.verdict_rows(subject, estimates, ages, target) if target else []
         tests = [
             tables.LifeFitTest(fit.distribution, fit.method, *test)
             for fit in (subject.fits if own in tested else ())
@@ -100,14 +101,14 @@ def fit(
         yield Result(
             group=own.group,
             tables={
-                "life_fits": rows.fit_rows(subject, estimates, lives),
+                "life_fits": table_rows.fit_rows(subject, estimates, lives),
                 "life_verdicts": verdicts,
                 "life_fit_parameters": parameters,
                 "life_estimates": estimates,
                 "life_fit_tests": tests,
             },
             findings=[*findings.describe(subject, estimates, verdicts, tests), *(problems if own is groups[0] else ())],
-            figures=plots.probability_plot(subject) if own in plotted else [],
+            figures=figures.probability_plot(subject) if own in plotted else [],
         )
 
 

@@ -6,16 +6,17 @@ from typing import Annotated
 
 from relwarehouse.plugin import Context, Finding, Group, Option, Query, Records, Result, analyzer, listed
 from relwarehouse.stats import Estimate
-from relwarehouse_plugins._ages import common_ages
-from relwarehouse_plugins._exposure import AgedClaims, Watched, first_lives, joined
-from relwarehouse_plugins._shared import Confidence, importance
-from relwarehouse_plugins._totals import Counts, SharedClaims, Totals
-from relwarehouse_plugins.fmea import telling, worksheet
+from relwarehouse_plugins._common.ages import common_ages
+from relwarehouse_plugins._common.claim_totals import Counts, SharedClaims, Totals
+from relwarehouse_plugins._common.numbers import Confidence, importance
+from relwarehouse_plugins._common.regrouped_lives import AgedClaims, Watched, first_lives, joined
+from relwarehouse_plugins.fmea import findings as telling
+from relwarehouse_plugins.fmea import inputs
+from relwarehouse_plugins.fmea.inputs import Mode
 from relwarehouse_plugins.fmea.occurrence import SCALE, check_scale, field_rate, rating
 from relwarehouse_plugins.fmea.tables import FmeaRow, UncoveredCode
-from relwarehouse_plugins.fmea.worksheet import Mode
 
-FMEA = worksheet.FMEA  # held here, where the host looks for it
+FMEA = inputs.FMEA  # held here, where the host looks for it
 
 # A worksheet for all models is rated for each one that has coded failures, or else on its own.
 Rated = Annotated[
@@ -67,7 +68,7 @@ def fmea(
 ) -> Iterator[Result]:
     """Rate an FMEA worksheet's occurrence from the field, and show what it gets wrong or leaves out."""
     check_scale(occurrence_scale)
-    worksheets, ages = worksheet.read_modes(context.sql(worksheet.ROWS_SQL)), common_ages(watched)
+    worksheets, ages = inputs.read_modes(context.sql(inputs.ROWS_SQL)), common_ages(watched)
     coded = [own for own in counts if own.group.scope == "failure_code"]
     known = {row["failure_code"] for row in context.sql("select failure_code from failure_codes")}
     known.update(*(own["name"] for own in coded))
@@ -171,7 +172,7 @@ class _Field:
             failure_codes="; ".join(codes) or None,
             **mode.texts,
             leads_to="; ".join(mode.leads_to) or None,
-            chain_severity=worksheet.chain_severity(mode, modes),
+            chain_severity=inputs.chain_severity(mode, modes),
             note="; ".join(notes) or None,
         )
 

@@ -7,11 +7,11 @@ from typing import Annotated
 import numpy as np
 
 from relwarehouse.plugin import Context, Finding, Option, Query, Records, Result, analyzer
-from relwarehouse_plugins._shared import Confidence
+from relwarehouse_plugins._common.numbers import Confidence
 from relwarehouse_plugins._warranty.fleet import Fleet, Floats
-from relwarehouse_plugins._warranty.outlook import NO_CLAIMS, NamedFit, look_ahead, named_fit
-from relwarehouse_plugins._warranty.reading import FIELD_GROUPS, NEEDS, key_of, wanted_fleets
-from relwarehouse_plugins.forecast import field, survivors
+from relwarehouse_plugins._warranty.inputs import FIELD_GROUPS, NEEDS, key_of, wanted_fleets
+from relwarehouse_plugins._warranty.projection import NO_CLAIMS, NamedFit, look_ahead, named_fit
+from relwarehouse_plugins.forecast import findings, survivors
 from relwarehouse_plugins.forecast.tables import PLANNED_SALES, ForecastMonth, ForecastTotal
 
 __all__ = ["PLANNED_SALES", "forecast"]
@@ -50,7 +50,7 @@ def forecast(
             yield Result(group=fleet.group, status=NO_CLAIMS, findings=[Finding(text, "trust")])
             continue
         outlook = look_ahead(fleet, months, _planned(context, fleet, months), named_fit(context, distribution))
-        yield from field.describe(fleet, outlook, scopes, distribution or "piecewise", confidence)
+        yield from findings.describe(fleet, outlook, scopes, distribution or "piecewise", confidence)
     undated = {key_of(records.group) for records in wanted if records["is_life_data"][0]}
     every = context.lives() if undated else []
     modes = defaultdict(list)

@@ -7,7 +7,7 @@ import numpy as np
 
 from relwarehouse.plugin import Finding, LifeData, Result, counted, listed, number
 from relwarehouse.stats import Estimate, Fit, Lives, fit_distribution, fit_many
-from relwarehouse_plugins._warranty.wording import ranged
+from relwarehouse_plugins._warranty.findings import ranged
 from relwarehouse_plugins.forecast.tables import ForecastTotal
 
 _DRAWS = 4000

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from relwarehouse.stats import Estimate, Fit, Lives, survival_curve
-from relwarehouse_plugins._shared import Floats, normal_multiplier
+from relwarehouse_plugins._common.numbers import Floats, normal_multiplier
 from relwarehouse_plugins.mixture.forms import SIZES, Form, Sample, log_terms
 
 FEWEST_FAILURES = 10

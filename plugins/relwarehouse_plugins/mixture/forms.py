@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from relwarehouse.stats import Lives
-from relwarehouse_plugins._shared import Floats, ending_ages
+from relwarehouse_plugins._common.numbers import Floats, ending_ages
 
 Form = Literal["single", "limited", "competing", "mixture"]
 

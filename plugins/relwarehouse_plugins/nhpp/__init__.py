@@ -6,13 +6,14 @@ from typing import Annotated, Any, Literal
 import numpy as np
 
 from relwarehouse.plugin import Finding, Option, Result, analyzer, counted
-from relwarehouse_plugins._ages import rounded_down
-from relwarehouse_plugins._shared import Confidence, importance
-from relwarehouse_plugins.nhpp import tables, telling
-from relwarehouse_plugins.nhpp.assessment import Assessment, Assessor
+from relwarehouse_plugins._common.ages import rounded_down
+from relwarehouse_plugins._common.numbers import Confidence, importance
+from relwarehouse_plugins.nhpp import findings as telling
+from relwarehouse_plugins.nhpp import tables
+from relwarehouse_plugins.nhpp.fit_and_test import Assessment, Assessor
+from relwarehouse_plugins.nhpp.inputs import Events, Fleet, read_fleet
 from relwarehouse_plugins.nhpp.mcf import Curve, mean_cumulative
 from relwarehouse_plugins.nhpp.processes import rival_processes
-from relwarehouse_plugins.nhpp.reading import Events, Fleet, read_fleet
 
 
 @analyzer(

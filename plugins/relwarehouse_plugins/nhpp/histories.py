@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from relwarehouse_plugins._ages import sum_below
-from relwarehouse_plugins._shared import Floats
+from relwarehouse_plugins._common.ages import sum_below
+from relwarehouse_plugins._common.numbers import Floats
 
 
 @dataclass(frozen=True)

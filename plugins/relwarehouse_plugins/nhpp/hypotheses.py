@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relwarehouse_plugins._shared import Floats
+from relwarehouse_plugins._common.numbers import Floats
 from relwarehouse_plugins.nhpp.histories import Histories
 from relwarehouse_plugins.nhpp.processes import PowerLaw
 

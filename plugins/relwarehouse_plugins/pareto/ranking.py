@@ -5,7 +5,7 @@ from typing import Annotated, Any, NamedTuple, cast
 
 import numpy as np
 
-from relwarehouse_plugins._shared import Floats
+from relwarehouse_plugins._common.numbers import Floats
 
 
 class Tally(NamedTuple):

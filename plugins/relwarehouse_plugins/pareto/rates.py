@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from relwarehouse.plugin import Records
-from relwarehouse_plugins._ages import at_risk, sum_below, well_observed_age
-from relwarehouse_plugins._exposure import Columns, where
-from relwarehouse_plugins._shared import Floats
+from relwarehouse_plugins._common.ages import at_risk, sum_below, well_observed_age
+from relwarehouse_plugins._common.numbers import Floats
+from relwarehouse_plugins._common.regrouped_lives import Columns, where
 
 # With fewer claims than this in either half of the ages, their rate is carried on as constant.
 _FEWEST_FOR_TREND = 5

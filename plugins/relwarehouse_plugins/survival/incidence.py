@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relwarehouse.stats import SurvivalCurve
-from relwarehouse_plugins._shared import normal_multiplier
+from relwarehouse_plugins._common.numbers import normal_multiplier
 
 
 class Incidence(NamedTuple):

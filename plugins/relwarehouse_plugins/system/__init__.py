@@ -6,18 +6,18 @@ from functools import partial
 from typing import Annotated, Any, Literal
 
 from relwarehouse.plugin import Context, LifeData, NoEstimate, Option, Query, Records, Result, analyzer
-from relwarehouse_plugins._ages import well_observed_age
-from relwarehouse_plugins._exposure import AgedClaims, Watched
-from relwarehouse_plugins._parts import PARTS_SQL, parts_of
-from relwarehouse_plugins._shared import Confidence
+from relwarehouse_plugins._common.ages import well_observed_age
+from relwarehouse_plugins._common.bill_of_materials import PARTS_SQL, parts_of
+from relwarehouse_plugins._common.numbers import Confidence
+from relwarehouse_plugins._common.regrouped_lives import AgedClaims, Watched
 from relwarehouse_plugins.system import tables
 from relwarehouse_plugins.system.assembly import assemble
-from relwarehouse_plugins.system.check import Check
-from relwarehouse_plugins.system.choice import component_fits
-from relwarehouse_plugins.system.field import field_modes
+from relwarehouse_plugins.system.component_fits import component_fits
+from relwarehouse_plugins.system.field_modes import field_modes
+from relwarehouse_plugins.system.findings import Reach, results
 from relwarehouse_plugins.system.modes import Sparse
-from relwarehouse_plugins.system.product import Product
-from relwarehouse_plugins.system.results import Reach, results
+from relwarehouse_plugins.system.reliability import Product
+from relwarehouse_plugins.system.rollup_check import Check
 from relwarehouse_plugins.system.settings import refuse, stated_blocks, stated_unit
 
 # Models whose failures name a component or code, and those that only relwarehouse.toml describes.

@@ -4,7 +4,7 @@ import difflib
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
 
-from relwarehouse_plugins._parts import Part, lineage
+from relwarehouse_plugins._common.bill_of_materials import Part, lineage
 from relwarehouse_plugins.system.blocks import Block
 from relwarehouse_plugins.system.modes import Mode, Sparse
 from relwarehouse_plugins.system.settings import Stated, refuse

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relwarehouse_plugins._shared import Floats
+from relwarehouse_plugins._common.numbers import Floats
 from relwarehouse_plugins.system.modes import Mode
 
 _CERTAIN = 700.0  # a hazard whose reliability is still a float

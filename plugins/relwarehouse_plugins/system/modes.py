@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from relwarehouse.stats import Fit, Lives
-from relwarehouse_plugins._shared import Floats, ending_ages
+from relwarehouse_plugins._common.numbers import Floats, ending_ages
 
 
 class Mode(Protocol):

@@ -8,10 +8,10 @@ import numpy as np
 
 from relwarehouse.plugin import Claims, Context, Finding, LifeData, Option, Result, analyzer
 from relwarehouse.stats import Fit, fit_many
-from relwarehouse_plugins._shared import Confidence, importance
-from relwarehouse_plugins._warranty.fitted import CORRECTIONS, days_in
+from relwarehouse_plugins._common.numbers import Confidence, importance
 from relwarehouse_plugins._warranty.fleet import MONTH, Floats
-from relwarehouse_plugins.warranty_terms import telling
+from relwarehouse_plugins._warranty.from_distribution import CORRECTIONS, days_in
+from relwarehouse_plugins.warranty_terms import findings as telling
 from relwarehouse_plugins.warranty_terms.policies import TermCost, term_costs
 
 

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from relwarehouse.stats import Fit, Lives
-from relwarehouse_plugins._shared import Floats
+from relwarehouse_plugins._common.numbers import Floats
 
 
 class Untestable(Exception):

@@ -6,9 +6,9 @@ from typing import Annotated, Literal, NamedTuple
 import numpy as np
 
 from relwarehouse.plugin import Context, Option
-from relwarehouse_plugins._warranty import exposure, fitted
+from relwarehouse_plugins._warranty import exposure, from_distribution
 from relwarehouse_plugins._warranty.fleet import Fleet, Floats, Ints, Service, joined
-from relwarehouse_plugins._warranty.prediction import Moments, with_total
+from relwarehouse_plugins._warranty.intervals import Moments, with_total
 from relwarehouse_plugins._warranty.rates import failure_hazard, fit_rates
 
 FEW_CLAIMS = 10
@@ -59,10 +59,12 @@ def named_fit(context: Context, distribution: str | None, *, earlier: bool = Fal
     """Fits the first lives that were known on a fleet's as-of date."""
 
     def refit(fleet: Fleet, moments: Moments, service: Service, edges: Ints) -> tuple[Moments, int]:
-        lives = context.lives(fleet.as_of if earlier else None, correct=fitted.CORRECTIONS)
-        fits = fitted.fitted_modes(fleet, lives, str(distribution))
+        lives = context.lives(fleet.as_of if earlier else None, correct=from_distribution.CORRECTIONS)
+        fits = from_distribution.fitted_modes(fleet, lives, str(distribution))
         unfitted = sum(own.scope == fleet.finest_scope and own.name not in fits for own in fleet.subjects)
         # Seeded afresh, so that one model's interval does not depend on which others were selected.
-        return fitted.replace_with_fits(fleet, moments, fits, service, edges, np.random.default_rng(0)), unfitted
+        return from_distribution.replace_with_fits(
+            fleet, moments, fits, service, edges, np.random.default_rng(0)
+        ), unfitted
 
     return refit if distribution else None

@@ -7,7 +7,7 @@ import numpy as np
 
 from relwarehouse.plugin import number, percent
 from relwarehouse.stats import Fit
-from relwarehouse_plugins.fit.subjects import Subject, scored
+from relwarehouse_plugins._common.best_fit import Subject, scored
 from relwarehouse_plugins.fit.tables import LifeEstimate, LifeFit, LifeFitParameter, LifeVerdict
 
 _ROUGH_BELOW = 10

@@ -7,13 +7,13 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from relwarehouse.plugin import Axis, Context, Figure, Finding, Result, Series, analyzer, number, percent
-from relwarehouse_plugins._shared import Confidence
+from relwarehouse_plugins._common.numbers import Confidence
 from relwarehouse_plugins._warranty import exposure
+from relwarehouse_plugins._warranty.findings import ranged
 from relwarehouse_plugins._warranty.fleet import Fleet, Ints, month_dates
-from relwarehouse_plugins._warranty.prediction import Moments, Prediction, predict, with_total
+from relwarehouse_plugins._warranty.inputs import Wanted, wanted_fleets
+from relwarehouse_plugins._warranty.intervals import Moments, Prediction, predict, with_total
 from relwarehouse_plugins._warranty.rates import fit_rates
-from relwarehouse_plugins._warranty.reading import Wanted, wanted_fleets
-from relwarehouse_plugins._warranty.wording import ranged
 
 _WORTH_SAYING = 0.02  # of all claims, not yet reported
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from relwarehouse.plugin import Context, LifeData
 from relwarehouse.stats import Fit
-from relwarehouse_plugins.fit.subjects import Recipe, fit_recipes
+from relwarehouse_plugins._common.best_fit import Recipe, fit_recipes
 
 
 def chosen_fits(context: Context, groups: Sequence[LifeData]) -> list[Fit | None]:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relwarehouse.plugin import NoEstimate, Query, Records
-from relwarehouse_plugins._shared import Floats
+from relwarehouse_plugins._common.numbers import Floats
 from relwarehouse_plugins.nhpp.histories import Histories
 
 # Rows with `systems` count the windows; the others are failures. A model's events stand in for its claims.

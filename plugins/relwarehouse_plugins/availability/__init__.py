@@ -18,7 +18,7 @@ from relwarehouse.plugin import (
     number,
     percent,
 )
-from relwarehouse_plugins._shared import Confidence, Floats, importance, normal_multiplier, thinned
+from relwarehouse_plugins._common.numbers import Confidence, Floats, importance, normal_multiplier, thinned
 
 _FEWEST_REPAIRS = 3
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relwarehouse.stats import Lives, survival_curve
-from relwarehouse_plugins._shared import Floats
+from relwarehouse_plugins._common.numbers import Floats
 from relwarehouse_plugins.system.modes import Mode
 
 # They disagree if the roll-up is outside these bounds on the observed share, and misses it by more than this part.

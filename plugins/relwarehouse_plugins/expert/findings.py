@@ -4,8 +4,8 @@ import numpy as np
 
 from relwarehouse.plugin import Axis, Figure, Finding, Group, Records, Series, number, percent
 from relwarehouse.stats import survival_curve
-from relwarehouse_plugins._shared import age_axis
-from relwarehouse_plugins.expert.joining import Joined
+from relwarehouse_plugins._common.numbers import age_axis
+from relwarehouse_plugins.expert.combined_fit import Joined
 from relwarehouse_plugins.expert.tables import ExpertEstimate, ExpertFit
 
 

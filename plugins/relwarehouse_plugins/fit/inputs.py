@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from relwarehouse.plugin import Context, Finding, Group, InputField, InputKind
 from relwarehouse.stats import fit_many
-from relwarehouse_plugins.fit.subjects import Recipe
+from relwarehouse_plugins._common.best_fit import Recipe
 
 FIT_CHOICES = InputKind(
     "fit_choices",

@@ -5,7 +5,7 @@ from typing import Any
 
 from relwarehouse.plugin import Context, LifeData
 from relwarehouse.stats import Fit, fit_many
-from relwarehouse_plugins.fit.chosen import chosen_fits
+from relwarehouse_plugins._common.chosen_fit import chosen_fits
 
 # A lead in AICc below this is no evidence for a distribution.
 _TIE = 2.0

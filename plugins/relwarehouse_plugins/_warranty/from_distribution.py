@@ -7,7 +7,7 @@ import numpy as np
 from relwarehouse.plugin import LifeData
 from relwarehouse.stats import Fit, fit_many
 from relwarehouse_plugins._warranty.fleet import Flags, Fleet, Floats, Ints, Service, joined
-from relwarehouse_plugins._warranty.prediction import Moments, with_total
+from relwarehouse_plugins._warranty.intervals import Moments, with_total
 
 CORRECTIONS = ("reporting-lag", "usage-limit")
 _DRAWS = 200

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from relwarehouse.plugin import Axis, Figure, Finding, Result, Series, counted, listed, percent
-from relwarehouse_plugins._warranty.drift import describe_drift
+from relwarehouse_plugins._warranty.findings import borrowed_prices, ranged
 from relwarehouse_plugins._warranty.fleet import Fleet, month_dates
-from relwarehouse_plugins._warranty.outlook import FEW_CLAIMS, Outlook
-from relwarehouse_plugins._warranty.prediction import Prediction, predict
-from relwarehouse_plugins._warranty.wording import borrowed_prices, ranged
+from relwarehouse_plugins._warranty.intervals import Prediction, predict
+from relwarehouse_plugins._warranty.projection import FEW_CLAIMS, Outlook
+from relwarehouse_plugins._warranty.rate_change import describe_drift
 from relwarehouse_plugins.forecast.tables import ForecastTotal
 
 _MOST_BARS = 12

@@ -20,12 +20,12 @@ from relwarehouse.plugin import (
     counted,
     percent,
 )
-from relwarehouse_plugins._shared import Confidence
+from relwarehouse_plugins._common.numbers import Confidence
+from relwarehouse_plugins._warranty.findings import ranged
 from relwarehouse_plugins._warranty.fleet import UNKNOWN, Fleet
-from relwarehouse_plugins._warranty.outlook import FEW_CLAIMS, NamedFit, Refit, look_ahead, named_fit
-from relwarehouse_plugins._warranty.prediction import predict
-from relwarehouse_plugins._warranty.reading import Wanted, key_of, read_fleets, wanted_fleets
-from relwarehouse_plugins._warranty.wording import ranged
+from relwarehouse_plugins._warranty.inputs import Wanted, key_of, read_fleets, wanted_fleets
+from relwarehouse_plugins._warranty.intervals import predict
+from relwarehouse_plugins._warranty.projection import FEW_CLAIMS, NamedFit, Refit, look_ahead, named_fit
 
 _CAPTION = (
     "Each earlier forecast used only what was known on its date, and is set against the claims of the units known then. "

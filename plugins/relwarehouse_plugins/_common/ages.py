@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from relwarehouse.plugin import Records
-from relwarehouse_plugins._shared import ONE_YEAR, Floats
+from relwarehouse_plugins._common.numbers import ONE_YEAR, Floats
 
 # An age is well observed while this share of the most units ever at risk still are.
 _WELL_OBSERVED = 0.1

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from relwarehouse.plugin import Axis, Diagram, Figure, Finding, Group, Result, Series, listed, number, percent
-from relwarehouse_plugins._ages import rounded_down, usual_age
-from relwarehouse_plugins._shared import ONE_YEAR, Floats, age_axis, importance, thinned
+from relwarehouse_plugins._common.ages import rounded_down, usual_age
+from relwarehouse_plugins._common.numbers import ONE_YEAR, Floats, age_axis, importance, thinned
 from relwarehouse_plugins.system.blocks import Block
-from relwarehouse_plugins.system.check import Check
-from relwarehouse_plugins.system.drawing import draw
-from relwarehouse_plugins.system.field import describe
-from relwarehouse_plugins.system.product import Product
+from relwarehouse_plugins.system.field_modes import describe
+from relwarehouse_plugins.system.figures import draw
+from relwarehouse_plugins.system.reliability import Product
+from relwarehouse_plugins.system.rollup_check import Check
 from relwarehouse_plugins.system.tables import SystemComponent, SystemLife, SystemWarranty
 
 _B_LIVES = {"b1": 0.01, "b5": 0.05, "b10": 0.1, "b50": 0.5}

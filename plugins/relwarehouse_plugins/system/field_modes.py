@@ -7,8 +7,8 @@ import numpy as np
 
 from relwarehouse.plugin import LifeData, Records, counted
 from relwarehouse.stats import Fit, Lives, fit_distribution
-from relwarehouse_plugins._exposure import Columns, first_lives, joined, where
-from relwarehouse_plugins._shared import Floats
+from relwarehouse_plugins._common.numbers import Floats
+from relwarehouse_plugins._common.regrouped_lives import Columns, first_lives, joined, where
 from relwarehouse_plugins.system.modes import Fitted, Mode, Sparse
 
 # A code with fewer failures stays with the rest of its component.

@@ -9,15 +9,15 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from relwarehouse.plugin import Context, Finding, Matrix, Option, Result, analyzer, number, percent
-from relwarehouse_plugins._shared import Confidence
+from relwarehouse_plugins._common.numbers import Confidence
 from relwarehouse_plugins._warranty import exposure
-from relwarehouse_plugins._warranty.drift import describe_drift
+from relwarehouse_plugins._warranty.findings import borrowed_prices, ranged
 from relwarehouse_plugins._warranty.fleet import NEVER, Fleet, Floats, Service
-from relwarehouse_plugins._warranty.outlook import NO_CLAIMS
-from relwarehouse_plugins._warranty.prediction import claim_costs, predict, with_total
+from relwarehouse_plugins._warranty.inputs import Wanted, is_counted, key_of, read_fleets, wanted_fleets
+from relwarehouse_plugins._warranty.intervals import claim_costs, predict, with_total
+from relwarehouse_plugins._warranty.projection import NO_CLAIMS
+from relwarehouse_plugins._warranty.rate_change import describe_drift
 from relwarehouse_plugins._warranty.rates import failure_hazard, fit_rates
-from relwarehouse_plugins._warranty.reading import Wanted, is_counted, key_of, read_fleets, wanted_fleets
-from relwarehouse_plugins._warranty.wording import borrowed_prices, ranged
 
 _USUAL_MONTHS = 6
 

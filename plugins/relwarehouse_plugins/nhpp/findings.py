@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from relwarehouse.plugin import Axis, Figure, Finding, Group, Series, counted, listed, number, percent
-from relwarehouse_plugins._ages import usual_age
-from relwarehouse_plugins._shared import age_axis, importance, thinned
-from relwarehouse_plugins.nhpp.assessment import Assessment
+from relwarehouse_plugins._common.ages import usual_age
+from relwarehouse_plugins._common.numbers import age_axis, importance, thinned
+from relwarehouse_plugins.nhpp.fit_and_test import Assessment
 from relwarehouse_plugins.nhpp.histories import Histories
 from relwarehouse_plugins.nhpp.mcf import Curve
 from relwarehouse_plugins.nhpp.processes import PowerLaw, duane_points

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from relwarehouse.stats import Lives, fit_distribution, survival_curve
-from relwarehouse_plugins._shared import Floats, ending_ages
+from relwarehouse_plugins._common.numbers import Floats, ending_ages
 
 Method = Literal["rrx", "rry", "mle"]
 

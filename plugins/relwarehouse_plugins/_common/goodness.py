@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from relwarehouse.stats import Fit, Lives, fit_many
-from relwarehouse_plugins._shared import Floats
-from relwarehouse_plugins.fit.designs import Design, Untestable, risk_table
+from relwarehouse_plugins._common.censoring_scheme import Design, Untestable, risk_table
+from relwarehouse_plugins._common.numbers import Floats
 
 NAMES = ("kolmogorov-smirnov", "anderson-darling", "chi-square")
 _BATCH = 200
