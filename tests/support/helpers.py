@@ -9,7 +9,7 @@ import pytest
 
 from relwarehouse.stats import Lives
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 SEEDS = ROOT / "seeds"
 SHARED = ROOT.parent / "shared"
 
