@@ -66,7 +66,7 @@ def key_notes(db: Database) -> Iterator[Note]:
 
 
 def date_notes(db: Database) -> Iterator[Note]:
-    usual_end, latest = db.rows("select usual_end, latest_day from records_end")[0]
+    usual_end, latest = db.rows("select usual_end, latest_day from last_claim_date")[0]
     if latest != usual_end and db.value("select count(*) from model_dates where as_of_from = 'claims'"):
         yield Note(
             None,
@@ -79,7 +79,7 @@ def date_notes(db: Database) -> Iterator[Note]:
     for model, as_of, end, is_stated in db.rows(
         "select model, as_of, coalesce(observed_to, latest_day), observed_to is not null "
         "from model_dates join model_populations using (model) left join models using (model) "
-        "cross join records_end where as_of_from = 'asked' "
+        "cross join last_claim_date where as_of_from = 'asked' "
         "and coalesce(as_of > coalesce(observed_to, latest_day + 31), true) order by model"
     ):
         limit = (

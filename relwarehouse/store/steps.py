@@ -37,7 +37,10 @@ class Step:
 
 @cache
 def library() -> dict[str, Step]:
-    texts = {path.stem: path.read_text(encoding="utf-8") for path in sorted((bundled("sql") / "steps").glob("*.sql"))}
+    texts = {
+        path.stem: path.read_text(encoding="utf-8")
+        for path in sorted((bundled("sql") / "steps").glob("*/*.sql"), key=lambda path: path.stem)
+    }
     return {name: parse_step(name, text, set(texts)) for name, text in texts.items()}
 
 

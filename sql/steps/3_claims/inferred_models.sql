@@ -4,7 +4,7 @@ with modelless_claims as (
 ),
 serial_models as (
     select serial, min(model) as model
-    from named_units
+    from serial_matches
     where serial in (select serial from modelless_claims)
     group by serial
     having count(*) = 1

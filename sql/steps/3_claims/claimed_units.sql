@@ -15,20 +15,20 @@ with claim_identities as (
 claimed_dates as (
     select
         claimed.model, claimed.unit_key, claimed.serial, has_one_claim,
-        named_units.serial is not null as in_units,
-        named_units.production_date is not null and named_units.sale_date is not null as is_dated_by_units,
-        coalesce(named_units.lot, claimed.lot) as lot,
-        coalesce(named_units.production_date, claimed.production_date, lot_dates.production_date) as production_date,
+        serial_matches.serial is not null as in_units,
+        serial_matches.production_date is not null and serial_matches.sale_date is not null as is_dated_by_units,
+        coalesce(serial_matches.lot, claimed.lot) as lot,
+        coalesce(serial_matches.production_date, claimed.production_date, lot_dates.production_date) as production_date,
         case
-            when named_units.production_date is not null then named_units.production_span
+            when serial_matches.production_date is not null then serial_matches.production_span
             when claimed.production_date is not null then claimed.production_span
             else lot_dates.production_span
         end as production_span,
-        coalesce(named_units.sale_date, claimed.sale_date) as sale_date,
-        case when named_units.sale_date is not null then named_units.sale_span else claimed.sale_span end as sale_span,
-        named_units.end_date, named_units.group_value
+        coalesce(serial_matches.sale_date, claimed.sale_date) as sale_date,
+        case when serial_matches.sale_date is not null then serial_matches.sale_span else claimed.sale_span end as sale_span,
+        serial_matches.end_date, serial_matches.group_value
     from claim_identities as claimed
-    left join named_units on named_units.model = claimed.model and named_units.serial = claimed.serial
+    left join serial_matches on serial_matches.model = claimed.model and serial_matches.serial = claimed.serial
     left join lot_dates on lot_dates.model = claimed.model and lot_dates.lot = claimed.lot
 )
 select

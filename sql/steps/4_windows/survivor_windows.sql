@@ -17,7 +17,7 @@ with population_grains as not materialized (
     select
         'named', 'units', model, serial, lot, production_date, production_span,
         production_date + coalesce(production_span, 1) // 2, sale_date, sale_span, end_date, 1, group_value
-    from named_units
+    from serial_matches
 ),
 population_starts as (
     select

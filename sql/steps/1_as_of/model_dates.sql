@@ -7,14 +7,14 @@ with model_names as (
 )
 select
     model_names.model,
-    coalesce(analysis.asked_as_of, models.observed_to, records_end.usual_end) as as_of,
+    coalesce(analysis.asked_as_of, models.observed_to, last_claim_date.usual_end) as as_of,
     case
         when analysis.asked_as_of is not null then 'asked'
         when models.observed_to is not null then 'observed_to'
-        when records_end.usual_end is not null then 'claims'
+        when last_claim_date.usual_end is not null then 'claims'
     end as as_of_from,
     models.clock as stated_clock
 from model_names
 cross join analysis
-cross join records_end
+cross join last_claim_date
 left join models on models.model = model_names.model

@@ -6,9 +6,9 @@ with header_lines as not materialized (
         failure_date + coalesce(failure_span, 1) - 1 as failure_date_to,
         report_date, is_failure, is_coded, cancelled, in_warranty,
         case when in_warranty then cost else cost * 0 end as cost,
-        load_id, source_line, long_claims.claim_key is null as has_one_line
+        load_id, source_line, multi_line_claims.claim_key is null as has_one_line
     from claim_lines
-    left join long_claims using (claim_key)
+    left join multi_line_claims using (claim_key)
 )
 select * from header_lines where has_one_line
 union all
