@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from relwarehouse.counting.overview import Basis
+from relwarehouse.counting.overview import DataOverview
 from relwarehouse.etl.folder.plan import Plan
 from relwarehouse.etl.load.load_report import LoadReport
 from relwarehouse.host.runner import Host, Outcome
 from relwarehouse.report.parts.findings import Said, Summary, summarise
 from relwarehouse.report.parts.tables import ReadableTable, readable_table
+from relwarehouse.result_columns import KEY_COLUMNS, STATUS
 from relwarehouse.store.database import Database
-from relwarehouse.store.results import KEY_COLUMNS, STATUS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -106,7 +106,7 @@ class RunSummary:
 
 
 def run_summary(
-    plan: Plan, loads: list[LoadReport], host: Host, basis: Basis, outcomes: list[Outcome], report: Path
+    plan: Plan, loads: list[LoadReport], host: Host, basis: DataOverview, outcomes: list[Outcome], report: Path
 ) -> RunSummary:
     problems = [*host.registry.problems, *host.problems, *(text for outcome in outcomes for text in outcome.problems)]
     problems += [
@@ -118,4 +118,6 @@ def run_summary(
     notes = dict.fromkeys([*basis.notes, *(note for outcome in outcomes for note in outcome.basis.notes)])
     said = [item for outcome in outcomes for item in _said_by(outcome)]
     analyses = {outcome.harvest.spec.name: Analysis(outcome) for outcome in outcomes if not outcome.error}
-    return RunSummary(plan.title, loads, analyses, report, summarise(Basis(basis.models, list(notes)), said, problems))
+    return RunSummary(
+        plan.title, loads, analyses, report, summarise(DataOverview(basis.models, list(notes)), said, problems)
+    )

@@ -10,12 +10,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
 
+from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.store import catalogue, pruning
 from relwarehouse.store.database import Database, utc_now
 from relwarehouse.store.files import Limits, open_warehouse
 from relwarehouse.store.spark_counts import LOAD_KIND
-from relwarehouse.store.steps import Snapshot
 from relwarehouse.store.user_queries import LastStatement, user_query
 from relwarehouse.wording import counted
 
@@ -97,7 +97,7 @@ class Warehouse:
         `map` goes from columns to fields. The options are those of `relwarehouse load`; `constants` is its `--set`.
         """
         from relwarehouse.etl.folder.plan import saved_options
-        from relwarehouse.etl.kinds.builtin import KINDS, find_kind, plain_kind_name
+        from relwarehouse.etl.kinds import KINDS, find_kind, plain_kind_name
         from relwarehouse.etl.load import loader
         from relwarehouse.etl.options import REJECTED_SHARE_LIMIT, LoadOptions
         from relwarehouse.etl.sources import is_url
@@ -136,7 +136,7 @@ class Warehouse:
 
         `tables` maps kinds to catalogue tables or Parquet paths. Models, warranties and codes default to the warehouse's.
         """
-        from relwarehouse.counting.overview import Basis
+        from relwarehouse.counting.overview import DataOverview
         from relwarehouse.counting.selection import parse_as_of
         from relwarehouse.etl.mapping import attribute_name
         from relwarehouse.report.parts.findings import summarise
@@ -145,7 +145,7 @@ class Warehouse:
         day, names = parse_as_of(as_of), {kind: str(table) for kind, table in tables.items()}
         with self._open("create") as db:
             models = count_on_spark(db, spark, names, day, by and attribute_name(by), self._progress)
-        return summarise(Basis(models, []), []).headline
+        return summarise(DataOverview(models, []), []).headline
 
     def loads(self) -> pd.DataFrame:
         """Every load, with its account of rows and cost."""
@@ -153,7 +153,7 @@ class Warehouse:
 
     def undo(self, load_id: int) -> str:
         """Leave the records as if that load had never been, and say what changed. Its rows are kept in `history`."""
-        from relwarehouse.etl.kinds.builtin import KINDS, find_kind
+        from relwarehouse.etl.kinds import KINDS, find_kind
         from relwarehouse.etl.load.history import undo_load
 
         with self._open("write") as db:

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from relwarehouse.corrections.read_inputs import Corrections
 from relwarehouse.corrections.reweighting import Reweighting
 from relwarehouse.counting.data_notes import Note
-from relwarehouse.counting.overview import Basis
+from relwarehouse.counting.overview import DataOverview
+from relwarehouse.plugin.inputs import Corrections
 from relwarehouse.stats.reporting_lag import FEWEST_REPORTS
 from relwarehouse.stats.usage_rates import FEWEST_READINGS
 from relwarehouse.wording import counted, number
@@ -13,7 +13,9 @@ from relwarehouse.wording import counted, number
 LIMIT_NOTE = "The usage limit of"
 
 
-def with_corrections(basis: Basis, known: dict[str, Corrections], names: Sequence[str], weights: Reweighting) -> Basis:
+def with_corrections(
+    basis: DataOverview, known: dict[str, Corrections], names: Sequence[str], weights: Reweighting
+) -> DataOverview:
     notes = []
     for note in basis.notes:
         own = known.get(note.model or "")
@@ -27,7 +29,7 @@ def with_corrections(basis: Basis, known: dict[str, Corrections], names: Sequenc
             notes.append(note._replace(text=text))
     for model in (overview.model for overview in basis.models):
         notes += [Note(model, *note) for note in _notes(model, known.get(model, Corrections()), names, weights)]
-    return Basis(basis.models, notes)
+    return DataOverview(basis.models, notes)
 
 
 def _notes(model: str, own: Corrections, names: Sequence[str], weights: Reweighting) -> Iterator[tuple[bool, str]]:

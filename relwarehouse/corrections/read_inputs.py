@@ -1,31 +1,21 @@
 """Reads from the warehouse what the corrections rest on."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from relwarehouse.stats.reporting_lag import ReportingLag, estimate_lag
-from relwarehouse.stats.usage_rates import UsageRates, claimant_rates
+from relwarehouse.counting.snapshot import Snapshot
+from relwarehouse.plugin.inputs import Corrections
+from relwarehouse.stats.reporting_lag import estimate_lag
+from relwarehouse.stats.usage_rates import claimant_rates
 from relwarehouse.store.database import Database
 from relwarehouse.store.fetch_arrays import fetch_grouped
-from relwarehouse.store.steps import Snapshot
 
 Table = NDArray[np.float64]
 
 _MODEL = ["model"]
 _GROUP = ["model", "group_value"]
-
-
-@dataclass(frozen=True)
-class Corrections:
-    """What is known of one model's reporting lag and usage. Each is None where too few claims tell."""
-
-    lag: ReportingLag | None = None
-    usage: UsageRates | None = None  # among claims, allowing for the limit
-    usage_limit: float | None = None
-    days_per_unit: float = 1
 
 
 def read_corrections(snapshot: Snapshot) -> dict[str, Corrections]:

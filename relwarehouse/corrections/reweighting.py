@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relwarehouse.corrections.read_inputs import Corrections, Table, read_first_failures, read_windows
-from relwarehouse.plugin.inputs import Claims, Cohorts, Group, LifeData
+from relwarehouse.corrections.read_inputs import Table, read_first_failures, read_windows
+from relwarehouse.counting.snapshot import Snapshot
+from relwarehouse.plugin.inputs import Claims, Cohorts, Corrections, Group, LifeData
 from relwarehouse.stats.lives import Floats
 from relwarehouse.stats.reporting_lag import ReportingLag
 from relwarehouse.stats.usage_rates import UsageRates, fleet_rates, on_usage_scale
-from relwarehouse.store.steps import Snapshot
 
 Columns = dict[str, NDArray[Any]]
 

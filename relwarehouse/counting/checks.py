@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.etl.load.unmatched_keys import LINKS, find_unmatched
-from relwarehouse.store.steps import Snapshot
 from relwarehouse.wording import listed
 
 _EXAMPLES = 5

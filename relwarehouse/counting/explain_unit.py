@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from relwarehouse.counting.rule_notes import AS_OF_FROM
+from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.load.unmatched_keys import LOOSEST
 from relwarehouse.store.database import Database
-from relwarehouse.store.steps import Snapshot
 from relwarehouse.wording import counted, excerpt, listed, number
 
 

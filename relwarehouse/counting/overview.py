@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from relwarehouse.counting.data_notes import Note, claim_notes, date_notes, key_notes, life_data_notes, load_notes
 from relwarehouse.counting.rule_notes import rule_notes
+from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.store.spark_counts import counted_models, counted_rows
-from relwarehouse.store.steps import Snapshot
 
 _OVERVIEW = """
 with parts as (
@@ -30,7 +30,7 @@ from parts left join model_dates using (model)
 group by model order by model"""
 
 
-class Overview(NamedTuple):
+class ModelTotals(NamedTuple):
     """One model in figures."""
 
     model: str
@@ -42,21 +42,21 @@ class Overview(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Basis:
+class DataOverview:
     """What an analysis rests on."""
 
-    models: list[Overview]
+    models: list[ModelTotals]
     notes: list[Note]
 
-    def only(self, model: str | None) -> "Basis":
+    def only(self, model: str | None) -> "DataOverview":
         if model is None:
             return self
-        return Basis(
+        return DataOverview(
             [own for own in self.models if own.model == model], [n for n in self.notes if n.model in (None, model)]
         )
 
 
-def describe_basis(snapshot: Snapshot) -> Basis:
+def describe_data(snapshot: Snapshot) -> DataOverview:
     db = snapshot.db
     snapshot.need("window_counts")
     own, elsewhere = describe_counting(snapshot), _counted_elsewhere(snapshot)
@@ -68,24 +68,26 @@ def describe_basis(snapshot: Snapshot) -> Basis:
         "select model, null, count(distinct system), 0, coalesce(sum(count) filter (where event = 'failure'), 0), "
         "cast(sum(cost) as double) from events group by model"
     )
-    models = {model.model: model for model in (*(Overview(*row) for row in systems), *own.models, *elsewhere.models)}
-    return Basis([models[name] for name in sorted(models)], notes)
+    models = {model.model: model for model in (*(ModelTotals(*row) for row in systems), *own.models, *elsewhere.models)}
+    return DataOverview([models[name] for name in sorted(models)], notes)
 
 
-def describe_counting(snapshot: Snapshot) -> Basis:
+def describe_counting(snapshot: Snapshot) -> DataOverview:
     """What the steps alone can tell. Its SQL runs on Spark too."""
     snapshot.need("window_counts", "life_data_rows", "claim_costs")
     db = snapshot.db
-    return Basis([Overview(*row) for row in db.rows(_OVERVIEW)], [*date_notes(db), *rule_notes(db), *claim_notes(db)])
+    return DataOverview(
+        [ModelTotals(*row) for row in db.rows(_OVERVIEW)], [*date_notes(db), *rule_notes(db), *claim_notes(db)]
+    )
 
 
-def _counted_elsewhere(snapshot: Snapshot) -> Basis:
+def _counted_elsewhere(snapshot: Snapshot) -> DataOverview:
     if not snapshot.counted_steps:
-        return Basis([], [])
+        return DataOverview([], [])
     db = snapshot.db
-    models = [Overview(*row) for row in db.rows(counted_rows("models"))]
+    models = [ModelTotals(*row) for row in db.rows(counted_rows("models"))]
     missing = sorted(counted_models(db) - {model.model for model in models})
     advice = "Left out: it was not counted on Spark for this date and grouping. Run `relwarehouse count` with the same options."
-    return Basis(
+    return DataOverview(
         models, [*(Note(*row) for row in db.rows(counted_rows("notes"))), *(Note(m, True, advice) for m in missing)]
     )

@@ -4,13 +4,11 @@ from dataclasses import dataclass
 from datetime import date
 
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.etl.kinds.builtin import KINDS
+from relwarehouse.etl.kinds import KINDS
 from relwarehouse.etl.mapping import attribute_name
 from relwarehouse.store.database import Database
 from relwarehouse.store.steps import GROUPED_TABLES
 from relwarehouse.wording import listed, suggestion
-
-SCOPES = ("unit", "component", "failure_code")
 
 
 @dataclass(frozen=True)

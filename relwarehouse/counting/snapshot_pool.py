@@ -8,8 +8,8 @@ from datetime import date
 
 import duckdb
 
+from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.store.database import Database, plain_interrupts
-from relwarehouse.store.steps import Snapshot
 
 Key = tuple[date | None, str | None]
 
@@ -24,7 +24,7 @@ class _Place:
     held: tuple[Key, Snapshot] | None = None
 
 
-class Snapshots:
+class SnapshotPool:
     def __init__(self, db: Database, own_tables: frozenset[str]) -> None:
         self._own_tables = own_tables
         self._places = [_Place(db.another()) for _ in range(_PLACES)]

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.kinds import header_names
-from relwarehouse.etl.kinds.builtin import Kind
+from relwarehouse.etl.kinds.declaration import Kind
 from relwarehouse.etl.options import LoadOptions
 from relwarehouse.wording import excerpt, listed, suggestion
 

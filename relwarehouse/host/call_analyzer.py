@@ -9,17 +9,19 @@ from typing import Any, NamedTuple
 import duckdb
 import numpy as np
 
-from relwarehouse.counting.selection import SCOPES, Selection
+from relwarehouse.counting.selection import Selection
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.host.check_results import Harvest, collect
+from relwarehouse.host.check_results import RunResults, collect
 from relwarehouse.host.discovery import Registry, describe_error
-from relwarehouse.host.input_data import Feeds
+from relwarehouse.host.input_data import InputData
 from relwarehouse.host.select_groups import NoDataError, required_groups, selected
-from relwarehouse.host.spark_limits import CORRECTING, SINGLE_ROWS, Read
+from relwarehouse.host.spark_limits import CORRECTING, SINGLE_ROWS, DataUsed
+from relwarehouse.plugin.context import Context
 from relwarehouse.plugin.declaration import Spec
-from relwarehouse.plugin.inputs import Context, Group, Rows
+from relwarehouse.plugin.inputs import Group, Rows
 from relwarehouse.plugin.options import checked_options
 from relwarehouse.plugin.outputs import Finding, NoEstimate, Result
+from relwarehouse.result_columns import SCOPES
 from relwarehouse.store.database import utc_now
 from relwarehouse.wording import listed
 
@@ -37,10 +39,10 @@ class Caller:
 
     registry: Registry
     sections: Mapping[str, Mapping[str, Any]]
-    feeds: Feeds
+    feeds: InputData
     progress: Callable[[str], None]
-    run_needed: Callable[[Spec, Selection], Harvest]
-    _reruns: dict[tuple[str, str, Selection], Harvest] = field(default_factory=dict, init=False)
+    run_needed: Callable[[Spec, Selection], RunResults]
+    _reruns: dict[tuple[str, str, Selection], RunResults] = field(default_factory=dict, init=False)
     _running: list[tuple[str, date | None]] = field(default_factory=list, init=False)
 
     def request(self, spec: Spec, selection: Selection, given: Mapping[str, object]) -> Request:
@@ -53,14 +55,14 @@ class Caller:
         stated |= {name: value for name, value in given.items() if value is not None and value != []}
         return Request(spec, selection, checked_options(spec.name, spec.options, stated), settings)
 
-    def gather(self, request: Request) -> Harvest:
+    def gather(self, request: Request) -> RunResults:
         spec, selection, started = request.spec, request.selection, utc_now()
         try:
             harvest = self._harvest(request, required_groups(self.feeds, spec, selection), store_needs=True)
         except NoDataError:
             raise
         except RelwarehouseError as failure:
-            harvest = Harvest.failed(spec, failure)
+            harvest = RunResults.failed(spec, failure)
         if selection.subject and harvest.is_empty and spec.data.query:
             raise NoDataError(
                 f"There is nothing for {spec.name} to analyze. No failure has the subject {selection.subject}."
@@ -68,19 +70,19 @@ class Caller:
         harvest.started, harvest.seconds = started, (utc_now() - started).total_seconds()
         return harvest
 
-    def unstored(self, spec: Spec, selection: Selection, given: Mapping[str, object]) -> Harvest:
+    def unstored(self, spec: Spec, selection: Selection, given: Mapping[str, object]) -> RunResults:
         request = self.request(spec, selection, given)
         key = (spec.name, repr(request.options), selection)
         if key not in self._reruns:
             scopes = [selection.scope] if selection.scope in spec.scopes else spec.scopes
             groups = selected(self.feeds, spec.data.feed, scopes, selection)
-            harvest = self._harvest(request, groups, store_needs=False) if groups else Harvest(spec)
+            harvest = self._harvest(request, groups, store_needs=False) if groups else RunResults(spec)
             for group, error in harvest.errors:
                 raise RelwarehouseError(f"{spec.name} failed on {group.label} as of {selection.as_of}: {error}")
             self._reruns[key] = harvest
         return self._reruns[key]
 
-    def _harvest(self, request: Request, groups: list[Any], *, store_needs: bool) -> Harvest:
+    def _harvest(self, request: Request, groups: list[Any], *, store_needs: bool) -> RunResults:
         spec, selection = request.spec, request.selection
         if (spec.name, selection.as_of) in self._running:
             raise RelwarehouseError(f"{spec.name} needs itself, through {listed(name for name, _ in self._running)}")
@@ -91,7 +93,7 @@ class Caller:
                 for other in spec.needs
                 for name, rows in self._needed(other, selection, store_needs).tables().items()
             }
-            harvest = Harvest(spec, reads=spec.reads | ({CORRECTING} if selection.correct else set()))
+            harvest = RunResults(spec, reads=spec.reads | ({CORRECTING} if selection.correct else set()))
             for number, data in enumerate([groups] if spec.data.is_list else groups, 1):
                 count = "" if spec.data.is_list else f" ({number:,} of {len(groups):,})"
                 self.progress(f"Running {spec.name}{count}")
@@ -105,12 +107,14 @@ class Caller:
         finally:
             self._running.pop()
 
-    def _needed(self, name: str, selection: Selection, store: bool) -> Harvest:
+    def _needed(self, name: str, selection: Selection, store: bool) -> RunResults:
         spec = self.registry.find(name)
         selection = selection if selection.scope in spec.scopes else replace(selection, scope=None)
         return self.run_needed(spec, selection) if store else self.unstored(spec, selection, {})
 
-    def _call(self, request: Request, harvest: Harvest, data: Any, groups: list[Any], needed: dict[str, Rows]) -> None:
+    def _call(
+        self, request: Request, harvest: RunResults, data: Any, groups: list[Any], needed: dict[str, Rows]
+    ) -> None:
         spec, selection, options, _ = request
         group: Group | None = None if spec.data.is_list else data.group
         arguments: list[object] = []
@@ -138,7 +142,7 @@ class Caller:
             harvest.errors.append((group, describe_error(error).rstrip(".")))
 
     def _context(
-        self, request: Request, harvest: Harvest, group: Group | None, groups: list[Any], needed: dict[str, Rows]
+        self, request: Request, harvest: RunResults, group: Group | None, groups: list[Any], needed: dict[str, Rows]
     ) -> Context:
         # Seeded by the group alone, so that its result does not depend on what else was selected.
         names = (group.model, group.scope, group.subject, group.group_value) if group else ()
@@ -154,11 +158,11 @@ class Caller:
 @dataclass(frozen=True)
 class _Lender:
     caller: Caller
-    harvest: Harvest
+    harvest: RunResults
     selection: Selection
     latest: date | None
 
-    def feeds_for(self, read: Read) -> tuple[Feeds, Selection]:
+    def feeds_for(self, read: DataUsed) -> tuple[InputData, Selection]:
         self.harvest.reads.add(read)
         if read.as_of and (self.latest is None or read.as_of > self.latest):
             raise ValueError(f"it asked for data as of {read.as_of}, which is not within its own records")

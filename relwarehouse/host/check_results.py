@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.host.spark_limits import Read
+from relwarehouse.host.spark_limits import DataUsed
 from relwarehouse.plugin import figures
 from relwarehouse.plugin.declaration import Spec
 from relwarehouse.plugin.inputs import Group, Rows
 from relwarehouse.plugin.outputs import TOPICS, Finding, Result
+from relwarehouse.result_columns import Column, Table
 from relwarehouse.store.database import utc_now
-from relwarehouse.store.results import Column, Table
 
 Arrays = dict[str, NDArray[Any]]
 # A large table is copied to the database a part at a time.
@@ -24,7 +24,7 @@ _BATCH_ROWS = 1_000_000
 
 
 @dataclass
-class Piece:
+class GroupResult:
     """One checked result. Numbers are floats with NaN for NULL; texts and dates are objects."""
 
     group: Group
@@ -35,19 +35,19 @@ class Piece:
 
 
 @dataclass
-class Harvest:
+class RunResults:
     """All that one run of an analyzer gave."""
 
     spec: Spec
-    pieces: list[Piece] = field(default_factory=list)
+    pieces: list[GroupResult] = field(default_factory=list)
     errors: list[tuple[Group, str]] = field(default_factory=list)
-    reads: set[Read] = field(default_factory=set)
+    reads: set[DataUsed] = field(default_factory=set)
     started: datetime = field(default_factory=utc_now)
     seconds: float = 0
     failure: str | None = None  # of the whole run, where `errors` are of single groups
 
     @classmethod
-    def failed(cls, spec: Spec, error: RelwarehouseError) -> "Harvest":
+    def failed(cls, spec: Spec, error: RelwarehouseError) -> "RunResults":
         return cls(spec, failure=str(error).rstrip("."))
 
     @property
@@ -64,7 +64,7 @@ class Harvest:
             )
             self.pieces += collect(self.spec, result, None, None)
 
-    def batches(self, table: Table) -> Iterator[tuple[list[Piece], Arrays]]:
+    def batches(self, table: Table) -> Iterator[tuple[list[GroupResult], Arrays]]:
         """Some of the pieces that have rows in this table, and their columns, with each row's piece in "#"."""
         pieces = [piece for piece in self.pieces if table.name in piece.tables]
         lengths = np.array([_length(piece.tables[table.name]) for piece in pieces], dtype=int)
@@ -89,7 +89,7 @@ class Harvest:
         return rows
 
 
-def collect(spec: Spec, returned: object, called_for: Group | None, subject: str | None) -> list[Piece]:
+def collect(spec: Spec, returned: object, called_for: Group | None, subject: str | None) -> list[GroupResult]:
     """`subject`, if one was selected, trims the results of an analyzer that sees whole scopes."""
     results = (
         list(returned) if isinstance(returned, Iterable) and not isinstance(returned, str | Mapping) else [returned]
@@ -109,7 +109,7 @@ def collect(spec: Spec, returned: object, called_for: Group | None, subject: str
             for item in findings
         ]
         charts = [(_rank(figure.rank), figures.to_json(figure)) for figure in result.figures]
-        piece = Piece(group, str(result.status), _tables(spec, result), findings, charts)
+        piece = GroupResult(group, str(result.status), _tables(spec, result), findings, charts)
         pieces.append(piece if subject in (None, group.subject) else _trimmed(piece, subject))
     return pieces
 
@@ -183,13 +183,13 @@ def _length(arrays: Arrays) -> int:
     return len(next(iter(arrays.values()), ()))
 
 
-def _trimmed(piece: Piece, subject: str | None) -> Piece:
+def _trimmed(piece: GroupResult, subject: str | None) -> GroupResult:
     tables = {
         name: {column: values[kept] for column, values in arrays.items()}
         for name, arrays in piece.tables.items()
         if "subject" in arrays and (kept := arrays["subject"] == subject).any()
     }
-    return Piece(piece.group, piece.status, tables, [], [])
+    return GroupResult(piece.group, piece.status, tables, [], [])
 
 
 def _python_values(array: NDArray[Any], column: Column) -> list[Any]:

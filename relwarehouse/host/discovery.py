@@ -12,27 +12,14 @@ from typing import Any
 import pluggy
 
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.etl.kinds.builtin import KINDS
+from relwarehouse.etl.kinds import KINDS
 from relwarehouse.plugin.declaration import API_VERSION, Analyzer, Spec, spec_of
+from relwarehouse.plugin.hooks import PROJECT, HookSpecs, hookimpl
 from relwarehouse.plugin.input_kinds import InputKind, as_kind
 from relwarehouse.store.results import HOST_TABLES
 from relwarehouse.wording import listed, suggestion
 
-_PROJECT = "relwarehouse"
 _HOOKS = ("relwarehouse_analyzers", "relwarehouse_input_kinds")
-hookimpl = pluggy.HookimplMarker(_PROJECT)
-
-
-class _Hooks:
-    @pluggy.HookspecMarker(_PROJECT)
-    def relwarehouse_analyzers(self) -> Iterable[Analyzer[..., Any]]:
-        """The plugin's analyzers. Without this hook, they are those that its module holds."""
-        raise NotImplementedError
-
-    @pluggy.HookspecMarker(_PROJECT)
-    def relwarehouse_input_kinds(self) -> Iterable[InputKind]:
-        """The plugin's own kinds of input. Without any hook, they are those that its module holds."""
-        raise NotImplementedError
 
 
 class _Declared:
@@ -79,11 +66,11 @@ class Registry:
         self.origins: dict[str, str] = {}
         self.kinds = dict(KINDS)
         self.problems: list[str] = []
-        self._manager = pluggy.PluginManager(_PROJECT)
-        self._manager.add_hookspecs(_Hooks)
+        self._manager = pluggy.PluginManager(PROJECT)
+        self._manager.add_hookspecs(HookSpecs)
         # Ours first, so that no plugin can take the name of a built-in analyzer or table.
         points = sorted(
-            entry_points(group=_PROJECT), key=lambda p: (not p.module.startswith("relwarehouse_plugins"), p.name)
+            entry_points(group=PROJECT), key=lambda p: (not p.module.startswith("relwarehouse_plugins"), p.name)
         )
         for point in points:
             self._add(point.name, point.dist.name if point.dist else point.module, point.load)
@@ -128,7 +115,7 @@ class Registry:
             )
         if spec.name in self.analyzers:
             raise RelwarehouseError(f"the name {spec.name} is taken by {self.origins[spec.name]}")
-        owners = dict.fromkeys(HOST_TABLES, _PROJECT)
+        owners = dict.fromkeys(HOST_TABLES, PROJECT)
         owners |= {table.name: other.name for other in self.analyzers.values() for table in other.tables}
         for table in spec.tables:
             if table.name in owners:

@@ -8,20 +8,22 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from relwarehouse.corrections.notes import LIMIT_NOTE, with_corrections
-from relwarehouse.corrections.read_inputs import Corrections, read_corrections
+from relwarehouse.corrections.read_inputs import read_corrections
 from relwarehouse.corrections.reweighting import Reweighting
-from relwarehouse.counting.overview import Basis, describe_basis
-from relwarehouse.counting.selection import SCOPES, Selection
-from relwarehouse.counting.snapshot_pool import Snapshots
-from relwarehouse.host.spark_limits import Read, Shortfall, find_shortfalls
-from relwarehouse.plugin.inputs import Claims, Cohorts, Group, LifeData, Rows
-from relwarehouse.plugin.records import GROUP_KEYS, Query, fetch_records, select_rows
+from relwarehouse.counting.overview import DataOverview, describe_data
+from relwarehouse.counting.selection import Selection
+from relwarehouse.counting.snapshot import Snapshot
+from relwarehouse.counting.snapshot_pool import SnapshotPool
+from relwarehouse.host.run_query import GROUP_KEYS, fetch_records, select_rows
+from relwarehouse.host.spark_limits import DataUsed, Shortfall, find_shortfalls
+from relwarehouse.plugin.inputs import Claims, Cohorts, Corrections, Group, LifeData, Rows
+from relwarehouse.plugin.records import Query
+from relwarehouse.result_columns import SCOPES
 from relwarehouse.stats import Lives
 from relwarehouse.store.database import Database, Parameters, quote_text
 from relwarehouse.store.fetch_arrays import fetch_grouped
 from relwarehouse.store.spark_counts import counted_models
-from relwarehouse.store.steps import Snapshot
-from relwarehouse.store.user_objects import own_objects
+from relwarehouse.store.user_objects import user_objects
 
 T = TypeVar("T")
 
@@ -41,12 +43,12 @@ CORRECTIONS: dict[str, str] = {
 _COHORT_DATES = ("production_month", "start_month", "cover_end")
 
 
-class Feeds:
+class InputData:
     """Several threads may use it."""
 
     def __init__(self, db: Database) -> None:
-        self._own = own_objects(db)
-        self.snapshots = Snapshots(db, self._own.tables)
+        self._own = user_objects(db)
+        self.snapshots = SnapshotPool(db, self._own.tables)
         self.counted_models = counted_models(db)
         self._cache: dict[tuple[object, ...], Any] = {}
 
@@ -61,15 +63,15 @@ class Feeds:
                     self._cache[key] = build(snapshot)
         return cast(T, self._cache[key])
 
-    def basis(self, selection: Selection) -> Basis:
-        def build(snapshot: Snapshot) -> Basis:
-            found = describe_basis(snapshot)
+    def basis(self, selection: Selection) -> DataOverview:
+        def build(snapshot: Snapshot) -> DataOverview:
+            found = describe_data(snapshot)
             if selection.correct or any(note.text.startswith(LIMIT_NOTE) for note in found.notes):
                 known = self.corrections(selection)
                 return with_corrections(found, known, selection.correct, self._reweighting(snapshot, selection))
             return found
 
-        return self._once(selection, (Basis, selection.by, selection.correct), build).only(selection.model)
+        return self._once(selection, (DataOverview, selection.by, selection.correct), build).only(selection.model)
 
     def corrections(self, selection: Selection) -> dict[str, Corrections]:
         return dict(self._once(selection, (Corrections,), read_corrections))
@@ -96,7 +98,7 @@ class Feeds:
         with self.snapshot(selection) as snapshot:
             return select_rows(snapshot, self._own, query, parameters)
 
-    def shortfalls(self, reads: Iterable[Read], selection: Selection) -> dict[str, Shortfall]:
+    def shortfalls(self, reads: Iterable[DataUsed], selection: Selection) -> dict[str, Shortfall]:
         if not self.counted_models:
             return {}
         with self.snapshot(selection) as snapshot:

@@ -6,17 +6,17 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from relwarehouse.counting.data_notes import Note
-from relwarehouse.counting.overview import Basis
+from relwarehouse.counting.overview import DataOverview
 from relwarehouse.counting.selection import Selection
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.load.add_columns import prepare_table
 from relwarehouse.host.call_analyzer import Caller
-from relwarehouse.host.check_results import Harvest
+from relwarehouse.host.check_results import RunResults
 from relwarehouse.host.discovery import Registry
-from relwarehouse.host.input_data import Feeds
+from relwarehouse.host.input_data import InputData
 from relwarehouse.host.save_run import record_run
 from relwarehouse.host.select_groups import NoDataError, check_selection
-from relwarehouse.host.thread_pool import Lanes
+from relwarehouse.host.thread_pool import ThreadPool
 from relwarehouse.plugin.declaration import Spec
 from relwarehouse.plugin.inputs import LifeData
 from relwarehouse.store import results
@@ -28,8 +28,8 @@ from relwarehouse.wording import counted
 @dataclass
 class Outcome:
     run_id: int
-    harvest: Harvest
-    basis: Basis
+    harvest: RunResults
+    basis: DataOverview
     error: str | None
     problems: list[str] = field(default_factory=list)
 
@@ -41,12 +41,12 @@ class Host:
             for kind in registry.kinds.values():  # a query may name a plugin's table before any load
                 with suppress(RelwarehouseError):
                     prepare_table(db, kind)
-        self.feeds = Feeds(db)
+        self.feeds = InputData(db)
         self.problems: list[str] = []
         self._caller = Caller(registry, stored_settings(db), self.feeds, progress, self._needed)
         self._shared: Mapping[str, object] = {}
         self._outcomes: dict[tuple[str, Selection], Outcome] = {}
-        self._started_early: dict[tuple[str, Selection], Future[Harvest]] = {}
+        self._started_early: dict[tuple[str, Selection], Future[RunResults]] = {}
 
     def run(self, spec: Spec, selection: Selection, given: Mapping[str, object]) -> Outcome:
         """Run and store. A failure of the analyzer is recorded and returned, not raised."""
@@ -60,9 +60,9 @@ class Host:
             early = self._started_early.get((spec.name, selection))
             harvest = early.result() if early else self._caller.gather(request)
         except NoDataError as nothing:
-            harvest, notes = Harvest(spec), [self._cleared(spec, selection, nothing)]
+            harvest, notes = RunResults(spec), [self._cleared(spec, selection, nothing)]
         except RelwarehouseError as failure:
-            harvest = Harvest.failed(spec, failure)
+            harvest = RunResults.failed(spec, failure)
         models = {model.model for model in basis.models}
         shortfalls = {m: short for m, short in self.feeds.shortfalls(harvest.reads, selection).items() if m in models}
         harvest.leave_out({model: short.text for model, short in shortfalls.items() if short.leaves_out})
@@ -96,7 +96,7 @@ class Host:
         has_threads = self.db.value("select current_setting('threads')") > 1
         outcomes, close = [], self.feeds.snapshots.close
         # Python runs one thread at a time, so mathematics gains from working beside SQL, not beside more mathematics.
-        with Lanes(1, on_abort=close) as for_lives, Lanes(2, on_abort=close) as for_queries:
+        with ThreadPool(1, on_abort=close) as for_lives, ThreadPool(2, on_abort=close) as for_queries:
             for place, spec in enumerate(specs):
                 for later in specs[place:] if has_threads else ():
                     self._start_early(later, selection, for_lives if later.data.type is LifeData else for_queries)
@@ -108,12 +108,12 @@ class Host:
                     self.problems.append(f"{spec.name} did not run. In its section of relwarehouse.toml, {error}")
         return outcomes
 
-    def _basis(self, selection: Selection) -> Basis:
+    def _basis(self, selection: Selection) -> DataOverview:
         """It comes first, as the counting is shared, and is no one analyzer's time."""
         self.progress("Counting lives")
         return self.feeds.basis(selection)
 
-    def _start_early(self, spec: Spec, selection: Selection, lanes: Lanes) -> None:
+    def _start_early(self, spec: Spec, selection: Selection, lanes: ThreadPool) -> None:
         """If it may, has not started yet, and all that it needs is stored."""
         key = (spec.name, selection)
         is_ready = spec.parallel and all((name, selection) in self._outcomes for name in spec.needs)
@@ -129,11 +129,11 @@ class Host:
     def _run_once(self, spec: Spec, selection: Selection) -> Outcome:
         return self._outcomes.get((spec.name, selection)) or self.run(spec, selection, self._shared_options(spec))
 
-    def _needed(self, spec: Spec, selection: Selection) -> Harvest:
+    def _needed(self, spec: Spec, selection: Selection) -> RunResults:
         try:
             outcome = self._run_once(spec, selection)
         except NoDataError:
-            return Harvest(spec)
+            return RunResults(spec)
         if outcome.error:
             raise RelwarehouseError(f"it needs {spec.name}, which failed: {outcome.error}")
         return outcome.harvest

@@ -8,9 +8,9 @@ from datetime import date
 import duckdb
 import numpy as np
 
-from relwarehouse.counting.overview import Basis
+from relwarehouse.counting.overview import DataOverview
 from relwarehouse.counting.selection import Selection
-from relwarehouse.host.check_results import Harvest
+from relwarehouse.host.check_results import RunResults
 from relwarehouse.plugin.inputs import Group
 from relwarehouse.store import results
 from relwarehouse.store.database import Database
@@ -19,10 +19,10 @@ from relwarehouse.version import VERSION
 
 def record_run(
     db: Database,
-    harvest: Harvest,
+    harvest: RunResults,
     selection: Selection,
     options: Mapping[str, object],
-    basis: Basis,
+    basis: DataOverview,
     error: str | None,
     origin: str,
 ) -> int:
@@ -74,7 +74,7 @@ def _key(run_id: int, group: Group, *without: str) -> dict[str, object]:
     }
 
 
-def _store_results(db: Database, run_id: int, harvest: Harvest) -> None:
+def _store_results(db: Database, run_id: int, harvest: RunResults) -> None:
     for table in harvest.spec.tables:
         results.prepare_table(db, harvest.spec.name, table)
         for pieces, arrays in harvest.batches(table):

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-from relwarehouse.counting.selection import SCOPES, Selection
+from relwarehouse.counting.selection import Selection
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.host.input_data import CORRECTIONS, Feeds
+from relwarehouse.host.input_data import CORRECTIONS, InputData
 from relwarehouse.plugin.declaration import Spec
 from relwarehouse.plugin.inputs import Claims, Cohorts, LifeData
 from relwarehouse.plugin.records import Query, Records
+from relwarehouse.result_columns import SCOPES
 from relwarehouse.wording import listed, suggestion
 
 
@@ -28,7 +29,7 @@ def check_selection(spec: Spec, selection: Selection) -> None:
         raise RelwarehouseError(f"--correct must be {listed(CORRECTIONS, joiner='or')}, not {name}.")
 
 
-def selected(feeds: Feeds, feed: type | Query, scopes: Sequence[str], selection: Selection) -> list[Any]:
+def selected(feeds: InputData, feed: type | Query, scopes: Sequence[str], selection: Selection) -> list[Any]:
     return [
         data
         for data in feeds.groups(feed, scopes, selection)
@@ -39,14 +40,14 @@ def selected(feeds: Feeds, feed: type | Query, scopes: Sequence[str], selection:
     ]
 
 
-def required_groups(feeds: Feeds, spec: Spec, selection: Selection) -> list[Any]:
+def required_groups(feeds: InputData, spec: Spec, selection: Selection) -> list[Any]:
     scopes = [selection.scope] if selection.scope else spec.scopes
     if groups := selected(feeds, spec.data.feed, scopes, selection):
         return groups
     raise NoDataError(f"There is nothing for {spec.name} to analyze. {_why_nothing(feeds, spec, scopes, selection)}")
 
 
-def _why_nothing(feeds: Feeds, spec: Spec, scopes: Sequence[str], selection: Selection) -> str:
+def _why_nothing(feeds: InputData, spec: Spec, scopes: Sequence[str], selection: Selection) -> str:
     query = spec.data.query
     everything = feeds.groups(spec.data.feed, spec.scopes if query else SCOPES, selection)
     own = [data for data in everything if selection.model in (None, data.group.model)]

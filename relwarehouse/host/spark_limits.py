@@ -12,13 +12,13 @@ from relwarehouse.store.database import Database
 _FLEET_TABLES = ("units", "production", "sales", "claims", "repairs")
 
 
-class Read(NamedTuple):
+class DataUsed(NamedTuple):
     names: frozenset[str]  # of steps, and of the tables that are as long as the fleet
     as_of: date | None = None  # if it is not the selection's
     optional: bool = False
 
     @classmethod
-    def of_query(cls, sql: str, as_of: date | None = None, optional: bool = False) -> "Read":
+    def of_query(cls, sql: str, as_of: date | None = None, optional: bool = False) -> "DataUsed":
         named = frozenset(re.findall(r"\b(?:from|join)\s+(?:temp\.main\.)?(\w+)", sql.lower()))
         return cls(named.intersection([*steps.public(), *_FLEET_TABLES]), as_of, optional)
 
@@ -27,8 +27,8 @@ class Read(NamedTuple):
         return not self.optional and not self.names.issubset(spark_counts.STEPS)
 
 
-SINGLE_ROWS = Read(frozenset(_FLEET_TABLES))
-CORRECTING = Read(frozenset(spark_counts.CORRECTION_STEPS))
+SINGLE_ROWS = DataUsed(frozenset(_FLEET_TABLES))
+CORRECTING = DataUsed(frozenset(spark_counts.CORRECTION_STEPS))
 
 
 class Shortfall(NamedTuple):
@@ -37,7 +37,7 @@ class Shortfall(NamedTuple):
 
 
 def find_shortfalls(
-    db: Database, models: Collection[str], reads: Iterable[Read], selection: Selection
+    db: Database, models: Collection[str], reads: Iterable[DataUsed], selection: Selection
 ) -> dict[str, Shortfall]:
     """For each of these counted models that has any, the gravest."""
     found: dict[str, Shortfall] = {}

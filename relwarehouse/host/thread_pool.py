@@ -13,7 +13,7 @@ class _Aborted(BaseException):
     """Not an Exception, so that the work does not take it for a failure of its own and go on."""
 
 
-class Lanes:
+class ThreadPool:
     """Takes work in order. Unlike a ThreadPoolExecutor's, its threads do not keep the program waiting after Ctrl-C."""
 
     def __init__(self, count: int, on_abort: Callable[[], None]) -> None:

@@ -1,11 +1,12 @@
 """All that an analyzer needs. `docs/plugins.md` shows how to write one."""
 
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.host.discovery import hookimpl
+from relwarehouse.plugin.context import Context
 from relwarehouse.plugin.declaration import API_VERSION, Analyzer, analyzer
 from relwarehouse.plugin.figures import Axis, Diagram, Figure, Matrix, Series
+from relwarehouse.plugin.hooks import hookimpl
 from relwarehouse.plugin.input_kinds import InputField, InputKind
-from relwarehouse.plugin.inputs import Claims, Cohorts, Context, Group, LifeData
+from relwarehouse.plugin.inputs import Claims, Cohorts, Group, LifeData
 from relwarehouse.plugin.options import Option
 from relwarehouse.plugin.outputs import Finding, NoEstimate, Result
 from relwarehouse.plugin.records import Query, Records

@@ -8,12 +8,12 @@ from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from typing import Any, Generic, Literal, ParamSpec, TypeVar
 
-from relwarehouse.counting.selection import SCOPES
-from relwarehouse.host.spark_limits import Read
-from relwarehouse.plugin.inputs import Claims, Cohorts, Context, LifeData
+from relwarehouse.host.spark_limits import DataUsed
+from relwarehouse.plugin.context import Context
+from relwarehouse.plugin.inputs import Claims, Cohorts, LifeData
 from relwarehouse.plugin.options import OptionSpec, unwrap_type
 from relwarehouse.plugin.records import Query, Records
-from relwarehouse.store.results import KEY_COLUMNS, Column, Table
+from relwarehouse.result_columns import KEY_COLUMNS, SCOPES, Column, Table
 
 API_VERSION = 1
 
@@ -71,8 +71,8 @@ class Spec(typing.NamedTuple):
         return next(item for item in self.inputs if item.type is not Context)
 
     @property
-    def reads(self) -> set[Read]:
-        return {Read.of_query(item.query.sql, optional=item.query.optional) for item in self.inputs if item.query}
+    def reads(self) -> set[DataUsed]:
+        return {DataUsed.of_query(item.query.sql, optional=item.query.optional) for item in self.inputs if item.query}
 
     @property
     def summary(self) -> str:

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
-from relwarehouse.etl.kinds.builtin import KINDS, Field, Kind, RowRule
+from relwarehouse.etl.kinds import KINDS
+from relwarehouse.etl.kinds.declaration import Field, Kind, RowRule
 
 
 @dataclass(frozen=True)

@@ -1,24 +1,13 @@
 """Data that an analyzer asks for in SQL."""
 
-import re
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import duckdb
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from relwarehouse.errors import RelwarehouseError
 from relwarehouse.plugin.inputs import Group, Rows
-from relwarehouse.store.database import Parameters, quote_name
-from relwarehouse.store.fetch_arrays import fetch_grouped
-from relwarehouse.store.steps import Snapshot
-from relwarehouse.store.user_objects import OwnObjects
-
-GROUP_KEYS = ("model", "scope", "subject", "group_value", "as_of", "age_unit")
-_NUMBERS = re.compile(r"U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?$|DOUBLE$|FLOAT$|DECIMAL\(.*\)$|BOOLEAN$")
 
 
 @dataclass(frozen=True)
@@ -57,57 +46,3 @@ class Records:
         """As plain values, with None for NULL."""
         columns = ([None if value != value else value for value in array.tolist()] for array in self.columns.values())
         return [dict(zip(self.columns, row, strict=True)) for row in zip(*columns, strict=True)]
-
-
-@contextmanager
-def _prepared(snapshot: Snapshot, own: OwnObjects, sql: str) -> Iterator[str]:
-    """The query, while the views that it reads stand ready as of the snapshot's date."""
-    statements = snapshot.db.connection.extract_statements(sql)
-    if [statement.type.name for statement in statements] != ["SELECT"]:
-        raise RelwarehouseError("an analyzer's SQL must be one select")
-    snapshot.narrow(None)
-    snapshot.need(*own.steps_read(sql))
-    with snapshot.out_of_sight(but=set(re.findall(r"\btemp\.main\.(\w+)", sql.lower()))):
-        yield statements[0].query.strip().removesuffix(";")
-
-
-def select_rows(snapshot: Snapshot, own: OwnObjects, sql: str, parameters: Parameters) -> Rows:
-    with _prepared(snapshot, own, sql) as select:
-        return snapshot.db.records(select, parameters)
-
-
-def fetch_records(
-    snapshot: Snapshot, own: OwnObjects, query: Query, scopes: Sequence[str], by: str | None
-) -> list[Records]:
-    db = snapshot.db
-    try:
-        with _prepared(snapshot, own, query.sql) as select:
-            db.run(f'create or replace temp table "#queried" as {select}')
-    except duckdb.Error as error:
-        raise RelwarehouseError(f"its query failed: {str(error).splitlines()[0]}") from None
-    types = db.column_types('"#queried"')
-    keys = [key for key in GROUP_KEYS if key in types]
-    if by and "group_value" not in keys:
-        raise RelwarehouseError("its data cannot be split with --by")
-    columns = {
-        name: f"cast({quote_name(name)} as double)" if _NUMBERS.match(kind) else quote_name(name)
-        for name, kind in types.items()
-        if name not in keys
-    }
-    groups = []
-    for key, arrays in fetch_grouped(db, '(select *, rowid as "#place" from "#queried")', keys, columns, ['"#place"']):
-        scope = key.get("scope", scopes[0])
-        defaults: dict[str, Any] = {"subject": "all" if scope == "unit" else None, "age_unit": None}
-        defaults.update(key, scope=scope, model=key.get("model") or "(all)")
-        group = Group(**defaults, group_by=by)
-        if scope in scopes:
-            groups.append(
-                Records({name: _with_gaps(array, types[name]) for name, array in arrays.items()}, group=group)
-            )
-    return groups
-
-
-def _with_gaps(array: Any, sql_type: str) -> NDArray[Any]:
-    values = np.array(np.ma.getdata(array), dtype=None if array.dtype.kind in "fM" else object)
-    values[np.ma.getmaskarray(array)] = {"f": np.nan, "M": np.datetime64("NaT")}.get(array.dtype.kind)
-    return values.astype("datetime64[D]") if sql_type == "DATE" else values

@@ -3,9 +3,9 @@
 import tempfile
 from pathlib import Path
 
+from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.report.parts.content import gather
-from relwarehouse.store.steps import Snapshot
 
 
 def check_target(path: Path) -> None:

@@ -7,13 +7,14 @@ from datetime import date
 from pathlib import Path
 from typing import Any, cast
 
-from relwarehouse.counting.overview import Basis, Overview, describe_counting
+from relwarehouse.counting.overview import DataOverview, ModelTotals, describe_counting
+from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.errors import RelwarehouseError, without_secrets
 from relwarehouse.spark.inputs import SPARK_KINDS, define_inputs
 from relwarehouse.spark.save_counts import store_counting, write_lines
 from relwarehouse.spark.session import spark_session
 from relwarehouse.spark.translate import SparkSteps
-from relwarehouse.store import spark_counts, steps
+from relwarehouse.store import spark_counts
 from relwarehouse.store.database import Database
 from relwarehouse.wording import listed
 
@@ -25,7 +26,7 @@ def count_on_spark(
     as_of: date | None,
     by: str | None,
     progress: Callable[[str], None],
-) -> list[Overview]:
+) -> list[ModelTotals]:
     for kind in tables.keys() - set(SPARK_KINDS):
         raise RelwarehouseError(f"{kind} cannot be read on Spark. Name {listed(SPARK_KINDS, 10, 'or')}.")
     if "claims" not in tables or not tables.keys() & {"units", "sales", "production"}:
@@ -47,10 +48,10 @@ def count_on_spark(
     return basis.models
 
 
-def _count(engine: SparkSteps, folder: Path, progress: Callable[[str], None]) -> Basis:
+def _count(engine: SparkSteps, folder: Path, progress: Callable[[str], None]) -> DataOverview:
     for name in spark_counts.STEPS:
         progress(f"Counting {name} on Spark")
         engine.need(name)
         lines = engine.frame(f"select * from {name}").selectExpr("to_json(struct(*))").toLocalIterator()
         write_lines(folder / name, (line for (line,) in lines))
-    return describe_counting(cast(steps.Snapshot, engine))
+    return describe_counting(cast(Snapshot, engine))

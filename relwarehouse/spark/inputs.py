@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.etl.kinds.builtin import KINDS, SQL_TYPES, Field, Kind
+from relwarehouse.etl.kinds import KINDS
+from relwarehouse.etl.kinds.declaration import SQL_TYPES, Field, Kind
 from relwarehouse.etl.mapping import attribute_name, recognised_columns
 from relwarehouse.spark.session import first_sentence
 from relwarehouse.spark.translate import SparkSteps

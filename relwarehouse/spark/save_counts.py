@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from relwarehouse.counting.overview import Basis
+from relwarehouse.counting.overview import DataOverview
 from relwarehouse.etl.load import guards, history
 from relwarehouse.store import schema, spark_counts, steps
 from relwarehouse.store.database import Database, utc_now
@@ -50,7 +50,7 @@ def write_lines(path: Path, lines: Iterable[str]) -> None:
 
 
 def store_counting(
-    db: Database, folder: Path, basis: Basis, source: str, tables: Mapping[str, str], by: str | None
+    db: Database, folder: Path, basis: DataOverview, source: str, tables: Mapping[str, str], by: str | None
 ) -> None:
     """`folder` has a file of JSON lines for each counted step."""
     with db.transaction():

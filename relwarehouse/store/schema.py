@@ -10,7 +10,7 @@ from relwarehouse.bundled import bundled
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.store import results, spark_counts, steps
 from relwarehouse.store.database import Database, quote_name, quote_text
-from relwarehouse.store.user_objects import own_objects
+from relwarehouse.store.user_objects import user_objects
 
 REPLACED_BY = "The load that replaced this row; the row's own load if that was undone."
 _IN_MAIN = "database_name = 'warehouse' and schema_name = 'main'"
@@ -73,7 +73,7 @@ def define_views(db: Database) -> None:
 def _names_taken(db: Database) -> frozenset[str]:
     if not db.value(f"select 1 from duckdb_views() where {_IN_MAIN} and not internal limit 1"):
         return frozenset()  # a new file is spared the slow listing of functions
-    own = own_objects(db)
+    own = user_objects(db)
     return own.tables | own.table_macros
 
 

@@ -19,7 +19,7 @@ where database_name = 'warehouse' and schema_name not in ('results', 'latest', '
 _OUR_MARK = "asked_as_of"
 
 
-class OwnObjects(NamedTuple):
+class UserObjects(NamedTuple):
     tables: frozenset[str]  # and views, in the schema main
     table_macros: frozenset[str]
     definitions: list[tuple[str, str]]  # the name and SQL of each view and macro
@@ -32,12 +32,12 @@ class OwnObjects(NamedTuple):
         return [name for name in steps.public() if name in words]
 
 
-def own_objects(db: Database) -> OwnObjects:
+def user_objects(db: Database) -> UserObjects:
     """All but the public steps and the results."""
     found = db.rows(_OBJECTS)
     ours = {name for name, _, kind, text in found if kind == "table_macro" and _OUR_MARK in text} & set(steps.public())
     found = [(name, in_main, kind, text) for name, in_main, kind, text in found if not (in_main and name in ours)]
-    return OwnObjects(
+    return UserObjects(
         tables=frozenset(name for name, in_main, kind, _ in found if in_main and kind == "table"),
         table_macros=frozenset(name for name, in_main, kind, _ in found if in_main and kind == "table_macro"),
         definitions=[(name, text) for name, _, _, text in found if text],

@@ -12,7 +12,7 @@ import pytest
 
 from helpers import SEEDS, rows, value, write_table
 from relwarehouse import RelwarehouseError, Warehouse
-from relwarehouse.etl.kinds.builtin import KINDS
+from relwarehouse.etl.kinds import KINDS
 from relwarehouse.store import files, schema, spark_counts, steps
 
 UNITS = "serial,model,sale_date,Plant / A,M,2024-01-01,North"

@@ -9,10 +9,10 @@ import pandas as pd
 
 from random_fleets import random_fleet
 from relwarehouse.counting.overview import describe_counting
+from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.spark.save_counts import store_counting
 from relwarehouse.store import spark_counts
 from relwarehouse.store.files import open_warehouse
-from relwarehouse.store.steps import Snapshot
 
 SMALL_KINDS = ("models", "warranties", "failure_codes")
 

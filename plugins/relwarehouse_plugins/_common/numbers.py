@@ -2,14 +2,13 @@
 
 import math
 import zlib
-from collections.abc import Sequence
 from statistics import NormalDist
 from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 
-from relwarehouse.plugin import Axis, Group, LifeData, Option
+from relwarehouse.plugin import Group, Option
 from relwarehouse.stats import Lives
 
 Floats = NDArray[np.float64]
@@ -27,23 +26,6 @@ def importance(group: Group, failures: float) -> float:
 def normal_multiplier(confidence: float) -> float:
     """Standard errors on each side of a two-sided interval. The core's own is not public."""
     return NormalDist().inv_cdf(0.5 + confidence / 2)
-
-
-def age_axis(group: Group, *, logarithmic: bool = False) -> Axis:
-    return Axis(f"Age ({group.age_unit})", "log" if logarithmic else "linear")
-
-
-def thinned(*coordinates: Floats, most: int = 150) -> NDArray[np.intp]:
-    """Places of points that are evenly spread along a rising curve, its ends included."""
-    if len(coordinates[0]) <= most:
-        return np.arange(len(coordinates[0]))
-    along = np.sum([(values - values[0]) / (values[-1] - values[0] or 1) for values in coordinates], axis=0)
-    return np.unique(np.searchsorted(along, np.linspace(0, along[-1], most)))
-
-
-def weightiest(groups: Sequence[LifeData], most: int) -> set[LifeData]:
-    """The groups that most deserve a figure, or slow work."""
-    return set(sorted(groups, key=lambda lives: -importance(lives.group, lives.failures))[:most])
 
 
 def round_step(least: float) -> float:

@@ -18,7 +18,8 @@ from relwarehouse.plugin import (
     number,
     percent,
 )
-from relwarehouse_plugins._common.numbers import Confidence, Floats, importance, normal_multiplier, thinned
+from relwarehouse_plugins._common.figures import thinned
+from relwarehouse_plugins._common.numbers import Confidence, Floats, importance, normal_multiplier
 
 _FEWEST_REPAIRS = 3
 

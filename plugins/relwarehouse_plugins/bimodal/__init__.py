@@ -21,7 +21,8 @@ from relwarehouse.plugin import (
 )
 from relwarehouse.stats import Fit, Lives, fit_distribution
 from relwarehouse_plugins._common import goodness
-from relwarehouse_plugins._common.numbers import Confidence, Floats, age_axis, ending_ages, importance, round_step
+from relwarehouse_plugins._common.figures import age_axis
+from relwarehouse_plugins._common.numbers import Confidence, Floats, ending_ages, importance, round_step
 from relwarehouse_plugins.bimodal import tables
 from relwarehouse_plugins.bimodal.heuristic import Split, proposed_cut, split_ages
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from relwarehouse.plugin import Axis, Figure, Group, LifeData, Series, counted, number
 from relwarehouse.stats import survival_curve
-from relwarehouse_plugins._common.numbers import age_axis, thinned
+from relwarehouse_plugins._common.figures import age_axis, thinned
 from relwarehouse_plugins.compare.tables import Comparison
 
 _MOST_CURVES = 8

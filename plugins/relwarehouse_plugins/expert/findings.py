@@ -4,7 +4,7 @@ import numpy as np
 
 from relwarehouse.plugin import Axis, Figure, Finding, Group, Records, Series, number, percent
 from relwarehouse.stats import survival_curve
-from relwarehouse_plugins._common.numbers import age_axis
+from relwarehouse_plugins._common.figures import age_axis
 from relwarehouse_plugins.expert.combined_fit import Joined
 from relwarehouse_plugins.expert.tables import ExpertEstimate, ExpertFit
 

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from relwarehouse.plugin import Axis, Figure, LifeData, Series, counted, number, percent
 from relwarehouse.stats import SurvivalCurve
-from relwarehouse_plugins._common.numbers import age_axis, importance, thinned
+from relwarehouse_plugins._common.figures import age_axis, thinned
+from relwarehouse_plugins._common.numbers import importance
 
 Columns = Mapping[str, NDArray[np.float64]]
 

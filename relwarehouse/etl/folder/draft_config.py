@@ -11,7 +11,7 @@ from pathlib import Path
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.folder.file_names import data_files, name_stamp, named_kind
 from relwarehouse.etl.folder.plan import SETTINGS_FILE
-from relwarehouse.etl.kinds.builtin import Kind
+from relwarehouse.etl.kinds.declaration import Kind
 from relwarehouse.etl.load import loader
 from relwarehouse.etl.mapping import fold, header_score, recognised_columns
 from relwarehouse.etl.options import LoadOptions

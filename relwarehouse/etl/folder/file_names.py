@@ -7,7 +7,7 @@ from pathlib import Path
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.cells.base import UnsettledError
 from relwarehouse.etl.cells.dates import month_number, read_dates
-from relwarehouse.etl.kinds.builtin import Kind
+from relwarehouse.etl.kinds.declaration import Kind
 from relwarehouse.etl.sources import FILE_ENDINGS
 
 

@@ -12,7 +12,8 @@ from typing import Any, get_args
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.folder.file_names import data_files, in_load_order, named_kind
-from relwarehouse.etl.kinds.builtin import Kind, find_kind, plain_kind_name
+from relwarehouse.etl.kinds import find_kind, plain_kind_name
+from relwarehouse.etl.kinds.declaration import Kind
 from relwarehouse.etl.load import loader
 from relwarehouse.etl.load.load_report import LoadReport
 from relwarehouse.etl.options import LoadOptions, Mode

@@ -1,1 +1,42 @@
 """The kinds of input, each declared once for the one loader."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from relwarehouse.errors import RelwarehouseError
+from relwarehouse.etl.cells import words
+from relwarehouse.etl.kinds.builtin import (
+    _AGE,
+    _AGE_UNIT,
+    _CLAIM,
+    _CODE,
+    _COMPONENT,
+    _COST,
+    _COUNT,
+    _DESCRIPTION,
+    _LOT,
+    _MODEL,
+    _PRODUCED,
+    _QUANTITY,
+    _SERIAL,
+    _SOLD,
+    BUILTIN_KINDS,
+    _required,
+)
+from relwarehouse.etl.kinds.declaration import Field, Kind, RowRule
+from relwarehouse.wording import listed, suggestion
+
+KINDS = {kind.name: kind for kind in BUILTIN_KINDS}
+
+
+def plain_kind_name(name: str) -> str:
+    return name.strip().lower().replace("-", "_")
+
+
+def find_kind(name: str, kinds: Mapping[str, Kind]) -> Kind:
+    plain = plain_kind_name(name)
+    if plain not in kinds:
+        raise RelwarehouseError(
+            f"There is no kind of input called {name}.{suggestion(plain, kinds)} The kinds are {listed(kinds, len(kinds))}."
+        )
+    return kinds[plain]

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.etl.kinds.builtin import KINDS, SQL_TYPES, Kind
+from relwarehouse.etl.kinds import KINDS
+from relwarehouse.etl.kinds.declaration import SQL_TYPES, Kind
 from relwarehouse.store import schema
 from relwarehouse.store.database import Database, quote_name, quote_text
 from relwarehouse.wording import excerpt

@@ -2,7 +2,7 @@
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.cells.dates import date_order
-from relwarehouse.etl.kinds.builtin import Kind
+from relwarehouse.etl.kinds.declaration import Kind
 from relwarehouse.etl.load.load_report import LoadReport
 from relwarehouse.etl.options import LoadOptions, Mode, by_field
 from relwarehouse.store.database import Database

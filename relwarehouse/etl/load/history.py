@@ -1,6 +1,6 @@
 """Replaces rows and undoes loads. A row that leaves a table goes to its namesake in the `history` schema."""
 
-from relwarehouse.etl.kinds.builtin import Kind
+from relwarehouse.etl.kinds.declaration import Kind
 from relwarehouse.etl.load import guards
 from relwarehouse.etl.options import Mode
 from relwarehouse.store.database import Database, quote_name, utc_now

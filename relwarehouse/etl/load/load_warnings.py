@@ -3,7 +3,7 @@
 import re
 
 from relwarehouse.etl.cells.words import CANCELLED
-from relwarehouse.etl.kinds.builtin import Kind
+from relwarehouse.etl.kinds.declaration import Kind
 from relwarehouse.etl.load import unmatched_keys
 from relwarehouse.etl.load.load_report import LoadReport
 from relwarehouse.etl.options import Mode

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.cells.dates import ORDERS
-from relwarehouse.etl.kinds.builtin import Kind
+from relwarehouse.etl.kinds.declaration import Kind
 from relwarehouse.etl.load import add_columns, guards, history, load_warnings, merge_duplicates, reconcile, reject_rows
 from relwarehouse.etl.load.load_report import LoadReport
 from relwarehouse.etl.load.parse_rows import Parser

@@ -1,6 +1,6 @@
 """Leaves the rows to load in the temporary view `accepted`: those not set aside, with repeats of a key made one."""
 
-from relwarehouse.etl.kinds.builtin import Kind
+from relwarehouse.etl.kinds.declaration import Kind
 from relwarehouse.etl.load.parse_rows import Parsed
 from relwarehouse.etl.mapping import ColumnMap
 from relwarehouse.store.database import Database, quote_name

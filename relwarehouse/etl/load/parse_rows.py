@@ -10,7 +10,7 @@ from datetime import date
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.cells import dates, numbers, words
 from relwarehouse.etl.cells.base import EMPTY, PADDING, Cells, Reading, UnsettledError, filled, unwrap
-from relwarehouse.etl.kinds.builtin import SQL_TYPES, Field, Kind
+from relwarehouse.etl.kinds.declaration import SQL_TYPES, Field, Kind
 from relwarehouse.etl.mapping import ColumnMap
 from relwarehouse.etl.options import LoadOptions, for_field
 from relwarehouse.etl.sources.base import Staged

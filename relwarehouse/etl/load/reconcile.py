@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.etl.kinds.builtin import Kind
+from relwarehouse.etl.kinds.declaration import Kind
 from relwarehouse.etl.load.load_report import LoadReport, money
 from relwarehouse.etl.mapping import ColumnMap
 from relwarehouse.etl.sources.base import Staged

@@ -1,7 +1,7 @@
 """Finds the parsed rows to skip (titles, blanks, totals) or to reject, and puts them in the temporary table `set_aside`."""
 
 from relwarehouse.etl.cells.base import PADDING
-from relwarehouse.etl.kinds.builtin import Kind
+from relwarehouse.etl.kinds.declaration import Kind
 from relwarehouse.etl.load.parse_rows import Parsed
 from relwarehouse.etl.mapping import ColumnMap
 from relwarehouse.store.database import Database, quote_name, quote_text

@@ -14,7 +14,7 @@ from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.cells import dates, numbers
 from relwarehouse.etl.cells.base import Reading, UnsettledError, unwrap
 from relwarehouse.etl.kinds import header_names as names
-from relwarehouse.etl.kinds.builtin import Field, Kind
+from relwarehouse.etl.kinds.declaration import Field, Kind
 from relwarehouse.etl.mapping import HeaderScore, header_score, map_columns
 from relwarehouse.etl.options import LoadOptions, for_field
 from relwarehouse.etl.sources import base

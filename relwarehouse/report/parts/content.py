@@ -7,13 +7,13 @@ from typing import Any
 
 from relwarehouse.counting.checks import Problem, run_checks
 from relwarehouse.counting.data_notes import Note
-from relwarehouse.counting.overview import Basis, Overview, describe_basis
+from relwarehouse.counting.overview import DataOverview, ModelTotals, describe_data
+from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.plugin.inputs import Group
 from relwarehouse.plugin.outputs import Finding
 from relwarehouse.report.parts.findings import Said, Summary, summarise
 from relwarehouse.store import results
 from relwarehouse.store.database import Database, quote_name
-from relwarehouse.store.steps import Snapshot
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ def gather(snapshot: Snapshot, title: str) -> Content:
             "order by position, analyzer"
         )
     ]
-    basis = _stored_basis(db) if sections else describe_basis(snapshot)
+    basis = _stored_basis(db) if sections else describe_data(snapshot)
     loads = db.records(
         "select load_id, kind, source, loaded_at, rows_loaded, rows_rejected, rows_skipped from loads "
         "where undone_at is null order by load_id"
@@ -122,7 +122,7 @@ def _by_part(db: Database) -> list[tuple[str, list[str]]]:
     return [(Group(model=model, scope=scope, subject=subject).label, texts) for model, scope, subject, texts in rows]
 
 
-def _stored_basis(db: Database) -> Basis:
+def _stored_basis(db: Database) -> DataOverview:
     # Each model is described by the runs whose results for it are shown, and by the newest run that saw it.
     newest = "select model, max(run_id) as run_id from run_models group by model"
     models = db.rows(
@@ -137,7 +137,7 @@ def _stored_basis(db: Database) -> Basis:
         )
         order by run_id desc, place"""
     )
-    return Basis([Overview(*model) for model in models], [Note(*note) for note in notes])
+    return DataOverview([ModelTotals(*model) for model in models], [Note(*note) for note in notes])
 
 
 def _problems(db: Database, sections: list[Section]) -> list[str]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from relwarehouse.counting.data_notes import Note
-from relwarehouse.counting.overview import Basis, Overview
+from relwarehouse.counting.overview import DataOverview, ModelTotals
 from relwarehouse.plugin.outputs import TOPICS, Finding
 from relwarehouse.wording import counted, listed
 
@@ -30,7 +30,7 @@ class Answer(NamedTuple):
 
 @dataclass(frozen=True)
 class Summary:
-    models: list[Overview]
+    models: list[ModelTotals]
     answers: list[Answer]
     warnings: list[str]
     assumptions: list[str]
@@ -63,7 +63,7 @@ class Summary:
         )
 
 
-def summarise(basis: Basis, said: Iterable[Said], problems: Sequence[str] = ()) -> Summary:
+def summarise(basis: DataOverview, said: Iterable[Said], problems: Sequence[str] = ()) -> Summary:
     """`said` comes in the order of the analyzers."""
     by_topic: dict[str, dict[str, list[Finding]]] = defaultdict(dict)
     warnings = []
