@@ -7,8 +7,8 @@ from relwarehouse.plugin.figures import Axis, Diagram, Figure, Matrix, Series
 from relwarehouse.plugin.hooks import hookimpl
 from relwarehouse.plugin.input_kinds import InputField, InputKind
 from relwarehouse.plugin.inputs import Claims, Cohorts, Group, LifeData
-from relwarehouse.plugin.options import Option
-from relwarehouse.plugin.outputs import Finding, NoEstimate, Result
+from relwarehouse.plugin.options import Confidence, Option
+from relwarehouse.plugin.outputs import Finding, NoEstimate, Result, importance
 from relwarehouse.plugin.records import Query, Records
 from relwarehouse.wording import counted, listed, number, percent
 
@@ -18,6 +18,7 @@ __all__ = [
     "Axis",
     "Claims",
     "Cohorts",
+    "Confidence",
     "Context",
     "Diagram",
     "Figure",
@@ -37,6 +38,7 @@ __all__ = [
     "analyzer",
     "counted",
     "hookimpl",
+    "importance",
     "listed",
     "number",
     "percent",

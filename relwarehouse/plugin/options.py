@@ -131,3 +131,6 @@ def checked_options(analyzer: str, specs: Sequence[OptionSpec], given: Mapping[s
             raise RelwarehouseError(f"{analyzer} needs {spec.flag}. {spec.about.help}")
         values[spec.name] = spec.default if given.get(spec.name) is None else spec.checked(given[spec.name])
     return values
+
+
+Confidence = Annotated[float, Option("Two-sided confidence of the bounds, such as 0.9.", above=0, below=1)]

@@ -49,3 +49,11 @@ class Result:
     figures: Sequence[Figure | Matrix | Diagram] = ()
     status: str = "ok"
     group: Group | None = None
+
+
+_SCOPE_WEIGHTS = {"unit": 2, "component": 1, "failure_code": 0}
+
+
+def importance(group: Group, failures: float) -> float:
+    """A rank that puts whole products before components before codes, and each by its failures."""
+    return _SCOPE_WEIGHTS[group.scope] + failures / (failures + 1000)

@@ -3,9 +3,10 @@
 from relwarehouse.stats.distributions import DISTRIBUTIONS, declare_distribution
 from relwarehouse.stats.fits import Fit
 from relwarehouse.stats.fitting import fit_distribution, fit_many
-from relwarehouse.stats.lives import Estimate, Lives
+from relwarehouse.stats.lives import Estimate, Lives, normal_multiplier
 from relwarehouse.stats.nonparametric import SurvivalCurve, survival_curve
 from relwarehouse.stats.rank_regression import plotting_positions
+from relwarehouse.stats.risk_sets import at_risk
 
 __all__ = [
     "DISTRIBUTIONS",
@@ -13,9 +14,11 @@ __all__ = [
     "Fit",
     "Lives",
     "SurvivalCurve",
+    "at_risk",
     "declare_distribution",
     "fit_distribution",
     "fit_many",
+    "normal_multiplier",
     "plotting_positions",
     "survival_curve",
 ]

@@ -51,7 +51,7 @@ def _modules():
     for module in (relwarehouse, plugin, stats, testing):
         for name in module.__all__:
             value, full_name = getattr(module, name), f"{module.__name__}.{name}"
-            yield full_name, _parameters(value)
+            yield full_name, _parameters(value) if inspect.isfunction(value) or inspect.isclass(value) else []
             if inspect.isclass(value):
                 yield from _members(full_name, value)
     yield "value of API_VERSION", [str(plugin.API_VERSION)]

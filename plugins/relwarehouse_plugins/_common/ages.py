@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from relwarehouse.plugin import Records
+from relwarehouse.stats import at_risk
 from relwarehouse_plugins._common.numbers import ONE_YEAR, Floats
 
 # An age is well observed while this share of the most units ever at risk still are.
@@ -16,11 +17,6 @@ def sum_below(keys: Floats, weights: Floats, limits: Floats, *, inclusive: bool 
     order = np.argsort(keys, kind="stable")
     totals = np.concatenate([[0], np.cumsum(weights[order])])
     return np.asarray(totals[np.searchsorted(keys[order], limits, side="right" if inclusive else "left")])
-
-
-def at_risk(entry: Floats, end: Floats, units: Floats, ages: Floats) -> Floats:
-    """A unit is at risk at the age at which watching ends, and not at the one at which it begins."""
-    return sum_below(entry, units, ages) - sum_below(end, units, ages)
 
 
 def well_observed_age(watched: Records) -> float:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from relwarehouse.plugin import Axis, Group, LifeData
-from relwarehouse_plugins._common.numbers import Floats, importance
+from relwarehouse.plugin import Axis, Group, LifeData, importance
+from relwarehouse_plugins._common.numbers import Floats
 
 
 def age_axis(group: Group, *, logarithmic: bool = False) -> Axis:

@@ -2,30 +2,16 @@
 
 import math
 import zlib
-from statistics import NormalDist
-from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 
-from relwarehouse.plugin import Group, Option
+from relwarehouse.plugin import Group
 from relwarehouse.stats import Lives
 
 Floats = NDArray[np.float64]
-Confidence = Annotated[float, Option("Two-sided confidence of the bounds, such as 0.9.", above=0, below=1)]
 
 ONE_YEAR = {"days": 365, "weeks": 52, "months": 12, "years": 1}
-_SCOPE_WEIGHTS = {"unit": 2, "component": 1, "failure_code": 0}
-
-
-def importance(group: Group, failures: float) -> float:
-    """A rank that puts whole products before components before codes, and each by its failures."""
-    return _SCOPE_WEIGHTS[group.scope] + failures / (failures + 1000)
-
-
-def normal_multiplier(confidence: float) -> float:
-    """Standard errors on each side of a two-sided interval. The core's own is not public."""
-    return NormalDist().inv_cdf(0.5 + confidence / 2)
 
 
 def round_step(least: float) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from relwarehouse.plugin import (
     Axis,
+    Confidence,
     Figure,
     Finding,
     Query,
@@ -15,11 +16,13 @@ from relwarehouse.plugin import (
     Series,
     analyzer,
     counted,
+    importance,
     number,
     percent,
 )
+from relwarehouse.stats import normal_multiplier
 from relwarehouse_plugins._common.figures import thinned
-from relwarehouse_plugins._common.numbers import Confidence, Floats, importance, normal_multiplier
+from relwarehouse_plugins._common.numbers import Floats
 
 _FEWEST_REPAIRS = 3
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from relwarehouse.plugin import (
     Axis,
+    Confidence,
     Context,
     Figure,
     Finding,
@@ -20,7 +21,6 @@ from relwarehouse.plugin import (
     counted,
     percent,
 )
-from relwarehouse_plugins._common.numbers import Confidence
 from relwarehouse_plugins._warranty.findings import ranged
 from relwarehouse_plugins._warranty.fleet import UNKNOWN, Fleet
 from relwarehouse_plugins._warranty.inputs import Wanted, key_of, read_fleets, wanted_fleets

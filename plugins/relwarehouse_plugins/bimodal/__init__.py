@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from relwarehouse.plugin import (
     Axis,
+    Confidence,
     Context,
     Figure,
     Finding,
@@ -17,12 +18,13 @@ from relwarehouse.plugin import (
     Result,
     Series,
     analyzer,
+    importance,
     number,
 )
 from relwarehouse.stats import Fit, Lives, fit_distribution
 from relwarehouse_plugins._common import goodness
 from relwarehouse_plugins._common.figures import age_axis
-from relwarehouse_plugins._common.numbers import Confidence, Floats, ending_ages, importance, round_step
+from relwarehouse_plugins._common.numbers import Floats, ending_ages, round_step
 from relwarehouse_plugins.bimodal import tables
 from relwarehouse_plugins.bimodal.heuristic import Split, proposed_cut, split_ages
 

@@ -7,9 +7,20 @@ from typing import Annotated
 import numpy as np
 
 from relwarehouse import RelwarehouseError
-from relwarehouse.plugin import Cohorts, Context, Finding, LifeData, Option, Result, analyzer, listed
+from relwarehouse.plugin import (
+    Cohorts,
+    Confidence,
+    Context,
+    Finding,
+    LifeData,
+    Option,
+    Result,
+    analyzer,
+    importance,
+    listed,
+)
 from relwarehouse.stats import Estimate
-from relwarehouse_plugins._common.numbers import Confidence, Floats, importance
+from relwarehouse_plugins._common.numbers import Floats
 from relwarehouse_plugins.compare import findings, late_claims
 from relwarehouse_plugins.compare import groups as sides
 from relwarehouse_plugins.compare.statistics import (

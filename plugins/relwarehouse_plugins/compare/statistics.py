@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relwarehouse.stats import Estimate, Fit, Lives, fit_many
-from relwarehouse_plugins._common.numbers import Floats, ending_ages, normal_multiplier
+from relwarehouse.stats import Estimate, Fit, Lives, fit_many, normal_multiplier
+from relwarehouse_plugins._common.numbers import Floats, ending_ages
 
 _FARTHEST = 20.0  # ln of a hazard ratio that stands for no limit
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from relwarehouse import RelwarehouseError
 from relwarehouse.plugin import (
+    Confidence,
     Context,
     Finding,
     LifeData,
@@ -22,7 +23,7 @@ from relwarehouse.plugin import (
     number,
 )
 from relwarehouse.stats import Lives, survival_curve
-from relwarehouse_plugins._common.numbers import Confidence, Floats
+from relwarehouse_plugins._common.numbers import Floats
 from relwarehouse_plugins.expert import findings
 from relwarehouse_plugins.expert.combined_fit import (
     Joined,

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from typing import Annotated, Literal
 
 from relwarehouse import RelwarehouseError
-from relwarehouse.plugin import Context, LifeData, Option, Result, analyzer, listed
+from relwarehouse.plugin import Confidence, Context, LifeData, Option, Result, analyzer, listed
 from relwarehouse.stats import DISTRIBUTIONS, fit_many
 from relwarehouse_plugins._common import goodness
 from relwarehouse_plugins._common.best_fit import Recipe, Subject, fit_recipes
 from relwarehouse_plugins._common.figures import weightiest
-from relwarehouse_plugins._common.numbers import Confidence, own_random
+from relwarehouse_plugins._common.numbers import own_random
 from relwarehouse_plugins.fit import figures, findings, table_rows, tables
 from relwarehouse_plugins.fit.inputs import FIT_CHOICES, choices_for
 

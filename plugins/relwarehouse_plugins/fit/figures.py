@@ -3,11 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from relwarehouse.plugin import Axis, Figure, LifeData, Series, counted, number, percent
+from relwarehouse.plugin import Axis, Figure, LifeData, Series, counted, importance, number, percent
 from relwarehouse.stats import Fit, plotting_positions, survival_curve
 from relwarehouse_plugins._common.best_fit import Subject
 from relwarehouse_plugins._common.figures import age_axis, thinned
-from relwarehouse_plugins._common.numbers import importance
 
 
 def probability_plot(subject: Subject) -> list[Figure]:

@@ -3,10 +3,9 @@
 import math
 from collections.abc import Sequence
 
-from relwarehouse.plugin import Finding, number, percent
+from relwarehouse.plugin import Finding, importance, number, percent
 from relwarehouse.stats import Fit
 from relwarehouse_plugins._common.best_fit import Subject
-from relwarehouse_plugins._common.numbers import importance
 from relwarehouse_plugins.fit.tables import LifeEstimate, LifeFitTest, LifeVerdict
 
 _REJECTED_AT = 0.01

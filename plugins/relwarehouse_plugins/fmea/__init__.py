@@ -4,11 +4,22 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
-from relwarehouse.plugin import Context, Finding, Group, Option, Query, Records, Result, analyzer, listed
+from relwarehouse.plugin import (
+    Confidence,
+    Context,
+    Finding,
+    Group,
+    Option,
+    Query,
+    Records,
+    Result,
+    analyzer,
+    importance,
+    listed,
+)
 from relwarehouse.stats import Estimate
 from relwarehouse_plugins._common.ages import common_ages
 from relwarehouse_plugins._common.claim_totals import Counts, SharedClaims, Totals
-from relwarehouse_plugins._common.numbers import Confidence, importance
 from relwarehouse_plugins._common.regrouped_lives import AgedClaims, Watched, first_lives, joined
 from relwarehouse_plugins.fmea import findings as telling
 from relwarehouse_plugins.fmea import inputs

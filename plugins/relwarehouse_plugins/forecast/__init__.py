@@ -6,8 +6,7 @@ from typing import Annotated
 
 import numpy as np
 
-from relwarehouse.plugin import Context, Finding, Option, Query, Records, Result, analyzer
-from relwarehouse_plugins._common.numbers import Confidence
+from relwarehouse.plugin import Confidence, Context, Finding, Option, Query, Records, Result, analyzer
 from relwarehouse_plugins._warranty.fleet import Fleet, Floats
 from relwarehouse_plugins._warranty.inputs import FIELD_GROUPS, NEEDS, key_of, wanted_fleets
 from relwarehouse_plugins._warranty.projection import NO_CLAIMS, NamedFit, look_ahead, named_fit

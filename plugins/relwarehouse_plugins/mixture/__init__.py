@@ -6,10 +6,22 @@ from typing import Annotated
 
 import numpy as np
 
-from relwarehouse.plugin import Axis, Figure, Finding, LifeData, Option, Result, Series, analyzer, number, percent
+from relwarehouse.plugin import (
+    Axis,
+    Confidence,
+    Figure,
+    Finding,
+    LifeData,
+    Option,
+    Result,
+    Series,
+    analyzer,
+    importance,
+    number,
+    percent,
+)
 from relwarehouse.stats import Estimate, fit_distribution, survival_curve
 from relwarehouse_plugins._common.figures import age_axis, thinned
-from relwarehouse_plugins._common.numbers import Confidence, importance
 from relwarehouse_plugins.mixture.fitting import FEWEST_FAILURES, FormFit, best_form, fit_forms, gain
 from relwarehouse_plugins.mixture.tables import MixtureComponent, MixtureFit
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relwarehouse.stats import Estimate, Fit, Lives, survival_curve
-from relwarehouse_plugins._common.numbers import Floats, normal_multiplier
+from relwarehouse.stats import Estimate, Fit, Lives, normal_multiplier, survival_curve
+from relwarehouse_plugins._common.numbers import Floats
 from relwarehouse_plugins.mixture.forms import SIZES, Form, Sample, log_terms
 
 FEWEST_FAILURES = 10

@@ -5,9 +5,8 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from relwarehouse.plugin import Finding, Option, Result, analyzer, counted
+from relwarehouse.plugin import Confidence, Finding, Option, Result, analyzer, counted, importance
 from relwarehouse_plugins._common.ages import rounded_down
-from relwarehouse_plugins._common.numbers import Confidence, importance
 from relwarehouse_plugins.nhpp import findings as telling
 from relwarehouse_plugins.nhpp import tables
 from relwarehouse_plugins.nhpp.fit_and_test import Assessment, Assessor

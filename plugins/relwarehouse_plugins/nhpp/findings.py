@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from relwarehouse.plugin import Axis, Figure, Finding, Group, Series, counted, listed, number, percent
+from relwarehouse.plugin import Axis, Figure, Finding, Group, Series, counted, importance, listed, number, percent
 from relwarehouse_plugins._common.ages import usual_age
 from relwarehouse_plugins._common.figures import age_axis, thinned
-from relwarehouse_plugins._common.numbers import importance
 from relwarehouse_plugins.nhpp.fit_and_test import Assessment
 from relwarehouse_plugins.nhpp.histories import Histories
 from relwarehouse_plugins.nhpp.mcf import Curve

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from relwarehouse_plugins._common.ages import at_risk, sum_below
-from relwarehouse_plugins._common.numbers import Floats, normal_multiplier
+from relwarehouse.stats import at_risk, normal_multiplier
+from relwarehouse_plugins._common.ages import sum_below
+from relwarehouse_plugins._common.numbers import Floats
 from relwarehouse_plugins.nhpp.histories import Histories
 
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relwarehouse.stats import Estimate
-from relwarehouse_plugins._common.numbers import Floats, normal_multiplier
+from relwarehouse.stats import Estimate, normal_multiplier
+from relwarehouse_plugins._common.numbers import Floats
 from relwarehouse_plugins.nhpp.histories import Histories
 
 _LOG_BETA_LIMIT = 5.0

@@ -6,11 +6,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Annotated
 
-from relwarehouse.plugin import Context, Finding, Option, Records, Result, analyzer, counted, number
+from relwarehouse.plugin import Context, Finding, Option, Records, Result, analyzer, counted, importance, number
 from relwarehouse_plugins._common.ages import common_ages
 from relwarehouse_plugins._common.bill_of_materials import PARTS_SQL, lineage, parts_of
 from relwarehouse_plugins._common.claim_totals import Counts, SharedClaimsIfAny, Totals
-from relwarehouse_plugins._common.numbers import importance
 from relwarehouse_plugins._common.regrouped_lives import AgedClaimsIfAny, Watched, joined
 from relwarehouse_plugins.pareto import findings as telling
 from relwarehouse_plugins.pareto import inputs

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from relwarehouse.plugin import Records
-from relwarehouse_plugins._common.ages import at_risk, sum_below, well_observed_age
+from relwarehouse.stats import at_risk
+from relwarehouse_plugins._common.ages import sum_below, well_observed_age
 from relwarehouse_plugins._common.numbers import Floats
 from relwarehouse_plugins._common.regrouped_lives import Columns, where
 

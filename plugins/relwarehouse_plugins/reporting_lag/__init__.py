@@ -6,8 +6,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from relwarehouse.plugin import Axis, Context, Figure, Finding, Result, Series, analyzer, number, percent
-from relwarehouse_plugins._common.numbers import Confidence
+from relwarehouse.plugin import Axis, Confidence, Context, Figure, Finding, Result, Series, analyzer, number, percent
 from relwarehouse_plugins._warranty import exposure
 from relwarehouse_plugins._warranty.findings import ranged
 from relwarehouse_plugins._warranty.fleet import Fleet, Ints, month_dates

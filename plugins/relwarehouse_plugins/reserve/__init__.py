@@ -8,8 +8,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from relwarehouse.plugin import Context, Finding, Matrix, Option, Result, analyzer, number, percent
-from relwarehouse_plugins._common.numbers import Confidence
+from relwarehouse.plugin import Confidence, Context, Finding, Matrix, Option, Result, analyzer, number, percent
 from relwarehouse_plugins._warranty import exposure
 from relwarehouse_plugins._warranty.findings import borrowed_prices, ranged
 from relwarehouse_plugins._warranty.fleet import NEVER, Fleet, Floats, Service

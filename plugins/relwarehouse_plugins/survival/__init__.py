@@ -9,10 +9,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relwarehouse import RelwarehouseError
-from relwarehouse.plugin import Finding, LifeData, Option, Result, analyzer, counted, number, percent
+from relwarehouse.plugin import (
+    Confidence,
+    Finding,
+    LifeData,
+    Option,
+    Result,
+    analyzer,
+    counted,
+    importance,
+    number,
+    percent,
+)
 from relwarehouse.stats import SurvivalCurve, survival_curve
 from relwarehouse_plugins._common.figures import weightiest
-from relwarehouse_plugins._common.numbers import ONE_YEAR, Confidence, importance, round_step
+from relwarehouse_plugins._common.numbers import ONE_YEAR, round_step
 from relwarehouse_plugins.survival import figures as plots
 from relwarehouse_plugins.survival.classes import SurvivalClass, actuarial_table
 from relwarehouse_plugins.survival.incidence import Incidence, incidences

@@ -5,10 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from relwarehouse.plugin import Axis, Figure, LifeData, Series, counted, number, percent
+from relwarehouse.plugin import Axis, Figure, LifeData, Series, counted, importance, number, percent
 from relwarehouse.stats import SurvivalCurve
 from relwarehouse_plugins._common.figures import age_axis, thinned
-from relwarehouse_plugins._common.numbers import importance
 
 Columns = Mapping[str, NDArray[np.float64]]
 

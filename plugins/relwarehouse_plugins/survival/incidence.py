@@ -6,8 +6,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from relwarehouse.stats import SurvivalCurve
-from relwarehouse_plugins._common.numbers import normal_multiplier
+from relwarehouse.stats import SurvivalCurve, normal_multiplier
 
 
 class Incidence(NamedTuple):

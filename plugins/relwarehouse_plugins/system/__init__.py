@@ -5,10 +5,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any, Literal
 
-from relwarehouse.plugin import Context, LifeData, NoEstimate, Option, Query, Records, Result, analyzer
+from relwarehouse.plugin import Confidence, Context, LifeData, NoEstimate, Option, Query, Records, Result, analyzer
 from relwarehouse_plugins._common.ages import well_observed_age
 from relwarehouse_plugins._common.bill_of_materials import PARTS_SQL, parts_of
-from relwarehouse_plugins._common.numbers import Confidence
 from relwarehouse_plugins._common.regrouped_lives import AgedClaims, Watched
 from relwarehouse_plugins.system import tables
 from relwarehouse_plugins.system.assembly import assemble

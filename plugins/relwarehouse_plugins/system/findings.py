@@ -7,10 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from relwarehouse.plugin import Axis, Diagram, Figure, Finding, Group, Result, Series, listed, number, percent
+from relwarehouse.plugin import (
+    Axis,
+    Diagram,
+    Figure,
+    Finding,
+    Group,
+    Result,
+    Series,
+    importance,
+    listed,
+    number,
+    percent,
+)
 from relwarehouse_plugins._common.ages import rounded_down, usual_age
 from relwarehouse_plugins._common.figures import age_axis, thinned
-from relwarehouse_plugins._common.numbers import ONE_YEAR, Floats, importance
+from relwarehouse_plugins._common.numbers import ONE_YEAR, Floats
 from relwarehouse_plugins.system.blocks import Block
 from relwarehouse_plugins.system.field_modes import describe
 from relwarehouse_plugins.system.figures import draw

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relwarehouse.stats import Estimate
-from relwarehouse_plugins._common.numbers import Floats, normal_multiplier
+from relwarehouse.stats import Estimate, normal_multiplier
+from relwarehouse_plugins._common.numbers import Floats
 from relwarehouse_plugins.system.blocks import Block, hazards, piece_counts, slopes
 from relwarehouse_plugins.system.modes import Sparse
 

@@ -6,9 +6,8 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from relwarehouse.plugin import Claims, Context, Finding, LifeData, Option, Result, analyzer
+from relwarehouse.plugin import Claims, Confidence, Context, Finding, LifeData, Option, Result, analyzer, importance
 from relwarehouse.stats import Fit, fit_many
-from relwarehouse_plugins._common.numbers import Confidence, importance
 from relwarehouse_plugins._warranty.fleet import MONTH, Floats
 from relwarehouse_plugins._warranty.from_distribution import CORRECTIONS, days_in
 from relwarehouse_plugins.warranty_terms import findings as telling
