@@ -8,7 +8,7 @@ import dataclasses
 import inspect
 from importlib.metadata import distribution
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, get_origin
 
 import numpy as np
 import typer
@@ -51,7 +51,7 @@ def _modules():
     for module in (relwarehouse, plugin, stats, testing):
         for name in module.__all__:
             value, full_name = getattr(module, name), f"{module.__name__}.{name}"
-            yield full_name, _parameters(value) if inspect.isfunction(value) or inspect.isclass(value) else []
+            yield full_name, [] if get_origin(value) else _parameters(value)  # a type alias has no parameters
             if inspect.isclass(value):
                 yield from _members(full_name, value)
     yield "value of API_VERSION", [str(plugin.API_VERSION)]

@@ -1,29 +1,10 @@
 """The kinds of input, each declared once for the one loader."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.etl.cells import words
-from relwarehouse.etl.kinds.builtin import (
-    _AGE,
-    _AGE_UNIT,
-    _CLAIM,
-    _CODE,
-    _COMPONENT,
-    _COST,
-    _COUNT,
-    _DESCRIPTION,
-    _LOT,
-    _MODEL,
-    _PRODUCED,
-    _QUANTITY,
-    _SERIAL,
-    _SOLD,
-    BUILTIN_KINDS,
-    _required,
-)
-from relwarehouse.etl.kinds.declaration import Field, Kind, RowRule
+from relwarehouse.etl.kinds.builtin import BUILTIN_KINDS
+from relwarehouse.etl.kinds.declaration import Kind
 from relwarehouse.wording import listed, suggestion
 
 KINDS = {kind.name: kind for kind in BUILTIN_KINDS}

@@ -51,6 +51,11 @@ class Kind:
     can_append: bool = False  # whether rows of two loads can share a key
     is_setting: bool = False  # one bad row refuses the file, as it would change every result for a model
     named_by_file: bool = False  # the model defaults to the file's stem
+    is_population: bool = False  # its rows are the units at risk
+    grows_with_fleet: bool = False  # it has rows for units or claims, which stay on Spark when counting is done there
+    is_copied_to_spark: bool = (
+        False  # a small table that the rules read: Spark gets the warehouse's, unless one is named
+    )
     rules: tuple[RowRule, ...] = ()
     checks: tuple[str, ...] = ()  # queries for the source_line and the problem of a row that is wrong beside others
     expansion: str | None = None  # a query that makes several rows of one in `accepted`
