@@ -96,7 +96,7 @@ class Warehouse:
 
         `map` goes from columns to fields. The options are those of `relwarehouse load`; `constants` is its `--set`.
         """
-        from relwarehouse.etl.folder.plan import saved_options
+        from relwarehouse.etl.folder.config import saved_options
         from relwarehouse.etl.kinds import KINDS, find_kind, plain_kind_name
         from relwarehouse.etl.load import loader
         from relwarehouse.etl.options import REJECTED_SHARE_LIMIT, LoadOptions
@@ -185,8 +185,8 @@ class Warehouse:
 
     def init(self, folder: str | os.PathLike[str], *, force: bool = False) -> Path:
         """Draft the folder's relwarehouse.toml from its exports. The warehouse is not touched."""
+        from relwarehouse.etl.folder.config import SETTINGS_FILE
         from relwarehouse.etl.folder.draft_config import draft_settings
-        from relwarehouse.etl.folder.plan import SETTINGS_FILE
 
         path = Path(folder, SETTINGS_FILE)
         if path.exists() and not force:
@@ -213,7 +213,7 @@ class Warehouse:
         `settings` names a relwarehouse.toml whose sections for analyzers are to replace the stored ones.
         """
         from relwarehouse.counting.selection import Selection, find_attribute, parse_as_of
-        from relwarehouse.etl.folder.plan import analyzer_sections, read_settings
+        from relwarehouse.etl.folder.config import analyzer_sections, read_settings
         from relwarehouse.host.runner import Host
         from relwarehouse.outcomes import Analysis, preview_of
         from relwarehouse.store.settings import save_settings

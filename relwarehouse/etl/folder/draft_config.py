@@ -9,8 +9,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from relwarehouse.errors import RelwarehouseError
+from relwarehouse.etl.folder.config import SETTINGS_FILE
 from relwarehouse.etl.folder.file_names import data_files, name_stamp, named_kind
-from relwarehouse.etl.folder.plan import SETTINGS_FILE
 from relwarehouse.etl.kinds.declaration import Kind
 from relwarehouse.etl.load import loader
 from relwarehouse.etl.mapping import fold, header_score, recognised_columns
