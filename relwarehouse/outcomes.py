@@ -9,7 +9,7 @@ from relwarehouse.counting.overview import DataOverview
 from relwarehouse.etl.folder.plan import Plan
 from relwarehouse.etl.load.load_report import LoadReport
 from relwarehouse.host.runner import Host, Outcome
-from relwarehouse.report.parts.findings import Said, Summary, summarise
+from relwarehouse.report.parts.findings import AnalyzerFinding, Summary, summarise
 from relwarehouse.report.parts.tables import ReadableTable, readable_table
 from relwarehouse.result_columns import KEY_COLUMNS, STATUS
 from relwarehouse.store.database import Database
@@ -21,9 +21,9 @@ _NOTEBOOK_FIGURES = 4
 _PREVIEW_ROWS = 40
 
 
-def _said_by(outcome: Outcome) -> list[Said]:
+def _said_by(outcome: Outcome) -> list[AnalyzerFinding]:
     harvest = outcome.harvest
-    return [Said(harvest.spec.name, finding) for piece in harvest.pieces for finding in piece.findings]
+    return [AnalyzerFinding(harvest.spec.name, finding) for piece in harvest.pieces for finding in piece.findings]
 
 
 def preview_of(db: Database, outcome: Outcome) -> ReadableTable | None:

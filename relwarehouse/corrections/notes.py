@@ -1,71 +1,100 @@
-"""Says what each correction assumed, or why it could not be made."""
+"""Notes that say what each correction assumed, or why it could not be made."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 from relwarehouse.corrections.reweighting import Reweighting
 from relwarehouse.counting.data_notes import Note
 from relwarehouse.counting.overview import DataOverview
+from relwarehouse.counting.rule_notes import usage_limit_warning
+from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.plugin.inputs import Corrections
 from relwarehouse.stats.reporting_lag import FEWEST_REPORTS
 from relwarehouse.stats.usage_rates import FEWEST_READINGS
 from relwarehouse.wording import counted, number
 
-LIMIT_NOTE = "The usage limit of"
 
-
-def with_corrections(
-    basis: DataOverview, known: dict[str, Corrections], names: Sequence[str], weights: Reweighting
+def with_correction_notes(
+    overview: DataOverview,
+    snapshot: Snapshot,
+    correct: Sequence[str],
+    corrections: Callable[[], dict[str, Corrections]],
 ) -> DataOverview:
-    notes = []
-    for note in basis.notes:
-        own = known.get(note.model or "")
-        if not (note.text.startswith(LIMIT_NOTE) and own and own.usage):
-            notes.append(note)
-        elif not {"usage-limit", "usage-scale"} & set(names):
-            text = (
-                f"{LIMIT_NOTE} {own.usage_limit:,g} was not applied to life tables, fits and curves; "
-                "--correct usage-limit does so. Forecasts, reserves and warranty terms apply it."
-            )
-            notes.append(note._replace(text=text))
-    for model in (overview.model for overview in basis.models):
-        notes += [Note(model, *note) for note in _notes(model, known.get(model, Corrections()), names, weights)]
-    return DataOverview(basis.models, notes)
+    """The overview with notes on the corrections named in `correct`, and with its usage-limit warnings revised.
+
+    `corrections` gives each model's estimates. They take time, so it is called only if `correct` names a correction
+    or a model has a usage limit.
+    """
+    snapshot.need("model_rules")
+    limits = dict(snapshot.db.rows("select model, usage_limit from model_rules where usage_limit is not null"))
+    if not correct and not limits:
+        return overview
+    by_model = corrections()
+    corrects_usage = "usage-limit" in correct or "usage-scale" in correct
+
+    # The counting warns that it ignored a usage limit. Where usage rates are known, some results do apply it.
+    notes = overview.notes
+    for model, limit in limits.items():
+        if by_model[model].usage:
+            warning = usage_limit_warning(model, limit)
+            if corrects_usage:
+                notes = [note for note in notes if note != warning]
+            else:
+                notes = [_limit_partly_applied(model, limit) if note == warning else note for note in notes]
+
+    reweighting = Reweighting(snapshot, by_model, correct)
+    added = []
+    for totals in overview.models:
+        estimates = by_model.get(totals.model, Corrections())
+        if "reporting-lag" in correct:
+            added.append(_lag_note(totals.model, estimates))
+        if corrects_usage:
+            added.append(_usage_note(totals.model, estimates, correct, reweighting))
+    return DataOverview(overview.models, [*notes, *added])
 
 
-def _notes(model: str, own: Corrections, names: Sequence[str], weights: Reweighting) -> Iterator[tuple[bool, str]]:
-    if "reporting-lag" in names and own.lag:
-        yield (
-            False,
-            (
-                f"First lives allow for a reporting lag of {number(own.lag.mean)} days on average, "
-                "taken to be the same for every code and month."
-            ),
+def _limit_partly_applied(model: str, limit: float) -> Note:
+    return Note.warn(
+        model,
+        f"The usage limit of {limit:,g} was not applied to life tables, fits and curves. To apply it there, use "
+        "--correct usage-limit. Forecasts, reserves and warranty terms already apply it.",
+    )
+
+
+def _lag_note(model: str, estimates: Corrections) -> Note:
+    if not estimates.lag:
+        return Note.warn(
+            model,
+            f"No correction for reporting lag was made: it needs at least {FEWEST_REPORTS} claims with a report_date.",
         )
-    elif "reporting-lag" in names:
-        yield True, f"No correction for reporting lag was made: it needs {FEWEST_REPORTS} claims with a report_date."
-    if not {"usage-limit", "usage-scale"} & set(names):
-        return
-    if not own.usage:
-        yield True, f"No correction for usage was made: it needs {FEWEST_READINGS} claims with a usage."
-    elif "usage-scale" in names:
-        rates = weights.rates_of_fleet(model, own.usage)
-        yield (
-            False,
-            (
-                "First lives are on the usage scale, and later lives are left out. Each unit is taken to be used at a "
-                f"steady, lognormal rate, and to fail by usage alone. The median is {number(rates.median)} a day; among "
-                f"{counted(rates.readings, 'claim')}, which favour heavy users, it is {number(own.usage.median)}. "
-                "Bounds take these rates as known, and so are too narrow."
-            ),
+    return Note.assume(
+        model,
+        f"Times to first failure allow for a reporting lag of {number(estimates.lag.mean)} days on average. "
+        "The lag is assumed to be the same for every failure code and month.",
+    )
+
+
+def _usage_note(model: str, estimates: Corrections, correct: Sequence[str], reweighting: Reweighting) -> Note:
+    claimants = estimates.usage
+    if not claimants:
+        return Note.warn(
+            model, f"No correction for usage was made: it needs at least {FEWEST_READINGS} claims with a usage reading."
         )
-    elif own.usage_limit:
-        yield (
-            False,
-            (
-                f"First lives end at the usage limit of {own.usage_limit:,g}. Each unit is taken to be used at a steady, "
-                f"lognormal rate, with a median of {number(own.usage.median)} a day, from "
-                f"{counted(own.usage.readings, 'claim')} and allowing for those that the limit hid."
-            ),
+    if "usage-scale" in correct:
+        fleet = reweighting.rates_of_fleet(model, claimants)
+        return Note.assume(
+            model,
+            "Life to first failure is measured in usage, and lives after a repair are left out. Each unit is assumed "
+            "to be used at a steady rate, lognormal across the fleet, and to fail through usage alone. "
+            f"The median is {number(fleet.median)} usage units a day for the fleet. It is {number(claimants.median)} "
+            f"a day in the readings on {counted(fleet.readings, 'claim')}, which over-represent heavy users. "
+            "Confidence bounds treat these rates as known, so they are too narrow.",
         )
-    else:
-        yield True, "No usage limit was applied: the warranties table gives none."
+    if not estimates.usage_limit:
+        return Note.warn(model, "No usage limit was applied: the warranties table has no usage_limit for this model.")
+    return Note.assume(
+        model,
+        f"In times to first failure, a unit is suspended when it reaches the usage limit of {estimates.usage_limit:,g}. "
+        f"Each unit is assumed to be used at a steady, lognormal rate, with a median of {number(claimants.median)} "
+        f"usage units a day. The rates are estimated from {counted(claimants.readings, 'claim')}, allowing for the "
+        "failures beyond the limit that were never claimed.",
+    )

@@ -30,9 +30,19 @@ _EXPECTED_REASONS = {
 
 
 class Note(NamedTuple):
+    """A warning or an assumption about one model's data, or about all the data if `model` is None."""
+
     model: str | None
     warning: bool
     text: str
+
+    @classmethod
+    def warn(cls, model: str | None, text: str) -> "Note":
+        return cls(model, True, text)
+
+    @classmethod
+    def assume(cls, model: str | None, text: str) -> "Note":
+        return cls(model, False, text)
 
 
 def load_notes(db: Database) -> Iterator[Note]:

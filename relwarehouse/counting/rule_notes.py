@@ -23,6 +23,13 @@ def rule_notes(db: Database) -> list[Note]:
     return notes
 
 
+def usage_limit_warning(model: str, limit: float) -> Note:
+    """Never reword this note: counts from Spark store it as text, and the corrections replace the note that equals it."""
+    return Note.warn(
+        model, f"The usage limit of {limit:,g} was not applied, so units that have passed it still count as survivors."
+    )
+
+
 def _model_facts(db: Database) -> dict[str, dict[str, Any]]:
     facts: dict[str, dict[str, Any]] = defaultdict(dict)
     for query in (
@@ -111,11 +118,7 @@ def _window_notes(rules: dict[str, Any], facts: dict[str, Any]) -> Iterator[tupl
     else:
         yield False, f"Observation ends with the warranty, after {counted(rules['warranty_months'], 'month')}."
     if rules["usage_limit"] is not None:
-        yield (
-            True,
-            f"The usage limit of {rules['usage_limit']:,g} was not applied, so units that have passed it still "
-            "count as survivors.",
-        )
+        yield True, usage_limit_warning(rules["model"], rules["usage_limit"]).text
     if rules["observed_from"]:
         yield False, f"Records begin on {rules['observed_from']}; older units enter in the life that they were in then."
     if not rules["repairable"]:

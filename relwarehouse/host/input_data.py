@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from relwarehouse.corrections.notes import LIMIT_NOTE, with_corrections
+from relwarehouse.corrections.notes import with_correction_notes
 from relwarehouse.corrections.read_inputs import read_corrections
 from relwarehouse.corrections.reweighting import Reweighting
 from relwarehouse.counting.overview import DataOverview, describe_data
@@ -65,11 +65,8 @@ class InputData:
 
     def basis(self, selection: Selection) -> DataOverview:
         def build(snapshot: Snapshot) -> DataOverview:
-            found = describe_data(snapshot)
-            if selection.correct or any(note.text.startswith(LIMIT_NOTE) for note in found.notes):
-                known = self.corrections(selection)
-                return with_corrections(found, known, selection.correct, self._reweighting(snapshot, selection))
-            return found
+            overview = describe_data(snapshot)
+            return with_correction_notes(overview, snapshot, selection.correct, lambda: self.corrections(selection))
 
         return self._once(selection, (DataOverview, selection.by, selection.correct), build).only(selection.model)
 

@@ -11,7 +11,7 @@ from relwarehouse.counting.overview import DataOverview, ModelTotals, describe_d
 from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.plugin.inputs import Group
 from relwarehouse.plugin.outputs import Finding
-from relwarehouse.report.parts.findings import Said, Summary, summarise
+from relwarehouse.report.parts.findings import AnalyzerFinding, Summary, summarise
 from relwarehouse.store import results
 from relwarehouse.store.database import Database, quote_name
 
@@ -71,7 +71,7 @@ def gather(snapshot: Snapshot, title: str) -> Content:
         )
     ]
     said = [
-        Said(analyzer, Finding(*finding))
+        AnalyzerFinding(analyzer, Finding(*finding))
         for analyzer, *finding in db.rows(
             "select analyzer, text, topic, rank, warning, headline from latest.findings join runs using (run_id) "
             "order by position, analyzer"

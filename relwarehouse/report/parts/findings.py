@@ -15,7 +15,7 @@ _HEADLINES = 3
 _LEADING_WARNINGS = 8
 
 
-class Said(NamedTuple):
+class AnalyzerFinding(NamedTuple):
     analyzer: str
     finding: Finding
 
@@ -63,7 +63,7 @@ class Summary:
         )
 
 
-def summarise(basis: DataOverview, said: Iterable[Said], problems: Sequence[str] = ()) -> Summary:
+def summarise(basis: DataOverview, said: Iterable[AnalyzerFinding], problems: Sequence[str] = ()) -> Summary:
     """`said` comes in the order of the analyzers."""
     by_topic: dict[str, dict[str, list[Finding]]] = defaultdict(dict)
     warnings = []
