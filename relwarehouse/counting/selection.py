@@ -7,7 +7,7 @@ from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.kinds import KINDS
 from relwarehouse.etl.mapping import attribute_name
 from relwarehouse.store.database import Database
-from relwarehouse.store.steps import GROUPED_TABLES
+from relwarehouse.store.steps import grouped_kinds
 from relwarehouse.wording import listed, suggestion
 
 
@@ -42,7 +42,7 @@ def parse_as_of(value: date | str | None) -> date | None:
 
 def find_attribute(db: Database, name: str) -> str:
     known = {"lot"}
-    for table in GROUPED_TABLES:
+    for table in grouped_kinds():
         own = {column for field in KINDS[table].fields for column in (field.name, field.span_column)}
         known |= db.column_types(table).keys() - own - {"load_id", "source_line"}
     if attribute_name(name) not in known:

@@ -6,7 +6,7 @@ from datetime import date
 
 from relwarehouse.store import spark_counts
 from relwarehouse.store.database import Database, quote_name, quote_text
-from relwarehouse.store.steps import Step, _inputs, in_order, library
+from relwarehouse.store.steps import Step, analysis_query, in_order, library
 
 
 class Snapshot:
@@ -23,18 +23,15 @@ class Snapshot:
         self.counted_steps = spark_counts.stored_steps(db)
         self._built: set[str] = set()
         self._scope: str | None = None
-        inputs = _inputs(
-            f"'{as_of}'" if as_of else "null",
-            quote_text(group_by) if group_by else "null",
-            quote_name(group_by) if group_by else None,
-        )
-        db.run("\n".join(f"create or replace temp view {name} as {query};" for name, query in inputs.items()))
-        self._clashes = own_tables & {*library(), *inputs}
+        self._group_column = quote_name(group_by) if group_by else None
+        analysis = analysis_query(f"'{as_of}'" if as_of else "null", quote_text(group_by) if group_by else "null")
+        db.run(f"create or replace temp view analysis as {analysis}")
+        self._clashes = own_tables & {*library(), "analysis"}
 
     def _query(self, step: Step) -> str:
         if step.name in self.counted_steps:
             return f"({step.query}) union all by name {spark_counts.counted_rows(step.name)}"
-        return step.query
+        return step.grouped_by(self._group_column).query
 
     def narrow(self, scope: str | None) -> None:
         """Count lives at only this scope from now on, or at all again."""
@@ -53,7 +50,7 @@ class Snapshot:
     def _kind(self, name: str) -> str:
         step = library().get(name)
         # A public view would read the user's table while ours is out of sight.
-        return "table" if step and (step.is_stored or (step.columns and self._clashes)) else "view"
+        return "table" if step and (step.is_stored or (step.is_public and self._clashes)) else "view"
 
     @contextmanager
     def out_of_sight(self, but: Set[str]) -> Iterator[None]:

@@ -13,7 +13,7 @@ from relwarehouse.etl.mapping import attribute_name, recognised_columns
 from relwarehouse.spark.session import first_sentence
 from relwarehouse.spark.translate import SparkSteps
 from relwarehouse.store.database import Database
-from relwarehouse.store.steps import GROUPED_TABLES
+from relwarehouse.store.steps import grouped_kinds
 from relwarehouse.wording import counted, excerpt, listed
 
 # These come from the warehouse unless a table is named for them.
@@ -28,7 +28,7 @@ def define_inputs(
     for kind in KINDS.values():
         source = _read(spark, kind, tables[kind.name]) if kind.name in tables else _copied(spark, db, kind)
         attribute = next((column for column in source.columns if attribute_name(column) == by), None)
-        has_attribute |= bool(attribute) and kind.name in GROUPED_TABLES
+        has_attribute |= bool(attribute) and kind.name in grouped_kinds()
         frame = _typed(source, kind, tables.get(kind.name), attribute)
         if kind.name == "claims":  # they are numbered as they are read, so they must be read only once
             frame = frame.localCheckpoint()
@@ -36,8 +36,8 @@ def define_inputs(
             spark.define("unchecked", frame)
             _check_rows(spark, kind, tables[kind.name])
         spark.define(kind.name, frame.drop("unfit", "group_value"))
-        if kind.name in GROUPED_TABLES:
-            spark.define(f"grouped_{kind.name}", frame.drop("unfit"))
+        unwanted = ["unfit"] if kind.name in grouped_kinds() else ["unfit", "group_value"]
+        spark.define(f"loaded_{kind.name}", frame.drop(*unwanted))
     if not has_attribute:
         raise RelwarehouseError(f"--by {by} is not a column of the models or the population.")
     analysis = (
@@ -87,7 +87,9 @@ def _typed(source: Any, kind: Kind, name: str | None, attribute: str | None) -> 
             f"{name} has no column for {listed(missing)}, which {kind.name} needs; it has "
             f"{listed(map(excerpt, source.columns), 20)}. Make a view that gives its columns the fields' names."
         )
-    selected = ["0 as load_id", "monotonically_increasing_id() as source_line"] if kind.name == "claims" else []
+    # Only claims are told apart by their line.
+    line = "monotonically_increasing_id()" if kind.name == "claims" else "cast(0 as bigint)"
+    selected = ["0 as load_id", f"{line} as source_line"]
     complaints = []
     for field in kind.fields:
         cell = columns.get(field.name)

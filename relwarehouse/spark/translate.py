@@ -1,10 +1,11 @@
 """A Spark session that takes DuckDB's SQL, so that the steps and the notes need no second text."""
 
-import re
 from contextlib import suppress
 from typing import Any
 
+from relwarehouse.etl.kinds import KINDS
 from relwarehouse.store import spark_counts, steps
+from relwarehouse.store.sql_names import tables_read
 
 
 class SparkSteps:
@@ -65,6 +66,6 @@ class SparkSteps:
 def _is_worth_storing(step: steps.Step) -> bool:
     """Storing cuts the lineage, which keeps plans small, but each costs a job and hides an empty table from the planner."""
     is_read = any(step.name in other.inputs for last in spark_counts.STEPS for other in steps.in_order(last))
-    texts = " ".join(earlier.query for earlier in steps.in_order(step.name))
-    reads_fleet = re.search(r"\b(from|join) (grouped_)?(units|sales|production|claims|repairs)\b", texts)
-    return step.is_stored and is_read and bool(reads_fleet)
+    tables = {table for earlier in steps.in_order(step.name) for table in tables_read(earlier.query)}
+    reads_fleet = any(kind.grows_with_fleet and kind.name in tables for kind in KINDS.values())
+    return step.is_stored and is_read and reads_fleet

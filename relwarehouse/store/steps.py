@@ -1,71 +1,113 @@
-"""Assembles the steps in `sql/steps`, the one copy of the censoring rules, into macros and temporary tables.
+"""Reads the SQL steps in `sql/steps`, the only copy of the censoring rules, and assembles them into macros.
 
-A step is one `select`, perhaps after some CTEs whose names no other step uses. It reads tables, earlier steps, the
-one-row `analysis`, and `grouped_<table>`, which is that table with a `group_value` column.
+A step is one `select`, perhaps after some CTEs whose names no other step uses. It may read other steps of its own stage
+or an earlier one, and the one-row table `analysis`, which holds the as-of date and the grouping that were asked for.
+Only the steps `loaded_<kind>` read loaded tables. They list their columns, so no column of a user can collide with a
+name in a later step.
 """
 
 import re
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Set
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 
 from relwarehouse.bundled import bundled
 from relwarehouse.store import spark_counts
 from relwarehouse.store.database import quote_text
+from relwarehouse.store.sql_names import qualified_tables_read
 
-GROUPED_TABLES = ("units", "sales", "production", "life_data", "events", "models")
-
+_PUBLIC_STAGE = "8_public"
 _NOT_STORED = "-- Not stored:"
+# How `loaded_<kind>` ends if the kind can be grouped by. `Step.grouped_by` puts the attribute in place of the null.
+_UNGROUPED_ENDING = re.compile(r"cast\(null as varchar\) as group_value\nfrom (?P<kind>\w+)\n$")
 
 
 @dataclass(frozen=True)
 class Step:
     name: str
+    stage: str  # the name of its folder
     comment: str
     ctes: str
     select: str
-    columns: list[tuple[str, str]]
-    is_stored: bool
-    inputs: list[str]
+    columns: list[tuple[str, str]]  # the name and description of each column, if the step describes them
+    is_stored: bool  # False if the step is computed afresh each time that it is read
+    step_names: Set[str]  # the names of all the steps that it could read
 
     @property
     def query(self) -> str:
         return f"with {self.ctes}\n{self.select}" if self.ctes else self.select
 
+    @property
+    def is_public(self) -> bool:
+        return self.stage == _PUBLIC_STAGE
+
+    @cached_property
+    def inputs(self) -> list[str]:
+        """The steps that this step reads directly."""
+        tables = qualified_tables_read(self.query)
+        return sorted(table.name for table in tables if table.name in self.step_names and not table.qualifier)
+
+    @cached_property
+    def grouped_kind(self) -> str | None:
+        """The kind that this step reads, if it is a `loaded_<kind>` with a `group_value`."""
+        ending = _UNGROUPED_ENDING.search(self.select)
+        return ending["kind"] if ending else None
+
+    def grouped_by(self, column: str | None) -> "Step":
+        """This step with the given column, a quoted name, as its `group_value`. Only a `loaded_<kind>` changes."""
+        if column is None or self.grouped_kind is None:
+            return self
+        # The second part of the union has no rows. It adds the column to a table that lacks it, without changing
+        # the type of a column that is there, and it fails if no table has the column.
+        all_tables = " union all by name ".join(f"from {kind}" for kind in grouped_kinds())
+        no_rows = f"select null as {column} from (select {column} from ({all_tables})) where false"
+        ending = (
+            f"cast({column} as varchar) as group_value\nfrom (from {self.grouped_kind} union all by name {no_rows})"
+        )
+        return replace(self, select=_UNGROUPED_ENDING.sub(lambda _: ending, self.select))
+
 
 @cache
 def library() -> dict[str, Step]:
-    texts = {
-        path.stem: path.read_text(encoding="utf-8")
-        for path in sorted((bundled("sql") / "steps").glob("*/*.sql"), key=lambda path: path.stem)
+    """Every step by its name, in alphabetical order."""
+    paths = sorted((bundled("sql") / "steps").glob("*/*.sql"), key=lambda path: path.stem)
+    names = {path.stem for path in paths}
+    return {
+        path.stem: parse_step(path.stem, path.read_text(encoding="utf-8"), names, path.parent.name) for path in paths
     }
-    return {name: parse_step(name, text, set(texts)) for name, text in texts.items()}
 
 
 def public() -> list[str]:
-    """The steps that comment their columns. Each is a view, and a macro that takes `as_of` and `group_by`."""
-    return [name for name, step in library().items() if step.columns]
+    """The names of the public steps. Each is stored as a view, and as a macro that takes `as_of` and `group_by`."""
+    return [name for name, step in library().items() if step.is_public]
 
 
-def parse_step(name: str, text: str, names: set[str]) -> Step:
+def grouped_kinds() -> list[str]:
+    """The kinds whose attributes an analysis can be grouped by."""
+    return [step.grouped_kind for step in library().values() if step.grouped_kind]
+
+
+def parse_step(name: str, text: str, names: Set[str], stage: str = "") -> Step:
+    """Split the text of a SQL file into its parts. `names` are the steps that it could read."""
     heading = re.match(r"(?:--.*\n)+", text)
     assert heading, f"{name}.sql must open with a comment that says what one row is"
     body = text[heading.end() :]
     parts = re.fullmatch(r"with (.*\n\))\n((?:--[^\n]*\n)*select\b.*)", body, re.S)
     ctes, select = parts.groups() if parts else ("", body)
-    read = re.findall(r"\b(?:from|join) (\w+)", re.sub(r"--.*", "", body))
     return Step(
         name=name,
+        stage=stage,
         comment=" ".join(line[3:] for line in heading[0].splitlines() if not line.startswith(_NOT_STORED)),
         ctes=ctes,
         select=select,
         columns=re.findall(r"(\w+),?  -- (.+)$", select, re.M),
         is_stored=_NOT_STORED not in heading[0],
-        inputs=sorted(names.intersection(read)),
+        step_names=names,
     )
 
 
 def in_order(name: str) -> list[Step]:
-    """The step, after all that it reads."""
+    """The named step and all the steps that it depends on, each after the steps that it reads."""
     ordered: dict[str, Step] = {}
 
     def visit(step: Step) -> None:
@@ -78,44 +120,47 @@ def in_order(name: str) -> list[Step]:
     return list(ordered.values())
 
 
-def _inputs(as_of: str, group_by: str, column: str | None) -> dict[str, str]:
-    """`analysis` and the grouped tables, from SQL for the date, the attribute's name and its column."""
-    queries = {
-        "analysis": f"select case when cast({as_of} as date) > current_date then error('The as-of date is after today.') "
+def analysis_query(as_of: str, group_by: str) -> str:
+    """The query behind `analysis`. Both arguments are SQL: a date and the name of an attribute, or null."""
+    return (
+        f"select case when cast({as_of} as date) > current_date then error('The as-of date is after today.') "
         f"else cast({as_of} as date) end as asked_as_of, cast({group_by} as varchar) as group_by, "
         "current_date as today"
-    }
-    everywhere = " union all by name ".join(f"from {table}" for table in GROUPED_TABLES)
-    for table in GROUPED_TABLES:
-        # The empty second part lends the column to a table that lacks it.
-        queries[f"grouped_{table}"] = (
-            f"select *, cast({column} as varchar) as group_value "
-            f"from (from {table} union all by name select {column} from ({everywhere}) where false)"
-            if column
-            else f"select *, cast(null as varchar) as group_value from {table}"
-        )
-    return queries
+    )
 
 
-def macro_body(name: str, with_counted: bool) -> str:
-    """One flat query, passed as text: a column's name can be an argument, and DuckDB 1.4.1 loses nested CTEs."""
+def macro_body(name: str, with_spark_counts: bool) -> str:
+    """The body of the table macro for a public step: all the steps that it needs, as the CTEs of one query.
+
+    The query is built as text and run by `query()`, because `group_by` names a column, which a macro's argument cannot
+    otherwise do. The CTEs are in one flat list, because DuckDB 1.4.1 loses nested CTEs.
+    """
+    needed = in_order(name)
 
     def opening(column: str | None) -> str:
-        ctes = [f"{cte} as not materialized ({query})" for cte, query in _inputs("{1}", "{2}", column).items()]
-        return quote_text("with " + ",\n".join(ctes) + ",\n")
+        """The CTEs that depend on the macro's arguments, as a template for DuckDB's format()."""
+        analysis = f"analysis as not materialized ({analysis_query('{0}', '{1}')})"
+        loaded = [_as_ctes(step.grouped_by(column)) for step in needed if step.grouped_kind]
+        return quote_text("with " + ",\n".join([analysis, *loaded]) + ",\n")
 
-    parts = []
-    for step in in_order(name):
-        text = f"{step.ctes},\n" * bool(step.ctes) + f"{step.name} as (\n{step.select})"
-        # DuckDB would otherwise keep the CTEs of a step that is read twice, even those as long as the fleet.
-        parts.append(text if step.is_stored else re.sub(r"^(\w+) as \(", r"\1 as not materialized (", text, flags=re.M))
-    rules = ",\n".join(parts) + f"\nselect * from {name}"
-    if with_counted:
-        rules += f" union all by name {spark_counts.counted_rows(name)}"
-    arguments = (
-        "'', coalesce('''' || cast(as_of as date) || '''', 'null'), "
-        "coalesce('''' || replace(cast(group_by as varchar), '''', '''''') || '''', 'null'), "
-        """coalesce('"' || replace(cast(group_by as varchar), '"', '""') || '"', '')"""
+    rest = ",\n".join(_as_ctes(step) for step in needed if not step.grouped_kind) + f"\nselect * from {name}"
+    if with_spark_counts:
+        rest += f" union all by name {spark_counts.counted_rows(name)}"
+    template = f"case when group_by is null then {opening(None)} else {opening('{2}')} end"
+    as_of_literal = "coalesce('''' || cast(as_of as date) || '''', 'null')"
+    group_by_literal = "coalesce('''' || replace(cast(group_by as varchar), '''', '''''') || '''', 'null')"
+    group_by_column = """coalesce('"' || replace(cast(group_by as varchar), '"', '""') || '"', '')"""
+    return (
+        f"from query(format({template}, {as_of_literal}, {group_by_literal}, {group_by_column}) || {quote_text(rest)})"
     )
-    template = f"case when group_by is null then {opening(None)} else {opening('{3}')} end"
-    return f"from query(format({template}, {arguments}) || {quote_text(rules)})"
+
+
+def _as_ctes(step: Step) -> str:
+    """The step's own CTEs, followed by the step itself as a CTE."""
+    text = f"{step.name} as (\n{step.select})"
+    if step.ctes:
+        text = f"{step.ctes},\n{text}"
+    if step.is_stored:
+        return text
+    # DuckDB would otherwise keep in memory any CTE that is read twice, even one with a row for every unit.
+    return re.sub(r"^(\w+) as \(", r"\1 as not materialized (", text, flags=re.M)

@@ -5,16 +5,16 @@ with population_rows as (
     select
         'units' as source, model, serial, lot, production_date, production_span, sale_date, sale_span, end_date,
         1 as quantity, group_value
-    from grouped_units
+    from loaded_units
     union all
     select
         'sales', model, null, lot, lot_dates.production_date, lot_dates.production_span, sale_date, sale_span, null,
         quantity, group_value
-    from grouped_sales
+    from loaded_sales
     left join lot_dates using (model, lot)
     union all
     select 'production', model, null, lot, production_date, production_span, null, null, null, quantity, group_value
-    from grouped_production
+    from loaded_production
 ),
 population_days as (
     select

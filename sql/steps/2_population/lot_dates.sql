@@ -5,7 +5,7 @@ select
     min(production_date) as production_date,
     cast(date_diff('day', min(production_date), max(production_date + coalesce(production_span, 1))) as integer)
         as production_span
-from production
+from loaded_production
 join model_dates using (model)
 where lot is not null and production_date + coalesce(production_span, 1) // 2 <= as_of
 group by model, lot

@@ -6,7 +6,7 @@ with source_totals as (
 )
 select model, source, quantity, sold
 from source_totals
-left join (select model, clock from models) as stated using (model)
+left join (select model, clock from loaded_models) as stated using (model)
 qualify row_number() over (
     partition by model
     order by case

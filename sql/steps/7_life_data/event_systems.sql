@@ -5,17 +5,17 @@ with event_spans as (
         coalesce(min(age) filter (where event = 'start'), 0) as entry_age,
         coalesce(max(age) filter (where event = 'end'), max(age) filter (where event = 'failure'), max(age)) as end_age,
         min(group_value) as own_group
-    from grouped_events
+    from loaded_events
     group by model, system
 ),
 event_age_units as (
-    select model, min(age_unit) as own_unit from events group by model
+    select model, min(age_unit) as own_unit from loaded_events group by model
 )
 select
     model, system, entry_age, end_age,
-    coalesce(own_unit, grouped_models.age_unit, 'time units') as age_unit,
-    case when group_by is not null then coalesce(own_group, grouped_models.group_value, '(none)') end as group_value
+    coalesce(own_unit, loaded_models.age_unit, 'time units') as age_unit,
+    case when group_by is not null then coalesce(own_group, loaded_models.group_value, '(none)') end as group_value
 from event_spans
 join event_age_units using (model)
-left join (select model, age_unit, group_value from grouped_models) as grouped_models using (model)
+left join loaded_models using (model)
 cross join analysis

@@ -1,6 +1,6 @@
 -- One row per row of life_data or of a Nevada chart's lives, in the life table's terms, with its code and component.
 with given_lives as (
-    select model, age, age_to, status, count, entry_age, failure_code, age_unit, group_value from grouped_life_data
+    select model, age, age_to, status, count, entry_age, failure_code, age_unit, group_value from loaded_life_data
     union all
     select model, age, age_to, status, count, null, null, 'months', null from nevada_lives
 ),
@@ -11,7 +11,7 @@ life_data_models as (
 )
 select
     model,
-    case when group_by is not null then coalesce(life_data.group_value, grouped_models.group_value, '(none)') end
+    case when group_by is not null then coalesce(life_data.group_value, loaded_models.group_value, '(none)') end
         as group_value,
     coalesce(entry_age, 0) as entry_age,
     greatest(age, entry_age) as age_from,
@@ -23,10 +23,10 @@ select
     end as age_to,
     status = 'failed' and coalesce(is_failure, true) as is_failure,
     failure_code, component, count as quantity,
-    coalesce(life_data_models.age_unit, grouped_models.age_unit, 'time units') as age_unit
+    coalesce(life_data_models.age_unit, loaded_models.age_unit, 'time units') as age_unit
 from given_lives as life_data
 join life_data_models using (model)
-left join (select model, age_unit, group_value from grouped_models) as grouped_models using (model)
+left join loaded_models using (model)
 left join code_catalogue using (failure_code)
 cross join analysis
 where count > 0

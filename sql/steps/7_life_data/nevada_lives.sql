@@ -8,7 +8,7 @@ with chart_ends as (
             max(return_period),
             case when max(ship_month) is not null then 12 * year(max(asked_as_of) + 1) + month(max(asked_as_of) + 1) - 2 end
         ) as last_period
-    from nevada cross join analysis
+    from loaded_nevada cross join analysis
     group by model
 ),
 chart_cells as (
@@ -16,7 +16,7 @@ chart_cells as (
         model, ship_period, shipped, last_period, ages,
         return_period - ship_period as months,
         case when return_period <= last_period then returns else 0 end as returned
-    from nevada
+    from loaded_nevada
     join chart_ends using (model)
     where ship_period <= last_period
 )

@@ -41,7 +41,7 @@ claim_places as (
     left join claim_usages using (claim_key)
     left join claimed_windows as windows on windows.model = known.model and windows.unit_key = known.unit_key
     left join failed_units as failed on failed.model = known.model and failed.unit_key = known.unit_key
-    left join warranties on warranties.model = known.model
+    left join loaded_warranties on loaded_warranties.model = known.model
     cross join analysis
     where known.model is not null
 ),

@@ -32,29 +32,28 @@ select
     model_dates.as_of,  -- Nothing dated or reported after this day is seen.
     model_dates.as_of_from,  -- What set that date: asked, observed_to or claims.
     model_populations.source as population,  -- The table that the survivors come from.
-    coalesce(models.clock, case when sale_dates_from is null then 'production' else 'sale' end)
+    coalesce(loaded_models.clock, case when sale_dates_from is null then 'production' else 'sale' end)
         as clock,  -- Where age starts: sale or production.
     sale_dates_from,  -- What carries sale dates: the population, only claims, or nothing (empty).
     sales_lags.mean_lag,  -- Mean days from production to sale.
     sales_lags.usual_lag,  -- 99th percentile of those days.
     old_units.undated_share,  -- Share without a sale date among the units older than the usual lag.
     coalesce(
-        models.undated,
+        loaded_models.undated,
         case when model_populations.sold = 0 or old_units.undated_share > 0.01 then 'unregistered' else 'unsold' end
     ) as undated,  -- What a unit with no sale date is taken to be: unsold or unregistered.
-    models.observed_from,  -- First day on which failures were recorded.
-    warranties.months as warranty_months,  -- Months of cover; empty if no warranty is loaded.
-    warranties.usage_limit,  -- Usage at which cover ends. The life table ignores it; forecasts and --correct apply it.
-    coalesce(models.repairable, true) as repairable,  -- False if a unit's first failure ends its life.
+    loaded_models.observed_from,  -- First day on which failures were recorded.
+    loaded_warranties.months as warranty_months,  -- Months of cover; empty if no warranty is loaded.
+    loaded_warranties.usage_limit,  -- Usage at which cover ends. The life table ignores it; forecasts and --correct apply it.
+    coalesce(loaded_models.repairable, true) as repairable,  -- False if a unit's first failure ends its life.
     coalesce(field_age_units.age_unit, 'days') as age_unit,  -- Unit of the ages in the life table.
     cast(coalesce(field_age_units.days_per_unit, 1) as double) as days_per_unit,  -- Days in that unit.
-    grouped_models.group_value  -- The model's value of the attribute that was grouped by.
+    loaded_models.group_value  -- The model's value of the attribute that was grouped by.
 from model_populations
 join model_dates using (model)
 join sale_dates using (model)
 left join sales_lags using (model)
 left join old_units using (model)
-left join models using (model)
-left join grouped_models using (model)
-left join warranties using (model)
-left join field_age_units on field_age_units.age_unit = models.age_unit
+left join loaded_models using (model)
+left join loaded_warranties using (model)
+left join field_age_units on field_age_units.age_unit = loaded_models.age_unit

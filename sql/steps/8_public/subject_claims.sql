@@ -1,9 +1,9 @@
 -- One row per known claim and subject that it names: its age, its cost and its repair (rules 6 and 8).
 with repair_spans as (
-    select claim_key, min(repairs.start_date) as repair_start, max(repairs.end_date) as repair_end
-    from repairs
+    select claim_key, min(loaded_repairs.start_date) as repair_start, max(loaded_repairs.end_date) as repair_end
+    from loaded_repairs
     join known_claims using (claim_id)
-    where coalesce(greatest(repairs.start_date, repairs.end_date), as_of) <= as_of
+    where coalesce(greatest(loaded_repairs.start_date, loaded_repairs.end_date), as_of) <= as_of
     group by claim_key
 ),
 placed_claims as (

@@ -29,6 +29,6 @@ union all
 select
     model, 'events', system, age, age, sum(count), cast(sum(cost) as double), entry_age, end_age, age_unit, null,
     group_value
-from (select model, system, age, count, cost from events where event = 'failure') as failure_events
+from (select model, system, age, count, cost from loaded_events where event = 'failure') as failure_events
 join event_systems using (model, system)
 group by model, system, age, entry_age, end_age, age_unit, group_value

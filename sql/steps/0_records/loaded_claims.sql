@@ -1,0 +1,7 @@
+-- One row per line of a warranty claim, without the user's extra columns.
+-- Not stored: it only selects columns.
+select
+    claim_id, serial, model, lot, production_date, production_span, sale_date, sale_span, failure_date,
+    failure_span, report_date, failure_code, component, description, usage, cost, in_warranty, cancelled,
+    load_id, source_line
+from claims

@@ -1,0 +1,7 @@
+-- One row per serial-numbered unit, without the user's extra columns.
+-- Not stored: it only selects columns.
+select
+    serial, model, production_date, production_span, sale_date, sale_span, lot, end_date,
+    load_id, source_line,
+    cast(null as varchar) as group_value
+from units
