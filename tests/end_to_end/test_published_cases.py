@@ -1,29 +1,36 @@
-"""The four published cases, against their recomputed values. docs/published-figures.md explains each difference."""
+"""The life-data figures of four published studies. The inputs are in seeds/, the answers in tests/fixtures/published/.
 
-import json
+docs/published-figures.md explains each difference from the printed figures. The fifth study, of tractors, is tested
+in tests/analyzers/test_nhpp.py.
+"""
+
 import math
 import re
+from datetime import date
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from helpers import SEEDS, shared_file, shared_records, write_records
+from helpers import SEEDS, expected_figures, rows, seed_records, value, write_records
 from relwarehouse.plugin import Context, Records
 from relwarehouse.stats import Fit, Lives, fit_distribution, plotting_positions, survival_curve
 from relwarehouse_plugins.expert import expert
 
 
-def check(case, found, pattern):
-    """`found` must hold just the case's values whose name, or convention, matches."""
-    values = json.loads(shared_file(f"cases/{case}/expected.json").read_text(encoding="utf-8"))["values"]
-    values = [v for v in values if re.fullmatch(pattern, v["name"]) or re.fullmatch(pattern, v.get("conventions", ""))]
-    assert values
-    for value in values:
-        assert found[value["name"]] == pytest.approx(value["value"], abs=value["tolerance"]), value["name"]
+def assert_expected(case, found, pattern):
+    """Check `found` against every expected figure of the case whose name or group matches the pattern."""
+    selected = {
+        name: figure
+        for name, figure in expected_figures(case).items()
+        if re.fullmatch(pattern, name) or re.fullmatch(pattern, figure.get("group", ""))
+    }
+    assert selected
+    for name, figure in selected.items():
+        assert found[name] == pytest.approx(figure["value"], abs=figure["tolerance"]), name
 
 
-def seeded(warehouse, case, *kinds):
+def load_seeds(warehouse, case, *kinds):
     for kind in kinds:
         warehouse.load(kind, SEEDS / case / f"{kind}.csv")
     return warehouse
@@ -34,13 +41,14 @@ def lives_of(warehouse, model):
     return Lives(frame.age_from, frame.age_to, frame.units)
 
 
-def given(name, first, second, threshold=0):
-    """A published Weibull (shape, scale) or lognormal (mu, sigma)."""
+def published_fit(name, first, second, threshold=0):
+    """A fit with published parameters: a Weibull's shape and scale, or a lognormal's mu and sigma."""
     mu, sigma = (first, second) if name == "lognormal" else (math.log(second), 1 / first)
     return Fit(name, "ok", 0, 0, 0, mu=mu, sigma=sigma, threshold=threshold)
 
 
-def figures(prefix, fit, ages=()):
+def fit_figures(prefix, fit, ages=()):
+    """The figures of a fit, under the names that the expected figures have."""
     names = {"shape": "beta", "scale": "eta", "threshold": "t0"}
     found = {names.get(name, name): estimate.value for name, estimate in fit.parameters().items()}
     found |= {"r": fit.correlation, "loglik": fit.log_likelihood, "mttf": fit.mean_life, "mean_months": fit.mean_life}
@@ -53,24 +61,25 @@ def figures(prefix, fit, ages=()):
             f"unreliability_{age}h": fit.failed_by(age).value,
             f"reliability_{age}h": 1 - fit.failed_by(age).value,
         }
-    return {f"{prefix}.{name}": value for name, value in found.items()}
+    return {f"{prefix}.{name}": figure for name, figure in found.items()}
 
 
-def test_the_textbook(warehouse):
-    seeded(warehouse, "textbook", "life_data")
+def test_the_textbooks_fits_and_ranks(warehouse):
+    load_seeds(warehouse, "textbook", "life_data")
     axles, items, pumps = (lives_of(warehouse, model) for model in ("axles", "items", "pumps"))
-    found = figures("exponential", Fit("exponential", "ok", 0, 0, 0, mu=-math.log(0.005), sigma=1), [50])
+    found = fit_figures("exponential", Fit("exponential", "ok", 0, 0, 0, mu=-math.log(0.005), sigma=1), [50])
     for name, method in (("y_on_x", "rry"), ("x_on_y", "rrx"), ("mle", "mle")):
-        found |= figures(f"twenty.{name}", fit_distribution(items, method=method), [1000, 1330])
-        for ending, law in (("", "weibull"), ("_3p", "weibull3")):
-            found |= figures(f"axles.{name}{ending}", fit_distribution(axles, law, method=method), [100_000, 200_000])
+        found |= fit_figures(f"twenty.{name}", fit_distribution(items, method=method), [1000, 1330])
+        for ending, distribution in (("", "weibull"), ("_3p", "weibull3")):
+            fit = fit_distribution(axles, distribution, method=method)
+            found |= fit_figures(f"axles.{name}{ending}", fit, [100_000, 200_000])
     for name, fit in {
         "regression": fit_distribution(pumps, "weibull3", method="rry", threshold=1050),
         "mle_fixed_t0": fit_distribution(pumps, "weibull3", threshold=1050),
         "mle_free_t0": fit_distribution(pumps, "weibull3"),
-        "published_parameters": given("weibull3", 2.018, 424.24, 1050),
+        "published_parameters": published_fit("weibull3", 2.018, 424.24, 1050),
     }.items():
-        found |= figures(f"pumps.{name}", fit, [1350, 1400])
+        found |= fit_figures(f"pumps.{name}", fit, [1350, 1400])
     (ages, shares, _), (pump_ages, pump_shares, _) = plotting_positions(items), plotting_positions(pumps)
     found |= {
         "axles.first_rank_pct": 100 * plotting_positions(axles)[1][0],
@@ -81,29 +90,29 @@ def test_the_textbook(warehouse):
         "pumps.regression.intercept": -found["pumps.regression.beta"] * math.log(found["pumps.regression.eta"]),
         "twenty.sum_x": np.log(ages).sum(),
         "twenty.sum_y": np.log(-np.log1p(-shares)).sum(),
-        "gamma_1.5": given("weibull", 2, 1).mean_life,
+        "gamma_1.5": published_fit("weibull", 2, 1).mean_life,
     }
-    check("textbook", found, r"(exponential|axles|twenty|gamma|pumps(?!.eta_from_rounded)).*")
+    assert_expected("textbook", found, ".*")
 
 
-def test_the_compressors(warehouse):
+def test_the_compressors_fits_and_lives(warehouse):
     summary = warehouse.run(SEEDS / "compressors")
     assert "90% at 12 months (4,800 operating hours) is not demonstrated" in str(summary)
     lives = lives_of(warehouse, "A")
     found = {"excerpt.counts": [lives.total_units, lives.failures, lives.total_units - lives.failures]}
     for name in ("weibull", "lognormal"):
-        found |= figures(f"excerpt.{name}.mle", fit_distribution(lives, name, bounds="likelihood", confidence=0.9))
-        found |= figures(f"excerpt.{name}.x_on_y", fit_distribution(lives, name, method="rrx"))
+        found |= fit_figures(f"excerpt.{name}.mle", fit_distribution(lives, name, bounds="likelihood", confidence=0.9))
+        found |= fit_figures(f"excerpt.{name}.x_on_y", fit_distribution(lives, name, method="rrx"))
         found[f"excerpt.{name}.r"] = found[f"excerpt.{name}.x_on_y.r"]
-    for row in shared_records("cases/compressors/published_mle_fits.csv"):
+    for row in seed_records("compressors/published/mle_fits.csv"):
         model, mu, sigma, shape, scale = row.values()
-        found |= figures(f"{model}.lognormal", given("lognormal", float(mu), float(sigma)))
-        found |= figures(f"{model}.weibull", given("weibull", float(shape), float(scale)))
-    check("compressors", found, r"excerpt\.(?!survivors_ignored).*|[A-G]\.(lognormal|weibull)\..*")
+        found |= fit_figures(f"{model}.lognormal", published_fit("lognormal", float(mu), float(sigma)))
+        found |= fit_figures(f"{model}.weibull", published_fit("weibull", float(shape), float(scale)))
+    assert_expected("compressors", found, r"excerpt\..*|[A-G]\.(lognormal|weibull)\..*")
 
 
-def test_the_electronics(warehouse):
-    seeded(warehouse, "electronics", "life_data", "expert_answers")
+def test_the_electronics_expert_fits_and_joined_curve(warehouse):
+    load_seeds(warehouse, "electronics", "life_data", "expert_answers")
     answers = Records(
         warehouse.sql("select age, failed_percent / 100 as share, expert from expert_answers").to_dict("list")
     )
@@ -117,31 +126,32 @@ def test_the_electronics(warehouse):
     )
     fit, table = analysis["expert_fits"].iloc[0], analysis["expert_estimates"]
     joined, pooled = (table[table.source == source] for source in ("joined", "pooled"))
-    lives, law = lives_of(warehouse, "product"), given("weibull", 2.74, 217.47)
+    lives, experts = lives_of(warehouse, "product"), published_fit("weibull", 2.74, 217.47)
     found |= {
         "population": lives.total_units,
         "censored_units": lives.total_units - lives.failures,
         "censored_percent": 100 * (1 - fit.recorded_share),
         "expert_weibull_mttf": fit.mttf,
-        "expert_weibull_unreliability_52": law.failed_by(52).value,
+        "expert_weibull_unreliability_52": experts.failed_by(52).value,
         "warranty_unreliability_52": fit.recorded_share,
         "spliced_reliability": joined.estimate[1:].tolist(),
         "spliced_mttf_bounds": [joined.least.iloc[0], joined.most.iloc[0]],
         "mean_life_given_survival_to_52": joined.least.iloc[0] / (1 - fit.recorded_share),
     }
-    check("electronics", found, "expert_fit|splice|population|censored_.*|expert_weibull_.*")
+    assert_expected("electronics", found, "expert_fit|splice|population|censored_.*|expert_weibull_.*")
     assert (fit.expert_share, fit.agrees) == (pytest.approx(0.0306), False)
     assert "the experts fail their check" in " ".join(analysis.warnings)
-    # The pool is one random draw, so it meets its expectation only to within its own error.
+    # The pooled sample is one random draw, so it matches the expected values only to within its sampling error.
     assert pooled.estimate[1:].tolist() == pytest.approx([0.747328, 0.6677022, 0.5097444, 0.1491519], abs=0.004)
     half_width = (pooled.upper.iloc[0] - pooled.lower.iloc[0]) / 2
-    assert half_width == pytest.approx(1.96 * 0.31, rel=0.15)  # seven times the thesis's, which divides by sqrt(50)
+    # This is seven times the half-width in the thesis, which divides the standard error by sqrt(50).
+    assert half_width == pytest.approx(1.96 * 0.31, rel=0.15)
 
 
 def test_the_electronics_pareto(warehouse):
     named = [
         {"failure_code": row["name"], "count": row["failures"]}
-        for row in shared_records("cases/electronics/failure_pareto.csv")
+        for row in seed_records("electronics/published/top_failure_codes.csv")
     ]
     # The thesis gives only the total of the other 130 codes, each of which is smaller than these seven.
     rest = [{"failure_code": f"other {place}", "count": 4_779 / 130} for place in range(130)]
@@ -153,12 +163,12 @@ def test_the_electronics_pareto(warehouse):
         "pareto_cumulative_percent": (100 * table.cumulative_share[:7]).tolist(),
         "codes_to_reach_80_percent": (table.cumulative_share < 0.8).sum() + 1,
     }
-    check("electronics", found, "pareto_.*|codes_to_reach_80_percent")
+    assert_expected("electronics", found, "pareto_.*|codes_to_reach_80_percent")
 
 
 @pytest.fixture
 def air_conditioners(warehouse):
-    return seeded(warehouse, "air-conditioners", "models", "failure_codes", "production", "claims")
+    return load_seeds(warehouse, "air-conditioners", "models", "failure_codes", "production", "claims")
 
 
 def test_the_air_conditioners_split_and_mixture(air_conditioners):
@@ -188,15 +198,16 @@ def test_the_air_conditioners_split_and_mixture(air_conditioners):
     assert found["mixture_loglik"] == pytest.approx(-952.4202, abs=0.005)
     distances = steps["bimodal_tests"].query("distribution == 'weibull' and test == 'kolmogorov-smirnov'").statistic
     assert distances.tolist() == pytest.approx([0.1012, 0.0786], abs=1e-4)
-    check("air-conditioners", found, "heuristic|mixture|split_fits")
+    assert_expected("air-conditioners", found, "heuristic|mixture|split_fits")
 
 
 def test_the_air_conditioners_fits(air_conditioners):
     lives = lives_of(air_conditioners, "RCA075B")
     failed, ages, curve = lives.is_failure, lives.age_from, survival_curve(lives)
+    # The ages, in weeks, of the three claims from weeks with no production.
     implied = [
-        float(row["age_weeks"])
-        for row in shared_records("cases/air-conditioners/condenser_claims.csv")
+        (date.fromisoformat(row["failure_date"]) - date.fromisoformat(row["production_date"])).days / 7
+        for row in seed_records("air-conditioners/claims.csv")
         if row["claim_id"] in ("5", "50", "61")
     ]
     variants = {
@@ -214,13 +225,46 @@ def test_the_air_conditioners_fits(air_conditioners):
         "kaplan_meier_greenwood_se_52": curve.std_error[curve.age == 52][0],
         "at_risk_52": curve.at_risk[curve.age == 52][0],
     }
-    for variant, own in variants.items():
+    for variant, varied_lives in variants.items():
         for name in ("weibull", "lognormal", "exponential"):
-            fit = fit_distribution(own, name)
+            fit = fit_distribution(varied_lives, name)
             found |= {f"{variant}{name}_{parameter}": e.value for parameter, e in fit.parameters().items()}
             found |= {f"{variant}{name}_unreliability_{age}": fit.failed_by(age).value for age in (52, 156)}
             found[f"{variant}{name}_loglik"] = fit.log_likelihood
     found["mttf_from_published_unbiased_pairs"] = [
-        given("weibull", *pair).mean_life for pair in ((1.6245, 2080.014), (12.7205, 91.643))
+        published_fit("weibull", *pair).mean_life for pair in ((1.6245, 2080.014), (12.7205, 91.643))
     ]
-    check("air-conditioners", found, "standard|variants|mttf_from_published_unbiased_pairs")
+    assert_expected("air-conditioners", found, "standard|variants|mttf_from_published_unbiased_pairs")
+
+
+def test_the_air_conditioner_demo_counts_every_unit_and_warns_of_its_limits(warehouse):
+    """The figures were recomputed from the thesis's tables, because its published fits cannot be reproduced."""
+    summary = warehouse.run(SEEDS / "air-conditioners")
+    for subject in ("all", "condenser"):
+        where = f"where subject = '{subject}'"
+        assert rows(
+            warehouse, f"select sum(units), sum(units) filter (age_to is not null) from life_table {where}"
+        ) == [(94_042, 82)]
+        weibull = dict(
+            rows(
+                warehouse,
+                f"select parameter, estimate from latest.life_fit_parameters {where} and distribution = 'weibull'",
+            )
+        )
+        assert (round(weibull["shape"], 4), round(weibull["scale"], 1)) == (1.5073, 4793.4)
+    likelihoods = dict(
+        rows(warehouse, "select distribution, log_likelihood from latest.life_fits where scope = 'unit'")
+    )
+    assert likelihoods == pytest.approx({"exponential": -966.548, "weibull": -958.840, "lognormal": -957.546}, abs=1e-3)
+    assert value(warehouse, "select distribution from latest.life_fits where scope = 'unit' and best") == "lognormal"
+    at_52 = "select 1 - reliability, 1 - upper, 1 - lower, at_risk from latest.survival_curves where scope = 'unit' and age = 52"
+    assert rows(warehouse, at_52) == [pytest.approx((0.0009548834, 0.0007370846, 0.001236999, 30_874), rel=1e-6)]
+    assert rows(warehouse, "select claim_id from claim_ages where is_implied order by claim_id") == [
+        ("5",),
+        ("50",),
+        ("61",),
+    ]
+    warnings = " ".join(summary.warnings)
+    assert "claims 5, 50 and 61" in warnings
+    assert "condenser claims only" in warnings
+    assert "No warranty is loaded" in warnings

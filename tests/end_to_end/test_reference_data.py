@@ -1,15 +1,20 @@
-"""Published data sets, loaded as a user would, against answers computed with R's survival package."""
+"""Third-party data sets, loaded as a user would load them, against answers computed with R's survival package.
+
+The data sets are not committed. These tests are skipped unless the folder ../shared/public is beside the checkout.
+"""
 
 import math
 
 import pytest
 
-from helpers import SEEDS, public_answers, rows, shared_file, shared_records, value, write_records
+import helpers
+from helpers import public_answers, shared_file, shared_records, write_records
 
 SIX_DIGITS = 1e-6
 
 
 def life_row(record):
+    """One row of any of the data sets, with the columns of the kind `life_data`."""
     if "outcome" in record:
         return {
             "age": record["service_days"],
@@ -33,12 +38,12 @@ def load_public(warehouse, dataset):
 
 
 def assert_fit(analysis, distribution, expected, **key):
-    def own(table):
+    def rows_of_fit(table):
         frame = analysis[table]
         return frame[frame[["distribution", *key]].eq([distribution, *key.values()]).all(axis=1)]
 
-    (fit,) = own("life_fits").itertuples()
-    parameters = own("life_fit_parameters").set_index("parameter")
+    (fit,) = rows_of_fit("life_fits").itertuples()
+    parameters = rows_of_fit("life_fit_parameters").set_index("parameter")
     estimate, error = parameters["estimate"], parameters["std_error"]
     if distribution == "weibull":
         found = {
@@ -56,7 +61,7 @@ def assert_fit(analysis, distribution, expected, **key):
     assert [fit.b10_lower, fit.b10_upper] == pytest.approx(expected["b10_wald95"], rel=SIX_DIGITS)
 
 
-def fit(warehouse, **options):
+def wald_fit(warehouse, **options):
     return warehouse.analyze("fit", bounds="wald", simulations=0, **options)
 
 
@@ -73,11 +78,11 @@ def fit(warehouse, **options):
         "voltage_bars",
     ],
 )
-def test_fits_and_curves(warehouse, dataset):
+def test_fits_and_survival_curves_match_r(warehouse, dataset):
     expected = public_answers(dataset)
     expected = expected.get("as_given", expected)
     load_public(warehouse, dataset)
-    analysis = fit(warehouse)
+    analysis = wald_fit(warehouse)
     for distribution in ("weibull", "lognormal"):
         assert_fit(analysis, distribution, expected[distribution], scope="unit")
     for mode, answer in expected.get("by_mode", {}).items():
@@ -92,11 +97,11 @@ def test_fits_and_curves(warehouse, dataset):
             assert curve[curve.age >= age].iloc[0].at_risk == km["at_risk"][place]
 
 
-def test_pooled_and_by_site(warehouse):
+def test_the_bleed_system_pooled_and_by_base(warehouse):
     expected = public_answers("bleed_system")
     warehouse.load("life_data", shared_file("public/bleed_system.csv"))
-    assert_fit(fit(warehouse), "weibull", expected["pooled"])
-    by_base = fit(warehouse, by="base")
+    assert_fit(wald_fit(warehouse), "weibull", expected["pooled"])
+    by_base = wald_fit(warehouse, by="base")
     for base in ("D", "Other"):
         assert_fit(by_base, "weibull", expected[base], group_value=base)
 
@@ -116,8 +121,9 @@ def test_cumulative_incidence_is_not_one_minus_kaplan_meier(warehouse, dataset):
     load_public(warehouse, dataset)
     table, ages = warehouse.analyze("survival", scope="failure_code")["cumulative_incidence"], expected.pop("t")
     for mode, shares in expected.items():
-        own = table[table.subject == mode]
-        assert [max(own[own.age <= age].incidence, default=0) for age in ages] == pytest.approx(shares, rel=SIX_DIGITS)
+        curve = table[table.subject == mode]
+        found = [max(curve[curve.age <= age].incidence, default=0) for age in ages]
+        assert found == pytest.approx(shares, rel=SIX_DIGITS)
 
 
 def test_the_voltage_bars_are_a_mixture(warehouse):
@@ -144,7 +150,7 @@ def test_one_base_of_the_bleed_system_is_worse(warehouse):
 
 
 @pytest.mark.parametrize(("dataset", "verdict"), [("titan_gpu_old", "worse"), ("titan_gpu_new", "too early to tell")])
-def test_titans_cages(warehouse, dataset, verdict):
+def test_the_titan_gpus_compared_by_cage(warehouse, dataset, verdict):
     expected = public_answers(dataset)
     load_public(warehouse, dataset)
     analysis = warehouse.analyze("compare", by="cage", reference="0")
@@ -186,34 +192,14 @@ def test_units_without_registration_are_not_dropped(warehouse):
     assert "sold but unregistered" in " ".join(analysis.warnings)
 
 
-def test_the_air_conditioners(warehouse):
-    """Figures from the case's recomputation; the thesis's own fits cannot be rebuilt."""
-    summary = warehouse.run(SEEDS / "air-conditioners")
-    for subject in ("all", "condenser"):
-        where = f"where subject = '{subject}'"
-        assert rows(
-            warehouse, f"select sum(units), sum(units) filter (age_to is not null) from life_table {where}"
-        ) == [(94_042, 82)]
-        weibull = dict(
-            rows(
-                warehouse,
-                f"select parameter, estimate from latest.life_fit_parameters {where} and distribution = 'weibull'",
-            )
-        )
-        assert (round(weibull["shape"], 4), round(weibull["scale"], 1)) == (1.5073, 4793.4)
-    likelihoods = dict(
-        rows(warehouse, "select distribution, log_likelihood from latest.life_fits where scope = 'unit'")
-    )
-    assert likelihoods == pytest.approx({"exponential": -966.548, "weibull": -958.840, "lognormal": -957.546}, abs=1e-3)
-    assert value(warehouse, "select distribution from latest.life_fits where scope = 'unit' and best") == "lognormal"
-    at_52 = "select 1 - reliability, 1 - upper, 1 - lower, at_risk from latest.survival_curves where scope = 'unit' and age = 52"
-    assert rows(warehouse, at_52) == [pytest.approx((0.0009548834, 0.0007370846, 0.001236999, 30_874), rel=1e-6)]
-    assert rows(warehouse, "select claim_id from claim_ages where is_implied order by claim_id") == [
-        ("5",),
-        ("50",),
-        ("61",),
-    ]
-    warnings = " ".join(summary.warnings)
-    assert "claims 5, 50 and 61" in warnings
-    assert "condenser claims only" in warnings
-    assert "No warranty is loaded" in warnings
+def test_only_a_missing_folder_skips_these_tests(tmp_path, monkeypatch):
+    monkeypatch.setattr(helpers, "SHARED", tmp_path)
+    with pytest.raises(pytest.skip.Exception):
+        shared_file("public/absent.csv")
+    for name in ("other/table.csv", "public/../table.csv"):
+        with pytest.raises(ValueError, match="not under public/"):
+            shared_file(name)
+    (tmp_path / "public").mkdir()
+    with pytest.raises((pytest.fail.Exception, pytest.skip.Exception), match="is missing from") as raised:
+        shared_file("public/absent.csv")
+    assert raised.type is pytest.fail.Exception

@@ -11,11 +11,22 @@ from relwarehouse.stats import Lives
 
 ROOT = Path(__file__).parents[2]
 SEEDS = ROOT / "seeds"
+EXPECTED_FIGURES = ROOT / "tests" / "fixtures" / "published"
 SHARED = ROOT.parent / "shared"
+
+# Names by which some tests still ask `shared_file` for the committed data of the published studies.
+_COMMITTED_CASE_FILES = {
+    "cases/air-conditioners/expected.json": EXPECTED_FIGURES / "air-conditioners.json",
+    "cases/air-conditioners/published_criticality.csv": SEEDS
+    / "air-conditioners/published/component_reliabilities.csv",
+    "cases/compressors/expected.json": EXPECTED_FIGURES / "compressors.json",
+    "cases/compressors/fmea.csv": SEEDS / "compressors/published/severities.csv",
+    "cases/tractors/expected.json": EXPECTED_FIGURES / "tractors.json",
+}
 
 
 def write_table(name, text):
-    """Write a CSV file whose lines are parted by " / "."""
+    """Write a CSV file whose lines are separated by " / "."""
     path = Path(name)
     path.parent.mkdir(exist_ok=True)
     path.write_text(text.replace(" / ", "\n") + "\n", encoding="utf-8")
@@ -33,7 +44,7 @@ def write_records(name, records):
 
 
 def rows(warehouse, query):
-    """Rows through a plain DuckDB client, as the file must stand alone."""
+    """Run a query in a plain DuckDB client, because the warehouse file must be usable without relwarehouse."""
     with duckdb.connect(warehouse.path, read_only=True) as connection:
         return connection.execute(query).fetchall()
 
@@ -49,20 +60,46 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def shared_file(name):
-    """A file of reference data that is kept beside the checkout. The test is skipped without it."""
-    path = SHARED / name
-    if not path.exists():
-        pytest.skip(f"no reference data: {name}")
-    return path
-
-
-def shared_records(name):
-    with shared_file(name).open(encoding="utf-8") as file:
+def _read_records(path):
+    with path.open(encoding="utf-8") as file:
         return list(csv.DictReader(file))
 
 
+def seed_records(name):
+    """The rows of a CSV file under seeds/, such as "compressors/published/severities.csv"."""
+    return _read_records(SEEDS / name)
+
+
+def expected_figures(case):
+    """A published study's expected figures by name, each with its `value` and absolute `tolerance`."""
+    figures = json.loads((EXPECTED_FIGURES / f"{case}.json").read_text(encoding="utf-8"))["values"]
+    return {figure["name"]: figure for figure in figures}
+
+
+def shared_file(name):
+    """The path of a third-party data set, such as "public/bearing_cage.csv". These data sets are never committed.
+
+    The test is skipped if there is no folder ../shared/public beside the checkout. It fails if that folder exists but
+    lacks the file, so that a misspelled name cannot pass as a skip.
+    """
+    if name in _COMMITTED_CASE_FILES:
+        return _COMMITTED_CASE_FILES[name]
+    parts = Path(name).parts
+    if parts[:1] != ("public",) or ".." in parts:
+        raise ValueError(f"{name} is not under public/. Commit other test data to seeds/ or tests/fixtures/.")
+    if not (SHARED / "public").is_dir():
+        pytest.skip("the third-party data sets are not in ../shared/public")
+    if not (SHARED / name).is_file():
+        pytest.fail(f"{name} is missing from {SHARED}")
+    return SHARED / name
+
+
+def shared_records(name):
+    return _read_records(shared_file(name))
+
+
 def public_answers(dataset):
+    """The answers that were computed in R for one of the third-party data sets."""
     return json.loads(shared_file("public/expected.json").read_text(encoding="utf-8"))["datasets"][dataset]
 
 
