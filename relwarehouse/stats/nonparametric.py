@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from relwarehouse.stats import risk_sets
 from relwarehouse.stats.lives import Estimate, Floats, Lives, normal_multiplier
 from relwarehouse.stats.turnbull import place_failures
 
@@ -48,10 +49,12 @@ def survival_curve(lives: Lives, confidence: float = 0.95) -> SurvivalCurve:
     failures = _counts_at(age, failure_ages, failure_counts)
     censored = _counts_at(age, lives.age_from[survived], lives.units[survived])
     late = entry > 0
-    entering = np.bincount(np.searchsorted(age, entry[late], side="right"), lives.units[late], len(age) + 1)
-    # Summed from the oldest down, so that the small counts there carry no rounding from the large ones.
-    at_risk = np.cumsum((failures + censored - entering[1:])[::-1])[::-1]
-    at_risk = np.where(at_risk - failures < 1e-12 * np.cumsum((failures + censored)[::-1])[::-1], failures, at_risk)
+    # A failure within an interval is spread over several ages, so the ends and the entries are counted separately.
+    not_ended = risk_sets.at_risk(-np.inf, age, failures + censored, age)
+    at_risk = not_ended
+    if late.any():
+        at_risk = not_ended - risk_sets.at_risk(-np.inf, entry[late], lives.units[late], age)
+    at_risk = np.where(at_risk - failures < 1e-12 * not_ended, failures, at_risk)
     from_new = float(lives.units[~late & (lives.is_failure | (lives.age_from > 0))].sum())
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         hazard = np.where(failures > 0, failures / at_risk, 0)
