@@ -4,7 +4,7 @@ import re
 
 
 class RelwarehouseError(Exception):
-    """A problem that the user can fix. Its message says where it is, and how. It never holds a URL's password."""
+    """A problem that the user can fix. Its message says where the problem is and how to fix it, and hides passwords."""
 
     def __init__(self, message: str) -> None:
         super().__init__(without_secrets(message))

@@ -1,4 +1,4 @@
-"""What `Warehouse.analyze` and `Warehouse.run` give back."""
+"""What `Warehouse.analyze` and `Warehouse.run` return."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 from relwarehouse.counting.overview import DataOverview
 from relwarehouse.etl.folder.plan import Plan
 from relwarehouse.etl.load.load_report import LoadReport
-from relwarehouse.host.runner import Host, Outcome
+from relwarehouse.host.runner import Host, StoredRun
 from relwarehouse.report.parts.findings import AnalyzerFinding, Summary, summarise
-from relwarehouse.report.parts.tables import ReadableTable, readable_table
+from relwarehouse.report.parts.tables import readable_table
 from relwarehouse.result_columns import KEY_COLUMNS, STATUS
 from relwarehouse.store.database import Database
+from relwarehouse.wording import first_warnings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,30 +22,47 @@ _NOTEBOOK_FIGURES = 4
 _PREVIEW_ROWS = 40
 
 
-def _said_by(outcome: Outcome) -> list[AnalyzerFinding]:
-    harvest = outcome.harvest
-    return [AnalyzerFinding(harvest.spec.name, finding) for piece in harvest.pieces for finding in piece.findings]
+@dataclass(frozen=True, kw_only=True)
+class Preview:
+    """The first rows of a result table as texts, rounded for reading. Empty columns are left out."""
+
+    columns: list[str]
+    is_numeric: list[bool]  # for each column
+    rows: list[list[str]]
+    total_rows: int
+    constants: dict[str, str]  # columns that have one value in every row, which are not among `columns`
 
 
-def preview_of(db: Database, outcome: Outcome) -> ReadableTable | None:
-    """The start of its first table, for the terminal."""
-    shown = [table.name for table in outcome.harvest.spec.tables if table.in_report]
-    return readable_table(db, shown[0], _PREVIEW_ROWS, outcome.run_id) if shown else None
+def preview_of(db: Database, run: StoredRun) -> Preview | None:
+    """The start of the run's first table that the report shows, if it has one."""
+    shown = [table.name for table in run.results.spec.tables if table.in_report]
+    if not shown:
+        return None
+    table = readable_table(db, shown[0], _PREVIEW_ROWS, run.run_id)
+    return Preview(
+        columns=table.columns,
+        is_numeric=table.is_numeric,
+        rows=table.rows,
+        total_rows=table.total_rows,
+        constants=table.shared,
+    )
 
 
 class Analysis(Mapping[str, "pd.DataFrame"]):
     """One run of an analyzer: its tables by name, as frames, with its `findings`, `warnings` and `assumptions`.
 
-    `errors` names the groups on which the analyzer raised an error.
+    `summary` is the text that the command prints, and `preview` the first rows of its first table in the report.
+    The analyses within a `RunSummary` have no preview. `errors` names the groups on which the analyzer raised an error.
     """
 
-    def __init__(self, outcome: Outcome, preview: ReadableTable | None = None) -> None:
-        self._harvest = outcome.harvest
-        self._tables = {table.name: table for table in outcome.harvest.spec.tables}
-        self._summary = summarise(outcome.basis, _said_by(outcome))
-        self._preview = preview
-        self.run_id = outcome.run_id
-        self.errors = outcome.problems
+    def __init__(self, run: StoredRun, preview: Preview | None = None) -> None:
+        self._results = run.results
+        self._tables = {table.name: table for table in run.results.spec.tables}
+        self._summary = summarise(run.overview, _findings_of(run))
+        self.summary = self._summary.text()
+        self.preview = preview
+        self.run_id = run.run_id
+        self.errors = run.problems
         self.findings = [text for answer in self._summary.answers for text in (*answer.leading, *answer.others)]
         self.warnings = self._summary.warnings
         self.assumptions = self._summary.assumptions
@@ -54,7 +72,7 @@ class Analysis(Mapping[str, "pd.DataFrame"]):
 
         table = self._tables[name]
         columns = list(dict.fromkeys(column.name for column in (*KEY_COLUMNS, *table.columns, STATUS)))
-        frame = pd.DataFrame(self._harvest.rows(table), columns=columns).assign(run_id=self.run_id)
+        frame = pd.DataFrame(self._results.rows(table), columns=columns).assign(run_id=self.run_id)
         return frame.astype({column.name: float for column in table.columns if column.sql_type == "double"})
 
     def __iter__(self) -> Iterator[str]:
@@ -68,25 +86,29 @@ class Analysis(Mapping[str, "pd.DataFrame"]):
 
         frames = {name: frame.dropna(axis="columns", how="all") for name, frame in self.items() if len(frame)}
         tables = {name: frame.to_html(max_rows=20, index=False) for name, frame in frames.items()}
-        figures = sorted((figure for piece in self._harvest.pieces for figure in piece.figures), key=lambda f: -f[0])
+        figures = [figure for result in self._results.groups for figure in result.figures]
+        figures.sort(key=lambda ranked: -ranked[0])
         return notebook_html(self._summary, tables, [figure for _, figure in figures[:_NOTEBOOK_FIGURES]])
 
     def __repr__(self) -> str:
-        warnings = "".join(
-            f"\nWarning: {text}" for text in (*self.errors, *self._summary.leading_warnings(".warnings"))
-        )
-        return f"{self._summary.text()}\n{warnings}\nTables: {', '.join(self)}"
+        warnings = [*self.errors, *first_warnings(self.warnings, ".warnings")]
+        return f"{_with_warnings(self.summary, warnings)}\nTables: {', '.join(self)}"
 
 
 @dataclass(frozen=True)
 class RunSummary:
-    """A whole run: the `loads`, the `analyses` by name, and the `report`. `print` gives the summary in words."""
+    """A whole `run`: the `loads`, the `analyses` by name, and the path of the `report`. `print` gives it in words."""
 
     title: str
     loads: list[LoadReport]
     analyses: dict[str, Analysis]
     report: Path
     _summary: Summary
+
+    @property
+    def summary(self) -> str:
+        """The totals and the leading findings, as the command prints them."""
+        return self._summary.text()
 
     @property
     def warnings(self) -> list[str]:
@@ -98,26 +120,30 @@ class RunSummary:
         return notebook_html(self._summary, {}, [])
 
     def __str__(self) -> str:
-        return (
-            self._summary.text()
-            + "\n"
-            + "".join(f"\nWarning: {text}" for text in self._summary.leading_warnings("the report"))
-        )
+        return _with_warnings(self.summary, first_warnings(self.warnings, "the report"))
 
 
 def run_summary(
-    plan: Plan, loads: list[LoadReport], host: Host, basis: DataOverview, outcomes: list[Outcome], report: Path
+    plan: Plan, loads: list[LoadReport], host: Host, overview: DataOverview, runs: list[StoredRun], report: Path
 ) -> RunSummary:
-    problems = [*host.registry.problems, *host.problems, *(text for outcome in outcomes for text in outcome.problems)]
+    problems = [*host.registry.problems, *host.problems, *(text for run in runs for text in run.problems)]
     problems += [
         f"relwarehouse.toml has a section [{name}], but no analyzer has that name."
         for name in plan.sections or ()
         if name not in host.registry.analyzers
     ]
     problems += [*plan.warnings, *(text for load in loads for text in load.warnings)]
-    notes = dict.fromkeys([*basis.notes, *(note for outcome in outcomes for note in outcome.basis.notes)])
-    said = [item for outcome in outcomes for item in _said_by(outcome)]
-    analyses = {outcome.harvest.spec.name: Analysis(outcome) for outcome in outcomes if not outcome.error}
-    return RunSummary(
-        plan.title, loads, analyses, report, summarise(DataOverview(basis.models, list(notes)), said, problems)
-    )
+    notes = dict.fromkeys([*overview.notes, *(note for run in runs for note in run.overview.notes)])
+    findings = [finding for run in runs for finding in _findings_of(run)]
+    analyses = {run.results.spec.name: Analysis(run) for run in runs if not run.results.error}
+    summary = summarise(DataOverview(overview.models, list(notes)), findings, problems)
+    return RunSummary(plan.title, loads, analyses, report, summary)
+
+
+def _findings_of(run: StoredRun) -> list[AnalyzerFinding]:
+    name = run.results.spec.name
+    return [AnalyzerFinding(name, finding) for result in run.results.groups for finding in result.findings]
+
+
+def _with_warnings(summary: str, warnings: list[str]) -> str:
+    return f"{summary}\n" + "".join(f"\nWarning: {text}" for text in warnings)

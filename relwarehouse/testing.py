@@ -1,4 +1,4 @@
-"""For a plugin's tests: a small warehouse, and a check that an analyzer keeps to the contract."""
+"""For a plugin's tests: a small warehouse, and a check that an analyzer behaves as the host expects."""
 
 import os
 import tempfile
@@ -36,10 +36,11 @@ def check_analyzer(
     data: Mapping[str, Any] | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> None:
-    """Raise AssertionError unless the analyzer has help, runs on every group of the small warehouse, gives something
-    that can be reported, repeats itself, and sees nothing after its as-of date.
+    """Try an analyzer on the small warehouse, and raise AssertionError if it falls short.
 
-    `plugins` are what else it needs, such as its input kinds; `data` maps kinds to files or frames to load as well.
+    It must have a docstring, run on every group, give something that can be reported, give the same results twice,
+    and not depend on records after its as-of date. `plugins` are whatever else it needs, such as its input kinds.
+    `data` maps kinds to further files or frames to load.
     """
     spec = spec_of(analyzer)
     _require(spec.help, f"{spec.name} needs a docstring, which is its help.")
@@ -59,7 +60,10 @@ def check_analyzer(
         for kind, source in (data or {}).items():
             warehouse.load(kind, source)
         first = tables()
-        _require(tables() == first, f"{spec.name} gave other results on a second run. Use context.random for chance.")
+        _require(
+            tables() == first,
+            f"{spec.name} gave other results on a second run. Draw random numbers from context.random.",
+        )
         for name in ("report.html", "report.xlsx"):
             warehouse.report(Path(folder, name))
         warehouse.sql(

@@ -16,7 +16,7 @@ from relwarehouse.store import catalogue, pruning
 from relwarehouse.store.database import Database, utc_now
 from relwarehouse.store.files import Limits, open_warehouse
 from relwarehouse.store.spark_counts import LOAD_KIND
-from relwarehouse.store.user_queries import LastStatement, user_query
+from relwarehouse.store.user_queries import QueryResult, user_query
 from relwarehouse.wording import counted
 
 if TYPE_CHECKING:
@@ -27,14 +27,15 @@ if TYPE_CHECKING:
     from relwarehouse.etl.options import Mode
     from relwarehouse.host.discovery import Registry
     from relwarehouse.outcomes import Analysis, RunSummary
+    from relwarehouse.plugin_list import PluginList
 
 
 class Warehouse:
     """One warehouse file: `path`, else $RELWAREHOUSE_DB, else ./warehouse.duckdb.
 
-    The file is held only while a method runs, so a notebook never blocks a load. `plugins` adds analyzers, or modules
-    or files that hold them, to the installed ones.
-    `progress` is called with a few words as each step begins.
+    The file is open only while a method runs, so a notebook never blocks a load. `plugins` adds analyzers, or modules
+    or files that hold them, to the installed ones. `progress` is called with a few words as each step begins.
+
     A mistake in the input raises `RelwarehouseError` and leaves the warehouse as it was.
     """
 
@@ -48,7 +49,9 @@ class Warehouse:
         memory_limit: str | None = None,
     ) -> None:
         self.path = Path(path or os.environ.get("RELWAREHOUSE_DB") or "warehouse.duckdb").expanduser()
-        self._plugins = [plugins] if isinstance(plugins, str) or not isinstance(plugins, Iterable) else list(plugins)
+        self._extra_plugins = (
+            [plugins] if isinstance(plugins, str) or not isinstance(plugins, Iterable) else list(plugins)
+        )
         self._limits = Limits(threads, memory_limit)
         self._progress = progress or (lambda step: None)
 
@@ -59,7 +62,7 @@ class Warehouse:
         return self
 
     def __exit__(self, *error: object) -> None:
-        """There is nothing to close."""
+        """There is nothing to close, because each method closes the file itself."""
 
     def _open(self, access: Literal["read", "write", "create", "try"]) -> AbstractContextManager[Database]:
         return open_warehouse(self.path, access, self._limits)
@@ -68,7 +71,7 @@ class Warehouse:
     def _registry(self) -> Registry:
         from relwarehouse.host.discovery import Registry
 
-        return Registry(self._plugins)
+        return Registry(self._extra_plugins)
 
     def load(
         self,
@@ -94,7 +97,8 @@ class Warehouse:
     ) -> LoadReport:
         """Load a file, a frame or a database's `table` or `query`, creating the warehouse if need be.
 
-        `map` goes from columns to fields. The options are those of `relwarehouse load`; `constants` is its `--set`.
+        The options are those of `relwarehouse load`. `map` gives the field for each column's header, and `constants`
+        is the command's `--set`.
         """
         from relwarehouse.etl.folder.config import saved_options
         from relwarehouse.etl.kinds import KINDS, find_kind, plain_kind_name
@@ -148,7 +152,7 @@ class Warehouse:
         return summarise(DataOverview(models, []), []).headline
 
     def loads(self) -> pd.DataFrame:
-        """Every load, with its account of rows and cost."""
+        """Every load, with the rows and cost that it read, loaded, rejected and skipped."""
         return self.sql("from loads order by load_id")
 
     def undo(self, load_id: int) -> str:
@@ -173,9 +177,10 @@ class Warehouse:
         """What looks wrong in the records: a row for each check that found something, with examples and advice."""
         import pandas as pd
 
-        return pd.DataFrame(self._problems(as_of), columns=["check", "count", "examples", "advice"])
+        return pd.DataFrame(self.problems(as_of=as_of), columns=["check", "count", "examples", "advice"])
 
-    def _problems(self, as_of: date | str | None) -> list[Problem]:
+    def problems(self, as_of: date | str | None = None) -> list[Problem]:
+        """The rows of `check` as named tuples, which need no pandas."""
         from relwarehouse.counting.checks import run_checks
         from relwarehouse.counting.selection import parse_as_of
 
@@ -210,24 +215,20 @@ class Warehouse:
     ) -> Analysis:
         """Run one analyzer with its own `options`, and store its tables. `result["life_fits"]` is a frame.
 
-        `settings` names a relwarehouse.toml whose sections for analyzers are to replace the stored ones.
+        `settings` names a relwarehouse.toml. If the run succeeds, its sections for analyzers replace the stored ones.
         """
         from relwarehouse.counting.selection import Selection, find_attribute, parse_as_of
         from relwarehouse.etl.folder.config import analyzer_sections, read_settings
-        from relwarehouse.host.runner import Host
+        from relwarehouse.host.runner import run_one
         from relwarehouse.outcomes import Analysis, preview_of
-        from relwarehouse.store.settings import save_settings
 
         spec, day = self._registry.find(name), parse_as_of(as_of)
+        corrections = tuple(sorted({correct} if isinstance(correct, str) else set(correct or ())))
+        sections = analyzer_sections(read_settings(Path(settings))) if settings else None
         with self._open("write") as db:
-            corrections = tuple(sorted({correct} if isinstance(correct, str) else set(correct or ())))
             selection = Selection(day, model, scope, subject, by and find_attribute(db, by), corrections)
-            if settings:
-                save_settings(db, analyzer_sections(read_settings(Path(settings))))
-            outcome = Host(db, self._registry, self._progress).run(spec, selection, options)
-            if outcome.error:
-                raise RelwarehouseError(outcome.problems[0])
-            return Analysis(outcome, preview_of(db, outcome))
+            run = run_one(db, self._registry, self._progress, spec, selection, options, sections)
+            return Analysis(run, preview_of(db, run))
 
     def run(
         self,
@@ -252,20 +253,20 @@ class Warehouse:
         from relwarehouse.report.output import check_target, write_report
         from relwarehouse.store.settings import save_settings
 
-        selection, target = Selection(parse_as_of(as_of)), Path(report)
+        selection, target, mode = Selection(parse_as_of(as_of)), Path(report), _mode(replace, replace_period, append)
         check_target(target)
         plan = plan_folder(Path(folder), self._registry.kinds) if folder else Plan(self.path.stem, [], [], None)
         if confidence is not None and not 0 < confidence < 1:
             raise RelwarehouseError(f"--confidence must be above 0 and below 1, not {confidence:g}.")
         with self._open("create" if folder else "write") as db:
-            loads = load_folder(db, plan, _mode(replace, replace_period, append), strict, self._progress)
+            loads = load_folder(db, plan, mode, strict, self._progress)
             if plan.sections is not None:
                 save_settings(db, plan.sections)
             host = Host(db, self._registry, self._progress)
-            outcomes = host.run_all(selection, {"confidence": confidence} if confidence else {})
-            summary = run_summary(plan, loads, host, host.feeds.basis(selection), outcomes, target)
+            runs = host.run_all(selection, {"confidence": confidence} if confidence else {})
+            summary = run_summary(plan, loads, host, host.input_data.overview(selection), runs, target)
             self._progress("Writing the report")
-            with host.feeds.snapshot(selection) as snapshot:
+            with host.input_data.snapshot(selection) as snapshot:
                 write_report(snapshot, target, plan.title)
         return summary
 
@@ -273,33 +274,34 @@ class Warehouse:
         self, query: str, parameters: Sequence[object] | Mapping[str, object] | None = None, *, write: bool = False
     ) -> pd.DataFrame:
         """The rows of a query, with `parameters` bound to its `?` or `$name`. It is read-only unless `write`."""
-        with self._query(query, parameters, write=write) as last:
-            return last.frame()
+        with self.query(query, parameters, write=write) as result:
+            return result.frame()
 
     @contextmanager
-    def _query(self, query: str, parameters: Any, *, write: bool) -> Iterator[LastStatement]:
-        with (
-            self._open("write" if write else "read") as db,
-            user_query(db, query, parameters, write=write) as last,
-        ):
-            yield last
+    def query(
+        self, query: str, parameters: Sequence[object] | Mapping[str, object] | None = None, *, write: bool = False
+    ) -> Iterator[QueryResult]:
+        """Like `sql`, but for results of any size: `with warehouse.query(...) as result` gives the rows as a stream.
+
+        The warehouse is held until the block ends. With `write`, the changes are committed then, unless it raises.
+        """
+        with self._open("write" if write else "read") as db, user_query(db, query, parameters, write=write) as result:
+            yield result
 
     def schema(self, name: str | None = None) -> pd.DataFrame:
         """The tables, views and macros with their comments, or the columns of one."""
         import pandas as pd
 
-        return pd.DataFrame(self._schema(name)[bool(name) :], columns=["name", "type", "comment"])
+        rows = self.describe(name)
+        return pd.DataFrame(rows[1:] if name else rows, columns=["name", "type", "comment"])
 
-    def _schema(self, name: str | None) -> list[dict[str, Any]]:
+    def describe(self, name: str | None = None) -> list[dict[str, Any]]:
+        """The rows of `schema` as dicts, which need no pandas. With a `name`, the first row is the table or view itself."""
         with self._open("read") as db:
             return catalogue.describe(db, name) if name else catalogue.list_objects(db)
 
-    def _names(self) -> list[str]:
-        with self._open("read") as db:
-            return catalogue.all_names(db)
-
     def explain(self, serial: str, *, model: str | None = None, as_of: date | str | None = None) -> str:
-        """How this unit's ages were derived, in words."""
+        """Explain in words how this unit's observation window and ages were worked out."""
         from relwarehouse.counting.explain_unit import explain_unit
         from relwarehouse.counting.selection import parse_as_of
 
@@ -312,7 +314,7 @@ class Warehouse:
         return self.sql("from runs order by run_id")
 
     def prune_runs(self, *, keep: int = 1) -> int:
-        """Delete all but each analyzer's newest `keep` runs and those that `latest` needs. Returns how many went."""
+        """Delete old runs, and return how many. Each analyzer keeps its newest `keep`, and any that `latest` needs."""
         with self._open("write") as db:
             return pruning.prune_runs(db, keep)
 
@@ -325,8 +327,24 @@ class Warehouse:
             write_report(Snapshot(db, None, None), Path(output), title or self.path.stem)
         return Path(output)
 
+    def plugins(self) -> PluginList:
+        """The analyzers with their options, the kinds of input, and the plugins that cannot be used."""
+        from relwarehouse.plugin_list import list_plugins
+
+        return list_plugins(self._registry)
+
+    def new_plugin(self, name: str, folder: str | os.PathLike[str] = ".") -> Path:
+        """Write a plugin package into `folder`/`name`, with one working analyzer and its test. Returns its module's path."""
+        from relwarehouse.host.scaffold import write_package
+
+        return write_package(Path(folder), name, self._registry)
+
 
 def _mode(replace: bool, replace_period: bool, append: bool) -> Mode:
     if replace + replace_period + append > 1:
         raise RelwarehouseError("Choose one of --replace, --replace-period and --append.")
-    return "replace" if replace else "replace_period" if replace_period else "append" if append else "update"
+    if replace:
+        return "replace"
+    if replace_period:
+        return "replace_period"
+    return "append" if append else "update"

@@ -1,11 +1,11 @@
 """Numbers and lists as they read in a sentence."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 def counted(count: float, noun: str, plural: str | None = None) -> str:
-    """`1 claim`, `1,204 claims`."""
+    """A number with its noun, such as `1 claim` or `1,204 claims`."""
     digits = f"{count:,.0f}" if count == round(count) else f"{count:,.1f}"
     return f"{digits} {noun if count == 1 else plural or noun + 's'}"
 
@@ -29,15 +29,21 @@ def percent(share: float, digits: int = 2) -> str:
 
 
 def listed(items: Iterable[object], most: int = 5, joiner: str = "and") -> str:
-    """`a, b and c`, or `a, b and 3 more`."""
+    """Items as a phrase, such as `a, b and c`. With more than `most`, it ends like `a, b and 3 more`."""
     texts = [str(item) for item in items]
     if len(texts) > most:
         texts = [*texts[:most], f"{len(texts) - most:,} more"]
     return f"{', '.join(texts[:-1])} {joiner} {texts[-1]}" if len(texts) > 1 else "".join(texts)
 
 
+def first_warnings(warnings: Sequence[str], where: str, most: int = 8) -> list[str]:
+    """The first few warnings, followed by a sentence that says `where` the others are."""
+    rest = len(warnings) - most
+    return list(warnings) if rest <= 1 else [*warnings[:most], f"{rest:,} more warnings are in {where}."]
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
-    """` Did you mean x?` for a near miss, else nothing."""
+    """` Did you mean x?` if one of the `known` names is close to this one, or else an empty text."""
     import difflib
 
     close = difflib.get_close_matches(name, list(known), n=1)
@@ -45,5 +51,5 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
 
 def excerpt(text: str, most: int = 60) -> str:
-    """Users' text in quotes, cut short."""
+    """A user's text in quotes, shortened if it is long."""
     return f'"{text}"' if len(text) <= most else f'"{text[:most]}..."'

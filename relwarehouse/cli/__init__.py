@@ -1,11 +1,10 @@
-"""The command line. Each command is thin over one `Warehouse` method."""
+"""The command line. Each command parses its options, calls a public method of `Warehouse`, and prints the outcome."""
 
 import gc
 import os
 import sys
 
-import relwarehouse
-from relwarehouse.cli import terminal
+from relwarehouse.cli import fast_sql, terminal
 from relwarehouse.errors import RelwarehouseError
 
 
@@ -15,11 +14,11 @@ def main(arguments: list[str] | None = None) -> None:
         arguments = sys.argv[1:]
         _tune_process()
     try:
-        if not _ran_as_plain_query(arguments):
-            from relwarehouse.cli.app import app, hoisted
+        if not fast_sql.try_to_run(arguments):
+            from relwarehouse.cli.app import app, with_program_options_first
 
-            app(hoisted(arguments), prog_name="relwarehouse")
-    except BrokenPipeError:  # the reader, such as `head`, has had enough
+            app(with_program_options_first(arguments), prog_name="relwarehouse")
+    except BrokenPipeError:  # the reader, such as `head`, has closed the pipe
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (RelwarehouseError, OSError) as error:
         terminal.tell(f"Error: {error}")
@@ -29,26 +28,8 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def _tune_process() -> None:
-    """Settings for a short process that is ours alone."""
+    """Change settings of the whole process, which only the command line may do."""
     # OpenBLAS would ignore --threads, and its idle threads spin on the cores that DuckDB and the analyzers need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Modules and rows of results live to the end, so searching them for cycles finds nothing.
+    # Modules and results live until the process ends, so frequent garbage collection only costs time.
     gc.set_threshold(100_000)
-
-
-def _ran_as_plain_query(arguments: list[str]) -> bool:
-    """Scripts call `sql QUERY [--db FILE] [--format F]` in loops, and starting Typer takes longer than the query."""
-    if (
-        len(arguments) not in (2, 4, 6)
-        or arguments[0] != "sql"
-        or arguments[1].startswith("-")
-        or " " not in arguments[1]
-    ):
-        return False
-    options = dict(zip(arguments[2::2], arguments[3::2], strict=True))
-    if not options.keys() <= {"--db", "--format"} or options.get("--format") not in (None, "table", "csv", "json"):
-        return False
-    from relwarehouse.cli.rows import Format, show_query
-
-    show_query(relwarehouse.Warehouse(options.get("--db")), arguments[1], form=Format(options.get("--format", "table")))
-    return True

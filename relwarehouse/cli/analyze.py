@@ -1,4 +1,4 @@
-"""`analyze NAME`: a command for each analyzer, made from its signature when it is asked for."""
+"""The command `analyze NAME`. Each analyzer's subcommand is built from its options when it is asked for."""
 
 import inspect
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,29 +9,21 @@ from typer.core import TyperGroup
 from relwarehouse.cli import terminal
 from relwarehouse.cli.shared import AsOf, Db, new_app, remember_db, warehouse_of, working
 from relwarehouse.errors import RelwarehouseError
+from relwarehouse.wording import first_warnings
 
 if TYPE_CHECKING:
-    from relwarehouse.host.discovery import Registry
     from relwarehouse.outcomes import Analysis
-    from relwarehouse.plugin.declaration import Spec
-    from relwarehouse.plugin.options import OptionSpec
+    from relwarehouse.plugin_list import AnalyzerInfo, OptionInfo
 
 _METAVARS = {"int": "INTEGER", "float": "NUMBER", "str": "TEXT", "date": "DATE"}
 
 
-def _registry(context: typer.Context) -> "Registry":
-    if "registry" not in context.meta:
-        context.meta["registry"] = warehouse_of(context)._registry
-    registry: Registry = context.meta["registry"]
-    return registry
-
-
 class _Analyzers(TyperGroup):
     def list_commands(self, ctx: Any) -> list[str]:
-        return sorted(_registry(ctx).analyzers)
+        return sorted(warehouse_of(ctx).plugins().analyzers)
 
     def get_command(self, ctx: Any, cmd_name: str) -> Any:
-        return _command(_registry(ctx).find(cmd_name))
+        return _command(warehouse_of(ctx).plugins().find(cmd_name))
 
 
 app = new_app(cls=_Analyzers, subcommand_metavar="NAME [OPTIONS]")
@@ -40,7 +32,7 @@ app.callback(
 )(remember_db)
 
 
-def _selection(
+def _common_options(
     context: typer.Context,
     as_of: AsOf = None,
     model: Annotated[str | None, typer.Option(help="Only this model.")] = None,
@@ -55,59 +47,62 @@ def _selection(
     ] = None,
     settings: Annotated[
         str | None,
-        typer.Option(metavar="FILE", help="Take the analyzers' sections from this relwarehouse.toml from now on."),
+        typer.Option(
+            metavar="FILE", help="Use the analyzers' sections of this relwarehouse.toml, and store them for later runs."
+        ),
     ] = None,
     db: Db = None,
 ) -> None:
     """The options that every analyzer has."""
 
 
-def _command(spec: "Spec") -> Any:
+def _command(analyzer: "AnalyzerInfo") -> Any:
     def analyze(context: typer.Context, db: Any, **given: Any) -> None:
         options = {name.removeprefix("own_"): value for name, value in given.items()}
         with working(context, db) as warehouse:
-            warehouse._registry = _registry(context)
-            analysis = warehouse.analyze(spec.name, **options)
-        terminal.warn(warehouse._registry.problems)
+            analysis = warehouse.analyze(analyzer.name, **options)
+        terminal.warn(warehouse.plugins().problems)
         _show(analysis)
 
-    shared = inspect.signature(_selection).parameters.values()
-    signature = inspect.Signature([*shared, *map(_parameter, spec.options)])
+    shared = inspect.signature(_common_options).parameters.values()
+    signature = inspect.Signature([*shared, *map(_parameter, analyzer.options)])
     analyze.__signature__ = signature  # type: ignore[attr-defined]
     analyze.__annotations__ = {name: parameter.annotation for name, parameter in signature.parameters.items()}
     single = new_app()
-    single.command(spec.name, help=spec.help)(analyze)
+    single.command(analyzer.name, help=analyzer.help)(analyze)
     return typer.main.get_command(single)
 
 
-def _parameter(option: "OptionSpec") -> inspect.Parameter:
-    """Values arrive as text, and are checked by the same code as those from Python."""
-    about = [option.about.help, f"One of {', '.join(map(str, option.choices))}." if option.choices else ""]
+def _parameter(option: "OptionInfo") -> inspect.Parameter:
+    """An option as Typer takes it. Values stay texts, so that the same code checks them as checks those from Python."""
+    about = [option.help, f"One of {', '.join(map(str, option.choices))}." if option.choices else ""]
     if option.is_required:
         about.append("Required.")
     elif option.default is not False and option.default not in (None, (), []):
         about.append(f"Default: {', '.join(map(str, option.default)) if option.is_repeatable else option.default}.")
     text = " ".join(filter(None, about))
+    flag = "--" + option.name.replace("_", "-")
     hint: Any
     if option.type is bool:
-        hint = Annotated[bool | None, typer.Option(f"{option.flag}/--no-{option.flag[2:]}", help=text)]
+        hint = Annotated[bool | None, typer.Option(f"{flag}/--no-{flag[2:]}", help=text)]
     else:
-        declared = typer.Option(option.flag, metavar=_METAVARS[option.type.__name__], help=text)
+        declared = typer.Option(flag, metavar=_METAVARS[option.type.__name__], help=text)
         hint = Annotated[list[str] | None, declared] if option.is_repeatable else Annotated[str | None, declared]
+    # The prefix keeps an option called `context` apart from Typer's own parameter.
     return inspect.Parameter(f"own_{option.name}", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=hint)
 
 
 def _show(analysis: "Analysis") -> None:
-    terminal.say(analysis._summary.text() + "\n")
-    if (table := analysis._preview) and table.rows:
-        terminal.say("".join(f"{column}: {value}. " for column, value in table.shared.items()).rstrip())
+    terminal.say(analysis.summary + "\n")
+    if (table := analysis.preview) and table.rows:
+        terminal.say("".join(f"{column}: {value}. " for column, value in table.constants.items()).rstrip())
         terminal.show_table(table.columns, table.rows, table.is_numeric)
         terminal.say(
             f"(the first {len(table.rows)} of {table.total_rows:,} rows)\n"
             if table.total_rows > len(table.rows)
             else ""
         )
-    terminal.warn(analysis._summary.leading_warnings("the tables run_notes and latest.findings"))
+    terminal.warn(first_warnings(analysis.warnings, "the tables run_notes and latest.findings"))
     terminal.say(f"Stored as run {analysis.run_id}: {', '.join(f'latest.{name}' for name in analysis)}")
     if analysis.errors:
         raise RelwarehouseError(" ".join(analysis.errors))

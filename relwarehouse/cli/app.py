@@ -1,4 +1,4 @@
-"""The commands, put together."""
+"""Puts the commands together into one program."""
 
 from relwarehouse.cli import analyze, count, load, plugins, run, sql
 from relwarehouse.cli.shared import new_app, root_options
@@ -26,12 +26,15 @@ app.add_typer(sql.runs, name="runs")
 app.add_typer(plugins.app, name="plugins")
 
 
-def hoisted(arguments: list[str]) -> list[str]:
-    """Lets the program's own options stand anywhere. A plugin must be known before its command can be parsed."""
-    own, rest, remaining = [], [], iter(arguments)
+def with_program_options_first(arguments: list[str]) -> list[str]:
+    """Move the program-wide options to the front, so that users may write them anywhere.
+
+    A --plugin must be known before the command of its analyzer can be parsed.
+    """
+    program_wide, rest, remaining = [], [], iter(arguments)
     for argument in remaining:
         if argument.partition("=")[0] in ("--plugin", "--threads", "--memory-limit"):
-            own += [argument] if "=" in argument else [argument, next(remaining, "")]
+            program_wide += [argument] if "=" in argument else [argument, next(remaining, "")]
         else:
             rest += [argument, *remaining] if argument == "--" else [argument]
-    return own + rest
+    return program_wide + rest

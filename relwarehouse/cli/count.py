@@ -1,4 +1,4 @@
-"""`count`."""
+"""The command `count`."""
 
 from typing import Annotated
 
@@ -17,7 +17,9 @@ def count(
         list[str], typer.Option("--from", metavar="KIND=TABLE", help="A catalogue table, or a Parquet path.")
     ],
     as_of: AsOf = None,
-    by: Annotated[str | None, typer.Option(metavar="ATTRIBUTE", help="Count for `analyze --by` this column.")] = None,
+    by: Annotated[
+        str | None, typer.Option(metavar="ATTRIBUTE", help="Split the counts by this column, for `analyze --by`.")
+    ] = None,
     db: Db = None,
 ) -> None:
     """Count lives on Apache Spark, and store only the counts.

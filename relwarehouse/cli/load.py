@@ -1,4 +1,4 @@
-"""`load`, `loads`, `check` and `init`."""
+"""The commands `load`, `loads`, `check` and `init`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -34,7 +34,7 @@ def load(
     mapping: Annotated[
         list[str] | None,
         typer.Option(
-            "--map", metavar="COLUMN=FIELD", help="Name a column's field; with no field, keep it as an attribute."
+            "--map", metavar="COLUMN=FIELD", help="Load a column as this field. With no field, keep it as an attribute."
         ),
     ] = None,
     constants: Annotated[
@@ -45,23 +45,25 @@ def load(
     append: Append = False,
     date_format: Annotated[
         list[str] | None,
-        typer.Option(metavar="[FIELD=]FORMAT", help="Such as DD/MM/YYYY, where the values leave doubt."),
+        typer.Option(metavar="[FIELD=]FORMAT", help="The format of dates, such as DD/MM/YYYY, if it is ambiguous."),
     ] = None,
     decimal: Annotated[
         list[str] | None,
-        typer.Option(metavar="[FIELD=]MARK", help="The decimal mark, . or , where the values leave doubt."),
+        typer.Option(metavar="[FIELD=]MARK", help="The decimal mark, . or , if it is ambiguous."),
     ] = None,
     precision: Annotated[
-        list[str] | None, typer.Option(metavar="[FIELD=]PERIOD", help="week or month, for dates that stand for one.")
+        list[str] | None,
+        typer.Option(metavar="[FIELD=]PERIOD", help="week or month, if each date stands for a whole week or month."),
     ] = None,
     encoding: Annotated[
-        str | None, typer.Option(help="Such as cp1250. UTF-8, UTF-16 and cp1252 are recognised.")
+        str | None, typer.Option(help="The file's encoding, such as cp1250. UTF-8, UTF-16 and cp1252 are recognised.")
     ] = None,
     sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook, if several could be meant.")] = None,
     table: Annotated[str | None, typer.Option(help="The table or view to read from a database.")] = None,
     query: Annotated[str | None, typer.Option(metavar="SQL", help="The query to run on a database.")] = None,
     exact_ages: Annotated[
-        bool, typer.Option("--exact-ages", help="In a Nevada chart, a return k months on has the age k.")
+        bool,
+        typer.Option("--exact-ages", help="In a Nevada chart, give a return k months after shipment the exact age k."),
     ] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would happen, and change nothing.")] = False,
     strict: Strict = False,
@@ -122,7 +124,7 @@ def list_loads(context: typer.Context, db: Db = None) -> None:
 @loads.command()
 def undo(
     context: typer.Context,
-    load_id: Annotated[int, typer.Argument(metavar="LOAD", help="Its number in `relwarehouse loads`.")],
+    load_id: Annotated[int, typer.Argument(metavar="LOAD", help="The load's number in `relwarehouse loads`.")],
     db: Db = None,
 ) -> None:
     """Take a load's rows out, and bring back those that it replaced."""
@@ -142,7 +144,7 @@ def check(
     Example: relwarehouse check --strict
     """
     with working(context, db) as warehouse:
-        problems = warehouse._problems(as_of)
+        problems = warehouse.problems(as_of)
     for problem in problems:
         examples = "" if problem.examples in problem.advice else f"  Such as: {problem.examples}\n"
         terminal.say(f"{problem.check.capitalize()}: {problem.count:,}\n{examples}  {problem.advice}\n")
@@ -152,7 +154,7 @@ def check(
 
 def init(
     context: typer.Context,
-    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Holds the exports.")],
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="The folder that holds the exports.")],
     force: Annotated[bool, typer.Option("--force", help="Overwrite an existing relwarehouse.toml.")] = False,
 ) -> None:
     """Draft a folder's relwarehouse.toml from its exports.
@@ -167,4 +169,5 @@ def init(
 
 
 def _by_field(texts: list[str] | None) -> dict[str, str] | None:
+    """Read repeated `[FIELD=]VALUE` options. A value without a field is for all fields, under the key `*`."""
     return {name or "*": value for name, _, value in (text.rpartition("=") for text in texts or ())} or None

@@ -1,6 +1,5 @@
-"""`plugins list` and `plugins new`."""
+"""The commands `plugins list` and `plugins new`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -18,11 +17,15 @@ app.callback(help="Show the analyzers, or start a new one.\n\nExample: relwareho
 def list_analyzers(context: typer.Context, db: Db = None) -> None:
     """Show each analyzer, the package that it comes from, and the kinds of input."""
     with working(context, db, with_progress=False) as warehouse:
-        registry = warehouse._registry
-    rows = [(name, registry.origins[name], spec.summary) for name, spec in sorted(registry.analyzers.items())]
+        plugins = warehouse.plugins()
+    rows = [(name, info.origin, _first_paragraph(info.help)) for name, info in sorted(plugins.analyzers.items())]
     terminal.show_table(("analyzer", "from", "what it does"), rows, [False] * 3)
-    terminal.say(f"\nKinds of input: {', '.join(registry.kinds)}")
-    terminal.warn(registry.problems)
+    terminal.say(f"\nKinds of input: {', '.join(plugins.kinds)}")
+    terminal.warn(plugins.problems)
+
+
+def _first_paragraph(text: str) -> str:
+    return " ".join(text.partition("\n\n")[0].split())
 
 
 @app.command()
@@ -32,8 +35,6 @@ def new(
     db: Db = None,
 ) -> None:
     """Write a plugin package into ./NAME, with one working analyzer and its test."""
-    from relwarehouse.host.scaffold import write_package
-
     with working(context, db, with_progress=False) as warehouse:
-        module = write_package(Path(), name, warehouse._registry)
+        module = warehouse.new_plugin(name)
     terminal.say(f"Wrote {module} and its test. Next:\n  pip install -e ./{name}\n  relwarehouse analyze {name}")

@@ -44,34 +44,47 @@ def show_query(
     if output is None:
         if form in (Format.parquet, Format.xlsx):
             raise RelwarehouseError(f"{form} is not text. Name a file with --output rows.{form}.")
-        with warehouse._query(query, parameters, write=write) as last:
-            _WRITERS[form or Format.table](*last.rows(), sys.stdout)
+        with warehouse.query(query, parameters, write=write) as result:
+            _WRITERS[form or Format.table](result.columns, iter(result), sys.stdout)
             sys.stdout.flush()
         return
-    endings = {f".{own}": own for own in Format if own is not Format.table}
+    endings = {f".{known}": known for known in Format if known is not Format.table}
     if not (form := form or endings.get(output.suffix.lower())):
         raise RelwarehouseError(f"{output} must end in {listed(endings, joiner='or')}, or --format must be given.")
     if not output.parent.is_dir() or output.is_dir() or output.resolve() == warehouse.path.resolve():
         raise RelwarehouseError(
             f"{output} cannot be written. Name a file, other than the warehouse, in a folder that exists."
         )
-    # Written under another name, so that a query that fails half way leaves no half a file.
+    # Written under another name, so that a query that fails half-way leaves no partial file.
     with (
-        warehouse._query(query, parameters, write=write) as last,
+        warehouse.query(query, parameters, write=write) as result,
         tempfile.TemporaryDirectory(prefix=".relwarehouse-", dir=output.parent) as folder,
     ):
         draft = Path(folder, "rows")
         if form is Format.parquet:
-            last.write_parquet(draft)
+            result.write_parquet(draft)
         elif form is Format.xlsx:
             from relwarehouse.spreadsheet import Workbook
 
             with Workbook(draft) as book:
-                book.add("rows", *last.rows())
+                book.add("rows", result.columns, iter(result))
         else:
             with draft.open("w", encoding="utf-8", newline="") as file:
-                _WRITERS[form](*last.rows(), file)
+                _WRITERS[form](result.columns, iter(result), file)
         draft.replace(output)
+
+
+def show_schema(warehouse: "Warehouse", name: str | None) -> None:
+    rows = warehouse.describe(name)
+    if name:
+        described = rows.pop(0)
+        terminal.say(f"{described['name']} ({described['type']}): {described['comment'] or ''}\n")
+    if rows:
+        terminal.show_table(
+            ("name", "type", "comment"), [[text or "" for text in row.values()] for row in rows], [False] * 3
+        )
+    if not name:
+        terminal.say("\nhistory.KIND holds replaced rows, and results.TABLE every run of a table in latest.")
 
 
 def _text(value: Any) -> str:

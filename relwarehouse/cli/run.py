@@ -1,4 +1,4 @@
-"""`run`, `demo` and `report`."""
+"""The commands `run`, `demo` and `report`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,7 +9,7 @@ from relwarehouse.bundled import bundled
 from relwarehouse.cli import terminal
 from relwarehouse.cli.shared import Append, AsOf, Db, Replace, ReplacePeriod, Strict, working
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.wording import listed, suggestion
+from relwarehouse.wording import first_warnings, listed, suggestion
 
 if TYPE_CHECKING:
     from relwarehouse.outcomes import RunSummary
@@ -20,7 +20,8 @@ _REPORT_HELP = "The report: an .html or .xlsx file."
 def run(
     context: typer.Context,
     folder: Annotated[
-        Path | None, typer.Argument(metavar="[FOLDER]", help="The exports. Without it, what is loaded is analyzed.")
+        Path | None,
+        typer.Argument(metavar="[FOLDER]", help="The folder of exports. Without it, the loaded records are analyzed."),
     ] = None,
     as_of: AsOf = None,
     report: Annotated[Path, typer.Option(metavar="FILE", help=_REPORT_HELP)] = Path("report.html"),
@@ -76,7 +77,7 @@ def demo(
         raise RelwarehouseError(
             f"There is no example called {case}.{suggestion(case, cases)} Use {listed(cases, 20, 'or')}."
         )
-    # $RELWAREHOUSE_DB is passed over, so that an example never lands among real records.
+    # $RELWAREHOUSE_DB is ignored, so that an example never lands among real records.
     with working(context, db or context.meta.get("db") or Path(f"demo-{case}.duckdb")) as warehouse:
         result = warehouse.run(cases[case], report=report or f"demo-{case}.html")
     _show(result, warehouse.path)
@@ -84,15 +85,15 @@ def demo(
 
 
 def _show(result: "RunSummary", warehouse: Path) -> None:
-    terminal.say(f"{result.title}\n{result._summary.text()}\n")
-    terminal.warn(result._summary.leading_warnings("the report"))
+    terminal.say(f"{result.title}\n{result.summary}\n")
+    terminal.warn(first_warnings(result.warnings, "the report"))
     terminal.say(f"Report: {result.report}\nWarehouse: {warehouse}")
 
 
 def report(
     context: typer.Context,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help=_REPORT_HELP)] = Path("report.html"),
-    title: Annotated[str | None, typer.Option(help="Its heading. Default: the warehouse's name.")] = None,
+    title: Annotated[str | None, typer.Option(help="The report's heading. Default: the warehouse's name.")] = None,
     db: Db = None,
 ) -> None:
     """Write the latest results as HTML or Excel.

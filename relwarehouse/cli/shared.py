@@ -1,6 +1,6 @@
 """Options and set-up that several commands have in common."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -64,7 +64,8 @@ def root_options(
         int | None, typer.Option(metavar="N", help="Threads for the database. Default: all cores.")
     ] = None,
     memory_limit: Annotated[
-        str | None, typer.Option(metavar="SIZE", help="Such as 4GB. Beyond it, work spills to temporary files.")
+        str | None,
+        typer.Option(metavar="SIZE", help="Memory for the database, such as 4GB. More work spills to temporary files."),
     ] = None,
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
@@ -74,27 +75,36 @@ def root_options(
     context.meta["settings"] = {"plugins": plugin or (), "threads": threads, "memory_limit": memory_limit}
 
 
-def warehouse_of(
-    context: typer.Context, db: Path | None = None, progress: Callable[[str], None] | None = None
-) -> "Warehouse":
-    return relwarehouse.Warehouse(db or context.meta.get("db"), progress=progress, **context.meta.get("settings", {}))
+def warehouse_of(context: typer.Context) -> "Warehouse":
+    """The command's one `Warehouse`. `analyze` needs its plugins while parsing, and they must be imported only once."""
+    meta = context.meta
+    if "warehouse" not in meta:
+        meta["warehouse"] = relwarehouse.Warehouse(
+            progress=lambda step: meta["show_progress"](step), **meta.get("settings", {})
+        )
+    warehouse: Warehouse = meta["warehouse"]
+    return warehouse
 
 
 def remember_db(context: typer.Context, db: Db = None) -> None:
-    """--db may stand before or after the command's name."""
+    """Note a --db that stands before the command's name, for the command to use."""
     if db is not None:
         context.meta["db"] = db
 
 
 @contextmanager
 def working(context: typer.Context, db: Path | None, *, with_progress: bool = True) -> Iterator["Warehouse"]:
-    """The warehouse, with its progress shown on a terminal."""
-    with terminal.progress() if with_progress else nullcontext() as show:
-        yield warehouse_of(context, db, show)
+    """The warehouse that --db names, with its progress shown on a terminal while the block runs."""
+    warehouse = warehouse_of(context)
+    if path := db or context.meta.get("db"):
+        warehouse.path = Path(path).expanduser()
+    with terminal.progress() if with_progress else nullcontext(lambda step: None) as show:
+        context.meta["show_progress"] = show
+        yield warehouse
 
 
 def pairs(texts: list[str] | None, option: str, form: str, *, last: bool = False) -> dict[str, str]:
-    """Split at the first = or, as a column's name may hold one, at the last."""
+    """Read repeated NAME=VALUE options. `last` splits at the last =, for names that may hold one themselves."""
     found = {}
     for text in texts or ():
         name, sign, value = text.rpartition("=") if last else text.partition("=")

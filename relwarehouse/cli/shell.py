@@ -12,8 +12,7 @@ from prompt_toolkit.history import FileHistory, History, InMemoryHistory
 from prompt_toolkit.key_binding import KeyBindings
 
 from relwarehouse.cli import terminal
-from relwarehouse.cli.rows import Format, show_query
-from relwarehouse.cli.sql import show_schema
+from relwarehouse.cli.rows import Format, show_query, show_schema
 from relwarehouse.errors import RelwarehouseError
 
 if TYPE_CHECKING:
@@ -21,6 +20,13 @@ if TYPE_CHECKING:
 
 _HELP = "End a statement with ;  Tab completes.  .schema [NAME] describes.  .quit or Ctrl-D leaves."
 _KEYWORDS = "select from where group having order limit join using distinct between count describe summarize"
+_NAMES = """
+select unnest([schema_name, table_name, column_name]) as name
+from duckdb_columns() where database_name = current_database() and not internal
+union
+select function_name from duckdb_functions()
+where database_name = current_database() and not internal and not starts_with(function_name, '_')
+order by name"""
 
 
 def run_shell(warehouse: "Warehouse", form: Format | None, *, write: bool) -> None:
@@ -33,8 +39,8 @@ def run_shell(warehouse: "Warehouse", form: Format | None, *, write: bool) -> No
         key_bindings=keys,
         prompt_continuation="...> ",
     )
-    is_whole = Condition(lambda: _is_whole(session.default_buffer.text.strip()))
-    keys.add("enter", filter=is_whole)(lambda event: event.current_buffer.validate_and_handle())
+    is_complete = Condition(lambda: _is_complete(session.default_buffer.text.strip()))
+    keys.add("enter", filter=is_complete)(lambda event: event.current_buffer.validate_and_handle())
     terminal.tell(f"{warehouse.path}, {'writable' if write else 'read-only'}. {_HELP}")
     while True:
         try:
@@ -57,10 +63,13 @@ def run_shell(warehouse: "Warehouse", form: Format | None, *, write: bool) -> No
 
 
 def completer(warehouse: "Warehouse") -> WordCompleter:
-    return WordCompleter([*warehouse._names(), *_KEYWORDS.split()], ignore_case=True)
+    """Completes SQL keywords and the names of the warehouse's schemas, tables, columns and macros."""
+    with warehouse.query(_NAMES) as result:
+        names = [name for (name,) in result]
+    return WordCompleter([*names, *_KEYWORDS.split()], ignore_case=True)
 
 
-def _is_whole(text: str) -> bool:
+def _is_complete(text: str) -> bool:
     return not text or text.startswith(".") or text.endswith(";")
 
 

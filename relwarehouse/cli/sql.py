@@ -1,4 +1,4 @@
-"""`sql`, `schema`, `explain` and `runs`."""
+"""The commands `sql`, `schema`, `explain` and `runs`."""
 
 import re
 import sys
@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from relwarehouse.cli import terminal
-from relwarehouse.cli.rows import Format, show_query
+from relwarehouse.cli.rows import Format, show_query, show_schema
 from relwarehouse.cli.shared import AsOf, Db, new_app, remember_db, working
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.wording import counted
 
 if TYPE_CHECKING:
-    from relwarehouse.warehouse import Warehouse
+    pass
 
 
 def sql(
@@ -53,7 +53,7 @@ def sql(
             run_shell(warehouse, form, write=write)
         else:
             text = _query_text(query, file)
-            show_query(warehouse, text, _bound(text, parameters), form=form, output=output, write=write)
+            show_query(warehouse, text, _parameter_values(text, parameters), form=form, output=output, write=write)
 
 
 def _query_text(query: str | None, file: Path | None) -> str:
@@ -72,7 +72,8 @@ def _query_text(query: str | None, file: Path | None) -> str:
         raise RelwarehouseError(f"{file or 'The query'} is not UTF-8 text. Save it as UTF-8.") from None
 
 
-def _bound(query: str, parameters: list[str] | None) -> list[str] | dict[str, str] | None:
+def _parameter_values(query: str, parameters: list[str] | None) -> list[str] | dict[str, str] | None:
+    """The values of --param by name if the query uses one of their names, and otherwise by position."""
     pairs = [text.partition("=") for text in parameters or ()]
     if any(sign and re.search(rf"\${re.escape(name)}\b", query) for name, sign, _ in pairs):
         return {name: value for name, _, value in pairs}
@@ -92,19 +93,6 @@ def schema(
         show_schema(warehouse, name)
 
 
-def show_schema(warehouse: "Warehouse", name: str | None) -> None:
-    rows = warehouse._schema(name)
-    if name:
-        own = rows.pop(0)
-        terminal.say(f"{own['name']} ({own['type']}): {own['comment'] or ''}\n")
-    if rows:
-        terminal.show_table(
-            ("name", "type", "comment"), [[text or "" for text in row.values()] for row in rows], [False] * 3
-        )
-    if not name:
-        terminal.say("\nhistory.KIND holds replaced rows, and results.TABLE every run of a table in latest.")
-
-
 def explain(
     context: typer.Context,
     serial: Annotated[str, typer.Argument(metavar="SERIAL", help="The unit's serial, as it was loaded.")],
@@ -117,8 +105,8 @@ def explain(
     Example: relwarehouse explain 00000903
     """
     with working(context, db) as warehouse:
-        story = warehouse.explain(serial, model=model, as_of=as_of)
-    terminal.say(story)
+        explanation = warehouse.explain(serial, model=model, as_of=as_of)
+    terminal.say(explanation)
 
 
 runs = new_app(no_args_is_help=False)

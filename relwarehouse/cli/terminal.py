@@ -20,7 +20,7 @@ def prepare_streams() -> None:
 
 
 def plain(text: str) -> str:
-    """Users' text with its control characters spelled out, so that it cannot drive the terminal."""
+    """Users' text with its control characters spelled out, so that the terminal does not obey them."""
     return _CONTROLS.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
@@ -36,10 +36,12 @@ def _write(text: str, stream: TextIO) -> None:
 
 
 def say(text: str) -> None:
+    """Print a result on standard output."""
     _write(text, sys.stdout)
 
 
 def tell(text: str) -> None:
+    """Print a remark on standard error, where it stays out of piped data."""
     _write(text, sys.stderr)
 
 
@@ -51,7 +53,7 @@ def warn(warnings: Iterable[str]) -> None:
 def show_table(
     columns: Sequence[str], rows: Iterable[Sequence[str]], is_numeric: Sequence[bool], stream: TextIO | None = None
 ) -> None:
-    """No cell is cut short: a wide table wraps in the terminal, and stays whole in a pipe."""
+    """Print aligned columns. No cell is cut short: a wide table wraps in the terminal, and stays whole in a pipe."""
     lines = [[plain(cell).replace("\n", "\\n").replace("\t", "\\t") for cell in row] for row in (columns, *rows)]
     widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])

@@ -3,63 +3,66 @@
 import os
 import sys
 import traceback
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 import pluggy
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.kinds import KINDS
+from relwarehouse.host.plugin_kinds import as_kind
 from relwarehouse.plugin.declaration import API_VERSION, Analyzer, Spec, spec_of
 from relwarehouse.plugin.hooks import PROJECT, HookSpecs, hookimpl
-from relwarehouse.plugin.input_kinds import InputKind, as_kind
+from relwarehouse.plugin.input_kinds import InputKind
 from relwarehouse.store.results import HOST_TABLES
 from relwarehouse.wording import listed, suggestion
+
+T = TypeVar("T")
 
 _HOOKS = ("relwarehouse_analyzers", "relwarehouse_input_kinds")
 
 
-class _Declared:
-    """The hooks, for a plugin that merely is or holds analyzers and input kinds."""
+class _DefaultHooks:
+    """Implements the hooks for a plugin that has none: a single analyzer or input kind, or a module that holds some."""
 
     def __init__(self, plugin: object) -> None:
-        self._held = [plugin] if isinstance(plugin, Analyzer | InputKind) else list(vars(plugin).values())
+        self._members = [plugin] if isinstance(plugin, Analyzer | InputKind) else list(vars(plugin).values())
 
     @hookimpl
     def relwarehouse_analyzers(self) -> Iterable[Analyzer[..., Any]]:
-        return [item for item in self._held if isinstance(item, Analyzer)]
+        return [item for item in self._members if isinstance(item, Analyzer)]
 
     @hookimpl
     def relwarehouse_input_kinds(self) -> Iterable[InputKind]:
-        return [item for item in self._held if isinstance(item, InputKind)]
+        return [item for item in self._members if isinstance(item, InputKind)]
 
 
-def _imported(path: Path) -> ModuleType:
+def _import_file(path: Path) -> ModuleType:
     module = ModuleType(f"relwarehouse_plugin_file_{path.stem}")
     module.__file__ = str(path)
-    sys.modules[module.__name__] = module  # where its type hints are looked up
+    sys.modules[module.__name__] = module  # its type hints are resolved through this entry
     exec(compile(path.read_bytes(), str(path), "exec", dont_inherit=True), vars(module))
     return module
 
 
 def describe_error(error: BaseException) -> str:
-    """The error, and where in the plugin's own code it arose."""
+    """The error's message, with the file and line of the plugin's own code at which it arose."""
     if isinstance(error, RelwarehouseError):
         return str(error)
     frames = traceback.extract_tb(error.__traceback__)
-    host = (str(Path(__file__).parents[1]) + os.sep, "importlib", "pluggy")
-    files = [frame.filename for frame in frames if not any(part in frame.filename for part in host)]
-    own = [frame for frame in frames if frame.filename in files[:1]][-1:]
+    not_the_plugin = (str(Path(__file__).parents[1]) + os.sep, "importlib", "pluggy")
+    files = [frame.filename for frame in frames if not any(part in frame.filename for part in not_the_plugin)]
+    innermost = [frame for frame in frames if frame.filename in files[:1]][-1:]
     return f"{type(error).__name__}: {error}" + "".join(
-        f" ({Path(frame.filename).name}, line {frame.lineno})" for frame in own
+        f" ({Path(frame.filename).name}, line {frame.lineno})" for frame in innermost
     )
 
 
 class Registry:
-    """The installed analyzers, and those of `extra`: files, modules, analyzers or input kinds."""
+    """The analyzers and input kinds of the installed plugins, and of `extra`: files, modules, analyzers or input kinds."""
 
     def __init__(self, extra: Iterable[object] = ()) -> None:
         self.analyzers: dict[str, Spec] = {}
@@ -68,7 +71,7 @@ class Registry:
         self.problems: list[str] = []
         self._manager = pluggy.PluginManager(PROJECT)
         self._manager.add_hookspecs(HookSpecs)
-        # Ours first, so that no plugin can take the name of a built-in analyzer or table.
+        # The built-in plugin comes first, so that no other can take the name of a built-in analyzer or table.
         points = sorted(
             entry_points(group=PROJECT), key=lambda p: (not p.module.startswith("relwarehouse_plugins"), p.name)
         )
@@ -79,7 +82,7 @@ class Registry:
                 path = Path(plugin)
                 if not path.is_file():
                     raise RelwarehouseError(f"The plugin file {path} does not exist.")
-                self._add(path.stem, path.name, lambda path=path: _imported(path))
+                self._add(path.stem, path.name, lambda path=path: _import_file(path))
             else:
                 name = getattr(plugin, "__name__", None) or getattr(plugin, "name", type(plugin).__name__)
                 self._add(name, "this program", lambda plugin=plugin: plugin)
@@ -89,7 +92,7 @@ class Registry:
         try:
             plugin = load()
             declares_distribution = hasattr(plugin, "declare_distribution")
-            plugin = plugin if any(hasattr(plugin, hook) for hook in _HOOKS) else _Declared(plugin)
+            plugin = plugin if any(hasattr(plugin, hook) for hook in _HOOKS) else _DefaultHooks(plugin)
             others = self._manager.get_plugins()
             self._manager.register(plugin, f"{name} {len(others)}")
             analyzers, kinds = (
@@ -123,10 +126,15 @@ class Registry:
         self.analyzers[spec.name], self.origins[spec.name] = spec, origin
 
     def find(self, name: str) -> Spec:
-        plain = name.replace("_", "-")
-        if plain not in self.analyzers:
-            raise RelwarehouseError(
-                f"There is no analyzer called {name}.{suggestion(plain, self.analyzers)} "
-                f"The analyzers are {listed(sorted(self.analyzers), 50)}." + "".join(f"\n{p}" for p in self.problems)
-            )
-        return self.analyzers[plain]
+        return find_analyzer(name, self.analyzers, self.problems)
+
+
+def find_analyzer(name: str, analyzers: Mapping[str, T], problems: Iterable[str]) -> T:
+    """The analyzer of this name. If there is none, the error also names the plugins that could not be used."""
+    plain = name.replace("_", "-")
+    if plain not in analyzers:
+        raise RelwarehouseError(
+            f"There is no analyzer called {name}.{suggestion(plain, analyzers)} "
+            f"The analyzers are {listed(sorted(analyzers), 50)}." + "".join(f"\n{problem}" for problem in problems)
+        )
+    return analyzers[plain]

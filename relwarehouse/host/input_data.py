@@ -1,4 +1,4 @@
-"""Builds each kind of input from the warehouse, once for all the analyzers of a run."""
+"""Builds the data that analyzers take as parameters, once for all the analyzers of a command."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
@@ -15,7 +15,8 @@ from relwarehouse.counting.selection import Selection
 from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.counting.snapshot_pool import SnapshotPool
 from relwarehouse.host.run_query import GROUP_KEYS, fetch_records, select_rows
-from relwarehouse.host.spark_limits import DataUsed, Shortfall, find_shortfalls
+from relwarehouse.host.spark_limits import CORRECTION_STEPS, DataUsed, MissingCounts, find_missing_counts
+from relwarehouse.plugin.declaration import DataSource, Spec
 from relwarehouse.plugin.inputs import Claims, Cohorts, Corrections, Group, LifeData, Rows
 from relwarehouse.plugin.records import Query
 from relwarehouse.result_columns import SCOPES
@@ -34,28 +35,22 @@ _AGES = {
     "units": "units",
     "entry_age": "entry_age",
 }
-# What `--correct` takes: each name, and what it does.
-CORRECTIONS: dict[str, str] = {
-    "reporting-lag": "shorten recent exposure by the claims that are not in yet",
-    "usage-limit": "end observation at the warranty's usage limit",
-    "usage-scale": "measure lives in usage, not in time",
-}
 _COHORT_DATES = ("production_month", "start_month", "cover_end")
 
 
 class InputData:
-    """Several threads may use it."""
+    """Fetches data on first use, and keeps it. It is safe to use from several threads."""
 
     def __init__(self, db: Database) -> None:
-        self._own = user_objects(db)
-        self.snapshots = SnapshotPool(db, self._own.tables)
-        self.counted_models = counted_models(db)
+        self._user_objects = user_objects(db)
+        self.snapshots = SnapshotPool(db, self._user_objects.tables)
+        self.spark_models = counted_models(db)
         self._cache: dict[tuple[object, ...], Any] = {}
 
     def snapshot(self, selection: Selection) -> AbstractContextManager[Snapshot]:
-        return self.snapshots.lent(selection.as_of, selection.by)
+        return self.snapshots.borrow(selection.as_of, selection.by)
 
-    def _once(self, selection: Selection, key: tuple[object, ...], build: Callable[[Snapshot], T]) -> T:
+    def _cached(self, selection: Selection, key: tuple[object, ...], build: Callable[[Snapshot], T]) -> T:
         key = (selection.as_of, *key)
         if key not in self._cache:
             with self.snapshot(selection) as snapshot:
@@ -63,60 +58,76 @@ class InputData:
                     self._cache[key] = build(snapshot)
         return cast(T, self._cache[key])
 
-    def basis(self, selection: Selection) -> DataOverview:
+    def overview(self, selection: Selection) -> DataOverview:
         def build(snapshot: Snapshot) -> DataOverview:
             overview = describe_data(snapshot)
             return with_correction_notes(overview, snapshot, selection.correct, lambda: self.corrections(selection))
 
-        return self._once(selection, (DataOverview, selection.by, selection.correct), build).only(selection.model)
+        return self._cached(selection, (DataOverview, selection.by, selection.correct), build).only(selection.model)
 
     def corrections(self, selection: Selection) -> dict[str, Corrections]:
-        return dict(self._once(selection, (Corrections,), read_corrections))
+        return dict(self._cached(selection, (Corrections,), read_corrections))
 
     def _reweighting(self, snapshot: Snapshot, selection: Selection) -> Reweighting:
         return Reweighting(snapshot, self.corrections(selection), selection.correct)
 
-    def groups(self, kind: "type | Query", scopes: Sequence[str], selection: Selection) -> list[Any]:
-        """Every group of this kind at these scopes, whichever model and subject are selected."""
+    def groups(self, source: DataSource, scopes: Sequence[str], selection: Selection) -> list[Any]:
+        """Every group of this data at these scopes. The selection's model and subject are not applied here."""
 
         def build(snapshot: Snapshot) -> list[Any]:
-            if isinstance(kind, Query):
-                return fetch_records(snapshot, self._own, kind, scopes, selection.by)
+            if isinstance(source, Query):
+                return fetch_records(snapshot, self._user_objects, source, scopes, selection.by)
             if selection.correct:
-                observed = self.groups(kind, scopes, replace(selection, correct=()))
+                observed = self.groups(source, scopes, replace(selection, correct=()))
                 return list(map(self._reweighting(snapshot, selection).applied, observed))
             snapshot.narrow(selection.scope if list(scopes) == [selection.scope] else None)
-            return _BUILDERS[kind](snapshot, scopes, selection.by)
+            return _BUILDERS[source](snapshot, scopes, selection.by)
 
-        what = kind.sql if isinstance(kind, Query) else (kind, selection.correct)
-        return list(self._once(selection, (what, tuple(scopes), selection.by), build))
+        what = source.sql if isinstance(source, Query) else (source, selection.correct)
+        return list(self._cached(selection, (what, tuple(scopes), selection.by), build))
 
     def rows(self, query: str, parameters: Parameters, selection: Selection) -> Rows:
         with self.snapshot(selection) as snapshot:
-            return select_rows(snapshot, self._own, query, parameters)
+            return select_rows(snapshot, self._user_objects, query, parameters)
 
-    def shortfalls(self, reads: Iterable[DataUsed], selection: Selection) -> dict[str, Shortfall]:
-        if not self.counted_models:
+    def tables_behind(self, query: str) -> frozenset[str]:
+        # A private step's name in an analyzer's query means a table of the user's.
+        return self._user_objects.tables_behind(query) - CORRECTION_STEPS
+
+    def used_by(self, spec: Spec) -> set[DataUsed]:
+        """What the queries among an analyzer's parameters read."""
+        queries = [item.query for item in spec.inputs if item.query]
+        return {DataUsed(self.tables_behind(query.sql), optional=query.optional) for query in queries}
+
+    def missing_counts(self, data_used: Iterable[DataUsed], selection: Selection) -> dict[str, MissingCounts]:
+        if not self.spark_models:
             return {}
         with self.snapshot(selection) as snapshot:
-            return find_shortfalls(snapshot.db, self.counted_models, reads, selection)
+            return find_missing_counts(snapshot.db, self.spark_models, data_used, selection)
 
 
-def _counts(
+def _grouped_rows(
     snapshot: Snapshot, step: str, keys: Sequence[str], columns: dict[str, str], scopes: Sequence[str]
 ) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
-    """The step's groups at these scopes: within a model, from the unit down. An unknown date is NaT."""
+    """The key and columns of each of a step's groups, ordered by model and then scope. An unknown date is NaT."""
     snapshot.need(step)
     source = f"(from {step} where scope in ({', '.join(map(quote_text, scopes))}))"
     groups = list(fetch_grouped(snapshot.db, source, keys, columns))
     no_date: Any = np.datetime64("NaT")
     for key, arrays in sorted(groups, key=lambda group: (group[0]["model"], SCOPES.index(group[0]["scope"]))):
-        yield key, {name: np.ma.filled(own, no_date) if own.dtype.kind == "M" else own for name, own in arrays.items()}
+        yield (
+            key,
+            {
+                name: np.ma.filled(array, no_date) if array.dtype.kind == "M" else array
+                for name, array in arrays.items()
+            },
+        )
 
 
 def _life_data(snapshot: Snapshot, scopes: Sequence[str], by: str | None) -> list[Any]:
     groups = []
-    for key, arrays in _counts(snapshot, "life_table", GROUP_KEYS, _AGES, scopes):
+    for key, arrays in _grouped_rows(snapshot, "life_table", GROUP_KEYS, _AGES, scopes):
+        # The rows are sorted by `life`, so the first lives come first.
         firsts = int((arrays.pop("life") == 1).sum())
         later = Lives(**{name: array[firsts:] for name, array in arrays.items()})
         first = {name: array[:firsts] for name, array in arrays.items()}
@@ -126,14 +137,14 @@ def _life_data(snapshot: Snapshot, scopes: Sequence[str], by: str | None) -> lis
 
 def _cohorts(snapshot: Snapshot, scopes: Sequence[str], by: str | None) -> list[Any]:
     columns = {name: name for name in _COHORT_DATES} | _AGES
-    fetched = _counts(snapshot, "cohort_lives", GROUP_KEYS, columns, scopes)
+    fetched = _grouped_rows(snapshot, "cohort_lives", GROUP_KEYS, columns, scopes)
     return [Cohorts(group=Group(**key, group_by=by), **arrays) for key, arrays in fetched]
 
 
 def _claims(snapshot: Snapshot, scopes: Sequence[str], by: str | None) -> list[Any]:
     columns = {name: name for name in ("subject", "failure_month", "claims", "no_fault", "uncosted")}
     columns |= {"description": "coalesce(description, '')", "cost": "coalesce(cost, 0)"}
-    fetched = _counts(snapshot, "claim_counts", ("model", "scope", "group_value", "as_of"), columns, scopes)
+    fetched = _grouped_rows(snapshot, "claim_counts", ("model", "scope", "group_value", "as_of"), columns, scopes)
     return [Claims(group=Group(**key, subject=None, group_by=by, age_unit=None), **arrays) for key, arrays in fetched]
 
 

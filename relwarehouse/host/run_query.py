@@ -1,4 +1,4 @@
-"""Runs an analyzer's own SQL on the views, as of the analysis date."""
+"""Runs an analyzer's user_objects SQL on the views, as of the analysis date."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -11,10 +11,13 @@ from numpy.typing import NDArray
 
 from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.errors import RelwarehouseError
+from relwarehouse.host.run_results import AnalyzerDefect
 from relwarehouse.plugin.inputs import Group, Rows
 from relwarehouse.plugin.records import Query, Records
+from relwarehouse.store import steps
 from relwarehouse.store.database import Parameters, quote_name
 from relwarehouse.store.fetch_arrays import fetch_grouped
+from relwarehouse.store.sql_names import TableName, qualified_tables_read
 from relwarehouse.store.user_objects import UserObjects
 
 GROUP_KEYS = ("model", "scope", "subject", "group_value", "as_of", "age_unit")
@@ -22,31 +25,51 @@ _NUMBERS = re.compile(r"U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?$|DOUBLE$|FLOAT$|DECIM
 
 
 @contextmanager
-def _prepared(snapshot: Snapshot, own: UserObjects, sql: str) -> Iterator[str]:
-    """The query, while the views that it reads stand ready as of the snapshot's date."""
+def _prepared(snapshot: Snapshot, user_objects: UserObjects, sql: str) -> Iterator[str]:
+    """Check the query, and build the views that it reads as of the snapshot's date. Gives the query's text."""
     statements = snapshot.db.connection.extract_statements(sql)
     if [statement.type.name for statement in statements] != ["SELECT"]:
-        raise RelwarehouseError("an analyzer's SQL must be one select")
+        raise AnalyzerDefect("an analyzer's SQL must be one select")
+    _refuse_private_steps(sql, user_objects)
     snapshot.narrow(None)
-    snapshot.need(*own.steps_read(sql))
-    with snapshot.out_of_sight(but=set(re.findall(r"\btemp\.main\.(\w+)", sql.lower()))):
+    snapshot.need(*user_objects.steps_needed(sql))
+    with snapshot.out_of_sight(but={table.name for table in qualified_tables_read(sql) if _names_our_view(table)}):
         yield statements[0].query.strip().removesuffix(";")
 
 
-def select_rows(snapshot: Snapshot, own: UserObjects, sql: str, parameters: Parameters) -> Rows:
-    with _prepared(snapshot, own, sql) as select:
+def _names_our_view(table: TableName) -> bool:
+    """`temp.main.NAME` means our view even where the user has a table of that name."""
+    return table.qualifier == "temp.main"
+
+
+def _refuse_private_steps(sql: str, user_objects: UserObjects) -> None:
+    """Private steps may change in any release, and exist only if something else happens to have built them."""
+    private = steps.library().keys() - steps.public()
+    users_names = user_objects.tables | user_objects.table_macros
+    for table in sorted(qualified_tables_read(sql)):
+        is_ours = _names_our_view(table) or (table.qualifier in ("", "main", "temp") and table.name not in users_names)
+        if is_ours and table.name in private:
+            raise AnalyzerDefect(
+                f"its query reads {table.name}, which is a private step of the censoring rules. "
+                "Read a public view instead; `relwarehouse schema` lists them"
+            )
+
+
+def select_rows(snapshot: Snapshot, user_objects: UserObjects, sql: str, parameters: Parameters) -> Rows:
+    with _prepared(snapshot, user_objects, sql) as select:
         return snapshot.db.records(select, parameters)
 
 
 def fetch_records(
-    snapshot: Snapshot, own: UserObjects, query: Query, scopes: Sequence[str], by: str | None
+    snapshot: Snapshot, user_objects: UserObjects, query: Query, scopes: Sequence[str], by: str | None
 ) -> list[Records]:
+    """The query's rows at these scopes, grouped by whichever of the key columns it selects."""
     db = snapshot.db
     try:
-        with _prepared(snapshot, own, query.sql) as select:
+        with _prepared(snapshot, user_objects, query.sql) as select:
             db.run(f'create or replace temp table "#queried" as {select}')
     except duckdb.Error as error:
-        raise RelwarehouseError(f"its query failed: {str(error).splitlines()[0]}") from None
+        raise AnalyzerDefect(f"its query failed: {str(error).splitlines()[0]}") from None
     types = db.column_types('"#queried"')
     keys = [key for key in GROUP_KEYS if key in types]
     if by and "group_value" not in keys:
@@ -63,13 +86,12 @@ def fetch_records(
         defaults.update(key, scope=scope, model=key.get("model") or "(all)")
         group = Group(**defaults, group_by=by)
         if scope in scopes:
-            groups.append(
-                Records({name: _with_gaps(array, types[name]) for name, array in arrays.items()}, group=group)
-            )
+            groups.append(Records({name: _unmasked(array, types[name]) for name, array in arrays.items()}, group=group))
     return groups
 
 
-def _with_gaps(array: Any, sql_type: str) -> NDArray[Any]:
+def _unmasked(array: Any, sql_type: str) -> NDArray[Any]:
+    """A plain array, with NaN, NaT or None for NULL."""
     values = np.array(np.ma.getdata(array), dtype=None if array.dtype.kind in "fM" else object)
     values[np.ma.getmaskarray(array)] = {"f": np.nan, "M": np.datetime64("NaT")}.get(array.dtype.kind)
     return values.astype("datetime64[D]") if sql_type == "DATE" else values

@@ -1,9 +1,10 @@
-"""Runs analyzers in their order, and has their results stored."""
+"""Runs analyzers in their order, and stores their results."""
 
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from typing import Any
 
 from relwarehouse.counting.data_notes import Note
 from relwarehouse.counting.overview import DataOverview
@@ -11,138 +12,200 @@ from relwarehouse.counting.selection import Selection
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.load.add_columns import prepare_table
 from relwarehouse.host.call_analyzer import Caller
-from relwarehouse.host.check_results import RunResults
+from relwarehouse.host.check_results import checked_results
 from relwarehouse.host.discovery import Registry
 from relwarehouse.host.input_data import InputData
-from relwarehouse.host.save_run import record_run
+from relwarehouse.host.run_results import AnalyzerDefect, RunResults
+from relwarehouse.host.save_run import save_run
 from relwarehouse.host.select_groups import NoDataError, check_selection
 from relwarehouse.host.thread_pool import ThreadPool
 from relwarehouse.plugin.declaration import Spec
-from relwarehouse.plugin.inputs import LifeData
-from relwarehouse.store import results
+from relwarehouse.plugin.inputs import Group, LifeData
+from relwarehouse.plugin.outputs import Result
 from relwarehouse.store.database import Database
-from relwarehouse.store.settings import stored_settings
+from relwarehouse.store.refusals import undone_if_refused
+from relwarehouse.store.results import check_tables, is_shown
+from relwarehouse.store.settings import as_stored, save_settings, stored_settings
 from relwarehouse.wording import counted
+
+Sections = Mapping[str, Mapping[str, Any]]  # each analyzer's section of relwarehouse.toml
 
 
 @dataclass
-class Outcome:
+class StoredRun:
     run_id: int
-    harvest: RunResults
-    basis: DataOverview
-    error: str | None
-    problems: list[str] = field(default_factory=list)
+    results: RunResults
+    overview: DataOverview
+
+    @property
+    def problems(self) -> list[str]:
+        """A sentence on the analyzer's errors, if it had any."""
+        name, group_errors = self.results.spec.name, self.results.group_errors
+        if self.results.error:
+            return [f"The analyzer {name} failed, and wrote no results: {self.results.error}."]
+        if group_errors:
+            group, text = group_errors[0]
+            return [
+                f"The analyzer {name} failed on {counted(len(group_errors), 'group')} (see the table run_errors), "
+                f"first on {group.label}: {text}."
+            ]
+        return []
+
+
+def run_one(
+    db: Database,
+    registry: Registry,
+    progress: Callable[[str], None],
+    spec: Spec,
+    selection: Selection,
+    options: Mapping[str, object],
+    new_sections: Sections | None,
+) -> StoredRun:
+    """Run one analyzer for `analyze`, and raise `RelwarehouseError` if it gives no results.
+
+    A mistake in the command leaves the warehouse as it was. A defect of the analyzer is recorded as a failed run.
+    """
+    with undone_if_refused(db):
+        run = Host(db, registry, progress, new_sections).run(spec, selection, options, save_sections=True)
+        if run.results.error and not run.results.has_defect:
+            raise RelwarehouseError(run.problems[0])
+    if run.results.error:
+        raise RelwarehouseError(run.problems[0])
+    return run
 
 
 class Host:
-    def __init__(self, db: Database, registry: Registry, progress: Callable[[str], None]) -> None:
+    """Runs the analyzers of one command. They share the counts, and each runs at most once for a selection.
+
+    `new_sections` are used in place of the sections that the warehouse has stored.
+    """
+
+    def __init__(
+        self, db: Database, registry: Registry, progress: Callable[[str], None], new_sections: Sections | None = None
+    ) -> None:
         self.db, self.registry, self.progress = db, registry, progress
         with db.transaction():
-            for kind in registry.kinds.values():  # a query may name a plugin's table before any load
+            for kind in registry.kinds.values():  # a query may name a plugin's table before anything is loaded into it
                 with suppress(RelwarehouseError):
                     prepare_table(db, kind)
-        self.feeds = InputData(db)
+        self.input_data = InputData(db)
         self.problems: list[str] = []
-        self._caller = Caller(registry, stored_settings(db), self.feeds, progress, self._needed)
-        self._shared: Mapping[str, object] = {}
-        self._outcomes: dict[tuple[str, Selection], Outcome] = {}
+        self._new_sections = new_sections
+        sections = stored_settings(db) if new_sections is None else as_stored(new_sections)
+        self._caller = Caller(registry, sections, self.input_data, progress, self._run_needed)
+        self._shared_options: Mapping[str, object] = {}
+        self._runs: dict[tuple[str, Selection], StoredRun] = {}
         self._started_early: dict[tuple[str, Selection], Future[RunResults]] = {}
 
-    def run(self, spec: Spec, selection: Selection, given: Mapping[str, object]) -> Outcome:
-        """Run and store. A failure of the analyzer is recorded and returned, not raised."""
+    def run(
+        self, spec: Spec, selection: Selection, given: Mapping[str, object], *, save_sections: bool = False
+    ) -> StoredRun:
+        """Run an analyzer and store the outcome. A failure of the analyzer is recorded and returned, not raised.
+
+        With `save_sections`, the new sections are stored in the same transaction, unless the run failed.
+        """
         request = self._caller.request(spec, selection, given)
         check_selection(spec, selection)
-        basis = self._basis(selection)
+        overview = self._count(selection)
         notes = []
         try:
-            results.check_tables(self.db, spec.name, spec.tables)
+            check_tables(self.db, spec.name, spec.tables)
             self.progress(f"Running {spec.name}")
             early = self._started_early.get((spec.name, selection))
-            harvest = early.result() if early else self._caller.gather(request)
+            results = early.result() if early else self._caller.call(request)
         except NoDataError as nothing:
-            harvest, notes = RunResults(spec), [self._cleared(spec, selection, nothing)]
+            results, notes = RunResults(spec), [self._note_on_no_data(spec, selection, nothing)]
         except RelwarehouseError as failure:
-            harvest = RunResults.failed(spec, failure)
-        models = {model.model for model in basis.models}
-        shortfalls = {m: short for m, short in self.feeds.shortfalls(harvest.reads, selection).items() if m in models}
-        harvest.leave_out({model: short.text for model, short in shortfalls.items() if short.leaves_out})
-        notes += [Note(model, True, f"{spec.name} {short.text}.") for model, short in sorted(shortfalls.items())]
-        basis = replace(basis, notes=[*notes, *basis.notes])
+            results = RunResults.failed(spec, failure)
+        notes += self._skip_models_without_counts(results, overview, selection)
+        overview = replace(overview, notes=[*notes, *overview.notes])
         extras = {"settings": request.settings, "correct": selection.correct}
         options = request.options | {name: value for name, value in extras.items() if value}
-        error = harvest.errors[0][1] if harvest.errors and not harvest.pieces else harvest.failure
-        run_id = record_run(self.db, harvest, selection, options, basis, error, self.registry.origins[spec.name])
-        outcome = Outcome(run_id, harvest, basis, error)
-        if error:
-            outcome.problems.append(f"The analyzer {spec.name} failed, and wrote no results: {error}.")
-        elif harvest.errors:
-            group, text = harvest.errors[0]
-            outcome.problems.append(
-                f"The analyzer {spec.name} failed on {counted(len(harvest.errors), 'group')} (see the table "
-                f"run_errors), first on {group.label}: {text}."
-            )
-        self._outcomes[spec.name, selection] = outcome
-        return outcome
+        with self.db.transaction():
+            run_id = save_run(self.db, results, selection, options, overview, self.registry.origins[spec.name])
+            if save_sections and self._new_sections is not None and not results.error:
+                save_settings(self.db, self._new_sections)
+        run = self._runs[spec.name, selection] = StoredRun(run_id, results, overview)
+        return run
 
-    def run_all(self, selection: Selection, shared: Mapping[str, object]) -> list[Outcome]:
-        """Run each automatic analyzer that has data, with those of the `shared` options that it takes."""
-        self._shared, sections = shared, self._caller.sections
+    def run_all(self, selection: Selection, shared_options: Mapping[str, object]) -> list[StoredRun]:
+        """Run each automatic analyzer that has data. Each gets those of the `shared_options` that it takes."""
+        self._shared_options, sections = shared_options, self._caller.sections
         specs = [
             spec
             for spec in self.registry.analyzers.values()
             if spec.name in sections or (spec.automatic and not any(option.is_required for option in spec.options))
         ]
-        self._basis(selection)
+        self._count(selection)
         has_threads = self.db.value("select current_setting('threads')") > 1
-        outcomes, close = [], self.feeds.snapshots.close
+        runs, stop_queries = [], self.input_data.snapshots.close
         # Python runs one thread at a time, so mathematics gains from working beside SQL, not beside more mathematics.
-        with ThreadPool(1, on_abort=close) as for_lives, ThreadPool(2, on_abort=close) as for_queries:
+        with ThreadPool(1, on_abort=stop_queries) as for_lives, ThreadPool(2, on_abort=stop_queries) as for_queries:
             for place, spec in enumerate(specs):
                 for later in specs[place:] if has_threads else ():
                     self._start_early(later, selection, for_lives if later.data.type is LifeData else for_queries)
                 try:
-                    outcomes.append(self._run_once(spec, selection))
+                    runs.append(self._run_once(spec, selection))
                 except NoDataError as error:
-                    self.problems += [str(error)] if spec.name in sections else []
+                    if spec.name in sections:  # the user asked for this one
+                        self.problems.append(str(error))
                 except RelwarehouseError as error:
                     self.problems.append(f"{spec.name} did not run. In its section of relwarehouse.toml, {error}")
-        return outcomes
+        return runs
 
-    def _basis(self, selection: Selection) -> DataOverview:
-        """It comes first, as the counting is shared, and is no one analyzer's time."""
+    def _count(self, selection: Selection) -> DataOverview:
+        """Count the lives before any analyzer starts, so that the time is not recorded as the first analyzer's."""
         self.progress("Counting lives")
-        return self.feeds.basis(selection)
+        return self.input_data.overview(selection)
 
-    def _start_early(self, spec: Spec, selection: Selection, lanes: ThreadPool) -> None:
-        """If it may, has not started yet, and all that it needs is stored."""
+    def _start_early(self, spec: Spec, selection: Selection, pool: ThreadPool) -> None:
+        """Start a `parallel` analyzer in another thread, once all the results that it needs are stored."""
         key = (spec.name, selection)
-        is_ready = spec.parallel and all((name, selection) in self._outcomes for name in spec.needs)
-        if is_ready and key not in self._started_early and key not in self._outcomes:
-            caller = replace(self._caller, progress=lambda step: lanes.check())
-            with suppress(RelwarehouseError):  # a wrong option is reported in its turn
-                request = caller.request(spec, selection, self._shared_options(spec))
-                self._started_early[key] = lanes.start(lambda: caller.gather(request))
+        is_ready = spec.parallel and all((name, selection) in self._runs for name in spec.needs)
+        if is_ready and key not in self._started_early and key not in self._runs:
+            caller = replace(self._caller, progress=lambda step: pool.raise_if_aborted())
+            with suppress(RelwarehouseError):  # a wrong option is reported when the analyzer's turn comes
+                request = caller.request(spec, selection, self._options_for(spec))
+                self._started_early[key] = pool.start(lambda: caller.call(request))
 
-    def _shared_options(self, spec: Spec) -> dict[str, object]:
-        return {option.name: self._shared[option.name] for option in spec.options if option.name in self._shared}
+    def _options_for(self, spec: Spec) -> dict[str, object]:
+        names = {option.name for option in spec.options}
+        return {name: value for name, value in self._shared_options.items() if name in names}
 
-    def _run_once(self, spec: Spec, selection: Selection) -> Outcome:
-        return self._outcomes.get((spec.name, selection)) or self.run(spec, selection, self._shared_options(spec))
+    def _run_once(self, spec: Spec, selection: Selection) -> StoredRun:
+        return self._runs.get((spec.name, selection)) or self.run(spec, selection, self._options_for(spec))
 
-    def _needed(self, spec: Spec, selection: Selection) -> RunResults:
+    def _run_needed(self, spec: Spec, selection: Selection) -> RunResults:
         try:
-            outcome = self._run_once(spec, selection)
+            results = self._run_once(spec, selection).results
         except NoDataError:
             return RunResults(spec)
-        if outcome.error:
-            raise RelwarehouseError(f"it needs {spec.name}, which failed: {outcome.error}")
-        return outcome.harvest
+        if results.error:
+            kind = AnalyzerDefect if results.has_defect else RelwarehouseError
+            raise kind(f"it needs {spec.name}, which failed: {results.error}")
+        return results
 
-    def _cleared(self, spec: Spec, selection: Selection, nothing: NoDataError) -> Note:
-        """No data is an error, unless there are earlier results: an empty run then keeps them from lingering."""
+    def _skip_models_without_counts(
+        self, results: RunResults, overview: DataOverview, selection: Selection
+    ) -> list[Note]:
+        """Where Spark's counts lack what the analyzer needs, replace a model's results by a status. Returns the warnings."""
+        spec, models = results.spec, {totals.model for totals in overview.models}
+        notes = []
+        for model, missing in sorted(self.input_data.missing_counts(results.data_used, selection).items()):
+            if model in models:
+                notes.append(Note(model, True, f"{spec.name} {missing.text}."))
+                if missing.skips_model:
+                    whole_model = Group(model=model, scope=spec.scopes[0], subject=None, age_unit=None)
+                    results.group_errors = [error for error in results.group_errors if error[0].model != model]
+                    results.groups = [result for result in results.groups if result.group.model != model]
+                    results.groups += checked_results(spec, Result(status=missing.text), whole_model, None)
+        return notes
+
+    def _note_on_no_data(self, spec: Spec, selection: Selection, nothing: NoDataError) -> Note:
+        """Having no data is an error, unless `latest` shows earlier results: then an empty run is stored to hide them."""
         text = str(nothing)
-        if self.feeds.counted_models and any(read.needs_single_rows for read in spec.reads):
+        if self.input_data.spark_models and any(used.needs_single_rows for used in self.input_data.used_by(spec)):
             text += " Models that were counted on Spark have no single claims, which it needs."
-        if not results.is_shown(self.db, spec.name, selection.model, selection.scope, selection.subject, selection.by):
+        if not is_shown(self.db, spec.name, selection.model, selection.scope, selection.subject, selection.by):
             raise NoDataError(text) from None
         return Note(None, True, f"{text} Its earlier results have left `latest`.")

@@ -10,24 +10,24 @@ import numpy as np
 
 from relwarehouse.counting.overview import DataOverview
 from relwarehouse.counting.selection import Selection
-from relwarehouse.host.check_results import RunResults
+from relwarehouse.host.run_results import RunResults
 from relwarehouse.plugin.inputs import Group
 from relwarehouse.store import results
 from relwarehouse.store.database import Database
 from relwarehouse.version import VERSION
 
 
-def record_run(
+def save_run(
     db: Database,
-    harvest: RunResults,
+    run_results: RunResults,
     selection: Selection,
     options: Mapping[str, object],
-    basis: DataOverview,
-    error: str | None,
+    overview: DataOverview,
     origin: str,
 ) -> int:
-    spec = harvest.spec
-    dates: list[date] = [piece.group.as_of for piece in harvest.pieces if piece.group.as_of]
+    """Returns the run's id. `origin` is the package or file that the analyzer comes from."""
+    spec, error = run_results.spec, run_results.error
+    dates: list[date] = [result.group.as_of for result in run_results.groups if result.group.as_of]
     versions = {
         "relwarehouse": VERSION,
         "plugin": origin,
@@ -43,10 +43,10 @@ def record_run(
             "title": spec.title,
             "description": spec.help,
             "position": spec.position,
-            "status": "failed" if error else "partial" if harvest.errors else "ok",
+            "status": _status(run_results),
             "error": error,
-            "started_at": harvest.started,
-            "seconds": harvest.seconds,
+            "started_at": run_results.started,
+            "seconds": run_results.seconds,
             "as_of": selection.as_of or max(dates, default=None),
             "model": selection.model,
             "scope": selection.scope,
@@ -57,34 +57,45 @@ def record_run(
             "versions": json.dumps(versions),
         }
         db.insert("runs", [run])
-        db.insert("run_errors", [_key(run_id, group, "as_of") | {"error": text} for group, text in harvest.errors])
+        db.insert(
+            "run_errors", [_key(run_id, group, "as_of") | {"error": text} for group, text in run_results.group_errors]
+        )
         if not error:
             db.insert(
                 "run_notes",
-                [{"run_id": run_id, **note._asdict(), "place": place} for place, note in enumerate(basis.notes)],
+                [{"run_id": run_id, **note._asdict(), "place": place} for place, note in enumerate(overview.notes)],
             )
-            db.insert("run_models", [{"run_id": run_id, **model._asdict()} for model in basis.models])
-            _store_results(db, run_id, harvest)
+            db.insert("run_models", [{"run_id": run_id, **model._asdict()} for model in overview.models])
+            _store_results(db, run_id, run_results)
     return run_id
 
 
+def _status(run_results: RunResults) -> str:
+    if run_results.error:
+        return "failed"
+    return "partial" if run_results.group_errors else "ok"
+
+
 def _key(run_id: int, group: Group, *without: str) -> dict[str, object]:
+    """The key columns of a finding, figure or error."""
     return {"run_id": run_id} | {
         name: value for name, value in vars(group).items() if name not in ("age_unit", *without)
     }
 
 
-def _store_results(db: Database, run_id: int, harvest: RunResults) -> None:
-    for table in harvest.spec.tables:
-        results.prepare_table(db, harvest.spec.name, table)
-        for pieces, arrays in harvest.batches(table):
-            keys = [{"run_id": run_id, **vars(piece.group), "status": piece.status} for piece in pieces]
+def _store_results(db: Database, run_id: int, run_results: RunResults) -> None:
+    for table in run_results.spec.tables:
+        results.prepare_table(db, run_results.spec.name, table)
+        for group_results, arrays in run_results.batches(table):
+            keys = [{"run_id": run_id, **vars(result.group), "status": result.status} for result in group_results]
             results.append_rows(db, table.name, keys, arrays)
-    findings = [_key(run_id, piece.group) | vars(finding) for piece in harvest.pieces for finding in piece.findings]
+    findings = [
+        _key(run_id, result.group) | vars(finding) for result in run_results.groups for finding in result.findings
+    ]
     db.insert("results.findings", findings)
     figures = [
-        _key(run_id, piece.group) | {"rank": rank, "figure": figure}
-        for piece in harvest.pieces
-        for rank, figure in piece.figures
+        _key(run_id, result.group) | {"rank": rank, "figure": figure}
+        for result in run_results.groups
+        for rank, figure in result.figures
     ]
     db.insert("results.figures", figures)

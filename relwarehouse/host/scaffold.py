@@ -10,7 +10,7 @@ from relwarehouse.store.results import HOST_TABLES
 
 
 def write_package(parent: Path, name: str, registry: Registry) -> Path:
-    """Returns the path of the analyzer's module."""
+    """Write the package into a new folder of its name in `parent`, and return the path of the analyzer's module."""
     if not re.fullmatch(r"[a-z][a-z0-9]*([-_][a-z0-9]+)*", name):
         raise RelwarehouseError(
             f"{name} cannot name a plugin. Use lower-case letters, digits, - and _, as in early-life."

@@ -1,16 +1,18 @@
-"""Picks the groups that a selection covers, and says why if there are none."""
+"""Picks the groups that a selection covers, and explains why if there are none."""
 
 from collections.abc import Sequence
 from typing import Any
 
 from relwarehouse.counting.selection import Selection
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.host.input_data import CORRECTIONS, InputData
-from relwarehouse.plugin.declaration import Spec
+from relwarehouse.host.input_data import InputData
+from relwarehouse.plugin.declaration import DataSource, Spec
 from relwarehouse.plugin.inputs import Claims, Cohorts, LifeData
-from relwarehouse.plugin.records import Query, Records
+from relwarehouse.plugin.records import Records
 from relwarehouse.result_columns import SCOPES
 from relwarehouse.wording import listed, suggestion
+
+CORRECTIONS = ("reporting-lag", "usage-limit", "usage-scale")  # what `--correct` takes
 
 
 class NoDataError(RelwarehouseError):
@@ -25,14 +27,16 @@ def check_selection(spec: Spec, selection: Selection) -> None:
         raise RelwarehouseError(
             f"--correct reweights lives, and {spec.name} reads its data in another way. Leave it out."
         )
-    for name in set(selection.correct) - set(CORRECTIONS):
-        raise RelwarehouseError(f"--correct must be {listed(CORRECTIONS, joiner='or')}, not {name}.")
+    if unknown := sorted(set(selection.correct) - set(CORRECTIONS)):
+        raise RelwarehouseError(f"--correct must be {listed(CORRECTIONS, joiner='or')}, not {unknown[0]}.")
 
 
-def selected(feeds: InputData, feed: type | Query, scopes: Sequence[str], selection: Selection) -> list[Any]:
+def selected_groups(
+    input_data: InputData, source: DataSource, scopes: Sequence[str], selection: Selection
+) -> list[Any]:
     return [
         data
-        for data in feeds.groups(feed, scopes, selection)
+        for data in input_data.groups(source, scopes, selection)
         if selection.model in (None, data.group.model)
         and (
             selection.subject in (None, *_subjects(data)) or (isinstance(data, Records) and data.group.subject is None)
@@ -40,24 +44,29 @@ def selected(feeds: InputData, feed: type | Query, scopes: Sequence[str], select
     ]
 
 
-def required_groups(feeds: InputData, spec: Spec, selection: Selection) -> list[Any]:
+def required_groups(input_data: InputData, spec: Spec, selection: Selection) -> list[Any]:
+    """The groups that the analyzer is to be called for. If there are none, raise `NoDataError`."""
     scopes = [selection.scope] if selection.scope else spec.scopes
-    if groups := selected(feeds, spec.data.feed, scopes, selection):
+    if groups := selected_groups(input_data, spec.data.source, scopes, selection):
         return groups
-    raise NoDataError(f"There is nothing for {spec.name} to analyze. {_why_nothing(feeds, spec, scopes, selection)}")
+    raise NoDataError(
+        f"There is nothing for {spec.name} to analyze. {_why_nothing(input_data, spec, scopes, selection)}"
+    )
 
 
-def _why_nothing(feeds: InputData, spec: Spec, scopes: Sequence[str], selection: Selection) -> str:
+def _why_nothing(input_data: InputData, spec: Spec, scopes: Sequence[str], selection: Selection) -> str:
     query = spec.data.query
-    everything = feeds.groups(spec.data.feed, spec.scopes if query else SCOPES, selection)
-    own = [data for data in everything if selection.model in (None, data.group.model)]
-    if own and not any(data.group.scope in scopes for data in own):
+    everything = input_data.groups(spec.data.source, spec.scopes if query else SCOPES, selection)
+    of_model = [data for data in everything if selection.model in (None, data.group.model)]
+    if of_model and not any(data.group.scope in scopes for data in of_model):
         return f"No failure names a {listed(scopes, joiner='or')}. Load claims that do, or a failure_codes table."
-    if own:
-        subjects = sorted({name for data in own if data.group.scope in scopes for name in _subjects(data)})
+    if of_model:
+        subjects = sorted({name for data in of_model if data.group.scope in scopes for name in _subjects(data)})
         return _unknown("No failure has the subject", str(selection.subject), subjects)
     reasons = [
-        note for note in feeds.basis(selection).notes if note.warning and not query and spec.data.type is not Claims
+        note
+        for note in input_data.overview(selection).notes
+        if note.warning and not query and spec.data.type is not Claims
     ]
     models = sorted({data.group.model for data in everything})
     if models and not any(note.model for note in reasons):
@@ -77,4 +86,5 @@ def _unknown(opening: str, name: str, known: list[str]) -> str:
 
 
 def _subjects(data: Any) -> set[str]:
+    """The group's one subject or, for data that covers a whole scope, the subjects in its rows."""
     return {data.group.subject} if data.group.subject is not None else set(getattr(data, "subject", ()))

@@ -1,4 +1,4 @@
-"""A few threads for work that can start before its turn."""
+"""A few threads, in which `parallel` analyzers start before their turn."""
 
 import threading
 from collections import deque
@@ -10,11 +10,14 @@ T = TypeVar("T")
 
 
 class _Aborted(BaseException):
-    """Not an Exception, so that the work does not take it for a failure of its own and go on."""
+    """It is not an Exception, so that the work cannot mistake it for a failure of its own and carry on."""
 
 
 class ThreadPool:
-    """Takes work in order. Unlike a ThreadPoolExecutor's, its threads do not keep the program waiting after Ctrl-C."""
+    """Does work in the order in which it is given.
+
+    Unlike the threads of a ThreadPoolExecutor, these do not keep the program waiting after Ctrl-C.
+    """
 
     def __init__(self, count: int, on_abort: Callable[[], None]) -> None:
         self._free, self._on_abort = count, on_abort
@@ -45,8 +48,8 @@ class ThreadPool:
                 self._threads[-1].start()
         return future
 
-    def check(self) -> None:
-        """For long work to call now and then: it raises once nobody waits for the result."""
+    def raise_if_aborted(self) -> None:
+        """Long work calls this now and then, so that it ends once nobody waits for its result."""
         if self._is_aborted:
             raise _Aborted
 

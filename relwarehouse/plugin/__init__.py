@@ -1,4 +1,4 @@
-"""All that an analyzer needs. `docs/plugins.md` shows how to write one."""
+"""Everything that the author of an analyzer imports. `docs/plugins.md` shows how to write one."""
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.plugin.context import Context

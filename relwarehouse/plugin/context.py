@@ -1,67 +1,79 @@
 """What an analyzer can ask of the host while it runs."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Protocol
 
 import numpy as np
 
-from relwarehouse.host.spark_limits import CORRECTING, DataUsed
 from relwarehouse.plugin.inputs import Corrections, LifeData, Rows
 from relwarehouse.plugin.records import Query, Records
 
+Parameters = Sequence[object] | Mapping[str, object] | None
+
 
 class ContextBackend(Protocol):
-    """The host's side of a `Context`."""
+    """The host's side of a `Context`. Each method does the work of the `Context` method of the same name."""
+
+    def sql(self, query: str, parameters: Parameters, optional: bool) -> Rows: ...
 
     def rerun(self, analyzer: str, as_of: date, options: Mapping[str, object]) -> dict[str, Rows]: ...
 
-    def feeds_for(self, read: DataUsed) -> tuple[Any, Any]: ...
+    def records(self, query: Query, as_of: date | None) -> list[Records]: ...
+
+    def lives(self, as_of: date | None, correct: Sequence[str]) -> list[LifeData]: ...
+
+    def corrections(self, as_of: date | None, optional: bool) -> dict[str, Corrections]: ...
 
 
 @dataclass(frozen=True, kw_only=True)
 class Context:
-    """What the host lends an analyzer beside its data."""
+    """Gives an analyzer its settings, the results of other analyzers, and further data from the warehouse.
+
+    `random` is seeded by the analyzer and the group, so that a run can be repeated. `results` holds the tables of the
+    analyzers that this one `needs`, for the same date and selection. `settings` is the analyzer's section of
+    relwarehouse.toml, without the keys that are its options.
+    """
 
     random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
-    # The tables of the analyzers that it `needs`, for the same date and selection.
     results: Mapping[str, Rows] = field(default_factory=dict)
-    # Its section of relwarehouse.toml, less the options.
     settings: Mapping[str, Any] = field(default_factory=dict)
-    _lender: ContextBackend | None = field(default=None, repr=False)
+    _backend: ContextBackend | None = field(default=None, repr=False)
 
-    def sql(
-        self, query: str, parameters: Sequence[object] | Mapping[str, object] | None = None, *, optional: bool = False
-    ) -> Rows:
+    def sql(self, query: str, parameters: Parameters = None, *, optional: bool = False) -> Rows:
         """The rows of one select. Views are cut to the as-of date and split by `--by`; tables are as they were loaded.
 
-        `optional`, here and in `corrections`, is as for a `Query`.
+        `optional` means that the analyzer can do without these rows, as it does for a `Query`.
         """
-        feeds, selection = self._host().feeds_for(DataUsed.of_query(query, optional=optional))
-        return list(feeds.rows(query, parameters, selection))
+        return self._host().sql(query, parameters, optional)
 
     def rerun(self, analyzer: str, /, as_of: date, **options: object) -> dict[str, Rows]:
         """The tables that an analyzer gives with only what was known on an earlier date. They are not stored."""
         return self._host().rerun(analyzer, as_of, options)
 
-    def records(self, query: "Query", as_of: date | None = None) -> "list[Records]":
-        """A query's groups for every model, selected or not, perhaps as known on an earlier date. Fetched once a run."""
-        feeds, selection = self._host().feeds_for(DataUsed.of_query(query.sql, as_of, query.optional))
-        return list(feeds.groups(query, ["unit"], selection))
+    def records(self, query: Query, as_of: date | None = None) -> list[Records]:
+        """A query's groups for every model, selected or not, optionally as of an earlier date.
+
+        The query runs once for each date, however often it is asked for.
+        """
+        return self._host().records(query, as_of)
 
     def lives(self, as_of: date | None = None, *, correct: Sequence[str] = ()) -> list[LifeData]:
-        """Likewise the lives at every scope, with these corrections in place of those that the user asked for."""
-        feeds, selection = self._host().feeds_for(DataUsed(CORRECTING.names if correct else frozenset(), as_of))
-        scopes = ["unit", "component", "failure_code"]
-        return list(feeds.groups(LifeData, scopes, replace(selection, correct=tuple(sorted(correct)))))
+        """Life data for every model and scope, optionally as of an earlier date.
 
-    def corrections(self, as_of: date | None = None, *, optional: bool = False) -> "dict[str, Corrections]":
-        """Likewise the `lag` and `usage` of each model with a population, for an analyzer that allows for them itself."""
-        feeds, selection = self._host().feeds_for(DataUsed(CORRECTING.names, as_of, optional))
-        return dict(feeds.corrections(selection))
+        `correct` names the corrections to apply, and overrides the user's `--correct`.
+        """
+        return self._host().lives(as_of, correct)
+
+    def corrections(self, as_of: date | None = None, *, optional: bool = False) -> dict[str, Corrections]:
+        """The reporting lag and usage rates of each model that has a population, optionally as of an earlier date.
+
+        It is for an analyzer that allows for them itself. `optional` means that the analyzer can do without them.
+        """
+        return self._host().corrections(as_of, optional)
 
     def _host(self) -> ContextBackend:
-        if self._lender is None:
+        if self._backend is None:
             raise RuntimeError("this Context has no warehouse behind it")
-        return self._lender
+        return self._backend

@@ -8,7 +8,6 @@ from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from typing import Any, Generic, Literal, ParamSpec, TypeVar
 
-from relwarehouse.host.spark_limits import DataUsed
 from relwarehouse.plugin.context import Context
 from relwarehouse.plugin.inputs import Claims, Cohorts, LifeData
 from relwarehouse.plugin.options import OptionSpec, unwrap_type
@@ -37,20 +36,25 @@ class Analyzer(Generic[P, R]):
         return self._function(*args, **kwargs)
 
 
-Feed = type | Query
+# Where an analyzer's data comes from: one of the standard types, or its own query.
+DataSource = type | Query
 
 
 class Input(typing.NamedTuple):
+    """One positional parameter of an analyzer."""
+
     type: type
     is_list: bool
     query: Query | None
 
     @property
-    def feed(self) -> Feed:
+    def source(self) -> DataSource:
         return self.query or self.type
 
 
 class Spec(typing.NamedTuple):
+    """All that the host knows of an analyzer, from its decorator and its signature."""
+
     name: str
     function: Callable[..., Any]
     help: str
@@ -67,16 +71,8 @@ class Spec(typing.NamedTuple):
 
     @property
     def data(self) -> Input:
-        """The first data that it takes, which sets the groups that it is called for."""
+        """The analyzer's first data parameter, which decides the groups that it is called for."""
         return next(item for item in self.inputs if item.type is not Context)
-
-    @property
-    def reads(self) -> set[DataUsed]:
-        return {DataUsed.of_query(item.query.sql, optional=item.query.optional) for item in self.inputs if item.query}
-
-    @property
-    def summary(self) -> str:
-        return " ".join(self.help.partition("\n\n")[0].split())
 
 
 def spec_of(declared: Analyzer[..., Any]) -> Spec:
@@ -98,29 +94,33 @@ def analyzer(
 ) -> Callable[[Callable[P, R]], Analyzer[P, R]]:
     """Declare an analyzer.
 
-    `tables` maps each table that it owns to a NamedTuple of its columns; a group with no estimate gets a row in the
-    first. `title` and `position` place its section in the report, which prints `report_tables` (default: all).
-    The analyzers that it `needs` run first. If `automatic`, `run` includes it wherever there is data for it;
-    otherwise only if relwarehouse.toml has a section of its name.
-    With `parallel`, `run` may call it early, in another thread. It must then read no results but those that it `needs`.
-    `api` is the version of this API that it was written for.
+    `tables` maps the name of each result table to a NamedTuple of its columns. A group with no estimate gets a row
+    in the first table, with the reason as its status.
+
+    `title` and `position` place the analyzer's section in the report, which prints `report_tables` (default: all).
+
+    The analyzers named in `needs` run first. `run` includes an `automatic` analyzer whenever there is data for it, and
+    any other only if relwarehouse.toml has a section of its name. `run` may start a `parallel` analyzer early, in
+    another thread, so such an analyzer must read no results except those of its `needs`.
+
+    `api` is the version of the plugin API that the analyzer was written for.
     """
 
     def declare(function: Callable[P, R]) -> Analyzer[P, R]:
-        own_name = name or function.__name__.replace("_", "-")
-        if not re.fullmatch(r"[a-z][a-z0-9-]*", own_name):
-            raise TypeError(f"the name {own_name!r} must be lower-case letters, digits and hyphens")
+        analyzer_name = name or function.__name__.replace("_", "-")
+        if not re.fullmatch(r"[a-z][a-z0-9-]*", analyzer_name):
+            raise TypeError(f"the name {analyzer_name!r} must be lower-case letters, digits and hyphens")
         if isinstance(scopes, str) or not scopes or not set(scopes) <= set(SCOPES):
-            raise TypeError(f"{own_name}: scopes must be a list of some of {', '.join(SCOPES)}")
+            raise TypeError(f"{analyzer_name}: scopes must be a list of some of {', '.join(SCOPES)}")
         shown = tables if report_tables is None else report_tables
         spec = Spec(
-            own_name,
+            analyzer_name,
             function,
             inspect.getdoc(function) or "",
-            title or own_name.replace("-", " ").capitalize(),
+            title or analyzer_name.replace("-", " ").capitalize(),
             position,
             tuple(scopes),
-            *_signature(function),
+            *_inputs_and_options(function),
             tuple(_table(table, row, table in shown) for table, row in tables.items()),
             tuple(needs),
             automatic,
@@ -132,7 +132,7 @@ def analyzer(
     return declare
 
 
-def _signature(function: Callable[..., Any]) -> tuple[tuple[Input, ...], tuple[OptionSpec, ...]]:
+def _inputs_and_options(function: Callable[..., Any]) -> tuple[tuple[Input, ...], tuple[OptionSpec, ...]]:
     hints = typing.get_type_hints(function, include_extras=True)
     inputs, options = [], []
     for name, parameter in inspect.signature(function).parameters.items():
@@ -158,7 +158,9 @@ def _signature(function: Callable[..., Any]) -> tuple[tuple[Input, ...], tuple[O
         inputs.append(Input(typing.cast(type, kind), is_list, query))
     data = [item for item in inputs if item.type is not Context]
     if not data or not all(item.is_list for item in data[1:]):
-        raise TypeError(f"{function.__name__} must take some data, such as `lives: LifeData`; any more must be lists")
+        raise TypeError(
+            f"{function.__name__} must take some data, such as `lives: LifeData`; any further data parameters must be lists"
+        )
     return tuple(inputs), tuple(options)
 
 
@@ -178,5 +180,6 @@ def _table(name: str, row: type[tuple[Any, ...]], in_report: bool) -> Table:
             raise TypeError(f"column {column} of {name} must be a str")
         comment = next((note for note in notes if isinstance(note, str)), column.replace("_", " ").capitalize() + ".")
         columns.append(Column(column, _SQL_TYPES[kind], comment))
-    own_words = row.__doc__ if row.__doc__ and not row.__doc__.startswith(f"{row.__name__}(") else None
-    return Table(name, " ".join((own_words or f"Results in {name}.").split()), tuple(columns), in_report)
+    # A NamedTuple without a docstring is given its signature as one.
+    description = row.__doc__ if row.__doc__ and not row.__doc__.startswith(f"{row.__name__}(") else None
+    return Table(name, " ".join((description or f"Results in {name}.").split()), tuple(columns), in_report)

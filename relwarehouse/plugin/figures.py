@@ -1,10 +1,8 @@
 """Charts, matrices and diagrams as plain data. The report draws them."""
 
-import json
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, Literal, get_args
+from typing import Literal
 
 Scale = Literal["linear", "log", "percent", "category", "date", "weibull", "normal"]
 Style = Literal["line", "dashed", "steps", "points", "bars"]
@@ -12,7 +10,10 @@ Style = Literal["line", "dashed", "steps", "points", "bars"]
 
 @dataclass(frozen=True)
 class Axis:
-    """`percent`, `weibull` and `normal` take shares from 0 to 1; the last two are probability paper."""
+    """An axis of a figure. The scales `percent`, `weibull` and `normal` take shares from 0 to 1.
+
+    `weibull` and `normal` are probability paper.
+    """
 
     title: str
     scale: Scale = "linear"
@@ -20,7 +21,7 @@ class Axis:
 
 @dataclass(frozen=True)
 class Series:
-    """With `lower` and `upper` it gets a band, or error bars."""
+    """One line, or set of points or bars, in a figure. `lower` and `upper` add a band or error bars."""
 
     name: str
     x: Iterable[object]
@@ -33,9 +34,9 @@ class Series:
 
 @dataclass(frozen=True)
 class Figure:
-    """The report shows an analyzer's figures by falling `rank`, and only the first few if there are many.
+    """A chart. The report shows an analyzer's figures from the highest `rank` down, and only the first few of many.
 
-    If `ordered`, the series are shades of one colour, as suits a run of months.
+    If `ordered`, the series are drawn in shades of one colour, which suits a sequence such as months.
     """
 
     title: str
@@ -51,7 +52,7 @@ class Figure:
 
 @dataclass(frozen=True)
 class Matrix:
-    """A table of texts, a list per row. Each of `shades`, from 0 to 1 or None, darkens its cell."""
+    """A grid of texts, with a list for each row. A shade, from 0 to 1 or None, darkens the cell in its place."""
 
     title: str
     rows: Sequence[str]
@@ -75,68 +76,3 @@ class Diagram:
     _: KW_ONLY
     caption: str = ""
     rank: float = 0
-
-
-def to_json(figure: Figure | Matrix | Diagram) -> str:
-    body = (
-        _chart(figure)
-        if isinstance(figure, Figure)
-        else _matrix(figure)
-        if isinstance(figure, Matrix)
-        else _diagram(figure)
-    )
-    return json.dumps({"title": str(figure.title), "caption": str(figure.caption), **body}, allow_nan=False)
-
-
-def _chart(figure: Figure) -> dict[str, Any]:
-    axes = {
-        name: {"title": str(axis.title), "scale": axis.scale}
-        for name in ("x", "y", "right")
-        if (axis := getattr(figure, name))
-    }
-    if any(axis["scale"] not in get_args(Scale) for axis in axes.values()):
-        raise ValueError(f"a scale of the figure {figure.title!r} is not one of {', '.join(get_args(Scale))}")
-    series = [_series(series, figure.x.scale in ("category", "date")) for series in figure.series]
-    return {"kind": "chart", **axes, "ordered": bool(figure.ordered), "series": series}
-
-
-def _series(series: Series, x_is_text: bool) -> dict[str, object]:
-    if series.style not in get_args(Style):
-        raise ValueError(f"the style of the series {series.name!r} is not one of {', '.join(get_args(Style))}")
-    columns: dict[str, Sequence[object]] = {"x": [str(x) for x in series.x] if x_is_text else _rounded(series.x)}
-    columns |= {
-        name: _rounded(values) for name in ("y", "lower", "upper") if (values := getattr(series, name)) is not None
-    }
-    if len({len(column) for column in columns.values()}) > 1:
-        raise ValueError(f"the series {series.name!r} has columns of different lengths")
-    return {"name": str(series.name), "style": series.style, "on_right_axis": bool(series.on_right_axis), **columns}
-
-
-def _matrix(matrix: Matrix) -> dict[str, Any]:
-    cells = [[str(cell) for cell in row] for row in matrix.cells]
-    shades = [[None] * len(row) for row in cells] if matrix.shades is None else matrix.shades
-    if any([len(row) for row in grid] != [len(matrix.columns)] * len(matrix.rows) for grid in (cells, shades)):
-        raise ValueError(f"the matrix {matrix.title!r} must have a cell for each row and column")
-    return {
-        "kind": "matrix",
-        "row_title": str(matrix.row_title),
-        "column_title": str(matrix.column_title),
-        "rows": [str(row) for row in matrix.rows],
-        "columns": [str(column) for column in matrix.columns],
-        "cells": cells,
-        "shades": [[min(max(shade or 0, 0), 1) for shade in _rounded(row)] for row in shades],
-    }
-
-
-def _diagram(diagram: Diagram) -> dict[str, Any]:
-    boxes = [[str(text), float(x), float(y)] for text, x, y in diagram.boxes]
-    return {
-        "kind": "diagram",
-        "boxes": boxes,
-        "lines": [[[float(x), float(y)] for x, y in line] for line in diagram.lines],
-    }
-
-
-def _rounded(values: Iterable[Any]) -> list[float | None]:
-    numbers = (math.nan if value is None else float(value) for value in values)
-    return [float(f"{value:.7g}") if math.isfinite(value) else None for value in numbers]

@@ -1,4 +1,4 @@
-"""The two hooks through which a plugin can list its analyzers and kinds of input."""
+"""The two hooks through which a plugin can list its analyzers and its kinds of input."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -8,17 +8,21 @@ import pluggy
 from relwarehouse.plugin.declaration import Analyzer
 from relwarehouse.plugin.input_kinds import InputKind
 
-PROJECT = "relwarehouse"
+PROJECT = "relwarehouse"  # pluggy's name for our hooks, and the name of the entry-point group
+
 hookimpl = pluggy.HookimplMarker(PROJECT)
+_hookspec = pluggy.HookspecMarker(PROJECT)
 
 
 class HookSpecs:
-    @pluggy.HookspecMarker(PROJECT)
+    """A plugin that implements neither hook offers the analyzers and input kinds that its module holds."""
+
+    @_hookspec
     def relwarehouse_analyzers(self) -> Iterable[Analyzer[..., Any]]:
-        """The plugin's analyzers. Without this hook, they are those that its module holds."""
+        """The plugin's analyzers."""
         raise NotImplementedError
 
-    @pluggy.HookspecMarker(PROJECT)
+    @_hookspec
     def relwarehouse_input_kinds(self) -> Iterable[InputKind]:
-        """The plugin's own kinds of input. Without any hook, they are those that its module holds."""
+        """The plugin's own kinds of input."""
         raise NotImplementedError

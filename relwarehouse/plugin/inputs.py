@@ -16,7 +16,7 @@ Rows = list[dict[str, Any]]
 
 @dataclass(frozen=True, kw_only=True)
 class Group:
-    """What one piece of data, or one result, is about. These become the key columns of every result table."""
+    """The model, subject and `--by` value that some data or a result belongs to. Its fields key every result table."""
 
     model: str = "model"
     scope: str = "unit"
@@ -35,7 +35,7 @@ class Group:
 
 
 class LifeData(Lives):
-    """The first lives of one model, subject and `--by` group, censored as of `group.as_of`."""
+    """Each unit's life until its first failure, for one model, subject and `--by` group, censored as of `group.as_of`."""
 
     def __init__(
         self,
@@ -52,7 +52,7 @@ class LifeData(Lives):
         self._later = later
 
     def all_lives(self) -> "LifeData":
-        """These and the lives after a repair, each aged from its own start."""
+        """The first lives together with the lives after each repair, each aged from its own start."""
         if self._later is None:
             return self
         names = ("age_from", "age_to", "units", "entry_age")
@@ -90,9 +90,9 @@ class Claims:
 
 @dataclass(frozen=True)
 class Corrections:
-    """What is known of one model's reporting lag and usage. Each is None where too few claims tell."""
+    """One model's reporting lag and usage rates. Either is None if too few claims are there to estimate it."""
 
     lag: ReportingLag | None = None
-    usage: UsageRates | None = None  # among claims, allowing for the limit
+    usage: UsageRates | None = None  # of the units that claimed, allowing for the usage limit
     usage_limit: float | None = None
-    days_per_unit: float = 1
+    days_per_unit: float = 1  # days in one unit of the model's ages

@@ -26,7 +26,7 @@ _TYPE_NAMES = {
 class Option:
     """Help and limits for a keyword parameter: `age: Annotated[float, Option("Age of interest.", min=0)] = 90`.
 
-    `min` and `max` are allowed values; `above` and `below` are not.
+    The value may equal `min` or `max`, but must be strictly greater than `above` and less than `below`.
     """
 
     help: str
@@ -38,7 +38,7 @@ class Option:
 
 
 def unwrap_type(hint: Any) -> tuple[Any, list[Any]]:
-    """A type less `Annotated` and `| None`, and what it was annotated with."""
+    """The type without its `Annotated` and `| None`, and the annotations that it had."""
     if typing.get_origin(hint) is Annotated:
         inner, more = unwrap_type(hint.__origin__)
         return inner, [*hint.__metadata__, *more]
@@ -50,6 +50,8 @@ def unwrap_type(hint: Any) -> tuple[Any, list[Any]]:
 
 @dataclass(frozen=True)
 class OptionSpec:
+    """One keyword parameter of an analyzer, as its signature declares it."""
+
     name: str
     type: type
     default: Any
@@ -121,9 +123,9 @@ class OptionSpec:
 def checked_options(analyzer: str, specs: Sequence[OptionSpec], given: Mapping[str, object]) -> dict[str, Any]:
     """Every option's value, defaults included."""
     names = [spec.name for spec in specs]
-    for name in given.keys() - set(names):
+    if unknown := sorted(given.keys() - set(names)):
         raise RelwarehouseError(
-            f"{analyzer} has no option {name}.{suggestion(name, names)} It has {listed(names, 20) or 'none'}."
+            f"{analyzer} has no option {unknown[0]}.{suggestion(unknown[0], names)} It has {listed(names, 20) or 'none'}."
         )
     values = {}
     for spec in specs:

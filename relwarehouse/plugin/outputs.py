@@ -24,10 +24,11 @@ class NoEstimate(Exception):
 
 @dataclass(frozen=True)
 class Finding:
-    """A sentence for the summary and the report. Name the group in it (see `Group.label`); a plain text gets that added.
+    """A sentence for the summary and the report. Start it with `Group.label`, so that it names its group.
 
-    Of an analyzer's findings on one topic, those of higher `rank` come first. A `warning` says that a result cannot
-    be trusted, and is shown among the warnings. A `headline` answers its topic's question directly, and leads it.
+    Among an analyzer's findings on one topic, a higher `rank` comes first; see `importance`. A `warning` says that a
+    result cannot be trusted, and is shown among the warnings. A `headline` answers its topic's question directly, and
+    is shown before the topic's other findings.
     """
 
     text: str
@@ -39,9 +40,11 @@ class Finding:
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """A table is a list of its declared rows, or a mapping from each column's name to its values.
+    """An analyzer's tables, findings and figures for one group.
 
-    `status` goes to every row that has none of its own. `group` is needed where the analyzer took a list of groups.
+    A table is a list of its declared rows, or a mapping from each column's name to its values. A finding that is a
+    plain text gets the group's label put before it. `status` goes to every row that has no status of its own. An
+    analyzer that takes a list of groups must say which `group` each result is for.
     """
 
     tables: Mapping[str, Sequence[tuple[Any, ...]] | Mapping[str, Any]] = field(default_factory=dict)
@@ -55,5 +58,8 @@ _SCOPE_WEIGHTS = {"unit": 2, "component": 1, "failure_code": 0}
 
 
 def importance(group: Group, failures: float) -> float:
-    """A rank that puts whole products before components before codes, and each by its failures."""
+    """A `rank` for a finding or figure, on the scale that the built-in analyzers use.
+
+    Whole products come first, then components, then failure codes. Within each, more failures rank higher.
+    """
     return _SCOPE_WEIGHTS[group.scope] + failures / (failures + 1000)

@@ -12,13 +12,14 @@ from relwarehouse.plugin.inputs import Group, Rows
 
 @dataclass(frozen=True)
 class Query:
-    """Marks a parameter: `rows: Annotated[Records, Query("select model, ... from claim_ages")]`.
+    """Asks for data in SQL, as a parameter's type: `rows: Annotated[Records, Query("select model, ... from claim_ages")]`.
 
-    The views that it reads are cut to the as-of date and split by `--by`. Its rows are grouped by whichever of model,
-    scope, subject, group_value, as_of and age_unit it gives. `needs` says what to load if it gives no rows.
+    The query may read the public views, which are cut to the as-of date and split by `--by`, and any table. Its rows
+    are grouped by whichever of the columns model, scope, subject, group_value, as_of and age_unit it selects. `needs`
+    tells the user what to load if the query gives no rows.
 
-    A model that was counted on Spark has no single units or claims. An analyzer that reads any, or counts that were not
-    made, gets no result for it, unless it can do without them and marks that query `optional`.
+    For a model that was counted on Spark, the warehouse has counts but no single units or claims. An analyzer whose
+    query reads what is missing gives no result for that model, unless it can do without and marks the query `optional`.
     """
 
     sql: str
@@ -43,6 +44,6 @@ class Records:
         return len(next(iter(self.columns.values()), ()))
 
     def rows(self) -> Rows:
-        """As plain values, with None for NULL."""
+        """The rows as dicts of plain Python values, with None for NULL."""
         columns = ([None if value != value else value for value in array.tolist()] for array in self.columns.values())
         return [dict(zip(self.columns, row, strict=True)) for row in zip(*columns, strict=True)]

@@ -1,1 +1,1 @@
-"""The warehouse file: opening, migrating, assembling the SQL steps, and recording runs."""
+"""The warehouse file: opening and upgrading it, assembling the SQL steps, and keeping runs and their results."""

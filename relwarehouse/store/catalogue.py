@@ -21,7 +21,7 @@ COLUMNS = f"""
 
 
 def list_objects(db: Database) -> list[dict[str, Any]]:
-    """Less the twins of what is listed: history.X for each kind, and results.X for each latest.X."""
+    """Every table, view and macro, except history.X and results.X, which have the columns of X and latest.X."""
     return db.records(
         f"from ({OBJECTS}) where not regexp_matches(name, '^(history|results)[.]') order by contains(name, '.'), type desc, name"
     )
@@ -43,8 +43,3 @@ def describe(db: Database, name: str) -> list[dict[str, Any]]:
             f"select name, type, comment from ({COLUMNS}) where owner = ? order by column_index", [found["name"]]
         ),
     ]
-
-
-def all_names(db: Database) -> list[str]:
-    names = db.column(f"select name from ({OBJECTS}) union select name from ({COLUMNS})")
-    return sorted({part for name in names for part in name.partition("(")[0].split(".")})

@@ -27,7 +27,7 @@ def utc_now() -> datetime:
 
 @contextmanager
 def plain_interrupts() -> Iterator[None]:
-    """DuckDB reports Ctrl-C as a RuntimeError."""
+    """Raise KeyboardInterrupt on Ctrl-C during a query, which DuckDB reports as a RuntimeError."""
     try:
         yield
     except RuntimeError as error:
@@ -57,7 +57,7 @@ class Database:
         self.rows(query, parameters)
 
     def value(self, query: str, parameters: Parameters = None) -> Any:
-        """The first cell, or None without rows."""
+        """The first cell of the first row, or None if there are no rows."""
         rows = self.rows(query, parameters)
         return rows[0][0] if rows else None
 
@@ -86,17 +86,20 @@ class Database:
 
     @contextmanager
     def registered(self, name: str, columns: object) -> Iterator[None]:
-        """Meanwhile a frame, or a dict of arrays, can be read under this name."""
+        """Within the block, SQL can read a frame, or a dict of arrays, as a table of this name."""
         self.connection.register(name, columns)
         try:
             yield
         finally:
-            with suppress(duckdb.TransactionException):  # it would hide the error that ended the transaction
+            with suppress(duckdb.TransactionException):  # this would hide the error that ended the transaction
                 self.connection.unregister(name)
 
     @contextmanager
     def transaction(self, *, keep: bool = True) -> Iterator[None]:
-        """All or nothing; without `keep`, nothing. Inside another transaction it is part of that one."""
+        """Commit the block's changes together, or roll them back if it fails or `keep` is false.
+
+        Inside another transaction, the block is simply part of that one.
+        """
         if self._in_transaction:
             yield
             return

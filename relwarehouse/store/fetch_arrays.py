@@ -1,4 +1,4 @@
-"""Fetches rows as arrays, a set for each group."""
+"""Fetches the rows of a query as NumPy arrays, split into groups."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -12,19 +12,19 @@ def fetch_grouped(
     """Each group's key and arrays, in order of the keys. An array with NULLs is masked.
 
     `source` is a table, or a query in brackets. `columns` gives the SQL of each array. A group's rows are sorted by
-    `order` or else by every column, so that the order in which they were loaded cannot show.
+    `order`, or else by every column, so that no result depends on the order in which records were loaded.
     """
     listed = "".join(f"{key}, " for key in keys)
-    # Rows sort by the number of their group far faster than by its texts.
+    # The groups are numbered first, because sorting rows by a number is far faster than sorting them by texts.
     db.run(
         f'create or replace temp table "#groups" as select *, row_number() over (order by {listed} 1) as "#group" '
         f'from (select {listed} count(*) as "#rows" from {source} group by all having count(*) > 0)'
     )
     groups = db.records('select * exclude ("#group") from "#groups" order by "#group"')
     selected = ", ".join(f"{sql} as {quote_name(name)}" for name, sql in columns.items())
-    same = " and ".join(f"own.{key} is not distinct from found.{key}" for key in keys) or "true"
+    same = " and ".join(f"member.{key} is not distinct from found.{key}" for key in keys) or "true"
     query = (
-        f'select {selected} from (select own.*, "#group" from {source} as own join "#groups" as found on {same}) '
+        f'select {selected} from (select member.*, "#group" from {source} as member join "#groups" as found on {same}) '
         f'order by "#group", {", ".join(order or map(quote_name, columns))}'
     )
     arrays = db.connection.execute(query).fetchnumpy() if columns else {}

@@ -31,13 +31,17 @@ def open_warehouse(
 ) -> Iterator[Database]:
     """Open `path`, upgrading it if need be. A file created here is removed if the work fails before any commit.
 
-    To "try" is to write to the file if it exists, and else to a scratch one.
+    "try" is for dry runs: it opens the file for writing if it exists, and otherwise a scratch warehouse.
     """
-    with tempfile.TemporaryDirectory(prefix="relwarehouse-") as spill, _explained(path), plain_interrupts():
-        db = _connect(spill, limits or Limits())
+    with (
+        tempfile.TemporaryDirectory(prefix="relwarehouse-") as scratch,
+        _machine_errors_explained(path),
+        plain_interrupts(),
+    ):
+        db = _connect(scratch, limits or Limits())
         created = False
         if access == "try" and not path.exists():
-            path, access = Path(spill, path.name), "create"
+            path, access = Path(scratch, path.name), "create"
         try:
             if path.is_dir():
                 raise RelwarehouseError(f"{path} is a folder. Name a warehouse file, such as warehouse.duckdb.")
@@ -48,7 +52,7 @@ def open_warehouse(
                         "`relwarehouse run FOLDER` or `relwarehouse load KIND FILE`."
                     )
                 created = _create(db, path)
-            # Read-only first: merely opening a stranger's file for writing can change it.
+            # Read-only first, because opening a file for writing can change it, and it may not be a warehouse.
             _attach(db, path, read_only=True, wait=LOCK_WAIT_SECONDS)
             is_outdated = schema.needs_upgrade(db, path)
             if access != "read":
@@ -76,17 +80,17 @@ def _upgrade_to_read(db: Database, path: Path) -> None:
     if schema.has_old_tables(db):
         _attach_upgraded(db, path, LOCK_WAIT_SECONDS)
     else:
-        # An earlier release's views still work, so a file that is read-only, or that others are reading, keeps them.
+        # Only the views are old. They still work, so a file that is read-only, or in use by other readers, keeps them.
         with suppress(RelwarehouseError):
             _attach_upgraded(db, path, 0)
     _attach(db, path, read_only=True, wait=LOCK_WAIT_SECONDS)
 
 
-def _connect(spill: str, limits: Limits) -> Database:
+def _connect(scratch: str, limits: Limits) -> Database:
     settings: dict[str, str | bool | int | float | list[str]] = {
-        "autoinstall_known_extensions": False,  # it would download them
-        "python_enable_replacements": False,  # a query could read a Python variable
-        "temp_directory": spill,
+        "autoinstall_known_extensions": False,  # installing would open a network connection
+        "python_enable_replacements": False,  # otherwise a query could read a Python variable
+        "temp_directory": scratch,
     }
     if limits.threads is not None:
         if not 1 <= limits.threads <= 1024:
@@ -110,7 +114,10 @@ def _database_share(limit: str) -> float:
 
 
 def _create(db: Database, path: Path) -> bool:
-    """Build the file under another name, so that no half-made warehouse is ever seen. False if someone was faster."""
+    """Build the file under another name, so that no half-made warehouse is ever seen.
+
+    Returns False if another process created the file first.
+    """
     if not path.parent.is_dir():
         raise RelwarehouseError(f"The folder {path.parent} does not exist, so {path.name} cannot be made in it.")
     with tempfile.TemporaryDirectory(prefix=".relwarehouse-", dir=path.parent) as folder:
@@ -118,7 +125,7 @@ def _create(db: Database, path: Path) -> bool:
         db.run(f"attach {quote_text(str(draft.absolute()))} as warehouse (storage_version '{STORAGE_VERSION}')")
         db.run("use warehouse")
         schema.upgrade(db)
-        db.run("checkpoint warehouse")  # here a full disk is an error; on closing it is silent
+        db.run("checkpoint warehouse")  # this reports a full disk, which closing the file does not
         _detach(db)
         try:
             os.link(draft, path)
@@ -130,12 +137,13 @@ def _create(db: Database, path: Path) -> bool:
 
 
 def _discard(db: Database, path: Path) -> None:
+    """Delete a warehouse that was created for a command which then failed."""
     try:
         if db.value("select count(*) from loads"):
             return  # another command loaded into it first
     except duckdb.Error:
         return
-    if os.name == "nt":  # elsewhere it goes while still locked, so that nobody starts on it
+    if os.name == "nt":  # other systems delete the file while it is locked, so that no other command opens it
         _detach(db)
     path.unlink(missing_ok=True)
     Path(f"{path}.wal").unlink(missing_ok=True)
@@ -170,6 +178,7 @@ def _attach(db: Database, path: Path, *, read_only: bool, wait: float) -> None:
 
 
 def _lock_holder(message: str) -> str | None:
+    """Who holds the file, going by DuckDB's error message. None if the error is not about a lock."""
     if found := re.search(r"(?:held in|open in)\s+(.+?) \(PID (\d+)\)", message):
         return f"{Path(found[1]).name} (process {found[2]})"
     if "file handle conflict" in message:
@@ -186,8 +195,8 @@ def _unreadable(path: Path, error: duckdb.Error) -> RelwarehouseError:
 
 
 @contextmanager
-def _explained(path: Path) -> Iterator[None]:
-    """Turn the failures of the machine, rather than of this program, into plain messages."""
+def _machine_errors_explained(path: Path) -> Iterator[None]:
+    """Turn a lack of memory, disk space or permission into a plain message."""
     try:
         yield
     except duckdb.OutOfMemoryException as error:

@@ -1,5 +1,7 @@
 """Deletes the runs that nobody needs any more."""
 
+from collections.abc import Sequence
+
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.store import results
 from relwarehouse.store.database import Database, quote_name
@@ -9,9 +11,8 @@ def prune_runs(db: Database, keep: int) -> int:
     """Delete all but each analyzer's newest `keep` runs, and return how many. What `latest` shows never changes."""
     if keep < 1:
         raise RelwarehouseError("--keep must be at least 1.")
-    tables = [quote_name(name) for name in (*results.HOST_TABLES, *db.column("select name from result_tables"))]
-    shown = " union ".join(f"select run_id from latest.{table}" for table in tables)
-    # A run with no rows may be what hides the rows of an older run that is still shown in part.
+    shown = " union ".join(f"select run_id from latest.{quote_name(name)}" for name in results.table_names(db))
+    # A run that `latest` does not show must stay if it hides some rows of an older run that stays.
     old = db.column(
         f"""with ranked as (
             select *, run_id in ({shown}) as is_shown, row_number() over (partition by analyzer order by run_id desc) as age
@@ -33,7 +34,12 @@ def prune_runs(db: Database, keep: int) -> int:
         ))""",
         [keep],
     )
-    with db.transaction():
-        for table in (*(f"results.{name}" for name in tables), "run_errors", "run_notes", "run_models", "runs"):
-            db.run(f"delete from {table} where list_contains(cast(? as integer[]), run_id)", [old])
+    delete_runs(db, old)
     return len(old)
+
+
+def delete_runs(db: Database, run_ids: Sequence[int]) -> None:
+    result_tables = [f"results.{quote_name(name)}" for name in results.table_names(db)]
+    with db.transaction():
+        for table in (*result_tables, "run_errors", "run_notes", "run_models", "runs"):
+            db.run(f"delete from {table} where list_contains(cast(? as integer[]), run_id)", [run_ids])

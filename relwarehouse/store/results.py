@@ -1,7 +1,6 @@
 """Result tables: `results.<table>` keeps every run, and `latest.<table>` shows the newest for each selection."""
 
 import json
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,6 +8,7 @@ from relwarehouse.bundled import bundled
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.result_columns import KEY_COLUMNS, STATUS, Table
 from relwarehouse.store.database import Database, quote_name, quote_text
+from relwarehouse.store.sql_names import columns_read, qualified_tables_read
 from relwarehouse.store.steps import parse_step
 
 _IN_RESULTS = "database_name = 'warehouse' and schema_name = 'results'"
@@ -16,7 +16,8 @@ HOST_TABLES = ("findings", "figures")
 
 
 def latest_query(table: str) -> str:
-    # What a run covers is its selection, not the rows that it wrote, so rows that it found no more do not linger.
+    """The query behind `latest.<table>`: each row, unless a newer run of its analyzer covered the same selection."""
+    # A run covers its whole selection, even where it wrote no rows, so that a subject which has vanished does not linger.
     return f"""
         select result.*
         from results.{quote_name(table)} as result
@@ -37,34 +38,43 @@ def latest_query(table: str) -> str:
         )"""
 
 
+def table_names(db: Database) -> list[str]:
+    """Every table in the schema `results`: the host's own, and those of the analyzers that have run."""
+    return [*HOST_TABLES, *db.column("select name from result_tables")]
+
+
 def rebuild_latest(db: Database) -> None:
-    for table in (*HOST_TABLES, *db.column("select name from result_tables")):
+    for table in table_names(db):
         _create_latest(db, table)
     create_result_views(db)
 
 
 def result_views() -> dict[str, str]:
+    """The SQL of the views over stored fits, by name, in the order in which they must be created."""
     paths = sorted((bundled("sql") / "results").glob("*.sql"))
     return {path.stem.partition("_")[2]: path.read_text(encoding="utf-8") for path in paths}
 
 
 def create_result_views(db: Database) -> None:
-    """The views in `sql/results`, each once the tables and columns that it reads exist."""
-    ready = set(db.column(f"select table_name || '.' || column_name from duckdb_columns() where {_IN_RESULTS}"))
-    views = result_views()
+    """Create each view in `sql/results` whose tables and columns exist by now."""
+    columns = set(db.rows(f"select table_name, column_name from duckdb_columns() where {_IN_RESULTS}"))
+    views, created = result_views(), set[str]()
     for name, text in views.items():
         step = parse_step(name, text, set(views))
-        tables = re.findall(r"(?:from|join) latest\.(\w+)", text)
         needed = {
-            column for table in tables for column in (f"{table}.run_id", *re.findall(rf"\b{table}\.\w+", step.select))
+            (table, column) for table in _latest_tables_read(text) for column in ("run_id", *columns_read(text, table))
         }
-        if ready >= {*needed, *step.inputs}:
+        if columns >= needed and created >= set(step.inputs):
             comments = (f"comment on column {name}.{column} is {quote_text(about)};" for column, about in step.columns)
             db.run(
                 f"create or replace view {name} as {text};"
                 f"comment on view {name} is {quote_text(step.comment)}; {''.join(comments)}"
             )
-            ready.add(name)
+            created.add(name)
+
+
+def _latest_tables_read(query: str) -> set[str]:
+    return {table.name for table in qualified_tables_read(query) if table.qualifier == "latest"}
 
 
 def _create_latest(db: Database, table: str) -> None:
@@ -97,7 +107,7 @@ def check_tables(db: Database, analyzer: str, tables: Sequence[Table]) -> None:
 
 
 def prepare_table(db: Database, analyzer: str, table: Table) -> None:
-    """Create the table, or add the columns that it has gained; earlier runs are kept."""
+    """Create a result table, or add the columns that it has gained. The rows of earlier runs are kept."""
     target = f"results.{quote_name(table.name)}"
     columns = {column.name: column for column in (*KEY_COLUMNS, *table.columns, STATUS)}
     if db.value("select count(*) from result_tables where name = ?", [table.name]):
@@ -116,21 +126,25 @@ def prepare_table(db: Database, analyzer: str, table: Table) -> None:
         statements += [f"comment on column {target}.{quote_name(c.name)} is {quote_text(c.comment)};" for c in added]
         db.run("\n".join(statements))
         _create_latest(db, table.name)
-        if any(f"latest.{table.name}" in text for text in result_views().values()):
+        if any(table.name in _latest_tables_read(text) for text in result_views().values()):
             create_result_views(db)
 
 
 def append_rows(db: Database, table: str, keys: Sequence[Mapping[str, object]], arrays: Mapping[str, Any]) -> None:
-    """Append columns of values. `arrays["#"]` gives each row's place in `keys`, whose columns the row also gets."""
-    # Lists are looked up row by row, so the rows keep their order, which a join would have to sort back.
+    """Append rows that are given as an array for each column.
+
+    `keys` holds the key columns of each group, and `arrays["#"]` gives each row's index in `keys`.
+    """
+    # The keys are looked up in lists, because a join would lose the order of the rows.
     values = {
         column.name: f"""cast({quote_text(json.dumps([key[column.name] for key in keys], default=str))}::json """
         f"""as {column.sql_type}[])[new_rows."#" + 1]"""
         for column in (*KEY_COLUMNS, STATUS)
     }
     for name in arrays.keys() - {"#"}:
-        own = f"new_rows.{quote_name(name)}"
-        values[name] = f"coalesce(cast({own} as varchar), {values[name]})" if name in values else own
+        given = f"new_rows.{quote_name(name)}"
+        # A row's own subject or status overrides that of its group.
+        values[name] = f"coalesce(cast({given} as varchar), {values[name]})" if name in values else given
     with db.registered("new_rows", dict(arrays)):
         selected = ", ".join(f"{value} as {quote_name(name)}" for name, value in values.items())
         db.run(f"insert into results.{quote_name(table)} by name select {selected} from new_rows")

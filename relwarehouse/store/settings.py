@@ -1,4 +1,4 @@
-"""Analyzers' sections of relwarehouse.toml, kept so that a later `analyze` sees what `run` did."""
+"""Stores the analyzers' sections of relwarehouse.toml, so that a later `analyze` uses the same settings as `run`."""
 
 import json
 from collections.abc import Mapping
@@ -11,8 +11,14 @@ def save_settings(db: Database, sections: Mapping[str, Mapping[str, Any]]) -> No
     with db.transaction():
         db.run("delete from settings")
         db.insert(
-            "settings", [{"analyzer": name, "settings": json.dumps(own, default=str)} for name, own in sections.items()]
+            "settings",
+            [{"analyzer": name, "settings": json.dumps(section, default=str)} for name, section in sections.items()],
         )
+
+
+def as_stored(sections: Mapping[str, Mapping[str, Any]]) -> dict[str, dict[str, Any]]:
+    """The sections as `stored_settings` would give them back, in which a date has become a text."""
+    return dict(json.loads(json.dumps(sections, default=str)))
 
 
 def stored_settings(db: Database) -> dict[str, dict[str, Any]]:

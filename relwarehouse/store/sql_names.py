@@ -42,6 +42,13 @@ def qualified_tables_read(query: str) -> frozenset[TableName]:
     return frozenset(_tables(["(", *_tokens(query), ")"]))
 
 
+def columns_read(query: str, table: str) -> frozenset[str]:
+    """The columns that the query writes as `table.column`."""
+    tokens = _tokens(query)
+    triples = zip(tokens, tokens[1:], tokens[2:], strict=False)
+    return frozenset(_unquoted(name) for before, dot, name in triples if (_unquoted(before), dot) == (table, "."))
+
+
 def names_mentioned(query: str) -> frozenset[str]:
     """Every name by which the query might reach a table, view or macro, for where missing one would give a wrong result.
 

@@ -1,12 +1,14 @@
-"""The tables, views and macros that users keep beside ours. Any release may bring a step with one of their names."""
+"""The tables, views and macros that users keep in the warehouse. A later release may use one of their names for a step."""
 
-import re
+from collections.abc import Callable, Set
 from typing import NamedTuple
 
 from relwarehouse.store import steps
 from relwarehouse.store.database import Database
+from relwarehouse.store.sql_names import names_mentioned, qualified_tables_read
 
-_OBJECTS = """
+_OTHER_SCHEMAS = ("results", "latest", "history", "counted")
+_OBJECTS = f"""
 select lower(name), schema_name = 'main', kind, definition from (
     select database_name, schema_name, table_name as name, 'table' as kind, '' as definition from duckdb_tables()
     union all select database_name, schema_name, view_name, 'table', sql from duckdb_views() where not internal
@@ -14,26 +16,38 @@ select lower(name), schema_name = 'main', kind, definition from (
     select database_name, schema_name, function_name, function_type, macro_definition
     from duckdb_functions() where not internal
 )
-where database_name = 'warehouse' and schema_name not in ('results', 'latest', 'history', 'counted')"""
-# The macro of each public step holds this, in every release.
+where database_name = 'warehouse' and schema_name not in {_OTHER_SCHEMAS}"""
+# Every release has this word in the macro of each public step, which tells that macro from a user's of the same name.
 _OUR_MARK = "asked_as_of"
 
 
 class UserObjects(NamedTuple):
-    tables: frozenset[str]  # and views, in the schema main
+    tables: frozenset[str]  # the tables and views in the schema main
     table_macros: frozenset[str]
     definitions: list[tuple[str, str]]  # the name and SQL of each view and macro
 
-    def steps_read(self, sql: str) -> list[str]:
-        """The public steps that the query names, itself or through these views and macros."""
-        words = _words(sql)
-        while more := {word for name, text in self.definitions if name in words for word in _words(text)} - words:
-            words |= more
-        return [name for name in steps.public() if name in words]
+    def steps_needed(self, query: str) -> list[str]:
+        """The public steps that the query might read, directly or through the user's views and macros."""
+        names = self._followed(query, names_mentioned)
+        return [name for name in steps.public() if name in names]
+
+    def tables_behind(self, query: str) -> frozenset[str]:
+        """The records and views that the query reads, directly or through the user's views and table macros."""
+        return self._followed(query, _records_and_views)
+
+    def _followed(self, query: str, names_in: Callable[[str], Set[str]]) -> frozenset[str]:
+        names = set(names_in(query))
+        while more := {found for name, sql in self.definitions if name in names for found in names_in(sql)} - names:
+            names |= more
+        return frozenset(names)
+
+
+def _records_and_views(query: str) -> set[str]:
+    return {table.name for table in qualified_tables_read(query) if table.qualifier not in _OTHER_SCHEMAS}
 
 
 def user_objects(db: Database) -> UserObjects:
-    """All but the public steps and the results."""
+    """Everything in the warehouse except the public steps, the results, the history and the counts from Spark."""
     found = db.rows(_OBJECTS)
     ours = {name for name, _, kind, text in found if kind == "table_macro" and _OUR_MARK in text} & set(steps.public())
     found = [(name, in_main, kind, text) for name, in_main, kind, text in found if not (in_main and name in ours)]
@@ -42,7 +56,3 @@ def user_objects(db: Database) -> UserObjects:
         table_macros=frozenset(name for name, in_main, kind, _ in found if in_main and kind == "table_macro"),
         definitions=[(name, text) for name, _, _, text in found if text],
     )
-
-
-def _words(sql: str) -> set[str]:
-    return {*re.findall(r"\w+", sql.lower()), *re.findall(r'"([^"]+)"', sql.lower())}

@@ -1,51 +1,70 @@
-"""Users' own SQL."""
+"""Runs the SQL that users write, and keeps it from changing anything unless they ask for that."""
 
+import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
-from pathlib import Path
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import duckdb
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.store.database import Database, Parameters, quote_text, utc_now
+from relwarehouse.store.results import result_views
+from relwarehouse.store.sql_names import qualified_tables_read
 from relwarehouse.wording import suggestion
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-@dataclass(frozen=True)
-class LastStatement:
-    """The statement whose rows are wanted. One of its methods runs it."""
+_BATCH_ROWS = 2_000
 
-    connection: duckdb.DuckDBPyConnection
-    statement: duckdb.Statement
-    parameters: Parameters
+
+class QueryResult:
+    """The rows of a query. Iterate over it for tuples, which are fetched as they are needed, or call one of its methods."""
+
+    def __init__(self, db: Database, statement: duckdb.Statement, parameters: Parameters) -> None:
+        self._connection, self._statement, self._parameters = db.connection, statement, parameters
+
+    @cached_property
+    def _cursor(self) -> duckdb.DuckDBPyConnection:
+        return self._connection.execute(self._statement, self._parameters)
+
+    @cached_property
+    def columns(self) -> list[str]:
+        """The names of the columns."""
+        return [column[0] for column in self._cursor.description or ()]
+
+    def __iter__(self) -> Iterator[tuple[Any, ...]]:
+        return self._rows
+
+    @cached_property
+    def _rows(self) -> Iterator[tuple[Any, ...]]:
+        batches = iter(lambda: self._cursor.fetchmany(_BATCH_ROWS), []) if self.columns else ()
+        return (row for batch in batches for row in batch)
 
     def frame(self) -> "pd.DataFrame":
-        return self.connection.execute(self.statement, self.parameters).df()
+        """All the rows as a pandas frame. Call it instead of iterating."""
+        frame = self._cursor.df()
+        self._rows = iter(())
+        return frame
 
-    def rows(self) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
-        cursor = self.connection.execute(self.statement, self.parameters)
-        names = [column[0] for column in cursor.description or ()]
-        return names, (row for batch in iter(lambda: cursor.fetchmany(2_000) if names else [], []) for row in batch)
-
-    def write_parquet(self, path: Path) -> None:
-        if self.statement.type.name != "SELECT":
+    def write_parquet(self, path: str | os.PathLike[str]) -> None:
+        """Write the rows of a select to a Parquet file, without holding them in memory. Call it instead of iterating."""
+        if self._statement.type.name != "SELECT":
             raise RelwarehouseError("Only a plain select can be written as Parquet.")
-        # The relation API would read a query with parameters into memory first.
-        query = re.sub(r";(\s|--[^\n']*)*$", "", self.statement.query)
-        self.connection.execute(
-            f"copy ({query}\n) to {quote_text(str(path))} (format parquet)", self.parameters
-        ).fetchall()
+        # COPY is used because the relation API would read a query with parameters into memory first.
+        select = re.sub(r";(\s|--[^\n']*)*$", "", self._statement.query)
+        copy = f"copy ({select}\n) to {quote_text(os.fspath(path))} (format parquet)"
+        self._connection.execute(copy, self._parameters).fetchall()
+        self._rows = iter(())
 
 
 @contextmanager
-def user_query(db: Database, query: str, parameters: Parameters, *, write: bool) -> Iterator[LastStatement]:
-    """Run the statements and give the last one's rows. With `write` they are one transaction."""
+def user_query(db: Database, query: str, parameters: Parameters, *, write: bool) -> Iterator[QueryResult]:
+    """Run the query's statements, and give the rows of the last one. With `write` they are one transaction."""
     try:
         statements = db.connection.extract_statements(query)
         if not statements:
@@ -58,14 +77,39 @@ def user_query(db: Database, query: str, parameters: Parameters, *, write: bool)
         with db.transaction():
             if any(map(_may_write, statements)):
                 db.run("update warehouse_info set edited_at = ?", [utc_now()])
-            yield _execute(db, statements, parameters)
+            result = _execute(db, statements, parameters)
+            yield result
+            for _ in result:  # the last statement must run to its end, even if nobody read its rows
+                pass
     except duckdb.Error as error:
-        hint = ""
-        if isinstance(error, duckdb.CatalogException) and re.search(
-            r"\b(latest\.|results\.|(chosen_)?fits\b)", query, re.I
-        ):
-            hint = "\nAn analyzer's tables appear when it has run: `relwarehouse schema` lists what there is."
-        raise RelwarehouseError(f"The query failed, and nothing was changed. {str(error).rstrip()}{hint}") from None
+        is_missing_result = isinstance(error, duckdb.CatalogException) and _reads_results(query)
+        hint = "\nAn analyzer's tables appear when it has run: `relwarehouse schema` lists what there is."
+        raise RelwarehouseError(
+            f"The query failed, and nothing was changed. {str(error).rstrip()}{hint if is_missing_result else ''}"
+        ) from None
+
+
+def _reads_results(query: str) -> bool:
+    return any(
+        table.qualifier in ("latest", "results") or table.name in result_views()
+        for table in qualified_tables_read(query)
+    )
+
+
+def _execute(db: Database, statements: list[duckdb.Statement], parameters: Parameters) -> QueryResult:
+    """Run all but the last statement, which runs when its rows are asked for."""
+    used = {name for statement in statements for name in statement.named_parameters}
+    if isinstance(parameters, Mapping) and (unused := sorted(parameters.keys() - used)):
+        raise RelwarehouseError(f"The query has no parameter ${unused[0]}.{suggestion(unused[0], used)}")
+
+    def parameters_of(statement: duckdb.Statement) -> Parameters:
+        if isinstance(parameters, Mapping):
+            return {name: value for name, value in parameters.items() if name in statement.named_parameters}
+        return parameters if statement is statements[-1] else None
+
+    for statement in statements[:-1]:
+        db.connection.execute(statement, parameters_of(statement)).fetchall()
+    return QueryResult(db, statements[-1], parameters_of(statements[-1]))
 
 
 def _may_write(statement: duckdb.Statement) -> bool:
@@ -99,18 +143,3 @@ def _is_pivot(statement: duckdb.Statement) -> bool:
 
 def _is_listing(statement: duckdb.Statement) -> bool:
     return bool(re.match(r"(?i)\s*pragma\s+(table_info|show|database_|version|storage_info)", statement.query))
-
-
-def _execute(db: Database, statements: list[duckdb.Statement], parameters: Parameters) -> LastStatement:
-    used = {name for statement in statements for name in statement.named_parameters}
-    if isinstance(parameters, Mapping) and (unused := sorted(parameters.keys() - used)):
-        raise RelwarehouseError(f"The query has no parameter ${unused[0]}.{suggestion(unused[0], used)}")
-
-    def own(statement: duckdb.Statement) -> Parameters:
-        if isinstance(parameters, Mapping):
-            return {name: value for name, value in parameters.items() if name in statement.named_parameters}
-        return parameters if statement is statements[-1] else None
-
-    for statement in statements[:-1]:
-        db.connection.execute(statement, own(statement)).fetchall()
-    return LastStatement(db.connection, statements[-1], own(statements[-1]))

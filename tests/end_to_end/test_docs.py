@@ -14,7 +14,7 @@ import typer
 
 from helpers import ROOT, SEEDS, rows
 from relwarehouse import Warehouse
-from relwarehouse.cli.app import app, hoisted
+from relwarehouse.cli.app import app, with_program_options_first
 from relwarehouse.testing import check_analyzer
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -55,7 +55,7 @@ def test_links_lead_somewhere_and_commands_parse(page):
     for link in re.findall(r"\]\((?!https?:)([^)#]+)", text):
         assert (page.parent / link).exists(), link
     examples = "\n".join([*blocks(page, "sh"), *re.findall(r"Example: `(.*)`", text)])
-    for words in map(hoisted, commands(examples)):
+    for words in map(with_program_options_first, commands(examples)):
         command, context = typer.main.get_command(app), None
         while command:  # parsing raises on an unknown command or option
             context = command.make_context("relwarehouse", words, parent=context)
@@ -123,6 +123,15 @@ def test_a_new_plugin_is_in_the_report_after_three_commands(cli, monkeypatch):
     )
     subprocess.run([sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider"], cwd="half-life", check=True)
     assert "taken" in cli("plugins", "new", "fit").err
+
+
+def test_the_python_page_names_every_method_and_its_example_runs(demo):
+    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    assert [name for name in vars(Warehouse) if not name.startswith("_") and f"`{name}(" not in page] == []
+    names = {}
+    exec(blocks("docs/python.md", "python")[0], names)
+    assert names["columns"] == ["serial", "cost"]
+    assert [(names["total"],)] == rows(demo, "select sum(cost) from claim_details where model = 'HP-100'")
 
 
 def test_the_readme(exports, cli):

@@ -8,7 +8,7 @@ import pytest
 
 from helpers import ROOT
 from relwarehouse.store import steps
-from relwarehouse.store.sql_names import TableName, names_mentioned, qualified_tables_read, tables_read
+from relwarehouse.store.sql_names import TableName, columns_read, names_mentioned, qualified_tables_read, tables_read
 
 AWKWARD = {
     "select 1 from a, b as x, c y where n in (1, 2) order by d, e": "a b c",
@@ -61,6 +61,10 @@ def test_it_agrees_with_duckdbs_parser_on_the_steps_and_the_cookbook():
 
 def test_qualifiers_are_kept():
     assert qualified_tables_read('from Temp."main".a, b') == {TableName("a", "temp.main"), TableName("b")}
+
+
+def test_the_columns_that_are_written_with_a_tables_name():
+    assert columns_read('select a.x, b.y, "A"."Z" from a, b -- a.w', "a") == {"x", "z"}
 
 
 def test_a_name_in_a_text_is_mentioned_and_one_in_a_comment_is_not():

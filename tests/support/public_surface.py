@@ -18,6 +18,7 @@ import relwarehouse_plugins
 from helpers import SEEDS, rows
 from relwarehouse import plugin, stats, testing
 from relwarehouse.cli.app import app
+from relwarehouse.counting.checks import Problem
 
 PROTOCOL_METHODS = ("__call__", "__enter__", "__getitem__", "__iter__", "__len__", "_repr_html_")
 
@@ -80,7 +81,7 @@ def _default(value):
 def _members(name, owner):
     """The methods and attributes of a class, or of an instance, which also has those that `__init__` sets."""
     kind = owner if inspect.isclass(owner) else type(owner)
-    inherited = {*dir(Exception)} | ({*dir(tuple)} if issubclass(kind, tuple) else set())
+    inherited = {*dir(Exception)} | ({*dir(tuple)} - {*kind._fields} if issubclass(kind, tuple) else set())
     fields = [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
     for member in {*dir(owner), *fields} - inherited:
         if not member.startswith("_") or member in PROTOCOL_METHODS:
@@ -114,6 +115,13 @@ def _returned_objects(folder):
     found["Analysis"] = warehouse.analyze("probe", model="HP-100")
     textbook = relwarehouse.Warehouse(folder / "textbook.duckdb")
     found["RunSummary"] = textbook.run(SEEDS / "textbook", report=folder / "report.html")
+    found["Analysis.preview"] = textbook.analyze("fit").preview
+    found["PluginList"] = textbook.plugins()
+    found["AnalyzerInfo"] = found["PluginList"].find("fit")
+    found["OptionInfo"] = found["AnalyzerInfo"].options[0]
+    found["Problem"] = Problem
+    with textbook.query("select 1") as found["QueryResult"]:
+        pass
     lives = stats.Lives([1, 2, 3, 5, 8], [1, 2, 3, 5, np.inf])
     found |= {"Warehouse": warehouse, "Lives": lives, "Fit": stats.fit_distribution(lives, "weibull")}
     found["SurvivalCurve"] = stats.survival_curve(lives)

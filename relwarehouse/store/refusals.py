@@ -1,0 +1,34 @@
+"""Takes back what an analysis had stored by the time that it was refused.
+
+An analysis cannot be one transaction. Analyzers read on connections of their own, which see only what is committed:
+the tables of plugins' input kinds, and the results of the analyzers that they need.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from relwarehouse.errors import RelwarehouseError
+from relwarehouse.store.database import Database, quote_name
+from relwarehouse.store.pruning import delete_runs
+
+_TABLES_AND_VIEWS = """
+select 'view', schema_name, view_name from duckdb_views() where database_name = 'warehouse' and not internal
+union all
+select 'table', schema_name, table_name from duckdb_tables() where database_name = 'warehouse'"""
+
+
+@contextmanager
+def undone_if_refused(db: Database) -> Iterator[None]:
+    """If the block raises `RelwarehouseError`, remove the runs, tables and views that it added."""
+    last_run = db.value("select coalesce(max(run_id), 0) from runs")
+    existing = set(db.rows(_TABLES_AND_VIEWS))
+    try:
+        yield
+    except RelwarehouseError:
+        with db.transaction():
+            delete_runs(db, db.column(f"select run_id from runs where run_id > {last_run}"))
+            for kind, schema, name in set(db.rows(_TABLES_AND_VIEWS)) - existing:
+                db.run(f"drop {kind} warehouse.{schema}.{quote_name(name)}")
+                if schema == "results":
+                    db.run("delete from result_tables where name = ?", [name])
+        raise
