@@ -1,6 +1,6 @@
 -- Macros that evaluate a stored fit, such as: select subject, reliability(fit, 365) from chosen_fits.
--- The comment above each is stored with it. A distribution that a plugin declared gives NULL.
--- They avoid list_sum, with which DuckDB 1.4 loses the variables of the lambdas around it.
+-- The comment above each macro is stored as its description. For a plugin's own distribution the macros give NULL.
+-- They avoid list_sum, because inside it DuckDB 1.4 cannot find the variables of the enclosing lambdas.
 
 -- Helper: the logarithm of the regularised upper incomplete gamma function, by series or continued fraction.
 create or replace macro _log_upper_gamma(a, x) as case
@@ -21,7 +21,7 @@ create or replace macro _log_normal_tail(z) as list_transform(
     lambda both_tails: case when z > 0 then both_tails - ln(2) else ln(1 - exp(both_tails) / 2) end
 )[1];
 
--- Helper: an age on the fit's standard scale.
+-- Helper: an age, standardised with the fit's location and scale.
 create or replace macro _standard_age(fit, age) as case
     when fit.distribution in ('normal', 'gumbel') then (age - fit.parameters['mu']) / fit.parameters['sigma']
     when age <= coalesce(fit.parameters['threshold'], 0) then -1e4
@@ -32,7 +32,7 @@ create or replace macro _standard_age(fit, age) as case
     else (ln(age) - fit.parameters['mu']) / fit.parameters['sigma']
 end;
 
--- Helper: the logarithm of the reliability at a standard age.
+-- Helper: the logarithm of the reliability at a standardised age.
 create or replace macro _log_reliability(fit, z) as case
     when fit.distribution in ('weibull', 'weibull3', 'exponential', 'gumbel') then -exp(z)
     when fit.distribution in ('lognormal', 'normal') then _log_normal_tail(z)
@@ -40,7 +40,7 @@ create or replace macro _log_reliability(fit, z) as case
     when fit.distribution = 'gamma' then _log_upper_gamma(fit.parameters['shape'], exp(z))
 end;
 
--- The share that survives an age, given in the fit's age_unit.
+-- The share of units that survives to an age. Give the age in the fit's age_unit.
 create or replace macro reliability(fit, age) as list_transform(
     [_standard_age(fit, cast(age as double))], lambda z_age: exp(_log_reliability(fit, z_age))
 )[1];
@@ -65,12 +65,12 @@ create or replace macro hazard(fit, age) as list_transform([_standard_age(fit, c
     end
 )[1];
 
--- The age by which a share has failed: b_life(fit, 0.1) is B10. It is NULL for a share outside (0, 1).
+-- The age by which a share of the units has failed: b_life(fit, 0.1) is B10. It is NULL for a share outside (0, 1).
 create or replace macro b_life(fit, share) as list_transform(
     [
         case
             when cast(share as double) <= 0 or cast(share as double) >= 1 then null
-            -- Bisection on the standard scale: each step halves the last.
+            -- Bisection on the standardised age: each step is half as long as the one before.
             else list_reduce(
                 list_transform(range(62), lambda halving: 256 / pow(2, halving)),
                 lambda guess, step: guess + step * sign(_log_reliability(fit, guess) - ln(1 - cast(share as double))),

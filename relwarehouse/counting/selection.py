@@ -1,4 +1,4 @@
-"""What an analysis is about: its date, model, scope, subject and grouping."""
+"""The part of the data that an analysis covers: its as-of date, model, scope, subject and grouping."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -13,14 +13,14 @@ from relwarehouse.wording import listed, suggestion
 
 @dataclass(frozen=True)
 class Selection:
-    """What an analysis is about. None stands for all, and for the default as-of date."""
+    """What the user selected. None means the default as-of date, every model, scope or subject, or no grouping."""
 
     as_of: date | None = None
     model: str | None = None
     scope: str | None = None
     subject: str | None = None
-    by: str | None = None
-    correct: tuple[str, ...] = ()  # corrections that reweight the lives
+    by: str | None = None  # the attribute to group by
+    correct: tuple[str, ...] = ()  # the corrections named with --correct
 
 
 def parse_as_of(value: date | str | None) -> date | None:
@@ -41,10 +41,11 @@ def parse_as_of(value: date | str | None) -> date | None:
 
 
 def find_attribute(db: Database, name: str) -> str:
+    """The column that `--by NAME` stands for: the lot, or a user's extra column of a kind that can be grouped by."""
     known = {"lot"}
-    for table in grouped_kinds():
-        own = {column for field in KINDS[table].fields for column in (field.name, field.span_column)}
-        known |= db.column_types(table).keys() - own - {"load_id", "source_line"}
+    for kind in grouped_kinds():
+        declared = {column for field in KINDS[kind].fields for column in (field.name, field.span_column)}
+        known |= db.column_types(kind).keys() - declared - {"load_id", "source_line"}
     if attribute_name(name) not in known:
         raise RelwarehouseError(
             f"--by {name} is not an attribute of the models, the population or the life data.{suggestion(name, known)} "

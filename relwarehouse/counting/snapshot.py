@@ -1,4 +1,4 @@
-"""Runs the SQL steps as of one date, and keeps each result as a temporary table."""
+"""Runs the SQL steps as of one date, and keeps their results as temporary tables."""
 
 from collections.abc import Iterator, Set
 from contextlib import ExitStack, contextmanager
@@ -10,55 +10,66 @@ from relwarehouse.store.steps import Step, analysis_query, in_order, library
 
 
 class Snapshot:
-    """The steps as of one date, each computed once, on demand, as a temporary table of its own name.
+    """The steps for one as-of date and grouping. Each is built when first needed, as a temporary table or view.
 
-    A connection holds one snapshot at a time: making another clears the last. A temporary table hides a user's table of
-    its name; if those are given as `own_tables`, `out_of_sight` shows them again.
+    A connection holds one snapshot at a time, because a new snapshot replaces the tables of the previous one.
+    A step hides any table of the user's that has the same name. If the names of the user's tables are given as
+    `user_tables`, `out_of_sight` can make those tables readable again.
     """
 
     def __init__(
-        self, db: Database, as_of: date | None, group_by: str | None, own_tables: Set[str] = frozenset()
+        self, db: Database, as_of: date | None, group_by: str | None, user_tables: Set[str] = frozenset()
     ) -> None:
         self.db = db
         self.counted_steps = spark_counts.stored_steps(db)
         self._built: set[str] = set()
         self._scope: str | None = None
         self._group_column = quote_name(group_by) if group_by else None
+        self._clashing_names = user_tables & {*library(), "analysis"}
         analysis = analysis_query(f"'{as_of}'" if as_of else "null", quote_text(group_by) if group_by else "null")
         db.run(f"create or replace temp view analysis as {analysis}")
-        self._clashes = own_tables & {*library(), "analysis"}
 
-    def _query(self, step: Step) -> str:
-        if step.name in self.counted_steps:
-            return f"({step.query}) union all by name {spark_counts.counted_rows(step.name)}"
-        return step.grouped_by(self._group_column).query
+    def need(self, *names: str) -> None:
+        """Build these steps, and the steps that they read, unless they are built already."""
+        for name in names:
+            for step in in_order(name):
+                self._build(step)
+        # Queries join model_rules to any later step. Were it not built, they would read the warehouse's stored view of
+        # that name without an error, and so get the rules for the default date.
+        if "settled_rules" in self._built:
+            self._build(library()["model_rules"])
 
     def narrow(self, scope: str | None) -> None:
-        """Count lives at only this scope from now on, or at all again."""
+        """From here on, count lives only at this scope. None means every scope again."""
         if scope != self._scope:
             self._scope = scope
             self._built -= {name for name in self._built if library()["wanted_scopes"] in in_order(name)}
             self.need("wanted_scopes")
             self.db.run("delete from wanted_scopes where scope <> ?", [scope])
 
-    def need(self, *names: str) -> None:
-        for step in (step for name in names for step in in_order(name)):
-            if step.name not in self._built:
-                self.db.run(f"create or replace temp {self._kind(step.name)} {step.name} as {self._query(step)}")
-                self._built.add(step.name)
-
-    def _kind(self, name: str) -> str:
-        step = library().get(name)
-        # A public view would read the user's table while ours is out of sight.
-        return "table" if step and (step.is_stored or (step.is_public and self._clashes)) else "view"
-
     @contextmanager
     def out_of_sight(self, but: Set[str]) -> Iterator[None]:
-        """Meanwhile the names that the user's tables share with ours mean the user's."""
+        """Within this block, rename each step that hides a table of the user's, except the steps named in `but`."""
         with ExitStack() as renamed:
-            for name in self._clashes - but:
-                # One that is not built may still be there, from another date or scope.
-                alter = f"alter {self._kind(name)} if exists temp.main"
+            for name in self._clashing_names - but:
+                # A step that is not in `_built` may still exist, left over from another date or scope.
+                alter = f"alter {self._table_or_view(name)} if exists temp.main"
                 self.db.run(f'{alter}.{name} rename to "#{name}"')
                 renamed.callback(self.db.run, f'{alter}."#{name}" rename to {name}')
             yield
+
+    def _build(self, step: Step) -> None:
+        if step.name in self._built:
+            return
+        query = step.grouped_by(self._group_column).query
+        if step.name in self.counted_steps:
+            query = f"({query}) union all by name {spark_counts.counted_rows(step.name)}"
+        self.db.run(f"create or replace temp {self._table_or_view(step.name)} {step.name} as {query}")
+        self._built.add(step.name)
+
+    def _table_or_view(self, name: str) -> str:
+        if name == "analysis":
+            return "view"
+        step = library()[name]
+        # While steps are renamed, a public step that was a view would read the user's tables in their place.
+        return "table" if step.is_stored or (step.is_public and self._clashing_names) else "view"

@@ -1,4 +1,4 @@
-"""Counts a fleet on Spark, and has the counts stored."""
+"""`relwarehouse count`: runs the SQL steps on Spark, and stores the counts in the warehouse."""
 
 import tempfile
 from collections.abc import Callable, Mapping
@@ -10,13 +10,12 @@ from typing import Any, cast
 from relwarehouse.counting.overview import DataOverview, ModelTotals, describe_counting
 from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.errors import RelwarehouseError, without_secrets
-from relwarehouse.spark.inputs import SPARK_KINDS, define_inputs
+from relwarehouse.spark.inputs import define_inputs, require_usable_tables
 from relwarehouse.spark.save_counts import store_counting, write_lines
 from relwarehouse.spark.session import spark_session
 from relwarehouse.spark.translate import SparkSteps
 from relwarehouse.store import spark_counts
 from relwarehouse.store.database import Database
-from relwarehouse.wording import listed
 
 
 def count_on_spark(
@@ -27,28 +26,25 @@ def count_on_spark(
     by: str | None,
     progress: Callable[[str], None],
 ) -> list[ModelTotals]:
-    for kind in tables.keys() - set(SPARK_KINDS):
-        raise RelwarehouseError(f"{kind} cannot be read on Spark. Name {listed(SPARK_KINDS, 10, 'or')}.")
-    if "claims" not in tables or not tables.keys() & {"units", "sales", "production"}:
-        raise RelwarehouseError(
-            "Name the claims and a population, as in --from claims=lake.claims --from units=/data/units."
-        )
+    """`spark` is a URL or a session. `tables` gives the catalogue table or Parquet path of each kind."""
+    require_usable_tables(tables)
     with tempfile.TemporaryDirectory(prefix="relwarehouse-") as scratch:
         folder = Path(scratch)
         progress("Starting Spark")
         with spark_session(spark) as session, closing(SparkSteps(session)) as engine:
             define_inputs(engine, db, tables, as_of, by)
-            basis = _count(engine, folder, progress)
-        if not any(model.units for model in basis.models):
-            reasons = " ".join(note.text for note in basis.notes if note.warning)
+            overview = _count(engine, folder, progress)
+        if not any(model.units for model in overview.models):
+            reasons = " ".join(note.text for note in overview.notes if note.warning)
             raise RelwarehouseError(f"Spark found no unit under observation, and nothing was stored. {reasons}")
         progress("Storing the counts")
         url = without_secrets(spark).partition("/;")[0] if isinstance(spark, str) else "a Spark session"
-        store_counting(db, folder, basis, url, {kind: without_secrets(name) for kind, name in tables.items()}, by)
-    return basis.models
+        store_counting(db, folder, overview, url, {kind: without_secrets(name) for kind, name in tables.items()}, by)
+    return overview.models
 
 
 def _count(engine: SparkSteps, folder: Path, progress: Callable[[str], None]) -> DataOverview:
+    """Write each counted step to a file of JSON lines in `folder`, and return the models' totals and the notes."""
     for name in spark_counts.STEPS:
         progress(f"Counting {name} on Spark")
         engine.need(name)

@@ -1,4 +1,4 @@
-"""Gives the steps their tables on Spark: the lakehouse's own, or copies of the warehouse's small ones."""
+"""Gives the steps their input on Spark: the tables that the user named, and copies of the warehouse's small tables."""
 
 import json
 from collections.abc import Mapping
@@ -12,32 +12,45 @@ from relwarehouse.etl.kinds.declaration import SQL_TYPES, Field, Kind
 from relwarehouse.etl.mapping import attribute_name, recognised_columns
 from relwarehouse.spark.session import first_sentence
 from relwarehouse.spark.translate import SparkSteps
+from relwarehouse.store import steps
 from relwarehouse.store.database import Database
-from relwarehouse.store.steps import grouped_kinds
 from relwarehouse.wording import counted, excerpt, listed
 
-# These come from the warehouse unless a table is named for them.
-SMALL_KINDS = ("models", "warranties", "failure_codes")
-SPARK_KINDS = ("units", "production", "sales", "claims", "repairs", *SMALL_KINDS)
+_READABLE_KINDS = [kind.name for kind in KINDS.values() if kind.grows_with_fleet or kind.is_copied_to_spark]
+
+
+def require_usable_tables(tables: Mapping[str, str]) -> None:
+    """Refuse a kind that Spark does not read, and tables that lack the claims or a population."""
+    if unreadable := [kind for kind in tables if kind not in _READABLE_KINDS]:
+        raise RelwarehouseError(f"{unreadable[0]} cannot be read on Spark. Name {listed(_READABLE_KINDS, 10, 'or')}.")
+    if "claims" not in tables or not any(KINDS[kind].is_population for kind in tables):
+        raise RelwarehouseError(
+            "Name the claims and a population, as in --from claims=lake.claims --from units=/data/units."
+        )
 
 
 def define_inputs(
     spark: SparkSteps, db: Database, tables: Mapping[str, str], as_of: date | None, by: str | None
 ) -> None:
+    """Define `analysis` and every `loaded_<kind>`. These views take the place of the SQL files of those names."""
     has_attribute = by in (None, "lot")
     for kind in KINDS.values():
-        source = _read(spark, kind, tables[kind.name]) if kind.name in tables else _copied(spark, db, kind)
-        attribute = next((column for column in source.columns if attribute_name(column) == by), None)
-        has_attribute |= bool(attribute) and kind.name in grouped_kinds()
-        frame = _typed(source, kind, tables.get(kind.name), attribute)
-        if kind.name == "claims":  # they are numbered as they are read, so they must be read only once
+        if f"loaded_{kind.name}" not in steps.library():
+            continue
+        source = _read(spark, kind, tables[kind.name]) if kind.name in tables else _copy_from_warehouse(spark, db, kind)
+        columns = _select_fields(source, kind, tables.get(kind.name))
+        if kind.name in steps.grouped_kinds():
+            attribute = _column_to_group_by(kind, source.columns, by)
+            has_attribute |= attribute is not None
+            columns.append(f"cast({_quoted(attribute) if attribute else 'null'} as string) as group_value")
+        frame = source.selectExpr(*columns)
+        if kind.name == "claims":  # its rows are numbered as they are read, so they must be read only once
             frame = frame.localCheckpoint()
         if kind.name in tables:
             spark.define("unchecked", frame)
             _check_rows(spark, kind, tables[kind.name])
-        spark.define(kind.name, frame.drop("unfit", "group_value"))
-        unwanted = ["unfit"] if kind.name in grouped_kinds() else ["unfit", "group_value"]
-        spark.define(f"loaded_{kind.name}", frame.drop(*unwanted))
+        spark.define(f"loaded_{kind.name}", frame.drop("bad_cell"))
+        spark.define(kind.name, frame.drop("bad_cell", "group_value"))
     if not has_attribute:
         raise RelwarehouseError(f"--by {by} is not a column of the models or the population.")
     analysis = (
@@ -58,7 +71,7 @@ def _read(spark: SparkSteps, kind: Kind, name: str) -> Any:
             frame = spark.session.read.parquet(str(Path(name).absolute()))
         else:
             frame = spark.session.table(name)
-        frame.columns  # noqa: B018 - Spark Connect looks only when asked
+        frame.columns  # noqa: B018 - Spark Connect does not look for the table until it is used
     except PySparkException as error:
         raise RelwarehouseError(
             f"Spark cannot read {kind.name} from {name}, and nothing was stored: {first_sentence(error)}"
@@ -66,12 +79,13 @@ def _read(spark: SparkSteps, kind: Kind, name: str) -> Any:
     return frame
 
 
-def _copied(spark: SparkSteps, db: Database, kind: Kind) -> Any:
+def _copy_from_warehouse(spark: SparkSteps, db: Database, kind: Kind) -> Any:
+    """The warehouse's table as text. Only a kind that is copied to Spark brings its rows; the others are empty."""
     names = [name for name in db.column_types(kind.table) if name not in ("load_id", "source_line")]
-    rows = db.records(f"select cast(columns(*) as varchar) from {kind.table}") if kind.name in SMALL_KINDS else []
+    rows = db.records(f"select cast(columns(*) as varchar) from {kind.table}") if kind.is_copied_to_spark else []
     layout = f"array<struct<{', '.join(f'`{name}`: string' for name in names)}>>"
     frame = spark.session.sql("select inline(from_json(:rows, :layout))", {"rows": json.dumps(rows), "layout": layout})
-    # The limit tells the planner, which then drops whatever would read an empty table.
+    # From a limit of 0 the planner learns that the table is empty, and skips the work that depends on it.
     return frame.limit(len(rows))
 
 
@@ -79,15 +93,22 @@ def _quoted(column: str) -> str:
     return "`" + column.replace("`", "``") + "`"
 
 
-def _typed(source: Any, kind: Kind, name: str | None, attribute: str | None) -> Any:
-    """The kind's fields and `group_value`, with a complaint in `unfit` if a cell does not fit its type."""
+def _column_to_group_by(kind: Kind, headers: list[str], by: str | None) -> str | None:
+    """The column that `--by` names, by its header or by the field that it holds, as "Batch" holds the lot."""
+    named = [header for header in headers if attribute_name(header) == by]
+    named += [header for header, field in recognised_columns(kind, headers).items() if field == by]
+    return named[0] if named else None
+
+
+def _select_fields(source: Any, kind: Kind, name: str | None) -> list[str]:
+    """SQL for each of the kind's columns, and for `bad_cell`, which describes a cell that is not of its field's type."""
     columns = {field: _quoted(header) for header, field in recognised_columns(kind, source.columns).items()}
     if missing := [field.name for field in kind.fields if field.required and field.name not in columns]:
         raise RelwarehouseError(
             f"{name} has no column for {listed(missing)}, which {kind.name} needs; it has "
             f"{listed(map(excerpt, source.columns), 20)}. Make a view that gives its columns the fields' names."
         )
-    # Only claims are told apart by their line.
+    # The steps use the line only to tell apart claims that have no claim_id.
     line = "monotonically_increasing_id()" if kind.name == "claims" else "cast(0 as bigint)"
     selected = ["0 as load_id", f"{line} as source_line"]
     complaints = []
@@ -98,11 +119,7 @@ def _typed(source: Any, kind: Kind, name: str | None, attribute: str | None) -> 
             selected.append(f"cast({_span(field, cell, source.columns)} as int) as {field.span_column}")
         if cell and field.type != "text":
             complaints.append(_complaint(field, cell))
-    return source.selectExpr(
-        *selected,
-        f"cast({_quoted(attribute) if attribute else 'null'} as string) as group_value",
-        f"coalesce({', '.join([*complaints, 'cast(null as string)'])}) as unfit",
-    )
+    return [*selected, f"coalesce({', '.join([*complaints, 'cast(null as string)'])}) as bad_cell"]
 
 
 def _text(cell: str) -> str:
@@ -114,7 +131,10 @@ def _is_month(cell: str) -> str:
 
 
 def _value(field: Field, cell: str | None) -> str:
-    """NULL if the cell does not fit. It is kept short, as Spark copies it into every plan that reads the field."""
+    """SQL for the cell as its field's type, or NULL if it cannot be read as that type.
+
+    The SQL is kept short, because Spark copies it into every plan that reads the field.
+    """
     if cell is None:
         return f"cast(null as {SQL_TYPES[field.type].replace('varchar', 'string')})"
     if field.type == "text":
@@ -129,6 +149,7 @@ def _value(field: Field, cell: str | None) -> str:
 
 
 def _span(field: Field, cell: str | None, headers: list[str]) -> str:
+    """SQL for the number of days in the period that the cell's date stands for."""
     if cell is None:
         return "null"
     if field.span_column in headers:
@@ -137,15 +158,16 @@ def _span(field: Field, cell: str | None, headers: list[str]) -> str:
 
 
 def _complaint(field: Field, cell: str) -> str:
-    is_unfit = f"{_value(field, cell)} is null"
-    if field.type == "date":  # Spark would take a bare year for its first day
-        is_unfit += f" or {_text(cell)} not rlike '^[0-9]{{4}}-[0-9]{{2}}'"
+    """SQL for a message if the cell cannot be read as its field's type, and otherwise NULL."""
+    is_unreadable = f"{_value(field, cell)} is null"
+    if field.type == "date":  # Spark would read a bare year as 1 January
+        is_unreadable += f" or {_text(cell)} not rlike '^[0-9]{{4}}-[0-9]{{2}}'"
     text = f"concat('{field.name} holds \"', left({_text(cell)}, 60), '\", which is not a {field.type}')"
-    return f"case when {_text(cell)} <> '' and ({is_unfit}) then {text} end"
+    return f"case when {_text(cell)} <> '' and ({is_unreadable}) then {text} end"
 
 
 def _check_rows(spark: SparkSteps, kind: Kind, name: str) -> None:
-    """There is nowhere to keep rejected rows, so any bad row refuses the table."""
+    """Refuse the table if any row is bad, because on Spark there is nowhere to keep rejected rows."""
     faults = {f"{field.name} is null": f"no {field.name}" for field in kind.fields if field.required}
     faults |= {
         f"{field.name} > current_date": f"a {field.name} after today"
@@ -162,10 +184,10 @@ def _check_rows(spark: SparkSteps, kind: Kind, name: str) -> None:
         key = ", ".join(kind.key)
         counts.append(f"count(*) - count(distinct ({key}))")
         faults[key] = f"the {' and '.join(kind.key)} of another"
-    ((unfit, *found),) = spark.rows(f"select min(unfit), {', '.join(counts)} from unchecked")
-    if unfit:
-        raise RelwarehouseError(f"In {name}, {unfit}. Nothing was stored. Correct it in a view.")
-    for count, fault in zip(found, faults.values(), strict=True):
+    ((bad_cell, *fault_counts),) = spark.rows(f"select min(bad_cell), {', '.join(counts)} from unchecked")
+    if bad_cell:
+        raise RelwarehouseError(f"In {name}, {bad_cell}. Nothing was stored. Correct it in a view.")
+    for count, fault in zip(fault_counts, faults.values(), strict=True):
         if count:
             raise RelwarehouseError(
                 f"{name} has {counted(count, 'row')} with {fault}. Nothing was stored. Correct or leave out those rows in a view."

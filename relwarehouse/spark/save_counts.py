@@ -1,4 +1,4 @@
-"""Stores a counting as one load, all or nothing."""
+"""Stores the counts from Spark as one load, in one transaction."""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -18,7 +18,7 @@ _COLUMNS = {
         **_MODEL,
         "as_of": ("date", "Last day whose records were used."),
         "units": ("double", "Units observed, implied ones included."),
-        "claims": ("double", "Claims known by then, and not cancelled."),
+        "claims": ("double", "Claims known on the as-of date, and not cancelled."),
         "failures": ("double", "Failures in the life table, repeats included."),
         "cost": ("double", "Cost of the claims to the manufacturer."),
     },
@@ -35,8 +35,8 @@ _COLUMNS = {
         "group_value": ("varchar", "Value of the attribute that was grouped by."),
         "scope": ("varchar", "unit, component or failure_code."),
         "subject": ("varchar", "The component or failure code; `all` at unit scope."),
-        "entry_days": ("bigint", "Age at which observation began."),
-        "days_from": ("bigint", "Age at the failure, or at the start of its interval."),
+        "entry_days": ("bigint", "Age in days at which observation began."),
+        "days_from": ("bigint", "Age in days at the failure, or at the start of its interval."),
         "days_to": ("bigint", "Equal to days_from if exact, else the end of the interval."),
         **_USAGE,
         "failures": ("bigint", "First failures that this row stands for."),
@@ -50,19 +50,19 @@ def write_lines(path: Path, lines: Iterable[str]) -> None:
 
 
 def store_counting(
-    db: Database, folder: Path, basis: DataOverview, source: str, tables: Mapping[str, str], by: str | None
+    db: Database, folder: Path, overview: DataOverview, source: str, tables: Mapping[str, str], by: str | None
 ) -> None:
-    """`folder` has a file of JSON lines for each counted step."""
+    """`folder` holds a file of JSON lines for each counted step. `source` and `tables` are recorded in `loads`."""
     with db.transaction():
         load_id = history.next_load_id(db)
         stored = sum(_store_step(db, load_id, steps.library()[name], folder / name) for name in spark_counts.STEPS)
         for table, about, records in (
-            ("models", "Each model in figures.", basis.models),
-            ("notes", "What was assumed, and what could mislead.", basis.notes),
+            ("models", "One row per model: its units, claims, failures and cost.", overview.models),
+            ("notes", "One row per assumption or warning about the data.", overview.notes),
         ):
             write_lines(folder / table, (json.dumps(record._asdict(), default=str) for record in records))
             spark_counts.store_rows(db, load_id, table, about, _COLUMNS[table], folder / table)
-        spark_counts.store_snapshot(db, load_id, [model.as_of for model in basis.models if model.as_of], by)
+        spark_counts.store_snapshot(db, load_id, [model.as_of for model in overview.models if model.as_of], by)
         options = json.dumps({"tables": tables, "by": by, "steps": spark_counts.STEPS})
         entry = {"load_id": load_id, "kind": spark_counts.LOAD_KIND, "source": source, "loaded_at": utc_now()}
         rows = {"rows_read": stored, "rows_loaded": stored, "rows_rejected": 0, "rows_skipped": 0, "rows_replaced": 0}
@@ -72,7 +72,7 @@ def store_counting(
 
 
 def _store_step(db: Database, load_id: int, step: steps.Step, rows: Path) -> int:
-    if step.columns:
+    if step.is_public:
         types = schema.view_types()[step.name]
         columns = {name: (types[name], about) for name, about in step.columns}
     else:

@@ -1,4 +1,4 @@
-"""Starts Spark or connects to it, and turns its failures into one message."""
+"""Starts Spark or connects to it, and turns its errors into short messages."""
 
 import logging
 import os
@@ -12,20 +12,20 @@ from typing import Any
 from relwarehouse.errors import RelwarehouseError
 
 _CONNECT_SECONDS = 10
-_USUAL_PORTS = {"sc": 15002, "spark": 7077}
+_DEFAULT_PORTS = {"sc": 15002, "spark": 7077}
 _TRACE_LOGGERS = ("SQLQueryContextLogger", "DataFrameQueryContextLogger")  # they print a trace beside each error
 
 
 @contextmanager
 def spark_session(spark: Any) -> Iterator[Any]:
-    """`spark` is a master URL, a Spark Connect URL, or a session. Only a session that starts here is stopped."""
+    """`spark` is a master URL, a Spark Connect URL, or a session. A session is stopped only if it was started here."""
     try:
         import sqlglot  # noqa: F401
         from py4j.protocol import Py4JError
         from pyspark.errors import PySparkException
     except ImportError:
         raise RelwarehouseError(
-            "Spark needs the extra of that name. In the checkout, run: pip install '.[spark]'"
+            "Counting on Spark needs the optional packages pyspark and sqlglot. In the checkout, run: pip install '.[spark]'"
         ) from None
     try:
         with ExitStack() as started:
@@ -38,6 +38,7 @@ def spark_session(spark: Any) -> Iterator[Any]:
 
 
 def first_sentence(error: Exception) -> str:
+    """The start of Spark's message, without the Java stack trace or the query plan."""
     lines = [line for line in str(error).splitlines() if line.strip() and "An error occurred while calling" not in line]
     return re.split(r" SQLSTATE|(?<=\.) (?=[A-Z])", (lines or [type(error).__name__])[0].strip(": "))[0][:400]
 
@@ -45,13 +46,15 @@ def first_sentence(error: Exception) -> str:
 def _connect(url: str, started: ExitStack) -> Any:
     from pyspark.sql import SparkSession
 
-    _require_answer(url)
+    _require_reachable(url)
     if url.startswith("sc://"):
         try:
             return started.enter_context(SparkSession.builder.remote(url).create())
         except ImportError as error:
-            raise RelwarehouseError(f"Spark Connect needs more: pip install 'pyspark[connect]'. {error}") from None
-    if running := SparkSession.getActiveSession():  # a process can have only one
+            raise RelwarehouseError(
+                f"Spark Connect needs further packages. Run: pip install 'pyspark[connect]'. {error}"
+            ) from None
+    if running := SparkSession.getActiveSession():  # a process can have only one session
         return running
     if not (shutil.which("java") or os.environ.get("JAVA_HOME")):
         raise RelwarehouseError("Spark needs Java 17 or later. Install it, or use a Spark Connect URL (sc://host).")
@@ -67,20 +70,20 @@ def _settings(master: str) -> dict[str, Any]:
         "ui.showConsoleProgress": False,
     }
     if master.startswith("local"):
-        # A cluster's 200 partitions would only slow one machine, which need not listen beyond itself.
+        # On one machine the default of 200 partitions is slow, and the driver need not listen on the network.
         settings["sql.shuffle.partitions"] = os.cpu_count() or 2
         settings["driver.host"] = settings["driver.bindAddress"] = "127.0.0.1"
         if "SPARK_CONF_DIR" not in os.environ and hasattr(os, "sysconf"):
-            # Here the driver does all the work, and its usual 1 GB does not hold two million units.
-            half = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // 2
-            settings["driver.memory"] = f"{max(half >> 20, 1024)}m"
+            # Here the driver does all the work, and its default of 1 GB does not hold two million units.
+            half_of_memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // 2
+            settings["driver.memory"] = f"{max(half_of_memory >> 20, 1024)}m"
     return {f"spark.{name}": value for name, value in settings.items()}
 
 
-def _require_answer(url: str) -> None:
-    """Spark itself would retry for minutes before it gave up."""
+def _require_reachable(url: str) -> None:
+    """Refuse a URL that is malformed or where nothing answers. Spark itself would retry for minutes."""
     scheme, _, rest = url.partition("://")
-    if scheme not in _USUAL_PORTS:
+    if scheme not in _DEFAULT_PORTS:
         if not re.fullmatch(r"local(\[.+\])?|yarn|k8s://.+", url):
             raise RelwarehouseError(
                 f"{url} is not a Spark URL. Use local[*], spark://host:7077, sc://host, yarn or k8s://..."
@@ -90,7 +93,7 @@ def _require_answer(url: str) -> None:
     for address in addresses.split(","):
         host, _, port = address.rpartition(":") if re.search(r":\d+$", address) else (address, "", "")
         try:
-            socket.create_connection((host.strip("[]"), int(port or _USUAL_PORTS[scheme])), _CONNECT_SECONDS).close()
+            socket.create_connection((host.strip("[]"), int(port or _DEFAULT_PORTS[scheme])), _CONNECT_SECONDS).close()
         except (OSError, OverflowError, UnicodeError) as error:
             reason = error
         else:

@@ -1,4 +1,4 @@
-"""A Spark session that takes DuckDB's SQL, so that the steps and the notes need no second text."""
+"""Runs DuckDB's SQL on Spark, translated by sqlglot, so that the steps and the notes are written only once."""
 
 from contextlib import suppress
 from typing import Any
@@ -9,7 +9,10 @@ from relwarehouse.store.sql_names import tables_read
 
 
 class SparkSteps:
-    """The part of `Snapshot` and `Database` that counting uses. Views are prefixed, as the session may be the user's."""
+    """Stands in for a `Snapshot` and its `Database`, with the methods that the steps and `describe_counting` use.
+
+    Its temporary views have the prefix `relwarehouse_`, because the session may be the user's and hold other views.
+    """
 
     def __init__(self, session: Any) -> None:
         self.session, self.db = session, self
@@ -27,7 +30,7 @@ class SparkSteps:
                 table.set("alias", table.args.get("alias") or exp.TableAlias(this=exp.to_identifier(table.name)))
                 table.set("this", exp.to_identifier(f"relwarehouse_{table.name}"))
         for division in list(tree.find_all(exp.IntDiv)):
-            # Spark's is a bigint, which cannot be added to a date.
+            # In Spark an integer division gives a bigint, which cannot be added to a date.
             if division.find_ancestor(exp.Add) and isinstance(division.expression, exp.Literal):
                 division.replace(exp.cast(division.copy(), "int"))
         return str(tree.sql("spark", comments=False))
@@ -36,6 +39,7 @@ class SparkSteps:
         return self.session.sql(self.translated(query))
 
     def define(self, name: str, frame: Any) -> None:
+        """Let later queries read the frame under this name."""
         frame.createOrReplaceTempView(f"relwarehouse_{name}")
         self._views.add(name)
 
@@ -58,14 +62,19 @@ class SparkSteps:
         return next(iter(self.column(query)), None)
 
     def close(self) -> None:
-        with suppress(Exception):  # a session that has died has no views, and its first error is the one to tell
+        # If the session has died, its views are gone, and an error here would hide the error that ended it.
+        with suppress(Exception):
             for name in self._views:
                 self.session.catalog.dropTempView(f"relwarehouse_{name}")
 
 
 def _is_worth_storing(step: steps.Step) -> bool:
-    """Storing cuts the lineage, which keeps plans small, but each costs a job and hides an empty table from the planner."""
-    is_read = any(step.name in other.inputs for last in spark_counts.STEPS for other in steps.in_order(last))
+    """Whether to checkpoint the step: only if another step reads it, and it depends on a large table.
+
+    A checkpoint keeps later query plans small. But it costs a Spark job, and the planner can no longer see that an empty
+    table is empty.
+    """
+    is_read = any(step.name in other.inputs for name in spark_counts.STEPS for other in steps.in_order(name))
     tables = {table for earlier in steps.in_order(step.name) for table in tables_read(earlier.query)}
     reads_fleet = any(kind.grows_with_fleet and kind.name in tables for kind in KINDS.values())
     return step.is_stored and is_read and reads_fleet

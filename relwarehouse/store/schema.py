@@ -1,4 +1,4 @@
-"""Brings a file up to this release: numbered migrations for tables, then views, macros and comments."""
+"""Upgrades a warehouse file to this release: applies the numbered migrations, then redefines views and macros."""
 
 import hashlib
 import json
@@ -8,7 +8,7 @@ from pathlib import Path
 
 from relwarehouse.bundled import bundled
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.store import results, spark_counts, steps
+from relwarehouse.store import formulas, results, spark_counts, sql_names, steps
 from relwarehouse.store.database import Database, quote_name, quote_text
 from relwarehouse.store.user_objects import user_objects
 
@@ -31,13 +31,14 @@ def history_comment(table: str) -> str:
 
 
 def foreign(path: Path) -> RelwarehouseError:
+    """The error for a file that is not a warehouse."""
     return RelwarehouseError(
         f"{path} is not a relwarehouse warehouse, and was not changed. Name another file with --db."
     )
 
 
 def needs_upgrade(db: Database, path: Path) -> bool:
-    """Whether the file is older than this release. One that is newer, or not ours, is refused."""
+    """Whether another release wrote the file's tables or views. Refuses a newer format, and a file of another kind."""
     version = _format_version(db)
     if version == 0:
         raise foreign(path)
@@ -50,6 +51,7 @@ def needs_upgrade(db: Database, path: Path) -> bool:
 
 
 def has_old_tables(db: Database) -> bool:
+    """Whether the file lacks a migration, rather than only having the views of another release."""
     return _format_version(db) < len(migrations())
 
 
@@ -57,36 +59,41 @@ def upgrade(db: Database) -> None:
     with db.transaction():
         for migration in migrations()[_format_version(db) :]:
             text = migration.read_text(encoding="utf-8")
-            db.run(text + "\n" + "\n".join(_comments(text)))
+            db.run(text + "\n" + "\n".join(_comment_statements(text)))
         define_views(db)
         results.rebuild_latest(db)
         db.run("update warehouse_info set format_version = ?, definitions = ?", [len(migrations()), _digest()])
 
 
 def define_views(db: Database) -> None:
-    taken = _names_taken(db)
-    db.run(
-        "\n".join(_definitions([name for name in steps.public() if name not in taken], spark_counts.stored_steps(db)))
-    )
+    """Define the macros over fits, and a view and a macro for each public step whose name no user has taken."""
+    taken = _names_taken_by_users(db)
+    counted_on_spark = spark_counts.stored_steps(db)
+    statements = _fit_macro_statements()
+    for name in steps.public():
+        if name not in taken:
+            statements += _view_statements(steps.library()[name], name in counted_on_spark)
+    db.run("\n".join(statements))
 
 
-def _names_taken(db: Database) -> frozenset[str]:
+def _names_taken_by_users(db: Database) -> frozenset[str]:
     if not db.value(f"select 1 from duckdb_views() where {_IN_MAIN} and not internal limit 1"):
-        return frozenset()  # a new file is spared the slow listing of functions
-    own = user_objects(db)
-    return own.tables | own.table_macros
+        return frozenset()  # the file is new, and listing its macros would be slow
+    found = user_objects(db)
+    return found.tables | found.table_macros
 
 
 def _format_version(db: Database) -> int:
-    is_ours = db.value(
+    """The number of migrations that the file has had, or 0 if it is not a warehouse."""
+    is_warehouse = db.value(
         f"select count(*) from duckdb_columns() where {_IN_MAIN} "
         "and table_name = 'warehouse_info' and column_name = 'format_version'"
     )
-    return (db.value("select format_version from warehouse_info") or 0) if is_ours else 0
+    return (db.value("select format_version from warehouse_info") or 0) if is_warehouse else 0
 
 
-def _comments(migration: str) -> list[str]:
-    """Statements that store the comment at the end of each line of a `create table`."""
+def _comment_statements(migration: str) -> list[str]:
+    """Statements that store the `--` comments in a migration's `create table` as table and column comments."""
     statements = []
     for table, comment, body in re.findall(r"^create table (\S+) \(  -- (.+)\n((?:    .*\n)+)", migration, re.M):
         columns = re.findall(r"^    (\w+) .*?  -- (.+)$", body, re.M)
@@ -99,41 +106,46 @@ def _comments(migration: str) -> list[str]:
     return statements
 
 
-def _definitions(views: list[str], counted_steps: frozenset[str]) -> list[str]:
+def _fit_macro_statements() -> list[str]:
     macros = (bundled("sql") / "macros.sql").read_text(encoding="utf-8")
     statements = [macros]
     for comment, name in re.findall(r"^-- (.+)\ncreate or replace macro (\w+)", macros, re.M):
         statements.append(f"comment on macro {name} is {quote_text(comment)};")
-    for name in views:
-        step = steps.library()[name]
-        about = quote_text(step.comment)
-        macro = f"create or replace macro {name}(as_of := null, group_by := null) as table"
-        view, real = (
-            f"create or replace view {name} as from {name}();",
-            f"{macro} {steps.macro_body(name, name in counted_steps)};",
-        )
-        known = view_types().get(name, {})
-        if list(known) == [column for column, _ in step.columns]:
-            # Creating a view plans its whole query to learn its types. A stand-in saves half a second per new file.
-            stand_in = ", ".join(f"cast(null as {kind}) as {quote_name(column)}" for column, kind in known.items())
-            statements += [f"{macro} select {stand_in};", view]
-        else:
-            statements += [real, view]
-        statements += [
-            f"comment on view {name} is {about};",
-            *(f"comment on column {name}.{column} is {quote_text(text)};" for column, text in step.columns),
-            real,
-            f"comment on macro table {name} is {about};",
-        ]
     return statements
+
+
+def _view_statements(step: steps.Step, with_spark_counts: bool) -> list[str]:
+    """Statements that define a public step as a table macro, and as a view that calls the macro without arguments."""
+    name = step.name
+    macro_header = f"create or replace macro {name}(as_of := null, group_by := null) as table"
+    macro = f"{macro_header} {steps.macro_body(name, with_spark_counts)};"
+    types = view_types().get(name, {})
+    if list(types) == [column for column, _ in step.columns]:
+        # To create a view, DuckDB plans its whole query, only to learn the column types. Creating the view over a
+        # stand-in macro that has the same types saves half a second for each new file.
+        nulls = ", ".join(f"cast(null as {sql_type}) as {quote_name(column)}" for column, sql_type in types.items())
+        first_macro = f"{macro_header} select {nulls};"
+    else:
+        first_macro = macro
+    return [
+        first_macro,
+        f"create or replace view {name} as from {name}();",
+        f"comment on view {name} is {quote_text(step.comment)};",
+        *(f"comment on column {name}.{column} is {quote_text(text)};" for column, text in step.columns),
+        macro,
+        f"comment on macro table {name} is {quote_text(step.comment)};",
+    ]
 
 
 @cache
 def _digest() -> str:
-    """Of the SQL and of the code that assembles it. Reading them is quicker than assembling them on every start."""
+    """A hash of the SQL files and of the code that assembles them, which tells whether a file's views are current.
+
+    Hashing these sources is quicker than assembling the views at every start.
+    """
     sources = [
         *sorted(bundled("sql").rglob("*.*")),
-        *(Path(str(module.__file__)) for module in (spark_counts, results, steps)),
+        *(Path(str(module.__file__)) for module in (formulas, results, spark_counts, sql_names, steps)),
         Path(__file__),
     ]
     return hashlib.sha256(

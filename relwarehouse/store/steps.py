@@ -3,7 +3,7 @@
 A step is one `select`, perhaps after some CTEs whose names no other step uses. It may read other steps of its own stage
 or an earlier one, and the one-row table `analysis`, which holds the as-of date and the grouping that were asked for.
 Only the steps `loaded_<kind>` read loaded tables. They list their columns, so no column of a user can collide with a
-name in a later step.
+name in a later step. The formulas that steps share are in `sql/steps/formulas.sql`.
 """
 
 import re
@@ -14,6 +14,7 @@ from functools import cache, cached_property
 from relwarehouse.bundled import bundled
 from relwarehouse.store import spark_counts
 from relwarehouse.store.database import quote_text
+from relwarehouse.store.formulas import inline_formulas
 from relwarehouse.store.sql_names import qualified_tables_read
 
 _PUBLIC_STAGE = "8_public"
@@ -73,7 +74,8 @@ def library() -> dict[str, Step]:
     paths = sorted((bundled("sql") / "steps").glob("*/*.sql"), key=lambda path: path.stem)
     names = {path.stem for path in paths}
     return {
-        path.stem: parse_step(path.stem, path.read_text(encoding="utf-8"), names, path.parent.name) for path in paths
+        path.stem: parse_step(path.stem, inline_formulas(path.read_text(encoding="utf-8")), names, path.parent.name)
+        for path in paths
     }
 
 

@@ -14,12 +14,12 @@ select
     life_fits.group_by,  -- Attribute that the run was split by.
     life_fits.group_value,  -- This group's value of the attribute.
     life_fits.distribution,  -- Name of the distribution.
-    life_fits.method,  -- How it was estimated.
+    life_fits.method,  -- How the parameters were estimated.
     life_fits.chosen,  -- True for the fit that later analyzers use: the best, unless an engineer chose another.
     {'distribution': life_fits.distribution, 'parameters': parameters}
-        as fit,  -- What reliability(fit, age), hazard(fit, age) and b_life(fit, share) take.
-    life_fits.failures,  -- Failures among the lives.
-    life_fits.units,  -- Lives, failed and censored.
+        as fit,  -- The first argument of reliability(fit, age), hazard(fit, age) and b_life(fit, share).
+    life_fits.failures,  -- Failures in the data that were fitted.
+    life_fits.units,  -- Lives in those data: failures and suspensions.
     life_fits.oldest_age,  -- Greatest age observed; any figure beyond it is an extrapolation.
     life_fits.age_unit,  -- Unit of the ages.
     life_fits.as_of,  -- Last day whose records were used.

@@ -4,9 +4,9 @@ select
     scope,  -- unit, component or failure_code.
     subject,  -- The component or failure code; `all` at unit scope.
     distribution,  -- Name of the distribution.
-    fit,  -- What reliability(fit, age), hazard(fit, age) and b_life(fit, share) take.
-    failures,  -- Failures among the lives.
-    units,  -- Lives, failed and censored.
+    fit,  -- The first argument of reliability(fit, age), hazard(fit, age) and b_life(fit, share).
+    failures,  -- Failures in the data that were fitted.
+    units,  -- Lives in those data: failures and suspensions.
     oldest_age,  -- Greatest age observed; any figure beyond it is an extrapolation.
     age_unit,  -- Unit of the ages.
     as_of,  -- Last day whose records were used.

@@ -24,7 +24,8 @@ def reasons(warehouse):
     return [reason for (reason,) in rows(warehouse, "select reason from claim_ages order by source_line")]
 
 
-def said(warehouse, **selection):
+def notes(warehouse, **selection):
+    """The warnings and assumptions of an analysis, as one text."""
     analysis = warehouse.analyze("survival", **selection)
     return " ".join([*analysis.warnings, *analysis.assumptions])
 
@@ -32,7 +33,7 @@ def said(warehouse, **selection):
 def test_rule_1_the_default_date_is_the_latest_on_any_claim(load):
     warehouse = load(units=TWO_UNITS, claims="serial,failure_date,report_date / A,2024-01-11,2024-01-31")
     assert lives(warehouse) == [(0, 10, 10, 1), (0, 30, None, 1)]
-    assert "As of 2024-01-31, the latest date on any claim" in said(warehouse)
+    assert "As of 2024-01-31, the latest date on any claim" in notes(warehouse)
 
 
 def test_rule_1_a_claim_reported_later_is_not_seen(load):
@@ -41,14 +42,14 @@ def test_rule_1_a_claim_reported_later_is_not_seen(load):
     )
     assert lives(warehouse, as_of="2024-01-21") == [(0, 20, None, 2)]
     assert lives(warehouse) == [(0, 10, 10, 1), (0, 100, None, 1)]
-    assert "reliability is overstated" in said(warehouse, as_of="2024-05-01")
+    assert "reliability is overstated" in notes(warehouse, as_of="2024-05-01")
 
 
-def test_rule_1_a_lone_date_does_not_set_the_default(load):
+def test_rule_1_an_outlying_late_date_does_not_set_the_default(load):
     claims = " / ".join(["serial,failure_date", *(f"A,2024-01-{day}" for day in range(11, 17)), "B,2025-01-15"])
     warehouse = load(units=TWO_UNITS, claims=claims)
     assert value(warehouse, "select as_of from model_rules") == date(2024, 1, 16)
-    assert "2025-01-15, stands alone" in said(warehouse)
+    assert "2025-01-15, stands alone" in notes(warehouse)
 
 
 def test_rule_1_the_future_is_rejected(load):
@@ -69,10 +70,10 @@ def test_rule_2_units_come_before_sales_and_production(load):
     assert lives(warehouse) == [(0, 100, None, 40)]
     load(units=TWO_UNITS)
     assert lives(warehouse) == [(0, 100, None, 2)]
-    assert "units holds 2 units, but sales holds 40" in said(warehouse)
+    assert "units holds 2 units, but sales holds 40" in notes(warehouse)
 
 
-def test_rule_2_failures_beyond_a_lot_or_in_none_are_implied(load):
+def test_rule_2_failures_in_excess_of_a_lot_or_in_no_lot_are_implied_units(load):
     warehouse = load(
         production="model,lot,production_date,quantity / M,L1,2024-01-01,1 / M,L2,2024-01-11,5",
         claims="model,lot,production_date,failure_date / M,L1,,2024-01-21 / M,L1,,2024-01-31 / "
@@ -81,10 +82,10 @@ def test_rule_2_failures_beyond_a_lot_or_in_none_are_implied(load):
     )
     assert lives(warehouse) == [(0, 5, 5, 1), (0, 7, 7, 1), (0, 20, 20, 1), (0, 30, 30, 1), (0, 90, None, 4)]
     assert rows(warehouse, "select source_line from claim_ages where is_implied order by 1") == [(3,), (5,)]
-    assert "2 failed units in no lot" in said(warehouse)
+    assert "2 failed units in no lot" in notes(warehouse)
 
 
-def test_rule_2_a_serial_that_units_lacks_tells_repeats_apart(load):
+def test_rule_2_a_serial_that_is_not_in_units_still_identifies_repeat_failures(load):
     warehouse = load(
         production="model,lot,production_date,quantity / M,L1,2024-01-01,10",
         claims="serial,lot,failure_date / X,L1,2024-01-11 / X,L1,2024-01-31",
@@ -109,17 +110,17 @@ def test_rule_3_when_only_claims_have_sale_dates(load):
         models=TO_DAY_100,
     )
     assert lives(warehouse) == [(0, 5, 5, 1), (0, 7, 7, 1), (0, 80, None, 8)]  # lags of 10 and 30 days
-    assert "Only claims carry sale dates" in said(warehouse)
+    assert "Only claims carry sale dates" in notes(warehouse)
 
 
 def test_rule_4_young_undated_units_are_unsold_and_old_ones_unregistered(load):
     units = "serial,model,production_date,sale_date / A,M,2024-01-01,2024-01-21 / NEW,M,2024-04-01,"
     warehouse = load(units=units, models=TO_DAY_100)
     assert lives(warehouse) == [(0, 80, None, 1)]
-    assert "taken as unsold" in said(warehouse)
+    assert "taken as unsold" in notes(warehouse)
     load(units="serial,model,production_date / OLD,M,2024-01-11")
     assert lives(warehouse) == [(0, 70, None, 1), (0, 80, None, 1)]
-    assert "sold but unregistered" in said(warehouse)
+    assert "sold but unregistered" in notes(warehouse)
     load(models="model,observed_to,undated / M,2024-04-10,unsold")
     assert lives(warehouse) == [(0, 80, None, 1)]
 
@@ -132,8 +133,8 @@ def test_rule_5_a_month_from_31_january_is_covered_through_29_february(load):
     )
     assert lives(warehouse) == [(0, 29, 29, 1), (0, 29, None, 1)]
     assert reasons(warehouse) == [None, "after the end of warranty"]
-    assert "1 claim left out of the life table: dated after the end of warranty" in said(warehouse)
-    assert "usage limit of 60,000 was not applied" in said(warehouse)
+    assert "1 claim left out of the life table: dated after the end of warranty" in notes(warehouse)
+    assert "usage limit of 60,000 was not applied" in notes(warehouse)
 
 
 def test_rule_5_late_entry_and_leaving_service(load):
@@ -144,7 +145,7 @@ def test_rule_5_late_entry_and_leaving_service(load):
     )
     assert lives(warehouse) == [(10, 30, 30, 1), (10, 40, None, 1)]
     assert reasons(warehouse) == ["before records began", None, "after the end of service"]
-    assert "No warranty is loaded" in said(warehouse)
+    assert "No warranty is loaded" in notes(warehouse)
 
 
 def test_rule_5_the_first_failure_ends_a_unit_that_is_not_repairable(load):
@@ -182,7 +183,7 @@ def test_rule_6_an_ambiguous_or_unknown_component_is_unassigned(load):
     assert lives(warehouse, "161") == [(0, 10, 10, 1), (0, 30, None, 2)]
 
 
-def test_rule_7_a_coarse_failure_is_an_interval_clipped_to_the_window(load):
+def test_rule_7_a_failure_dated_to_a_month_is_an_interval_cut_to_the_window(load):
     warehouse = load(
         units=f"{TWO_UNITS} / C,M,2024-01-20",
         claims="serial,failure_date / A,2024-02 / B,2024-04 / C,2024-01",
@@ -191,7 +192,7 @@ def test_rule_7_a_coarse_failure_is_an_interval_clipped_to_the_window(load):
     assert lives(warehouse) == [(0, 0, 11, 1), (0, 30, 59, 1), (0, 90, 100, 1)]
 
 
-def test_rule_7_a_coarse_start_is_the_middle_for_failures_and_survivors(load):
+def test_rule_7_a_start_dated_to_a_month_is_its_middle_for_failures_and_survivors(load):
     warehouse = load(
         sales="model,sale_date,quantity / M,2024-01,10",
         claims="model,sale_date,failure_date / M,2024-01-30,2024-02-05 / M,2024-01,2024-01-06",
@@ -200,7 +201,7 @@ def test_rule_7_a_coarse_start_is_the_middle_for_failures_and_survivors(load):
     assert lives(warehouse) == [(0, 0, 5, 1), (0, 20, 20, 1), (0, 85, None, 8)]
 
 
-def test_rule_7_a_declared_precision_equals_an_evident_one(warehouse, load):
+def test_rule_7_a_date_declared_to_be_a_month_counts_like_one_written_as_a_month(warehouse, load):
     load(models=TO_DAY_100)
     warehouse.load("sales", write_table("sales.csv", "model,sale_date,quantity / M,2024-01-01,10"), precision="month")
     assert lives(warehouse) == [(0, 85, None, 10)]

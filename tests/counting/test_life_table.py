@@ -1,4 +1,4 @@
-"""The SQL against a plain loop, on random fleets."""
+"""The life table from the SQL steps, compared with a plain Python loop on random fleets."""
 
 import random
 from collections import Counter
@@ -41,7 +41,7 @@ def test_the_random_fleets_reach_every_rule():
     assert min(reached.values()) >= 3, reached
 
 
-def test_the_views_beneath_agree_with_the_life_table(warehouse):
+def test_the_more_detailed_views_agree_with_the_life_table(warehouse):
     load_fleet(warehouse, random_fleet(20))
     expected = counts(warehouse, "life_table")
     assert counts(warehouse, "cohort_lives") == expected
@@ -49,7 +49,7 @@ def test_the_views_beneath_agree_with_the_life_table(warehouse):
     assert counts(warehouse, "life_table(group_by := 'lot')") == expected
 
 
-def test_the_books_balance(warehouse):
+def test_every_unit_and_every_claim_is_accounted_for(warehouse):
     fleet = random_fleet(21)
     load_fleet(warehouse, fleet)
     observed = dict(rows(warehouse, "select model, sum(units) from unit_windows where is_observed group by model"))
@@ -62,7 +62,7 @@ def test_the_books_balance(warehouse):
     assert all(used == (reason is None) == (age is not None) for _, used, reason, age in claims)
 
 
-def test_row_order_and_counts_in_place_of_rows_change_nothing(new_warehouse):
+def test_shuffling_rows_or_adding_up_their_quantities_changes_nothing(new_warehouse):
     fleet = random_fleet(22)
     other = {kind: random.Random(1).sample(records, len(records)) for kind, records in fleet.items()}
     for kind in ("sales", "production"):

@@ -12,7 +12,7 @@ from relwarehouse.plugin import LifeData, Result, analyzer
 from relwarehouse_plugins._common.regrouped_lives import AgedClaims, Watched, first_lives, joined
 
 ANALYZERS = ("pareto", "fmea", "system", "nhpp", "availability")
-SHEET = "mode,severity,detection,codes / pump,5,5,A;B / valve,3,2,C"
+WORKSHEET = "mode,severity,detection,codes / pump,5,5,A;B / valve,3,2,C"
 
 
 class Match(NamedTuple):
@@ -28,8 +28,11 @@ def tally(lives):
 
 @analyzer(scopes=["component", "failure_code"], tables={"matches": Match})
 def matches(lives: LifeData, watched: Watched, aged: AgedClaims) -> Result:
-    own = [one for one in aged if (one.group.scope, one.group.subject) == (lives.group.scope, lives.group.subject)]
-    return Result(tables={"matches": [Match(tally(first_lives(watched[0], joined(own))) == tally(lives))]})
+    """Whether the first lives rebuilt from watched_ages and the claims equal those in the life table."""
+    subject_claims = [
+        one for one in aged if (one.group.scope, one.group.subject) == (lives.group.scope, lives.group.subject)
+    ]
+    return Result(tables={"matches": [Match(tally(first_lives(watched[0], joined(subject_claims))) == tally(lives))]})
 
 
 def test_the_views_agree_with_the_life_table_and_the_claim_counts(new_warehouse):
@@ -44,7 +47,7 @@ def test_the_views_agree_with_the_life_table_and_the_claim_counts(new_warehouse)
     )
 
 
-def test_every_analyzer_copes_and_sees_only_what_was_known(new_warehouse):
+def test_these_analyzers_run_without_errors_and_see_only_what_was_known_on_the_date(new_warehouse):
     day, fleet = date(2023, 11, 30), random_fleet(32)
     for number, claim in enumerate(fleet["claims"]):
         claim["cost"] = number % 7
@@ -57,7 +60,7 @@ def test_every_analyzer_copes_and_sees_only_what_was_known(new_warehouse):
     assert len(then["claims"]) < len(fleet["claims"])
     now, past = load_fleet(new_warehouse("now"), fleet), load_fleet(new_warehouse("past"), then)
     for warehouse in (now, past):
-        warehouse.load("fmea", write_table("fmea.csv", SHEET))
+        warehouse.load("fmea", write_table("fmea.csv", WORKSHEET))
     for name in ANALYZERS:
         one, other = now.analyze(name, as_of=day), past.analyze(name, as_of=day)
         assert len(next(iter(one.values()))) > 5

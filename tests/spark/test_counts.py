@@ -1,4 +1,4 @@
-"""Analyzers give from counts what they give from records. Nothing here needs Spark."""
+"""Analyzers give the same results from stored counts as from loaded records. These tests do not need Spark."""
 
 import os
 import shutil
@@ -12,7 +12,7 @@ from random_fleets import load_fleet
 from relwarehouse import Warehouse
 
 WORKSHEET = "mode,severity,detection,failure_codes / Leak,7,3,A;B / Stuck,5,4,C;TWO"
-SUSPECTS = ("lots", "serial_from", "serial_to", "stands_out")
+AFFECTED_UNIT_COLUMNS = ("lots", "serial_from", "serial_to", "stands_out")
 
 
 def two_warehouses(empty_file, folder):
@@ -65,8 +65,8 @@ def simulated(simulated_files):
     ],
 )
 def test_counts_give_the_same_results(awkward, analyzer, tables, options):
-    _, theirs = assert_same_results(*awkward, analyzer, tables, **options)
-    assert "needs single" not in " ".join(theirs.warnings)
+    _, from_counts = assert_same_results(*awkward, analyzer, tables, **options)
+    assert "needs single" not in " ".join(from_counts.warnings)
 
 
 def test_no_serial_or_claim_number_is_stored(awkward):
@@ -76,7 +76,7 @@ def test_no_serial_or_claim_number_is_stored(awkward):
             assert not value(counts, rf"select count(*) from counted.{table} t where t::text ~ '.*(M\d+-\d|K\d).*'")
 
 
-def test_units_with_one_history_are_counted_together(load):
+def test_units_with_the_same_history_are_counted_together(load):
     warehouse = load(
         units="serial,model,sale_date / 1,M,2024-01-01 / 2,M,2024-01-01 / 3,M,2024-01-01",
         claims="serial,failure_date,failure_code,cost / 1,2024-01-11,A,5 / 2,2024-01-11,A,7 / 3,2024-01-11,A,1 "
@@ -89,10 +89,10 @@ def test_units_with_one_history_are_counted_together(load):
 
 
 def test_alerts_are_the_same_but_name_no_units(simulated):
-    ours, theirs = assert_same_results(*simulated, "early-warning", ["alerts"], but=SUSPECTS)
-    assert theirs["alerts"][list(SUSPECTS)].isna().all(axis=None)
-    assert "name no lots" in str(theirs)
-    assert "name no lots" not in str(ours)
+    from_records, from_counts = assert_same_results(*simulated, "early-warning", ["alerts"], but=AFFECTED_UNIT_COLUMNS)
+    assert from_counts["alerts"][list(AFFECTED_UNIT_COLUMNS)].isna().all(axis=None)
+    assert "name no lots" in str(from_counts)
+    assert "name no lots" not in str(from_records)
 
 
 def test_earlier_dates_work_once_they_are_counted(simulated):
@@ -104,7 +104,7 @@ def test_earlier_dates_work_once_they_are_counted(simulated):
     assert_same_results(loaded, counts, "backtest", ["backtests"], dates=1)
 
 
-def test_a_loaded_model_beside_counted_ones_takes_nothing_from_them(simulated):
+def test_a_loaded_model_and_counted_models_can_be_analyzed_together(simulated):
     _, counts = simulated
     counts.load("units", write_table("units.csv", "serial,model,sale_date / 1,N,2024-01-01 / 2,N,2024-01-01"))
     counts.load("claims", write_table("claims.csv", "serial,failure_date,cost / 1,2024-02-01,5 / 2,2025-05-01,5"))

@@ -1,4 +1,4 @@
-"""The same rules on Spark. These tests need Java and the `spark` extra."""
+"""The censoring rules give the same counts on Spark as in DuckDB. These tests need Java and the `spark` extra."""
 
 import importlib.util
 import os
@@ -19,6 +19,7 @@ from relwarehouse.store.spark_counts import COUNT_VIEWS
 
 pytestmark = pytest.mark.xdist_group("spark")
 LARGE_KINDS = ("units", "sales", "production", "claims", "repairs")
+AWKWARD_HEADERS = ("as_of", "group_value", "group_by", "today", "claim_key", "load_id", "bad_cell", "a.b", "`select`")
 
 
 @pytest.fixture(scope="module")
@@ -28,7 +29,7 @@ def spark(tmp_path_factory):
     from relwarehouse.spark.session import spark_session
 
     os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
-    # Java's optimising compiler would take half of the time, and so few rows never repay it.
+    # Java's optimising compiler would take half of the time, and gains nothing on so few rows.
     os.environ.setdefault("PYSPARK_SUBMIT_ARGS", "--driver-java-options -XX:TieredStopAtLevel=1 pyspark-shell")
     os.chdir(tmp_path_factory.mktemp("spark"))  # where the catalogue keeps its tables
     with spark_session(os.environ.get("SPARK_URL", "local[2]")) as session:
@@ -37,20 +38,27 @@ def spark(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def both(spark, tmp_path_factory):
-    """One fleet that reaches every rule: loaded whole, and counted on Spark from Parquet and from a catalogue table."""
+    """A fleet that reaches every rule, loaded into one warehouse and counted on Spark for another.
+
+    Spark reads it from Parquet files and a catalogue table, which have extra columns with awkward headers.
+    """
     folder = tmp_path_factory.mktemp("both")
     os.chdir(folder)
     fleet = priced_fleet(0, models=40)
-    here = load_fleet(Warehouse(folder / "here.duckdb"), fleet)
-    there = load_fleet(Warehouse(folder / "there.duckdb"), {kind: fleet[kind] for kind in SMALL_KINDS})
+    loaded = load_fleet(Warehouse(folder / "loaded.duckdb"), fleet)
+    counted = load_fleet(Warehouse(folder / "counted.duckdb"), {kind: fleet[kind] for kind in SMALL_KINDS})
     tables = {kind: str(folder / f"{kind}.parquet") for kind in LARGE_KINDS}
+    extra_columns = ", ".join(f"""'x' as "{header}" """ for header in AWKWARD_HEADERS)
     for kind, path in tables.items():
-        here.sql(f"copy (select * exclude (load_id, source_line) from {kind}) to '{path}'", write=True)
+        columns = "* exclude (load_id, source_line)"
+        if kind == "units":  # `--by lot` must find the lot under any of its usual headers
+            columns += " rename (lot as batch)"
+        loaded.sql(f"copy (select {columns}, {extra_columns} from {kind}) to '{path}'", write=True)
     spark.read.parquet(tables["units"]).createOrReplaceTempView("lake_units")
     tables["units"] = "lake_units"
-    there.count(spark, tables)
-    there.count(spark, tables, as_of="2023-08-20", by="lot")
-    return here, there, tables
+    counted.count(spark, tables)
+    counted.count(spark, tables, as_of="2023-08-20", by="lot")
+    return loaded, counted, tables
 
 
 def rounded(table):
@@ -66,32 +74,36 @@ def test_this_fleet_reaches_every_rule():
 
 
 def test_both_engines_give_the_same_counts_and_results(both):
-    here, there, _ = both
+    loaded, counted, _ = both
     for view in COUNT_VIEWS:
         for source in (view, f"{view}(as_of := date '2023-08-20', group_by := 'lot')"):
-            ours, theirs = (rows(warehouse, f"from {source} order by all") for warehouse in (here, there))
-            assert ours, source
-            assert rounded(theirs) == rounded(ours), source
-    assert value(there, "select (select count(*) from units) + (select count(*) from claims)") == 0
+            from_records, from_counts = (
+                rows(warehouse, f"from {source} order by all") for warehouse in (loaded, counted)
+            )
+            assert from_records, source
+            assert rounded(from_counts) == rounded(from_records), source
+    assert value(counted, "select (select count(*) from units) + (select count(*) from claims)") == 0
     for name, table, options in (
         ("fit", "life_fit_parameters", {"model": "M0"}),
         ("survival", "survival_curves", {"scope": "unit", "correct": ["reporting-lag", "usage-limit"]}),
         ("forecast", "forecasts", {}),
         ("pareto", "pareto", {}),
     ):
-        ours, theirs = assert_same_results(here, there, name, [table], **options)
-        assert theirs.assumptions == ours.assumptions
+        from_records, from_counts = assert_same_results(loaded, counted, name, [table], **options)
+        assert from_counts.assumptions == from_records.assumptions
 
 
-def test_what_needs_single_rows_or_another_count_says_so(both):
-    _, there, _ = both
+def test_an_analysis_that_needs_single_rows_or_another_counting_says_so(both):
+    _, counted, _ = both
     with pytest.raises(RelwarehouseError, match="no single claims"):
-        there.analyze("nhpp")
+        counted.analyze("nhpp")
     with pytest.raises(RelwarehouseError, match="not counted on Spark for this date"):
-        there.analyze("mixture", as_of="2023-06-01")
+        counted.analyze("mixture", as_of="2023-06-01")
     with pytest.raises(RelwarehouseError, match="counts from Spark"):
-        there.load("units", write_table("units.csv", "serial,model / 1,M0"))
-    assert not [warning for warning in there.run().warnings if "failed on" in warning or "wrote no results" in warning]
+        counted.load("units", write_table("units.csv", "serial,model / 1,M0"))
+    assert not [
+        warning for warning in counted.run().warnings if "failed on" in warning or "wrote no results" in warning
+    ]
 
 
 def test_a_missing_or_bad_table_changes_nothing(both, spark, warehouse):

@@ -1,4 +1,4 @@
-"""A warehouse written by any release opens whole. The files in fixtures/ are never rewritten."""
+"""A warehouse written by any release opens with all its data. The files in fixtures/ are never rewritten."""
 
 import gzip
 import subprocess
@@ -20,6 +20,7 @@ def unpacked(path):
 
 
 def contents(warehouse, tables=None):
+    """The columns of each table, and its rows as text. `tables` limits both to those of an earlier call."""
     listing = "select schema_name || '.' || table_name, list(column_name order by column_index) from duckdb_columns() "
     listing += (
         "where table_oid in (select table_oid from duckdb_tables() where table_name <> 'warehouse_info') group by all"
@@ -31,13 +32,13 @@ def contents(warehouse, tables=None):
     }
 
 
-def test_every_format_up_to_this_one_has_its_file(warehouse):
+def test_every_released_format_has_a_fixture(warehouse):
     ((version,),) = rows(warehouse, "select format_version from warehouse_info")
     assert {path.name for path in FILES} == {f"format-{number}.duckdb.gz" for number in range(2, version + 1)}
 
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.name)
-def test_it_opens_whole_and_goes_on_working(path):
+def test_a_released_file_keeps_all_its_rows_and_can_still_be_used(path):
     warehouse = unpacked(path)
     tables, before = contents(warehouse)
     views = [
@@ -59,7 +60,7 @@ def test_it_opens_whole_and_goes_on_working(path):
     assert "Weibull" in warehouse.report().read_text(encoding="utf-8")
 
 
-def test_it_can_be_read_while_another_reader_keeps_it_from_being_upgraded():
+def test_a_released_file_can_be_read_while_another_reader_keeps_it_from_being_upgraded():
     warehouse = unpacked(FILES[-1])
     definitions, lives = (
         value(warehouse, f"select {what}") for what in ("definitions from warehouse_info", "sum(units) from life_table")
@@ -85,7 +86,7 @@ def test_a_users_own_table_or_view_keeps_a_name_that_a_later_release_uses():
     assert rows(warehouse, "from mode_counts union all from history_counts") == [(1,), (2,)]
 
 
-def test_a_users_own_macro_keeps_such_a_name_too():
+def test_a_users_own_macro_keeps_a_name_that_a_later_release_uses():
     warehouse = unpacked(FILES[0])
     with duckdb.connect(warehouse.path) as connection:
         connection.execute("create macro history_counts() as table select 3 as mine")

@@ -1,7 +1,6 @@
-"""The file: its format, its comments, and what happens when it is not ours to use."""
+"""The warehouse file: its format and comments, and the refusal of files that are foreign, newer or locked."""
 
 import hashlib
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -13,7 +12,7 @@ import pytest
 from helpers import SEEDS, rows, value, write_table
 from relwarehouse import RelwarehouseError, Warehouse
 from relwarehouse.etl.kinds import KINDS
-from relwarehouse.store import files, schema, spark_counts, steps
+from relwarehouse.store import files, schema
 
 UNITS = "serial,model,sale_date,Plant / A,M,2024-01-01,North"
 
@@ -50,16 +49,6 @@ def test_each_kind_matches_its_tables(warehouse):
             }
 
 
-def test_the_steps_can_share_one_query():
-    names = [
-        name for step in steps.library().values() for name in (step.name, *re.findall(r"^(\w+) as ", step.ctes, re.M))
-    ]
-    assert len(names) == len(set(names))
-    assert {step.name for name in (*steps.public(), *spark_counts.STEPS) for step in steps.in_order(name)} == set(
-        steps.library()
-    )
-
-
 @pytest.mark.parametrize(
     "command", [("sql", "select 1"), ("load", "units", "units.csv"), ("analyze", "fit"), ("report",)]
 )
@@ -77,7 +66,7 @@ def test_the_steps_can_share_one_query():
     ],
     ids=["newer", "other DuckDB", "text", "SQLite", "cut short"],
 )
-def test_a_file_that_is_not_ours_to_use_is_refused_untouched(warehouse, cli, command, prepare, message):
+def test_a_newer_foreign_or_damaged_file_is_refused_and_not_changed(warehouse, cli, command, prepare, message):
     write_table("units.csv", UNITS)
     prepare(warehouse.path)
     before = digest(warehouse.path)
@@ -103,7 +92,7 @@ def test_views_of_another_release_are_rebuilt(warehouse):
     assert warehouse.sql("select count(*) from life_table").values.tolist() == [[0]]
 
 
-def test_a_locked_file_names_its_holder(warehouse, cli, monkeypatch):
+def test_the_error_for_a_locked_file_names_the_process_that_holds_it(warehouse, cli, monkeypatch):
     monkeypatch.setattr(files, "LOCK_WAIT_SECONDS", 0.1)
     script = "import duckdb; held = duckdb.connect('warehouse.duckdb', read_only=True); print(flush=True); input()"
     with subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
@@ -136,7 +125,7 @@ def test_sql_reads_no_python_variable_and_installs_nothing(warehouse):
     assert not warehouse.sql("select current_setting('autoinstall_known_extensions')").iloc[0, 0]
 
 
-def test_an_error_while_arrays_are_read_is_not_hidden_by_the_tidying_up(warehouse):
+def test_an_error_while_arrays_are_read_is_not_hidden_by_unregistering_them(warehouse):
     with (
         files.open_warehouse(warehouse.path, "write") as db,
         pytest.raises(duckdb.Error, match="the first error"),

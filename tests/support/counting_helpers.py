@@ -1,4 +1,4 @@
-"""A fleet both loaded and counted, and the comparison of the two."""
+"""Helpers to compare a warehouse of loaded records with one that holds only their counts."""
 
 import json
 import random
@@ -36,14 +36,14 @@ def count_without_spark(loaded, target, as_of=None, by=None):
             for name in spark_counts.STEPS:
                 snapshot.need(name)
                 db.run(f"copy (from {name}) to '{Path(scratch, name)}' (format json)")
-            basis = describe_counting(snapshot)
+            overview = describe_counting(snapshot)
         with open_warehouse(target.path, "write") as db:
-            store_counting(db, Path(scratch), basis, "a test", {}, by)
+            store_counting(db, Path(scratch), overview, "a test", {}, by)
     return target
 
 
 def as_first_released(warehouse):
-    """Takes away the counts that the first release did not store."""
+    """Removes the counts that the first release did not store."""
     later = ("mode_counts", "history_counts", *spark_counts.CORRECTION_STEPS)
     with open_warehouse(warehouse.path, "write") as db:
         db.run("".join(f"drop table counted.{name};" for name in later))
@@ -53,9 +53,12 @@ def as_first_released(warehouse):
 
 
 def assert_same_results(loaded, counts, analyzer, tables, but=(), **options):
-    ours, theirs = (warehouse.analyze(analyzer, **options) for warehouse in (loaded, counts))
+    """Runs the analyzer on both warehouses, and compares `tables` except for the columns in `but`."""
+    from_records, from_counts = (warehouse.analyze(analyzer, **options) for warehouse in (loaded, counts))
     for table in tables:
-        frames = [analysis[table].drop(columns=["run_id", *but], errors="ignore") for analysis in (ours, theirs)]
+        frames = [
+            analysis[table].drop(columns=["run_id", *but], errors="ignore") for analysis in (from_records, from_counts)
+        ]
         assert len(frames[0]), table
         pd.testing.assert_frame_equal(*frames, rtol=1e-7, obj=table)
-    return ours, theirs
+    return from_records, from_counts

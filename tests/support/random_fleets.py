@@ -1,4 +1,4 @@
-"""Small, awkward fleets that between them reach every censoring rule."""
+"""Small random fleets with messy records. Together they exercise every censoring rule."""
 
 import calendar
 import random
@@ -20,6 +20,8 @@ CATALOGUE = [
 
 
 class Period(NamedTuple):
+    """A day, a week or a month."""
+
     first: date
     days: int
 
@@ -44,6 +46,7 @@ def period(day, precision):
 
 
 def random_fleet(seed, models=14):
+    """The records of each kind. Each model has its own mix of population, date precision and missing values."""
     chance = random.Random(seed)
     tables = defaultdict(list, failure_codes=CATALOGUE)
     for number in range(models):

@@ -21,8 +21,8 @@ class Unit:
     end: date | None = None
     exists: bool = True  # False stands for a lot with a quantity of 0
     start: date | None = None
-    earliest: date | None = None
-    is_guess: bool = False
+    earliest: date | None = None  # the first day on which the unit can have been in service
+    is_guess: bool = False  # the start is production plus the mean sales lag
     claims: list = field(default_factory=list)
 
 
@@ -37,6 +37,7 @@ def earliest_period(periods):
 
 
 def default_as_of(days):
+    """The latest of the claims' dates, ignoring outlying late ones (rule 1)."""
     distinct = sorted(set(days))
     for gaps_before, (day, following) in enumerate(pairwise(distinct)):
         beyond = sum(other > day for other in days)
@@ -47,7 +48,7 @@ def default_as_of(days):
 
 
 def life_table(tables, asked_as_of, reached):
-    """Counts by (model, scope, subject, life, entry_age, age_from, age_to). `reached` tallies the rules met."""
+    """Counts by (model, scope, subject, life, entry_age, age_from, age_to). `reached` counts each rule's uses."""
     claims = defaultdict(list)
     for line in tables["claims"]:
         claims[line["claim_id"]].append(line)
@@ -68,7 +69,7 @@ def life_table(tables, asked_as_of, reached):
 class Model:
     def __init__(self, tables, settings, as_of, claims, reached):
         self.settings, self.as_of, self.reached = settings, as_of, reached
-        self.own = {
+        self.records = {
             kind: [row for row in tables[kind] if row["model"] == settings["model"]]
             for kind in ("units", "sales", "production", "warranties")
         }
@@ -81,12 +82,13 @@ class Model:
                     reached["claim after as-of"] += 1
 
     def known(self, period):
+        """The period, or None if it lies after the as-of date."""
         return period if period and period.middle <= self.as_of else None
 
     def read_claim(self, lines, tables):
         subjects, named = set(), set()
-        telling = [line for line in lines if line["failure_code"] or line["component"]] or lines
-        for line in telling:
+        coded_lines = [line for line in lines if line["failure_code"] or line["component"]] or lines
+        for line in coded_lines:
             entries = [entry for entry in tables["failure_codes"] if entry["failure_code"] == line["failure_code"]]
             component = line["component"] or (entries[0]["component"] if len(entries) == 1 else None)
             named |= {
@@ -110,7 +112,7 @@ class Model:
     def lot_period(self, lot):
         dates = [
             row["production_date"]
-            for row in self.own["production"]
+            for row in self.records["production"]
             if lot and row["lot"] == lot and self.known(row["production_date"])
         ]
         return (
@@ -122,17 +124,17 @@ class Model:
     def population(self):
         units = [
             Unit(row["serial"], row["lot"], row["production_date"], self.known(row["sale_date"]), row["end_date"])
-            for row in self.own["units"]
+            for row in self.records["units"]
             if self.known(row["production_date"]) or self.known(row["sale_date"])
         ]
         sales = [
             Unit(lot=row["lot"], built=self.lot_period(row["lot"]), sold=row["sale_date"])
-            for row in self.own["sales"]
+            for row in self.records["sales"]
             if self.known(row["sale_date"])
         ]
         built = [
             Unit(lot=row["lot"], built=row["production_date"], exists=row["quantity"] > 0)
-            for row in self.own["production"]
+            for row in self.records["production"]
             if self.known(row["production_date"])
             for _ in range(row["quantity"] or 1)
         ]
@@ -141,7 +143,7 @@ class Model:
         return units or sales or built
 
     def claimants(self, population):
-        """Units with claims: those of the population by their serial, and strangers."""
+        """Each unit that has claims, with the population's unit of the same serial, or None if there is none."""
         by_key = defaultdict(list)
         for claim in self.claims:
             by_key[claim["serial"] or ("claim", claim["claim_id"])].append(claim)
@@ -162,6 +164,7 @@ class Model:
         return claimants
 
     def settle_clock(self, population, claimants):
+        """Rules 3 and 4."""
         self.has_sales = any(unit.sold for unit in population)
         self.clock = self.settings["clock"] or (
             "sale" if self.has_sales or any(u.sold for u in claimants) else "production"
@@ -182,11 +185,12 @@ class Model:
         self.reached["only claims have sale dates"] += self.clock == "sale" and not self.has_sales
 
     def start_alone(self, unit, may_guess):
-        own = unit.sold if self.clock == "sale" else unit.built
-        if own:
-            unit.start, unit.earliest = own.middle, own.first
+        """Sets the unit's start from its stated dates."""
+        stated = unit.sold if self.clock == "sale" else unit.built
+        if stated:
+            unit.start, unit.earliest = stated.middle, stated.first
             self.reached[f"{self.clock} clock"] += 1
-            self.reached["coarse start"] += own.days > 1
+            self.reached["coarse start"] += stated.days > 1
         elif self.clock == "sale" and unit.built and may_guess:
             unit.start, unit.earliest, unit.is_guess = (
                 unit.built.middle + timedelta(self.lag or 0),
@@ -197,26 +201,28 @@ class Model:
         else:
             self.reached["unsold"] += self.clock == "sale"
 
-    def find_pool(self, stranger, population):
+    def find_pool(self, unlisted, population):
+        """A key for the best way of matching a unit that has no known serial, and the units that fit (rule 2)."""
+
         def overlap(one, other):
             return one and other and one.first <= other.last and other.first <= one.last
 
         def same_lot(unit):
-            return stranger.lot and unit.lot == stranger.lot
+            return unlisted.lot and unit.lot == unlisted.lot
 
         def same_sale(unit):
-            return self.clock == "sale" and overlap(unit.sold, stranger.sold)
+            return self.clock == "sale" and overlap(unit.sold, unlisted.sold)
 
         def same_build(unit):
-            return overlap(unit.built, stranger.built)
+            return overlap(unit.built, unlisted.built)
 
         for way, (tests, terms) in enumerate(
             [
-                ((same_lot, same_sale), (stranger.lot, stranger.sold)),
-                ((same_lot, same_build), (stranger.lot, stranger.built)),
-                ((same_lot,), (stranger.lot,)),
-                ((same_sale,), (stranger.sold,)),
-                ((same_build,), (stranger.built,)),
+                ((same_lot, same_sale), (unlisted.lot, unlisted.sold)),
+                ((same_lot, same_build), (unlisted.lot, unlisted.built)),
+                ((same_lot,), (unlisted.lot,)),
+                ((same_sale,), (unlisted.sold,)),
+                ((same_build,), (unlisted.built,)),
             ]
         ):
             if pool := [unit for unit in population if unit.start and all(test(unit) for test in tests)]:
@@ -224,28 +230,30 @@ class Model:
                 return (way, *terms), pool
         return None, []
 
-    def start_in_pool(self, stranger, pool, is_free):
-        own = stranger.sold if self.clock == "sale" else stranger.built
-        earliest = own.first if own else min(unit.earliest for unit in pool)
+    def start_in_pool(self, unlisted, pool, is_free):
+        """Sets the start of a unit that was matched to a pool (rules 2 and 7)."""
+        stated = unlisted.sold if self.clock == "sale" else unlisted.built
+        earliest = stated.first if stated else min(unit.earliest for unit in pool)
         if len({unit.start for unit in pool}) == 1 and not any(unit.is_guess for unit in pool):
-            stranger.start, stranger.earliest = pool[0].start, min(pool[0].start, earliest)
-        elif own:
-            stranger.start, stranger.earliest = own.middle, own.first
+            unlisted.start, unlisted.earliest = pool[0].start, min(pool[0].start, earliest)
+        elif stated:
+            unlisted.start, unlisted.earliest = stated.middle, stated.first
         else:
             days = [unit.start.toordinal() for unit in pool if is_free(unit)] or [
                 min(u.start for u in pool).toordinal()
             ]
-            stranger.start, stranger.earliest = date.fromordinal(math.floor(sum(days) / len(days) + 0.5)), earliest
+            unlisted.start, unlisted.earliest = date.fromordinal(math.floor(sum(days) / len(days) + 0.5)), earliest
             self.reached["mean start"] += 1
 
     def window(self, unit):
-        ends = [self.as_of, *(add_months(unit.start, row["months"]) for row in self.own["warranties"])]
+        """The first and last day of observation (rule 5)."""
+        ends = [self.as_of, *(add_months(unit.start, row["months"]) for row in self.records["warranties"])]
         if unit.end:
             ends.append(max(unit.end, unit.start) if unit.end >= unit.earliest else unit.end)
         return max(unit.start, self.settings["observed_from"] or date.min), min(ends)
 
     def failures(self, unit):
-        """The unit's failures from its start to the end of its window, seen or not."""
+        """The unit's failures up to the end of its window, including any from before records began."""
         if not unit.start or unit.start > (last := self.window(unit)[1]):
             return []
         failures = [claim for claim in unit.claims if claim["subjects"]]
@@ -259,6 +267,7 @@ class Model:
         return self.seen(unit, failures)
 
     def seen(self, unit, failures):
+        """The failures that happened after records began."""
         first, last = self.window(unit)
         return [
             c
@@ -267,10 +276,12 @@ class Model:
         ]
 
     def clipped(self, unit, claim):
+        """The first and last day on which the failure can have happened, within the unit's window."""
         first = max(claim["failure_date"].first, unit.earliest, self.settings["observed_from"] or date.min)
         return first, min(claim["failure_date"].last, self.window(unit)[1])
 
     def final_units(self):
+        """The failed units, and the survivors that are left once those are taken from the population."""
         population = self.population()
         if not population:
             return []
@@ -278,10 +289,12 @@ class Model:
         self.settle_clock(population, claimants)
         for unit in population:
             self.start_alone(unit, self.undated == "unregistered")
-        spoken_for = {listed for unit, listed in claimants.items() if any(claim["subjects"] for claim in unit.claims)}
+        failed_by_serial = {
+            listed for unit, listed in claimants.items() if any(claim["subjects"] for claim in unit.claims)
+        }
 
         def is_free(unit):
-            return unit.exists and unit not in spoken_for
+            return unit.exists and unit not in failed_by_serial
 
         failed, gone, pools = [], set(), {}
         for unit, listed in claimants.items():
@@ -303,6 +316,8 @@ class Model:
         return failed + [unit for unit in population if unit.exists and unit.start and unit not in gone]
 
     def take_from_pool(self, pool, failed, gone):
+        """Adds to `gone` one unit of the pool for each failed unit, spread evenly (rule 2)."""
+
         def batch(unit):
             far = Period(date.max, 0)
             return unit.start, self.window(unit)[1], unit.built or far, unit.sold or far, unit.end or date.max, unit.lot
@@ -328,6 +343,8 @@ class Model:
                             yield scope, subject, *life
 
     def subject_lives(self, unit, claims, subject):
+        """(life, entry, from, to) in days, for each life of this subject in this unit (rules 6 and 7)."""
+
         def middle(first, last):
             return first + timedelta(((last - first).days + 1) // 2)
 
@@ -335,9 +352,9 @@ class Model:
         life, start, earliest, entry = 1, unit.start, unit.earliest, (first - unit.start).days
         previous = None
         self.reached["late entry"] += entry > 0
-        own = [claim for claim in claims if subject in claim["subjects"]]
-        for day_from, day_to in sorted({self.clipped(unit, claim) for claim in own}):
-            same = [claim for claim in own if self.clipped(unit, claim) == (day_from, day_to)]
+        subject_claims = [claim for claim in claims if subject in claim["subjects"]]
+        for day_from, day_to in sorted({self.clipped(unit, claim) for claim in subject_claims}):
+            same = [claim for claim in subject_claims if self.clipped(unit, claim) == (day_from, day_to)]
             self.reached["two claims on one day"] += len(same) > 1
             if life == 2 and start > day_to:
                 self.reached["failure during a repair"] += 1

@@ -1,10 +1,12 @@
--- One row per claim, whatever its date. Where its lines disagree, the earliest date and the first text stand.
--- Not stored: it is as cheap to read again.
+-- One row per claim, whatever its date, with the cost of its lines added up (rule 8). If its lines disagree, the
+-- earliest date and the alphabetically first text are used.
+-- Not stored: it is as cheap to compute again as to read.
 with header_lines as not materialized (
     select
         claim_key, claim_id, serial, model, lot, production_date, production_span, sale_date, sale_span, failure_date,
-        failure_date + coalesce(failure_span, 1) - 1 as failure_date_to,
+        period_end(failure_date, failure_span) as failure_date_to,
         report_date, is_failure, is_coded, cancelled, in_warranty,
+        -- A line that the manufacturer did not pay costs 0, unless its cost is unknown.
         case when in_warranty then cost else cost * 0 end as cost,
         load_id, source_line, multi_line_claims.claim_key is null as has_one_line
     from claim_lines

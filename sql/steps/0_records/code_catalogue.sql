@@ -1,8 +1,9 @@
--- One row per failure code. A code of several components names none, so that a join never doubles a claim (rule 6).
+-- One row per failure code, so that joining it never doubles a claim. A code that is listed under several components
+-- gets no component (rule 6).
 with catalogue_rows as (
     select failure_code, description, component, is_failure from loaded_failure_codes
     union all
-    -- A claim may give a compound code whole.
+    -- The loader splits a compound code such as 141/144, but a claim may still give the whole of it.
     select listed_as, description, component, is_failure from loaded_failure_codes where listed_as is not null
 )
 select

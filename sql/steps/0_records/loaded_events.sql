@@ -3,5 +3,6 @@
 select
     model, system, age, event, count, cost, age_unit,
     load_id, source_line,
+    -- When an analysis is grouped by an attribute, store/steps.py selects that column in place of this null.
     cast(null as varchar) as group_value
 from events

@@ -3,5 +3,6 @@
 select
     model, age, age_to, status, count, entry_age, failure_code, age_unit,
     load_id, source_line,
+    -- When an analysis is grouped by an attribute, store/steps.py selects that column in place of this null.
     cast(null as varchar) as group_value
 from life_data

@@ -3,5 +3,6 @@
 select
     serial, model, production_date, production_span, sale_date, sale_span, lot, end_date,
     load_id, source_line,
+    -- When an analysis is grouped by an attribute, store/steps.py selects that column in place of this null.
     cast(null as varchar) as group_value
 from units

@@ -1,6 +1,7 @@
--- One row: the latest date on any claim, which is the default as-of date (rule 1).
--- A date is lone, and passed over, if a gap of over 45 days and over ten usual gaps parts it from five claims or more,
--- and only one claim (or up to five that are under 1% of all) lies beyond that gap.
+-- One row: the latest date on any claim (`latest_day`), and the default as-of date (`usual_end`) (rule 1).
+-- The default ignores outlying late dates, which are likely typing errors. They are the dates after a gap of over 45
+-- days, and over ten times the mean gap so far, if at least five claims come before the gap and only one comes after it
+-- (or up to five, if they are under 1% of all claims).
 with claim_days as (
     select greatest(least(failure_date_to, today), report_date) as claim_day, count(*) as claim_count
     from claim_headers cross join analysis

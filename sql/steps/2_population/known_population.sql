@@ -1,6 +1,7 @@
 -- One row per row of units, sales and production, as it was known on the as-of date (rule 1).
--- A week or month counts from its middle (rule 7).
--- Not stored: it is as long as the fleet.
+-- `production_day` and `sale_day` are the dates as single days: the middle, where only a week or month is given (rule
+-- 7).
+-- Not stored: it can have a row for every unit in the fleet.
 with population_rows as (
     select
         'units' as source, model, serial, lot, production_date, production_span, sale_date, sale_span, end_date,
@@ -20,15 +21,14 @@ population_days as (
     select
         population_rows.*,
         as_of, stated_clock,
-        case when production_span > 1 then production_date + production_span // 2 else production_date end
-            as production_day,
-        case when sale_span > 1 then sale_date + sale_span // 2 else sale_date end as sale_day
+        period_middle(production_date, production_span) as production_day,
+        period_middle(sale_date, sale_span) as sale_day
     from population_rows
     join model_dates using (model)
 )
 select
     source, model, serial, lot, production_date, production_span, production_day,
-    -- A unit that was sold later is undated.
+    -- A unit that was sold after the as-of date had no sale date yet.
     case when sale_day <= as_of then sale_date end as sale_date,
     sale_span,
     case when sale_day <= as_of then sale_day end as sale_day,

@@ -1,4 +1,5 @@
--- One row per production lot: the period in which it was built. It dates sales and claims that name only the lot.
+-- One row per production lot known on the as-of date: the period in which the lot was built. This gives a production
+-- date to sales and claims that name only their lot (rule 2).
 select
     model,
     lot,
@@ -7,5 +8,5 @@ select
         as production_span
 from loaded_production
 join model_dates using (model)
-where lot is not null and production_date + coalesce(production_span, 1) // 2 <= as_of
+where lot is not null and period_middle(production_date, production_span) <= as_of
 group by model, lot

@@ -1,4 +1,6 @@
--- One row per model, source and sales lag in days, with how many of its units are sold, and dated to a month or better.
+-- One row per model, source table and sales lag (the days from production to sale), with its quantity of units (rules 2
+-- and 4). `sold` counts the units that have a sale date, and `built` the units whose production date is known to within
+-- a month.
 select
     model,
     source,

@@ -1,12 +1,14 @@
--- The population's quantities, tallied in one pass by sales lag, by day of production, and by cohort.
--- A cohort's units share all that their windows depend on, so the rules are applied to it once.
+-- One row per total of the population, which is read only once for three kinds of total. `tally` names the kind: by
+-- sales `lag`, by day of `production`, or by `cohort`.
+-- A cohort is the units that share every date on which an observation window depends. Rules 3 to 5 are then applied
+-- once to each cohort instead of once to each unit.
 with tally_keys as (
     select
         source, model, quantity, group_value, production_day, sale_date, sale_span, end_date,
         date_diff('day', production_day, sale_day) as lag_days,
         sale_day is not null as is_sold,
         coalesce(production_span <= 31, false) as is_built,
-        -- A unit that starts at its sale needs only its month of production.
+        -- If a unit's age starts at its sale, only the month of its production matters, which makes for fewer cohorts.
         case
             when sale_day is null or stated_clock = 'production' then production_date
             else cast(date_trunc('month', production_date) as date)

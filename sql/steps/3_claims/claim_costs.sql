@@ -1,4 +1,5 @@
--- One row per known claim: what it cost the manufacturer (rules 5 and 8). Repairs stand in where it states no cost.
+-- One row per known claim: what it cost the manufacturer (rules 5 and 8). If the claim states no cost, the cost of its
+-- repairs is used.
 select
     claim_key, known_claims.model, unit_key, failure_date,
     coalesce(cost, case when in_warranty then repair_cost end) as cost

@@ -1,4 +1,5 @@
--- One row per unit with a known claim. Its dates come from `units`, else from its claims, else from its lot (rule 2).
+-- One row per unit that has a known claim. The unit's dates come from `units`, else from its claims, else from its lot
+-- (rule 2).
 with claim_identities as (
     select
         model, unit_key, serial,
@@ -25,7 +26,8 @@ claimed_dates as (
             else lot_dates.production_span
         end as production_span,
         coalesce(serial_matches.sale_date, claimed.sale_date) as sale_date,
-        case when serial_matches.sale_date is not null then serial_matches.sale_span else claimed.sale_span end as sale_span,
+        case when serial_matches.sale_date is not null then serial_matches.sale_span else claimed.sale_span end
+            as sale_span,
         serial_matches.end_date, serial_matches.group_value
     from claim_identities as claimed
     left join serial_matches on serial_matches.model = claimed.model and serial_matches.serial = claimed.serial
@@ -33,6 +35,6 @@ claimed_dates as (
 )
 select
     *,
-    production_date + coalesce(production_span, 1) // 2 as production_day,
-    sale_date + coalesce(sale_span, 1) // 2 as sale_day
+    period_middle(production_date, production_span) as production_day,
+    period_middle(sale_date, sale_span) as sale_day
 from claimed_dates

@@ -1,4 +1,5 @@
--- One row per claim that names no model: the one model that its serial, its lot or the warehouse allows (rule 2).
+-- One row per claim that names no model, with the model found for it (rule 2): the only model that has its serial, else
+-- the only one that has its lot, else the only one in the warehouse.
 with modelless_claims as (
     select claim_key, serial, lot from claim_headers where model is null
 ),

@@ -1,4 +1,5 @@
--- One row per claim: its model, its unit, and whether it was known on the as-of date (rules 1 and 2).
+-- One row per claim, with its model and its unit (rule 2). `is_known` marks what later steps call a known claim: one
+-- that is not cancelled, and had both happened and been reported by the as-of date (rule 1).
 with claim_cutoffs as (
     select
         claim_headers.*,
@@ -12,10 +13,10 @@ with claim_cutoffs as (
 )
 select
     claim_key, claim_id, known_model as model, serial, lot,
-    -- A claim without a serial is the only one of its unit (rule 6).
+    -- A claim without a serial is taken to be the only claim on its unit (rule 6).
     coalesce('=' || serial, claim_key) as unit_key,
     production_date, production_span,
-    case when sale_date + coalesce(sale_span, 1) // 2 <= as_of then sale_date end as sale_date,
+    case when period_middle(sale_date, sale_span) <= as_of then sale_date end as sale_date,
     sale_span, failure_date, failure_date_to, report_date, is_failure, is_coded, cancelled, in_warranty, cost,
     has_one_line, load_id, source_line, as_of,
     not cancelled and greatest(failure_date, report_date) <= as_of as is_known

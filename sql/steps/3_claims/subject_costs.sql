@@ -1,4 +1,5 @@
--- One row per known claim, scope and subject, the unit included: the subject's part of the claim's cost (rule 8).
+-- One row per known claim and subject, the whole unit included: the subject's part of the claim's cost (rule 8). The
+-- cost of repairs, and of lines that name no subject, is shared evenly among the claim's subjects.
 with shared_claims as (
     select claim_key, scope, count(*) as subject_count, sum(cost) as named_cost
     from claim_subjects
@@ -7,9 +8,7 @@ with shared_claims as (
 )
 select
     claim_key, scope, subject, is_failure,
-    -- Cost on lines that name no subject, or on repairs, is shared evenly.
-    coalesce(claim_subjects.cost, 0)
-        + (claim_costs.cost - coalesce(named_cost, claim_subjects.cost, 0)) / coalesce(subject_count, 1) as cost
+    cost_share(claim_subjects.cost, claim_costs.cost, named_cost, subject_count) as cost
 from claim_subjects
 join claim_costs using (claim_key)
 left join shared_claims using (claim_key, scope)

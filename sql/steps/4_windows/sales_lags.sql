@@ -1,5 +1,7 @@
--- One row per model with a known sales lag: its mean and 99th percentile, in whole days (rules 3 and 4).
--- Claims give the lag only where the population does not. A sale before production is an error, not a lag.
+-- One row per model whose sales lag (the days from production to sale) is known: the mean lag, and the 99th percentile
+-- as `usual_lag`, both in whole days (rules 3 and 4).
+-- The lags come from the claims only if the population gives none. A sale before production is an error, and is
+-- ignored.
 with stated_lags as (
     select model, 1 as preference, lag_days, population_lags.quantity
     from population_lags
@@ -18,13 +20,13 @@ preferred_lags as (
 ranked_lags as (
     select
         *,
-        sum(quantity) over (partition by model order by lag_days) as so_far,
-        sum(quantity) over (partition by model) as total
+        sum(quantity) over (partition by model order by lag_days) as quantity_so_far,
+        sum(quantity) over (partition by model) as total_quantity
     from preferred_lags
 )
 select
     model,
     cast(floor(sum(lag_days * quantity) / sum(quantity) + 0.5) as integer) as mean_lag,
-    cast(min(lag_days) filter (where so_far * 100 >= total * 99) as integer) as usual_lag
+    cast(min(lag_days) filter (where quantity_so_far * 100 >= total_quantity * 99) as integer) as usual_lag
 from ranked_lags
 group by model

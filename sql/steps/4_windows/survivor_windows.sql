@@ -1,11 +1,13 @@
--- When the clock starts and observation ends, by the population's own dates (rules 3 to 5). Choose a `grain`: one row
--- per `row` of the population, per `cohort`, or per unit that is `named` on a claim.
--- `earliest_start` is the first day on which it can have been in service, where `start_date` is a middle or a guess.
--- Not stored: it is as long as the fleet.
+-- One row per part of the population: when its age starts, and its observation window, as if none of its units had
+-- failed (rules 3 to 5). Filter on `grain`, which says what a part is: a `row` of the population, a `cohort` of
+-- population_tallies, or a unit that is `named` on a claim.
+-- `start_date` is an estimate if it is the middle of a week or month, or production plus the mean sales lag.
+-- `earliest_start` is then the first day on which the unit can have been in service.
+-- Not stored: it can have a row for every unit in the fleet.
 with population_grains as not materialized (
     select
-        'row' as grain, source, model, serial, lot, production_date, production_span, production_day, sale_date, sale_span,
-        end_date, quantity, group_value
+        'row' as grain, source, model, serial, lot, production_date, production_span, production_day,
+        sale_date, sale_span, end_date, quantity, group_value
     from known_population
     union all
     select
@@ -16,40 +18,41 @@ with population_grains as not materialized (
     union all
     select
         'named', 'units', model, serial, lot, production_date, production_span,
-        production_date + coalesce(production_span, 1) // 2, sale_date, sale_span, end_date, 1, group_value
+        period_middle(production_date, production_span), sale_date, sale_span, end_date, 1, group_value
     from serial_matches
 ),
 population_starts as (
     select
-        grain, pop.model, serial, lot, production_date, production_span, sale_date, sale_span, end_date, quantity,
-        case when group_by is not null then coalesce(pop.group_value, rules.group_value, '(none)') end as group_value,
+        grain, part.model, serial, lot, production_date, production_span, sale_date, sale_span, end_date, quantity,
+        case when group_by is not null then coalesce(part.group_value, rules.group_value, '(none)') end as group_value,
         case
             when clock = 'production' then production_day
-            when sale_date is not null then sale_date + coalesce(sale_span, 1) // 2
+            when sale_date is not null then period_middle(sale_date, sale_span)
             when undated = 'unregistered' then production_day + coalesce(mean_lag, 0)
         end as start_date,
         case when clock = 'sale' and sale_date is not null then sale_date else production_date end as earliest_start,
         clock = 'sale' and sale_date is null as is_undated,
         as_of, observed_from, warranty_months
-    from population_grains as pop
-    join model_rules as rules on rules.model = pop.model and rules.population = pop.source
+    from population_grains as part
+    join settled_rules as rules on rules.model = part.model and rules.population = part.source
     cross join analysis
 ),
-population_ends as (
+population_limits as (
     select
         *,
-        cast(start_date + warranty_months * interval 1 month as date) as cover_end,
-        -- least() skips NULLs, so an unknown end never shortens the window.
-        least(
-            as_of,
-            case when end_date >= earliest_start then greatest(end_date, start_date) else end_date end,
-            cast(start_date + warranty_months * interval 1 month as date)
-        ) as last_day
+        end_of_service(end_date, start_date, earliest_start) as service_end,
+        end_of_cover(start_date, warranty_months) as cover_end
     from population_starts
+),
+population_bounds as (
+    select
+        *,
+        start_of_observation(start_date, observed_from) as first_day,
+        end_of_observation(as_of, service_end, cover_end) as last_day
+    from population_limits
 )
 select
     grain, model, serial, lot, production_date, production_span, sale_date, sale_span, end_date, quantity, group_value,
-    start_date, earliest_start, is_undated, cover_end, last_day,
-    greatest(start_date, observed_from) as first_day,
-    coalesce(start_date is not null and greatest(start_date, observed_from) <= last_day, false) as is_observed
-from population_ends
+    start_date, earliest_start, is_undated, cover_end, last_day, first_day,
+    coalesce(start_date is not null and first_day <= last_day, false) as is_observed
+from population_bounds

@@ -1,5 +1,6 @@
--- One row per set of alike units that a claim without a known serial could have come from (rule 2).
--- Units that have failed under their own serial are not available.
+-- One row per batch: the units of a model that have the same lot, dates and group. A claim whose serial is not in
+-- `units` is matched to a batch instead (rule 2).
+-- `quantity` leaves out the units that have failed under their own serial, as no other claim can be matched to them.
 with models_to_match as (
     select model from claimed_units
     where not in_units and (lot is not null or production_date is not null or sale_date is not null)

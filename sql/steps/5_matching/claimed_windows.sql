@@ -1,4 +1,5 @@
--- One row per claimed unit: when its clock starts and its observation ends, by the rules that hold for survivors.
+-- One row per unit that has a known claim: when its age starts, and its observation window (rules 3 to 5). A unit that
+-- is not in `units` and has no start date on its claims gets the mean start of its pool (rule 2).
 with pool_summaries as (
     select
         pool_id,
@@ -15,7 +16,7 @@ with pool_summaries as (
     from pool_batches
     group by pool_id
 ),
-own_dates as (
+start_candidates as (
     select
         claimed.model, unit_key, serial, lot, in_units, is_dated_by_units, has_one_claim,
         production_date, production_day, end_date,
@@ -23,11 +24,11 @@ own_dates as (
         case when group_by is not null then coalesce(
             claimed.group_value, case when not has_many_groups then pool_group end, rules.group_value, '(none)'
         ) end as group_value,
-        case when clock = 'sale' then sale_day else production_day end as own_start,
-        case when clock = 'sale' then sale_date else production_date end as own_earliest,
+        case when clock = 'sale' then sale_day else production_day end as stated_start,
+        case when clock = 'sale' then sale_date else production_date end as stated_earliest,
         clock, undated, mean_lag, sale_dates_from, as_of, observed_from, warranty_months, repairable
     from claimed_units as claimed
-    join model_rules as rules using (model)
+    join settled_rules as rules using (model)
     left join unit_pools using (model, unit_key)
     left join pool_summaries using (pool_id)
     cross join analysis
@@ -36,34 +37,37 @@ claimed_starts as (
     select
         *,
         case
-            -- Where its batch has one true start, a failed unit starts with the survivors (rule 7).
+            -- If the whole pool is known to have started on one day, the claimed unit starts on that day too (rule 7).
             when not has_many_starts and not has_guessed_start then pool_start
-            when own_start is not null then own_start
+            when stated_start is not null then stated_start
             when pool_id is not null then pool_start
             when clock = 'production' or (in_units and undated = 'unsold') then null
-            -- Survivors with sale dates must not meet failures aged from production (rule 3).
+            -- Estimate the sale date, unless no lag is known and the survivors have true sale dates: the failure would
+            -- then be aged from production, and the survivors from sale (rule 3).
             when mean_lag is not null or sale_dates_from is distinct from 'population' or in_units
                 then production_day + coalesce(mean_lag, 0)
         end as start_date,
         case
             when not has_many_starts and not has_guessed_start
-                then least(pool_start, coalesce(own_earliest, pool_earliest))
-            else coalesce(own_earliest, pool_earliest, production_date)
+                then least(pool_start, coalesce(stated_earliest, pool_earliest))
+            else coalesce(stated_earliest, pool_earliest, production_date)
         end as earliest_start
-    from own_dates
+    from start_candidates
+),
+claimed_limits as (
+    select
+        *,
+        end_of_service(end_date, start_date, earliest_start) as service_end,
+        end_of_cover(start_date, warranty_months) as cover_end
+    from claimed_starts
 )
 select
     model, unit_key, serial, lot, in_units, is_dated_by_units, has_one_claim,
     production_date, group_value, pool_id, pool_quantity,
-    coalesce(has_many_starts and own_start is null, false) as has_mean_start,
+    coalesce(has_many_starts and stated_start is null, false) as has_mean_start,
     coalesce(has_many_groups, false) as has_many_groups,
     start_date, earliest_start, observed_from, repairable,
-    case when end_date >= earliest_start then greatest(end_date, start_date) else end_date end as service_end,
-    cast(start_date + warranty_months * interval 1 month as date) as cover_end,
-    greatest(start_date, observed_from) as first_day,
-    least(
-        as_of,
-        case when end_date >= earliest_start then greatest(end_date, start_date) else end_date end,
-        cast(start_date + warranty_months * interval 1 month as date)
-    ) as last_day
-from claimed_starts
+    service_end, cover_end,
+    start_of_observation(start_date, observed_from) as first_day,
+    end_of_observation(as_of, service_end, cover_end) as last_day
+from claimed_limits

@@ -1,4 +1,5 @@
--- One row per pool in use and batch in it. The pool's units are numbered in order of their start.
+-- One row per batch in each pool that a claimed unit was matched to (rule 2). A pool's units are numbered in order of
+-- their start, and `units_before` is the number of the batch's first unit.
 select
     pool_id, batch_id, quantity, start_date, earliest_start, is_undated, group_value,
     sum(quantity) over (partition by pool_id order by batch_id) - quantity as units_before

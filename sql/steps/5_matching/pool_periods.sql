@@ -1,4 +1,5 @@
--- One row per pool and period of the batches in it. A pool is the batches that fit one description on claims.
+-- One row per pool and period of the batches in that pool (rule 2). A pool is all the batches that fit one lot and
+-- period given on claims: they have that lot, and their own period overlaps that period.
 with wanted_periods as (
     select model, way, lot, period_from, period_to, row_number() over (order by model, way, lot, period_from, period_to)
         as pool_id

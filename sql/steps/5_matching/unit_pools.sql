@@ -1,4 +1,5 @@
--- One row per claimed unit that `units` lacks and some batch fits: the pool of its best way of matching (rule 2).
+-- One row per claimed unit that is not in `units` but fits at least one batch: the pool that its best way of matching
+-- gives (rule 2).
 with filled_pools as (
     select distinct pool_id, model, way, lot, period_from, period_to from pool_periods
 )

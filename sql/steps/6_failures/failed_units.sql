@@ -1,12 +1,12 @@
--- One row per unit that has failed: its own window, and the batch that it leaves or that it is implied (rules 2 and 5).
+-- One row per unit that has failed, with its observation window (rule 5). A unit that is not in `units` is taken from a
+-- batch of its pool. If no batch has a unit left, it is an implied unit, which is added to the population (rule 2).
 with unit_failures as (
     select
         model, unit_key,
         min(day_from) as first_failure_day,
         min(claim_key) as claim_key,
         bool_or(reason is null) as is_observed,
-        min(day_from + cast(date_diff('day', day_from, day_to) + 1 as integer) // 2) filter (where ends_life)
-            as life_end
+        min(middle_day(day_from, day_to)) filter (where ends_life) as life_end
     from claim_verdicts
     where reason is null or ends_life
     group by model, unit_key
@@ -16,8 +16,8 @@ failed_windows as (
     from unit_failures
     join claimed_windows using (model, unit_key)
 ),
-lone_claim_names as (
-    -- Orders claims that have no serial by what they say, so that the order of rows changes nothing.
+serialless_claims as (
+    -- Claims without a serial are sorted by their subjects, so that the order of rows in a file changes no result.
     select claim_key, concat(min(subject), '|', max(subject)) as subject_names
     from claim_subjects
     where claim_key in (select claim_key from failed_windows where pool_id is not null and serial is null)
@@ -31,11 +31,11 @@ pool_turns as (
         ) as turn,
         least(count(*) over (partition by pool_id), pool_quantity) as turns
     from failed_windows
-    left join lone_claim_names using (claim_key)
+    left join serialless_claims using (claim_key)
     where pool_id is not null
 ),
 pool_places as (
-    -- Failures are spread evenly over their pool's units; those beyond its quantity get no place.
+    -- Failures are spread evenly over the units of their pool. Failures in excess of the pool's quantity get no place.
     select model, unit_key, pool_id, turn, (2 * turn - 1) * pool_quantity // (2 * turns) as place
     from pool_turns
     where turn <= turns
@@ -45,7 +45,7 @@ batch_places as (
     from pool_places
     join pool_batches using (pool_id)
     where place >= units_before and place < units_before + quantity
-    -- Pools can overlap, and a batch gives no more than it has.
+    -- A batch can be in several pools, and must not lose more units than it has.
     qualify row_number() over (partition by batch_id order by pool_id, turn) <= quantity
 )
 select
@@ -55,10 +55,10 @@ select
     coalesce(batches.group_value, failed.group_value) as group_value,
     coalesce(batches.production_date, failed.production_date) as production_date,
     failed.start_date, failed.earliest_start, failed.cover_end, failed.first_day,
-    -- A unit that is not repairable stays at risk for nothing after its first failure.
+    -- A unit that is not repairable is no longer at risk, for any subject, after its first failure.
     greatest(failed.first_day, least(failed.last_day, life_end)) as last_day,
     failed.last_day as window_end,
-    -- True where that window is certain to be the one that its cohort has.
+    -- True if the unit is certain to have the same window as its cohort, so that window_counts need not move it.
     is_dated_by_units and failed.is_observed and life_end is null as keeps_window,
     failed.is_observed, failed.repairable, has_mean_start, has_many_groups
 from failed_windows as failed

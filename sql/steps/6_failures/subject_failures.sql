@@ -1,5 +1,6 @@
--- One row per failure of a unit and subject, numbered, with the one before it. Claims of one day are one failure (rule 6).
--- Not stored: it is read once.
+-- One row per failure of a unit and subject, numbered in order, with the dates of the previous failure and its repair.
+-- Claims on the same day are one failure (rule 6).
+-- Not stored: only one step reads it.
 with used_claims as not materialized (
     select claim_key, model, unit_key, day_from, day_to, is_exact, repair_end, has_one_claim
     from claim_verdicts
@@ -15,7 +16,9 @@ used_subjects as not materialized (
     where is_failure and scope in (select scope from wanted_scopes)
 ),
 failure_days as (
-    select model, unit_key, scope, subject, day_from, day_to, bool_or(is_exact) as is_exact, max(repair_end) as repair_end
+    select
+        model, unit_key, scope, subject, day_from, day_to,
+        bool_or(is_exact) as is_exact, max(repair_end) as repair_end
     from used_subjects
     where not has_one_claim
     group by model, unit_key, scope, subject, day_from, day_to

@@ -1,17 +1,19 @@
--- One row per cohort and window: the units in it, counted once for all subjects (rules 2 and 9).
+-- One row per production month, start date and observation window: the number of units, failed or not. Every subject
+-- has these same units at risk (rules 2 and 9).
 with moved_units as not materialized (
     select * from failed_units where not keeps_window
 ),
 window_changes as (
     select
-        model, group_value, production_date, start_date, cover_end, first_day, last_day, is_undated, is_observed, quantity
+        model, group_value, production_date, start_date, cover_end, first_day, last_day, is_undated, is_observed,
+        quantity
     from survivor_windows
     where grain = 'cohort'
     union all
-    -- A failed unit leaves its cohort or its batch...
+    -- Each failed unit is subtracted from its cohort or its batch...
     select model, group_value, production_date, start_date, cover_end, first_day, last_day, is_undated, is_observed, -1
     from survivor_windows
-    semi join (select model, serial from moved_units where in_units) as own_windows using (model, serial)
+    semi join (select model, serial from moved_units where in_units) as moved_serials using (model, serial)
     where grain = 'named'
     union all
     select
@@ -20,7 +22,7 @@ window_changes as (
     from moved_units
     join batches using (batch_id)
     union all
-    -- ...and comes back with its own window.
+    -- ...and added again with its own observation window.
     select model, group_value, production_date, start_date, cover_end, first_day, last_day, false, is_observed, 1
     from moved_units
     where is_observed or not is_implied

@@ -1,20 +1,21 @@
--- One row per system in events: the ages over which it was watched. With no end, that is until its last failure.
+-- One row per repairable system in `events`: the ages between which it was observed. A system with no end event is
+-- observed until its last failure.
 with event_spans as (
     select
         model, system,
         coalesce(min(age) filter (where event = 'start'), 0) as entry_age,
         coalesce(max(age) filter (where event = 'end'), max(age) filter (where event = 'failure'), max(age)) as end_age,
-        min(group_value) as own_group
+        min(group_value) as system_group
     from loaded_events
     group by model, system
 ),
 event_age_units as (
-    select model, min(age_unit) as own_unit from loaded_events group by model
+    select model, min(age_unit) as stated_unit from loaded_events group by model
 )
 select
     model, system, entry_age, end_age,
-    coalesce(own_unit, loaded_models.age_unit, 'time units') as age_unit,
-    case when group_by is not null then coalesce(own_group, loaded_models.group_value, '(none)') end as group_value
+    coalesce(stated_unit, loaded_models.age_unit, 'time units') as age_unit,
+    case when group_by is not null then coalesce(system_group, loaded_models.group_value, '(none)') end as group_value
 from event_spans
 join event_age_units using (model)
 left join loaded_models using (model)

@@ -1,5 +1,5 @@
--- One row per model, subject and age of life_data. A failure censors the unit for the other subjects,
--- in the middle of its interval.
+-- One row per model, subject and age of the loaded life data: the number of lives that ended there. A failure of one
+-- subject is a suspension for the other subjects, at the middle of its interval if the age is not exact.
 with life_data_counts as (
     select model, group_value, scope, failed_subject, entry_age, age_from, age_to, age_unit, sum(quantity) as quantity
     from life_data_subjects

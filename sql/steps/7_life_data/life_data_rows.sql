@@ -1,4 +1,5 @@
--- One row per row of life_data or of a Nevada chart's lives, in the life table's terms, with its code and component.
+-- One row per row of life_data or nevada_lives, with its ages in the form that the life table uses, and with its
+-- failure code and component.
 with given_lives as (
     select model, age, age_to, status, count, entry_age, failure_code, age_unit, group_value from loaded_life_data
     union all
@@ -17,7 +18,7 @@ select
     greatest(age, entry_age) as age_from,
     case
         when status = 'survived' then null
-        -- No density exists at age 0, so such a failure lies before the youngest age recorded.
+        -- A life distribution has no density at age 0, so such a failure is put before the youngest age recorded.
         when coalesce(age_to, age) = 0 then coalesce(least(youngest, nullif(youngest_end, 0)), 1)
         else coalesce(age_to, age)
     end as age_to,

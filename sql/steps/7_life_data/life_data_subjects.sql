@@ -1,4 +1,5 @@
--- One row per row of life_data and scope that its model has, with the subject that failed, if one did.
+-- One row per row of life_data_rows and scope, with the subject that failed; that is empty for a survivor. A model has
+-- the scope `component` or `failure_code` only if at least one of its failures names such a subject.
 with life_data_names as (
     select *, 'unit' as scope, 'all' as name from life_data_rows
     union all

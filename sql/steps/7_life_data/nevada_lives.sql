@@ -1,12 +1,16 @@
--- One row per cell of a Nevada chart, and one for each shipment's survivors, in the form of life_data.
--- A return k months after shipment has an age in (k - 1, k], or exactly k if so loaded; one in the same month, (0, 1].
+-- One row per cell of a Nevada chart that has returns, and one for the survivors of each shipment, in the form of
+-- life_data.
+-- A return k months after shipment has an age in (k - 1, k], or exactly k if the chart was loaded with exact ages. A
+-- return in the month of shipment has an age in (0, 1].
 with chart_ends as (
-    -- An as-of date cuts a dated chart at the last month that had ended.
+    -- If a chart's months are dates, it is cut at the last month that had ended by the as-of date that was asked for.
     select
         model,
         least(
             max(return_period),
-            case when max(ship_month) is not null then 12 * year(max(asked_as_of) + 1) + month(max(asked_as_of) + 1) - 2 end
+            case when max(ship_month) is not null
+                then 12 * year(max(asked_as_of) + 1) + month(max(asked_as_of) + 1) - 2
+            end
         ) as last_period
     from loaded_nevada cross join analysis
     group by model

@@ -1,10 +1,12 @@
--- One row per model, subject and month of failure: the known claims and their cost, in the window or not (rule 8).
+-- One row per model, subject and month of failure: the claims known on the as-of date and their cost, including claims
+-- outside the observation window (rule 8).
 with grouped_claims as (
     select
         claim_key,
         coalesce(known_claims.model, '(unknown)') as model,
-        case when group_by is not null then coalesce(failed_units.group_value, claimed_windows.group_value, '(none)') end
-            as group_value,
+        case when group_by is not null
+            then coalesce(failed_units.group_value, claimed_windows.group_value, '(none)')
+        end as group_value,
         cast(date_trunc('month', failure_date) as date) as failure_month,
         as_of
     from known_claims
@@ -36,10 +38,10 @@ select
     subject,  -- The component or failure code; `all` at unit scope.
     description,  -- What the failure code means.
     failure_month,  -- First day of the month of failure; empty for life_data.
-    cast(claim_count as double) as claims,  -- Claims that name the subject. One with two codes counts for both.
-    cast(no_fault as double) as no_fault,  -- Those of them that are not failures.
-    cast(uncosted as double) as uncosted,  -- Those of them with no known cost.
-    cast(cost as double) as cost,  -- Their cost to the manufacturer.
+    cast(claim_count as double) as claims,  -- Claims that name the subject. A claim with two codes counts for both.
+    cast(no_fault as double) as no_fault,  -- How many of the claims are not failures, such as "no fault found".
+    cast(uncosted as double) as uncosted,  -- How many of the claims have no known cost.
+    cast(cost as double) as cost,  -- The subject's part of what the claims cost the manufacturer.
     as_of,  -- Last day whose records were used; empty for life_data.
     group_value  -- Value of the attribute that was grouped by.
 from subject_counts

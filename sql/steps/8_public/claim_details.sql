@@ -1,4 +1,5 @@
--- One row per known claim, with its unit, lot, codes, age and cost. Join units on model and serial for attributes.
+-- One row per claim known on the as-of date, with its unit, lot, failure codes, age and cost. For the unit's
+-- attributes, join `units` on model and serial.
 with claim_texts as (
     select
         claim_key,
@@ -19,14 +20,14 @@ select
     claim_ages.start_date,  -- Day on which the unit's clock starts: its sale or its production.
     claim_ages.failure_date,  -- Day of the failure, or the first day of its week or month.
     claim_ages.report_date,  -- Day on which the claim reached the manufacturer.
-    claim_texts.failure_code,  -- Its failure codes, parted by commas.
-    claim_texts.component,  -- Its components, parted by commas.
-    claim_texts.description,  -- The claim's own text, else its code's.
+    claim_texts.failure_code,  -- The claim's failure codes, separated by commas.
+    claim_texts.component,  -- The claim's components, separated by commas.
+    claim_texts.description,  -- The text on the claim, else the description of its failure code.
     (age_from + age_to) / 2 as age,  -- The unit's age at the failure, or the middle of its interval.
     age_unit,  -- Unit of the age.
     claim_texts.usage,  -- Distance, hours or cycles at the failure.
     claim_ages.cost,  -- Cost to the manufacturer.
-    reason,  -- Why the claim has no age, and is not in the life table.
+    reason,  -- Why the claim has no age and is left out of the life table; empty if it is used.
     coalesce(failed_units.group_value, claimed_windows.group_value)
         as group_value  -- Value of the attribute that was grouped by.
 from claim_ages

@@ -1,4 +1,5 @@
--- The life table's counts for field records, kept apart by production month, start month and end of cover.
+-- One row per row of the life table, production month, start month and end of cover: the number of lives (rule 9).
+-- Lives loaded as life data have no dates, and are left out.
 with failed_cohorts as (
     select failed_unit_lives.*, production_date, start_date, cover_end
     from failed_unit_lives
@@ -38,8 +39,8 @@ select
     scope,  -- unit (a failure of any kind), component or failure_code.
     subject,  -- The component or failure code; `all` at unit scope.
     production_month,  -- First day of the month in which the units were built.
-    start_month,  -- First day of the month in which their clock started.
-    cover_end,  -- Last day of their warranty; empty if none is loaded.
+    start_month,  -- First day of the month in which the units' clock started.
+    cover_end,  -- Last day of the units' warranty; empty if none is loaded.
     cast(life as integer) as life,  -- 1 for a first life, 2 for any later one.
     entry_days / days_per_unit as entry_age,  -- Age at which observation began.
     days_from / days_per_unit as age_from,  -- Age at failure, at the start of its interval, or at censoring.
@@ -50,4 +51,4 @@ select
     as_of,  -- Last day whose records were used.
     cohort_counts.group_value  -- Value of the attribute that was grouped by.
 from cohort_counts
-join model_rules using (model)
+join settled_rules using (model)

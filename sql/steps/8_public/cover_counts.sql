@@ -1,13 +1,13 @@
--- One row per production month, start day and window: its units, counted once for all subjects (rules 2 to 5).
--- Units that wait for a sale are here too.
--- Not stored: it is as cheap to read again.
+-- One row per model, production month, start date and observation window: the number of units, which is the same for
+-- all subjects (rules 2 to 5). Unsold units are included.
+-- Not stored: it is as cheap to compute again as to read.
 select
     model,  -- Product model.
     production_month,  -- First day of the month in which the units were built.
-    start_date,  -- Day on which their clock starts; empty if they are unsold, and after as_of if it is yet to start.
-    cover_end,  -- Last day of their warranty; empty if none is loaded.
+    start_date,  -- Day on which the units' clock starts, which may be after as_of; empty if they are unsold.
+    cover_end,  -- Last day of the units' warranty; empty if none is loaded.
     case when is_observed then start_date + cast(entry_days as integer) end
-        as first_day,  -- First day under observation; empty if there is none yet.
+        as first_day,  -- First day under observation; empty if observation has not begun.
     case when is_observed then start_date + cast(window_days as integer) end
         as last_day,  -- Last day under observation.
     cast(sum(quantity) as double) as units,  -- Units that this row stands for, failed or not.

@@ -1,5 +1,6 @@
--- One row per history, claim in it and subject that the claim names: the counts of subject_claims. Units share a history
--- if they were watched over the same ages and made the same claims at the same ages.
+-- One row per claim history, claim in that history and subject that the claim names: subject_claims as counts, with no
+-- single units. Units share a history if they were observed between the same ages and had the same claims at the same
+-- ages.
 with history_lines as (
     select
         model, group_value, unit_key, claim_key, scope, subject, is_failure, used, age_from, age_to, entry_age, end_age,
@@ -10,7 +11,7 @@ with history_lines as (
 claim_patterns as (
     select
         model, unit_key, claim_key, age_to, min(cost) as least_cost, max(cost) as most_cost,
-        -- Ages as whole numbers, which every engine writes alike.
+        -- Ages are scaled to whole numbers, which DuckDB and Spark turn into the same text.
         concat_ws(
             ' ', cast(round(entry_age * 1e4) as bigint), cast(round(end_age * 1e4) as bigint), ':',
             cast(round(age_from * 1e4) as bigint), cast(round(age_to * 1e4) as bigint),
@@ -37,18 +38,18 @@ history_claims as (
 )
 select
     model,  -- Product model; (unknown) if it cannot be found.
-    cast(history as bigint) as history,  -- Tells histories apart within a model.
+    cast(history as bigint) as history,  -- Number of the history, unique within the model.
     cast(claim_number as bigint) as claim_number,  -- Place of the claim in the history, from 1.
     scope,  -- component or failure_code.
     subject,  -- The component or failure code.
-    is_failure,  -- False if the claim's codes for this subject are no failures, such as "no fault found".
-    used,  -- True if it is a failure of this subject in the life table.
+    is_failure,  -- False if the claim's codes for this subject are not failures, such as "no fault found".
+    used,  -- True if the claim is a failure of this subject in the life table.
     age_from,  -- Age at the claim, or at the start of its interval.
-    age_to,  -- Equal to age_from if exact; both are empty outside the window.
-    entry_age,  -- Age at which watching of the units began.
-    end_age,  -- Age at which it ended.
-    count(*) as units,  -- Units that have this history, and so claims that this row stands for.
-    cast(sum(cast(cost as decimal(28, 8))) as double) as cost,  -- This subject's part of their cost; empty if unknown.
+    age_to,  -- Equal to age_from if exact; both are empty outside the observation window.
+    entry_age,  -- Age at which observation of the units began.
+    end_age,  -- Age at which observation ended.
+    count(*) as units,  -- Units with this history, which is also the number of claims that this row stands for.
+    cast(sum(cast(cost as decimal(28, 8))) as double) as cost,  -- The subject's part of the cost; empty if unknown.
     age_unit,  -- Unit of the ages.
     as_of,  -- Last day whose records were used.
     group_value  -- Value of the attribute that was grouped by.

@@ -1,5 +1,6 @@
--- One row per model, subject and age: how many lives ended there, in a failure or censored.
--- Survivors are counted once per age, and each subject's failed units are taken from them (rule 9).
+-- One row per model, subject and age: how many lives ended at that age, in a failure or a suspension (censored).
+-- All units are first counted as survivors, and each subject's failed units are then subtracted, so the first lives of
+-- every subject add up to the units observed (rule 9).
 with age_windows as (
     select model, group_value, entry_days, window_days, sum(quantity) as quantity
     from window_counts
@@ -12,10 +13,12 @@ age_changes as (
     from age_windows
     join model_subjects using (model)
     union all
+    -- A unit in which this subject failed is subtracted from the survivors...
     select model, scope, subject, group_value, 1, entry_days, window_days, null, -1
     from failed_unit_lives
     where life_number = 1
     union all
+    -- ...and its lives are added.
     select model, scope, subject, group_value, least(life_number, 2), entry_days, days_from, days_to, 1
     from failed_unit_lives
 ),
@@ -39,7 +42,7 @@ select
     as_of,  -- Last day whose records were used; empty for life_data.
     age_counts.group_value  -- Value of the attribute that was grouped by.
 from age_counts
-join model_rules using (model)
+join settled_rules using (model)
 union all
 select model, scope, subject, 1, entry_age, life_from, life_to, quantity, age_unit, null, null, group_value
 from life_data_lives

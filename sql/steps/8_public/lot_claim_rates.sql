@@ -1,5 +1,5 @@
--- One row per model and lot: its claims and their cost per 1,000 units observed. Older lots have had longer to fail,
--- so compare lots of like mean_age, or use claims_per_1000_years.
+-- One row per model and lot: its claims, their cost, and its claims per 1,000 units observed. Older lots have had
+-- longer to fail, so compare lots of similar mean_age, or use claims_per_1000_years.
 with lot_parts as (
     select
         model, lot, group_value, production_date, quantity as units,
@@ -16,14 +16,14 @@ select
     lot,  -- Production lot; empty for units and claims without one.
     min(production_date) as production_date,  -- First day of the lot's production.
     cast(sum(units) as bigint) as units,  -- Units observed.
-    sum(age_days) / nullif(sum(units), 0) / min(days_per_unit) as mean_age,  -- Their mean age when last observed.
-    min(age_unit) as age_unit,  -- Unit of that age.
-    cast(sum(claim_count) as bigint) as claims,  -- Known claims, repeats included.
+    sum(age_days) / nullif(sum(units), 0) / min(days_per_unit) as mean_age,  -- The units' mean age when last observed.
+    min(age_unit) as age_unit,  -- Unit of mean_age.
+    cast(sum(claim_count) as bigint) as claims,  -- Claims known on the as-of date, repeats included.
     1000 * sum(claim_count) / nullif(sum(units), 0) as claims_per_1000,  -- Claims per 1,000 units.
     365250 * sum(claim_count) / nullif(sum(observed_days), 0)
-        as claims_per_1000_years,  -- Claims per 1,000 years under observation.
-    sum(cost) as cost,  -- Their cost to the manufacturer.
+        as claims_per_1000_years,  -- Claims per 1,000 unit-years under observation.
+    sum(cost) as cost,  -- Cost of the claims to the manufacturer.
     lot_parts.group_value  -- Value of the attribute that was grouped by.
 from lot_parts
-left join model_rules using (model)
+left join settled_rules using (model)
 group by model, lot, lot_parts.group_value

@@ -1,27 +1,31 @@
--- One row per pair of failure code and component, cohort, day in service and day known: the counts of claim_modes.
+-- One row per failure mode, cohort, day in service and day on which the claims became known: claim_modes as counts,
+-- with no single claims. A mode is a pair of failure code and component.
 select
     model,  -- Product model.
     failure_code,  -- Failure code; `unassigned` if there is none.
     component,  -- Component; `unassigned` if it is unknown or ambiguous.
     is_failure,  -- False for a code such as "no fault found".
-    is_covered,  -- True if the claims lie within their units' window and usage limit.
+    is_covered,  -- True if the claims lie within their units' observation window and usage limit.
     production_month,  -- Month in which the units were built.
-    start_date,  -- Day on which their clock starts.
-    cover_end,  -- Last day of their warranty.
-    service_day_from,  -- First day in service on which the failures can lie; empty unless they are covered.
-    service_day_to,  -- Last such day.
+    start_date,  -- Day on which the units' clock starts.
+    cover_end,  -- Last day of the units' warranty.
+    service_day_from,  -- Earliest day in service on which the failures can have happened; empty unless is_covered.
+    service_day_to,  -- Latest day in service on which the failures can have happened.
     greatest(failure_date, report_date) as known_date,  -- Day from which the claims were in the records.
-    is_first,  -- True if each is the first of its unit's covered claims of this pair.
-    is_latest and last_day = as_of as is_running,  -- True if each is the latest, and its unit is still observed.
-    count(*) as claims,  -- Claims that name the pair.
+    is_first,  -- True if each claim is its unit's first covered claim of this mode.
+    is_latest and last_day = as_of
+        as is_running,  -- True if each claim is its unit's latest of this mode, and the unit is still observed.
+    count(*) as claims,  -- Claims that name the mode.
     -- Exact decimals, so that the order of summing cannot show in a result.
-    sum(cast(claim_share as decimal(18, 14))) as unit_claims,  -- The same, with each claim shared among its pairs.
-    sum(cast(code_share as decimal(18, 14))) as code_claims,  -- With each shared among its pairs of this code.
+    sum(cast(claim_share as decimal(18, 14)))
+        as unit_claims,  -- Claims, with each claim shared evenly among all its modes.
+    sum(cast(code_share as decimal(18, 14)))
+        as code_claims,  -- Claims, with each claim shared evenly among its modes that have this failure code.
     sum(cast(component_share as decimal(18, 14)))
-        as component_claims,  -- With each shared among its pairs of this component.
+        as component_claims,  -- Claims, with each claim shared evenly among its modes that have this component.
     count(cost) as costed,  -- Claims with a known cost.
-    sum(cast(cost as decimal(18, 4))) as cost,  -- The pair's part of their cost; empty if none is known.
-    sum(cast(cost * cost as decimal(38, 6))) as cost_squares,  -- Sum of the squares of those parts.
+    sum(cast(cost as decimal(18, 4))) as cost,  -- The mode's part of the claims' cost; empty if none is known.
+    sum(cast(cost * cost as decimal(38, 6))) as cost_squares,  -- Sum over the claims of that part squared.
     as_of,  -- Last day whose records were used.
     group_value  -- Value of the attribute that was grouped by.
 from claim_modes

@@ -1,6 +1,6 @@
--- One row per life of a unit (or of a lot's survivors) and subject. Filter it by scope: it is as long as the fleet
--- times the subjects. life_table gives the same counts without listing units.
--- Not stored: it is as long as the fleet.
+-- One row per life of a unit, or of a lot's survivors, and subject (rules 6 and 7). Filter on scope, because there is a
+-- row for every unit and every subject. life_table gives the same counts without listing units.
+-- Not stored: it can have a row for every unit in the fleet.
 with listed_lives as (
     select
         model, serial, lot, units, is_implied, group_value, scope, subject, 1 as life_number, start_date as life_start,
@@ -27,13 +27,13 @@ select
     subject,  -- The component or failure code; `all` at unit scope.
     cast(life_number as integer) as life_number,  -- 1 for the first life, 2 after one repair, and so on.
     life_start,  -- Day on which this life began.
-    day_to as failure_date,  -- Day of the failure, or the last on which it can lie; empty for a survivor.
+    day_to as failure_date,  -- Day of the failure, or the last day of its interval; empty for a survivor.
     entry_days / days_per_unit as entry_age,  -- Age at which observation began.
     days_from / days_per_unit as age_from,  -- Age at failure, at the start of its interval, or at censoring.
     days_to / days_per_unit as age_to,  -- Equal to age_from for an exact failure; empty for a survivor.
     units,  -- Lives that this row stands for.
     age_unit,  -- Unit of the ages.
-    is_implied,  -- True for a failed unit that the population does not hold.
+    is_implied,  -- True for a failed unit that is not in the population, and was added to it.
     listed_lives.group_value  -- Value of the attribute that was grouped by.
 from listed_lives
-join model_rules using (model)
+join settled_rules using (model)

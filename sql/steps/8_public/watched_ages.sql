@@ -1,12 +1,13 @@
--- One row per model and span of ages: how many units were watched over it, whether they failed or not (rule 5).
-with watched_fleets as (
+-- One row per model and observation window, given as ages: how many units were observed between those ages, whether
+-- they failed or not (rule 5).
+with observed_units as (
     select
         model, group_value, entry_days, window_days,
         case when date_diff('day', start_date, as_of) = window_days then date_diff('day', start_date, cover_end) end
             as cover_days,
         sum(quantity) as quantity
     from window_counts
-    join (select model, as_of from model_rules) as watched_until using (model)
+    join (select model, as_of from settled_rules) as as_of_dates using (model)
     where is_observed
     group by all
     having sum(quantity) <> 0
@@ -14,15 +15,15 @@ with watched_fleets as (
 select
     model,  -- Product model.
     'population' as source,  -- Where the units come from: population, life_data or events.
-    entry_days / days_per_unit as entry_age,  -- Age at which watching began.
-    window_days / days_per_unit as end_age,  -- Age at which it ended.
-    cover_days / days_per_unit as cover_age,  -- Age at which cover ends, for units still watched on the as-of date.
+    entry_days / days_per_unit as entry_age,  -- Age at which observation began.
+    window_days / days_per_unit as end_age,  -- Age at which observation ended.
+    cover_days / days_per_unit as cover_age,  -- Age at which cover ends, for units still observed on the as-of date.
     cast(quantity as double) as units,  -- Units that this row stands for.
     age_unit,  -- Unit of the ages.
     as_of,  -- Last day whose records were used; empty for life_data and events.
-    watched_fleets.group_value  -- Value of the attribute that was grouped by.
-from watched_fleets
-join model_rules using (model)
+    observed_units.group_value  -- Value of the attribute that was grouped by.
+from observed_units
+join settled_rules using (model)
 union all
 select
     model, 'life_data', entry_age, (life_from + coalesce(life_to, life_from)) / 2, null, sum(quantity), age_unit, null,

@@ -1,4 +1,5 @@
--- One row per model with usage readings, subject, age in days and usage: the first failures, for the usage corrections.
+-- One row per model, subject, age in days and usage at the failure: the number of first failures. Only models with
+-- usage readings are included. The corrections for usage read this step.
 with stated_usages as (
     select model, unit_key, day_to, max(usage) as usage
     from claim_verdicts

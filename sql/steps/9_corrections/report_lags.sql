@@ -1,8 +1,9 @@
--- One row per model, days from failure to report, and days from failure to the as-of date: the claims, for the lag.
+-- One row per model, reporting lag (the days from failure to report) and days from the failure to the as-of date: the
+-- number of claims. The reporting lag is estimated from this step.
 with dated_reports as (
     select
         model, as_of, report_date,
-        -- A failure known to the week or month lies in the middle of the days that it can have had.
+        -- A failure dated to a week or month is put in the middle of that period's days up to the report.
         failure_date + cast(date_diff('day', failure_date, least(failure_date_to, report_date)) // 2 as integer)
             as failure_day
     from known_claims
