@@ -1,4 +1,4 @@
-"""Decides which column of a source holds which field. The rest become attributes."""
+"""Decides which column of a source holds which field. The other columns become attributes."""
 
 import re
 import shlex
@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.kinds import header_names
@@ -13,179 +14,229 @@ from relwarehouse.etl.kinds.declaration import Kind
 from relwarehouse.etl.options import LoadOptions
 from relwarehouse.wording import excerpt, listed, suggestion
 
-HeaderScore = Callable[[Sequence[str]], tuple[bool, int]]
+_IGNORED_WORDS = {"of", "the", "de", "da", "do", "der", "des"}
+_WORDS_FOR_NUMBER = {"number", "nr", "num", "no", "numero", "n"}
+_CURRENCIES = {"eur", "usd", "brl", "gbp", "chf"}
+# An attribute with one of these names, or with a field's name, gets a number: load_id_2. Never add to this set, because
+# existing warehouses already have attributes of any other name.
+_RESERVED_NAMES = {"load_id", "source_line", "replaced_by", "group_value", "rowid"}
+# Claims need at least one of these fields, to say which unit failed.
+_UNIT_FIELDS = ("serial", "model", "lot", "production_date", "sale_date")
+# In life data, --map COLUMN=failed and COLUMN=censored name the status column, and say whether its 1 means a failure.
+_YES_MEANS_FAILED = {"failed": True, "censored": False}
 
-_FILLERS = {"of", "the", "de", "da", "do", "der", "des"}
-_NUMBER_WORDS = {"number", "nr", "num", "no", "numero", "n"}
-_RESERVED = {"load_id", "source_line", "replaced_by", "group_value", "rowid"}
-_CLAIM_IDENTITY = ("serial", "model", "lot", "production_date", "sale_date")
-_STATUS_TARGETS = {"failed": True, "censored": False}
+
+class HeaderScore(NamedTuple):
+    """How much a row looks like the header row. The row with the greatest score is taken for the header."""
+
+    has_required_fields: bool
+    field_count: int
+
+
+HeaderScorer = Callable[[Sequence[str]], HeaderScore]
 
 
 @dataclass(frozen=True)
 class ColumnMap:
+    """Where the fields and attributes of one source come from."""
+
     headers: Sequence[str]
-    fields: dict[str, int]  # field -> place of its column
-    attributes: dict[str, int]  # name in the table -> place of its column
-    constants: dict[str, str]
-    yes_means_failed: bool | None  # for a status written as 1 and 0
+    fields: dict[str, int]  # field -> index of its column
+    attributes: dict[str, int]  # the attribute's name in the table -> index of its column
+    constants: dict[str, str]  # field -> its value in every row
+    yes_means_failed: bool | None  # for a status that is written as 1 and 0; None if unknown
+
+    @property
+    def field_by_header(self) -> dict[str, str]:
+        return {self.headers[index]: field for field, index in self.fields.items()}
 
     def header_of(self, field: str) -> str:
+        """The header of the field's column, or the field's name if no column holds it."""
         return self.headers[self.fields[field]] if field in self.fields else field
 
     def has(self, field: str) -> bool:
         return field in self.fields or field in self.constants
 
 
-def _words(header: str) -> list[str]:
-    plain = unicodedata.normalize("NFKD", header.casefold())
-    return re.findall(r"[^\W_]+", "".join(c for c in plain if not unicodedata.combining(c)))
-
-
 @lru_cache(maxsize=4096)
-def fold(header: str) -> str:
-    """A header less its case, accents, punctuation, small words and bracketed unit."""
-    words = _words(re.sub(r"(?<=\S)\s*(\(.*\)|\[.*\])\s*$", "", header[:200]).replace("#", " no "))
+def normalise_header(header: str) -> str:
+    """The form in which headers are compared: without case, accents, punctuation, words such as "of", or a unit.
+
+    "Serial Number", "serial-nr." and "Serial #" all give "serialno", and "Cost (EUR)" gives "cost".
+    """
+    without_unit = re.sub(r"(?<=\S)\s*(\(.*\)|\[.*\])\s*$", "", header[:200])
+    words = _words(without_unit.replace("#", " no "))
     if len(words) > 1:
-        if words[-1] in ("eur", "usd", "brl", "gbp", "chf"):
+        if words[-1] in _CURRENCIES:
             words.pop()
-        words = ["no" if word in _NUMBER_WORDS else word for word in words if word not in _FILLERS]
+        words = ["no" if word in _WORDS_FOR_NUMBER else word for word in words if word not in _IGNORED_WORDS]
     return re.sub(r"(number|nummer|nr)$", "no", "".join(words))
 
 
+def attribute_name(header: str) -> str:
+    """The name of the table's column for a header: "Plant Name" gives plant_name."""
+    return "_".join(_words(header))[:60]
+
+
+def _words(header: str) -> list[str]:
+    """The header's runs of letters and digits, in lower case and without accents."""
+    decomposed = unicodedata.normalize("NFKD", header.casefold())
+    return re.findall(r"[^\W_]+", "".join(letter for letter in decomposed if not unicodedata.combining(letter)))
+
+
 def _known_headers(kind: Kind) -> list[tuple[str, str]]:
-    """(folded header, field) in the order in which they are tried: fields' own names, then required fields' others."""
+    """Each normalised header that the kind recognises, with its field, in order of preference.
+
+    The fields' own names come before their synonyms, and required fields come before optional ones.
+    """
     fields = sorted(kind.fields, key=lambda field: not field.required)
-    own = [(fold(field.name), field.name) for field in fields]
-    return own + [(fold(header), field.name) for field in fields for header in field.headers]
+    names = [(normalise_header(field.name), field.name) for field in fields]
+    synonyms = [(normalise_header(header), field.name) for field in fields for header in field.headers]
+    return names + synonyms
 
 
-def header_score(kind: Kind, options: LoadOptions) -> HeaderScore:
-    """How much a row looks like the header: whether it has the required fields, and how many fields in all."""
-    known = [*_known_headers(kind), *((fold(header), field) for header, field in options.map.items())]
+def header_scorer(kind: Kind, options: LoadOptions) -> HeaderScorer:
+    """A function that scores a row by how many of the kind's fields it names."""
+    known = [*_known_headers(kind), *((normalise_header(header), field) for header, field in options.map.items())]
     required = {field.name for field in kind.fields if field.required} - set(options.constants)
 
-    def score(cells: Sequence[str]) -> tuple[bool, int]:
-        folded = {fold(cell) for cell in cells}
-        found = {field for header, field in known if header in folded}
-        return bool(found) and required <= found, len(found)
+    def score(cells: Sequence[str]) -> HeaderScore:
+        headers = {normalise_header(cell) for cell in cells}
+        fields = {field for header, field in known if header in headers}
+        return HeaderScore(bool(fields) and required <= fields, len(fields))
 
     return score
 
 
-def map_columns(kind: Kind, headers: Sequence[str], options: LoadOptions, source: str, stem: str) -> ColumnMap:
-    constants = {_target(kind, name, "--set"): str(value) for name, value in options.constants.items()}
-    fields, taken, polarity = _asked_columns(kind, headers, options, source)
-    if both := sorted(fields.keys() & constants.keys()):
-        raise RelwarehouseError(f"{both[0]} is given by both --map and --set. Keep one of them.")
-    folded = [fold(header) for header in headers]
-    for header, field in _known_headers(kind):
-        places = [place for place, name in enumerate(folded) if name == header and place not in taken]
-        if places and field not in fields and field not in constants:
-            if len(places) > 1:
+def recognised_columns(kind: Kind, headers: Sequence[str]) -> dict[str, str]:
+    """Map each header that is recognised to its field. Unlike `map_columns`, this takes no options and refuses nothing."""
+    fields: dict[str, str] = {}
+    for known, field in _known_headers(kind):
+        matches = [header for header in headers if normalise_header(header) == known and header not in fields]
+        if matches and field not in fields.values():
+            fields[matches[0]] = field
+    return {header: fields[header] for header in headers if header in fields}
+
+
+def map_columns(kind: Kind, headers: Sequence[str], options: LoadOptions, source: str, default_model: str) -> ColumnMap:
+    """Find each field's column, first from --map and --set and then by its header. `source` is for messages."""
+    for name in options.constants:
+        _require_declared(kind, name, "--set")
+    constants = {name: str(value) for name, value in options.constants.items()}
+    fields, taken, yes_means_failed = _apply_map_option(kind, headers, options, source)
+    if given_twice := sorted(fields.keys() & constants.keys()):
+        raise RelwarehouseError(f"{given_twice[0]} is given by both --map and --set. Keep one of them.")
+
+    normalised = [normalise_header(header) for header in headers]
+    for known, field in _known_headers(kind):
+        indexes = [index for index, header in enumerate(normalised) if header == known and index not in taken]
+        if indexes and field not in fields and field not in constants:
+            if len(indexes) > 1:
                 raise RelwarehouseError(
-                    f"{source}: columns {listed(excerpt(headers[place]) for place in places)} could each be {field}. "
-                    f"Rename one, or choose with --map {shlex.quote(f'{headers[places[0]]}={field}')}."
+                    f"{source}: columns {listed(excerpt(headers[index]) for index in indexes)} could each be {field}. "
+                    f"Rename one, or choose with --map {shlex.quote(f'{headers[indexes[0]]}={field}')}."
                 )
-            fields[field] = places[0]
-            taken.add(places[0])
+            fields[field] = indexes[0]
+            taken.add(indexes[0])
+
     if kind.named_by_file and "model" not in fields:
-        constants.setdefault("model", stem)
+        constants.setdefault("model", default_model)
     if "age" in fields and "age_unit" not in fields and kind.field("age_unit"):
         units = [word for word in _words(headers[fields["age"]]) if word in header_names.AGE_UNITS]
         if units:
             constants.setdefault("age_unit", units[0])
-    if polarity is None and "status" in fields:
-        polarity = _polarity(folded[fields["status"]])
-    in_order = {field.name: fields[field.name] for field in kind.fields if field.name in fields}
-    columns = ColumnMap(headers, in_order, _attributes(kind, headers, set(fields.values())), constants, polarity)
+    if yes_means_failed is None and "status" in fields:
+        yes_means_failed = _yes_means_failed(normalised[fields["status"]])
+    in_declared_order = {field.name: fields[field.name] for field in kind.fields if field.name in fields}
+    attributes = _name_attributes(kind, headers, set(fields.values()))
+    columns = ColumnMap(headers, in_declared_order, attributes, constants, yes_means_failed)
     _require_fields(kind, columns, source)
     return columns
 
 
-def recognised_columns(kind: Kind, headers: Sequence[str]) -> dict[str, str]:
-    """Header -> field, for those that are known by name."""
-    found: dict[str, str] = {}
-    for known, field in _known_headers(kind):
-        matches = [header for header in headers if fold(header) == known and header not in found]
-        if matches and field not in found.values():
-            found[matches[0]] = field
-    return {header: found[header] for header in headers if header in found}
-
-
-def _target(kind: Kind, name: str, option: str) -> str:
+def _require_declared(kind: Kind, name: str, option: str) -> None:
     if not kind.field(name):
         names = [field.name for field in kind.fields]
         raise RelwarehouseError(
             f"{option} names the field {name}, which {kind.name} does not have.{suggestion(name, names)} "
             f"Its fields are {listed(names, len(names))}."
         )
-    return name
 
 
-def _asked_columns(
+def _apply_map_option(
     kind: Kind, headers: Sequence[str], options: LoadOptions, source: str
 ) -> tuple[dict[str, int], set[int], bool | None]:
+    """From --map: the column of each field, all the columns that it names, and whether a status of 1 is a failure."""
     fields: dict[str, int] = {}
     taken = set()
-    polarity = None
-    for header, target in options.map.items():
-        places = [place for place, name in enumerate(headers) if name == header.strip()] or [
-            place for place, name in enumerate(headers) if _words(name) == _words(header)
-        ]
-        if len(places) != 1:
-            raise RelwarehouseError(
-                f"{source} has {'several columns' if places else 'no column'} called {excerpt(header)}, which --map "
-                f"names.{'' if places else suggestion(header, headers)} Write --map COLUMN=FIELD; {_columns(headers)}"
-            )
-        taken.add(places[0])
-        if kind.name == "life_data" and target in _STATUS_TARGETS:
-            polarity, target = _STATUS_TARGETS[target], "status"
-        if target in fields:
-            raise RelwarehouseError(f"--map gives {target} two columns. Keep one of them.")
-        if target:  # an empty target keeps the column as an attribute
-            fields[_target(kind, target, "--map")] = places[0]
-    return fields, taken, polarity
+    yes_means_failed = None
+    for header, field in options.map.items():
+        index = _find_column(header, headers, source)
+        taken.add(index)
+        if kind.name == "life_data" and field in _YES_MEANS_FAILED:
+            yes_means_failed, field = _YES_MEANS_FAILED[field], "status"
+        if field in fields:
+            raise RelwarehouseError(f"--map gives two columns for the field {field}. Keep one of them.")
+        if field:  # --map "COLUMN=" keeps the column as an attribute
+            _require_declared(kind, field, "--map")
+            fields[field] = index
+    return fields, taken, yes_means_failed
 
 
-def _polarity(folded_header: str) -> bool | None:
-    if folded_header in map(fold, header_names.FAILED):
+def _find_column(wanted: str, headers: Sequence[str], source: str) -> int:
+    """The index of the column that --map names. An exact match is preferred to one that differs in case or punctuation."""
+    indexes = [index for index, header in enumerate(headers) if header == wanted.strip()]
+    indexes = indexes or [index for index, header in enumerate(headers) if _words(header) == _words(wanted)]
+    if len(indexes) == 1:
+        return indexes[0]
+    if indexes:
+        problem = f"several columns called {excerpt(wanted)}, which --map names."
+    else:
+        problem = f"no column called {excerpt(wanted)}, which --map names.{suggestion(wanted, headers)}"
+    raise RelwarehouseError(f"{source} has {problem} Write --map COLUMN=FIELD. {_describe_columns(headers)}")
+
+
+def _yes_means_failed(normalised_header: str) -> bool | None:
+    """Whether 1 means a failure under this header of a status column, or None if the header does not say."""
+    if normalised_header in map(normalise_header, header_names.FAILED):
         return True
-    return False if folded_header in map(fold, header_names.CENSORED) else None
+    if normalised_header in map(normalise_header, header_names.CENSORED):
+        return False
+    return None
 
 
-def attribute_name(header: str) -> str:
-    return "_".join(_words(header))[:60]
-
-
-def _attributes(kind: Kind, headers: Sequence[str], used: set[int]) -> dict[str, int]:
-    reserved = _RESERVED | {name for field in kind.fields for name in (field.name, field.span_column)}
+def _name_attributes(kind: Kind, headers: Sequence[str], field_indexes: set[int]) -> dict[str, int]:
+    """Give a unique name to each column that holds no field."""
+    reserved = {*_RESERVED_NAMES, *kind.field_columns}
     attributes: dict[str, int] = {}
-    for place, header in enumerate(headers):
-        if place not in used:
-            name = base = attribute_name(header) or f"column_{place + 1}"
-            copies = 1
+    for index, header in enumerate(headers):
+        if index not in field_indexes:
+            name = stem = attribute_name(header) or f"column_{index + 1}"
+            number = 1
             while name in reserved or name in attributes:
-                copies += 1
-                name = f"{base}_{copies}"
-            attributes[name] = place
+                number += 1
+                name = f"{stem}_{number}"
+            attributes[name] = index
     return attributes
 
 
 def _require_fields(kind: Kind, columns: ColumnMap, source: str) -> None:
     missing = [field.name for field in kind.fields if field.required and not columns.has(field.name)]
     if missing:
-        needed, field = f"no column for {listed(missing)}, which {kind.name} needs", missing[0]
-    elif kind.name == "claims" and not any(map(columns.has, _CLAIM_IDENTITY)):
-        needed = "no column that says which unit failed: a serial, or a model with a lot, production_date or sale_date"
+        problem, field = f"no column for {listed(missing)}, which {kind.name} needs", missing[0]
+    elif kind.name == "claims" and not any(map(columns.has, _UNIT_FIELDS)):
+        problem = "no column that says which unit failed: a serial, or a model with a lot, production_date or sale_date"
         field = "serial"
     else:
         return
-    constant = " If all rows share one value, give it with --set model=NAME." if field == "model" else ""
-    raise RelwarehouseError(
-        f'{source} has {needed}. Name the column with --map "COLUMN={field}"; {_columns(columns.headers)}{constant}'
+    message = (
+        f'{source} has {problem}. Name the column with --map "COLUMN={field}". {_describe_columns(columns.headers)}'
     )
+    if field == "model":
+        message += " If all rows are of one model, name it with --set model=NAME."
+    raise RelwarehouseError(message)
 
 
-def _columns(headers: Sequence[str]) -> str:
-    return f"its columns are {listed((excerpt(header) for header in headers if header), 20) or 'not named'}."
+def _describe_columns(headers: Sequence[str]) -> str:
+    names = listed((excerpt(header) for header in headers if header), 20)
+    return f"The source's columns are {names}." if names else "The source's columns have no headers."

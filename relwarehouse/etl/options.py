@@ -1,20 +1,22 @@
-"""How one source is to be read and loaded."""
+"""The options that say how one source is read and loaded. docs/loading.md explains each of them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+# Which earlier rows a load replaces.
 Mode = Literal["update", "append", "replace", "replace_period"]
-# One value for every column, or values by field, with "*" for the rest.
+# Either one value for all fields, or a value for each named field, where "*" stands for all other fields.
 PerField = str | Mapping[str, str] | None
 
+# By default, a source is refused if more than this share of its rows cannot be read.
 REJECTED_SHARE_LIMIT = 0.05
 
 
 @dataclass(frozen=True)
 class LoadOptions:
-    map: Mapping[str, str] = field(default_factory=dict)
-    constants: Mapping[str, object] = field(default_factory=dict)
+    map: Mapping[str, str] = field(default_factory=dict)  # header -> field, or "" to keep the column as an attribute
+    constants: Mapping[str, object] = field(default_factory=dict)  # field -> its value in every row
     date_format: PerField = None
     decimal: PerField = None
     precision: PerField = None
@@ -26,10 +28,12 @@ class LoadOptions:
     max_rejected: float = REJECTED_SHARE_LIMIT
 
 
-def by_field(setting: PerField) -> dict[str, str]:
-    return {"*": setting} if isinstance(setting, str) else dict(setting or {})
+def by_field(option: PerField) -> dict[str, str]:
+    """The option's values by field name, whichever way it was given."""
+    return {"*": option} if isinstance(option, str) else dict(option or {})
 
 
-def for_field(setting: PerField, name: str) -> str | None:
-    values = by_field(setting)
+def for_field(option: PerField, name: str) -> str | None:
+    """The option's value for one field, or None if it has none."""
+    values = by_field(option)
     return values.get(name, values.get("*"))

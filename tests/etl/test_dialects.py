@@ -201,7 +201,7 @@ def test_damage_that_would_lose_rows_is_refused(warehouse, content, message):
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n"])
 def test_a_clean_file_stays_on_duckdbs_reader(warehouse, monkeypatch, ending):
-    monkeypatch.setattr(TextSource, "_rows", None)
+    monkeypatch.setattr(TextSource, "_read_with_python", None)
     Path("units.csv").write_bytes(ending.join(["Title", "serial;model;note", 'A;M;"x', 'y"', "B;M;", "", ""]).encode())
     assert warehouse.load("units", "units.csv").rows_loaded == 2
 

@@ -73,8 +73,8 @@ def test_overlapping_claims_without_ids_need_a_choice(warehouse, load, mode, day
 @pytest.mark.parametrize("is_large", [False, True])
 def test_repeats_of_a_unit_fill_each_others_blanks_but_must_not_differ(warehouse, load, monkeypatch, is_large):
     if is_large:  # then the keys' hashes are searched first, a part at a time
-        monkeypatch.setattr("relwarehouse.etl.load.merge_duplicates._MANY_ROWS", 0)
-        monkeypatch.setattr("relwarehouse.etl.load.merge_duplicates._HASHES_AT_ONCE", 1)
+        monkeypatch.setattr("relwarehouse.etl.load.merge_duplicates._MIN_ROWS_FOR_HASHING", 0)
+        monkeypatch.setattr("relwarehouse.etl.load.merge_duplicates._HASHES_PER_PASS", 1)
     header = "serial,model,production_date,sale_date"
     load(units=f"{header} / A,M,2024-01-01, / A,M,,2024-02-01 / A,N,2024-03-01,")
     assert rows(warehouse, "select model, month(production_date), month(sale_date) from units order by 1") == [

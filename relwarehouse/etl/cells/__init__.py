@@ -1,1 +1,1 @@
-"""Settles the format of a column from all its values, and reads them."""
+"""Reads the texts of a column as dates, numbers or words. The column's format is inferred from all its values."""

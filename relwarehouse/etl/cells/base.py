@@ -1,63 +1,47 @@
-"""What reading a column gives, and the spellings of an empty cell."""
+"""What the readers of dates, numbers and words share: their input, their result, and the texts that mean empty."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 PADDING = " \t\r\n\u00a0\u202f\u200b\ufeff\x1a"
-# Empty in a date, number or yes/no column. In text most of them could be a name: see `parsing`.
-EMPTY = frozenset(
-    {
-        "",
-        "-",
-        "--",
-        "\u2013",
-        "\u2014",
-        "?",
-        ".",
-        "na",
-        "n/a",
-        "#n/a",
-        "n.a.",
-        "#nv",
-        "#n/d",
-        "n/d",
-        "k.a.",
-        "nan",
-        "nat",
-    }
-    | {"null", "(null)", "<null>", "<na>", "none", "nil", "\\n", "(blank)", "(leer)", "(vazio)", "unknown"}
+# These texts mean "empty" in a date, number or yes/no column. In a text column most of them could be a real name, so
+# `load.parse_rows` uses a shorter list there.
+EMPTY_TEXTS = frozenset(
+    {"", "-", "--", "\u2013", "\u2014", "?", ".", "na", "n/a", "#n/a", "n.a.", "#nv", "#n/d", "n/d", "k.a.", "nan"}
+    | {"nat", "null", "(null)", "<null>", "<na>", "none", "nil", "\\n", "(blank)", "(leer)", "(vazio)", "unknown"}
 )
 
-# Each distinct text of a column, with the first line that has it.
-Cells = Mapping[str, int]
+# Each distinct text of a column, exactly as written, with the number of the first line that has it.
+DistinctTexts = Mapping[str, int]
 
 
 @dataclass
-class Reading:
-    """A text in neither `values` nor `faults` is empty."""
+class ColumnReading:
+    """What each distinct text of a column means. A text that is in neither `values` nor `problems` is an empty cell."""
 
-    values: dict[str, str] = field(default_factory=dict)  # text -> a form that SQL casts exactly
-    spans: dict[str, int] = field(default_factory=dict)  # text -> days in its period
-    faults: dict[str, str] = field(default_factory=dict)  # text -> what is wrong, and the remedy
-    format: str | None = None  # how the column was read, if that is worth saying
-    when_empty: str | None = None
+    values: dict[str, str] = field(default_factory=dict)  # text -> its value, written so that SQL casts it exactly
+    spans: dict[str, int] = field(default_factory=dict)  # text of a date -> days in the period that it names
+    problems: dict[str, str] = field(default_factory=dict)  # text -> why it cannot be read, and the remedy
+    value_if_empty: str | None = None
+    format_note: str | None = None  # completes "the column is read with ...", if the user should be told
+    format_option: tuple[str, str] | None = None  # the load option and value that would read another file the same way
 
 
-class UnsettledError(Exception):
-    """The column as a whole has more than one reading. The message goes on from its place in the file."""
+class AmbiguousColumnError(Exception):
+    """No single format can be chosen for the column. The caller puts the file, row and column before the message."""
 
     def __init__(self, line: int, message: str) -> None:
         super().__init__(message)
         self.line = line
 
 
-def unwrap(text: str) -> str:
-    """A cell less its padding, and less the ="..." in which exports hide text from Excel."""
+def strip_cell(text: str) -> str:
+    """Remove the padding, and the ="..." that exports put around a text to stop Excel from converting it."""
     text = text.strip(PADDING)
     return text[2:-1] if len(text) > 2 and text.startswith('="') and text.endswith('"') else text
 
 
-def filled(cells: Cells) -> dict[str, str]:
-    """The cells that are not empty, in the order of the file: text as written -> text to read."""
-    texts = {raw: unwrap(raw) for raw in sorted(cells, key=cells.__getitem__)}
-    return {raw: text for raw, text in texts.items() if text.lower() not in EMPTY}
+def non_empty(lines: DistinctTexts) -> dict[str, str]:
+    """Map each text as written to its stripped form, in the order of the file, leaving out those that mean empty."""
+    texts = {raw: strip_cell(raw) for raw in sorted(lines, key=lines.__getitem__)}
+    return {raw: text for raw, text in texts.items() if text.lower() not in EMPTY_TEXTS}

@@ -1,1 +1,1 @@
-"""Loads a whole folder of exports, as its relwarehouse.toml and its file names say."""
+"""Loads a whole folder of exports, guided by the folder's relwarehouse.toml and by the names of its files."""

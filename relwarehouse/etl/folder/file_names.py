@@ -1,49 +1,59 @@
-"""What the names of a folder's files say: their kind, their date, and so the order in which to load them."""
+"""Reads a kind and a date from a file's name, and sorts a folder's files into the order in which to load them."""
 
 import re
 from collections.abc import Mapping
 from pathlib import Path
 
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.etl.cells.base import UnsettledError
+from relwarehouse.etl.cells.base import AmbiguousColumnError
 from relwarehouse.etl.cells.dates import month_number, read_dates
 from relwarehouse.etl.kinds.declaration import Kind
 from relwarehouse.etl.sources import FILE_ENDINGS
 
 
 def data_files(folder: Path) -> list[Path]:
+    """The folder's files that may hold records, in load order. Hidden files and Excel's lock files are left out."""
+    if not folder.exists():
+        raise RelwarehouseError(f"The folder {folder} does not exist.")
     if not folder.is_dir():
-        problem = "is a file; load it with `relwarehouse load KIND FILE`" if folder.exists() else "does not exist"
-        raise RelwarehouseError(f"The folder {folder} {problem}.")
+        raise RelwarehouseError(f"{folder} is a file, not a folder. Load it with `relwarehouse load KIND FILE`.")
     paths = [path for path in folder.iterdir() if path.name.lower().endswith(FILE_ENDINGS) and path.is_file()]
     return in_load_order([path for path in paths if not path.name.startswith((".", "~$"))])
 
 
 def in_load_order(paths: list[Path]) -> list[Path]:
-    """By the date in each name, else with claims_2 before claims_10, as later files replace earlier ones."""
-    stamps = {path: found for path in paths if (found := name_stamp(path.name))}
-    texts = {path: found[0].replace("_", "-") for path, found in stamps.items()}
+    """Sort files so that a newer export comes after the older one that it replaces.
+
+    Files are sorted by name, but dates in the names compare as dates, and numbers as numbers (claims_2 before claims_10).
+    """
+    written_dates = {path: written for path in paths if (written := date_in_name(path.name))}
+    date_texts = {path: written.replace("_", "-") for path, written in written_dates.items()}
     try:
-        days = read_dates(dict.fromkeys(texts.values(), 0), None, None, None).values
-    except UnsettledError:
-        days = {}
+        iso_dates = read_dates(dict.fromkeys(date_texts.values(), 0)).values
+    except AmbiguousColumnError:
+        iso_dates = {}
 
-    def key(path: Path) -> str:
-        name = path.name.replace(stamps[path][0], days[texts[path]]) if texts.get(path) in days else path.name
-        return re.sub(r"\d+", lambda digits: digits[0].zfill(12), str(path.with_name(name)).lower())
+    def sort_key(path: Path) -> str:
+        if date_texts.get(path) in iso_dates:
+            path = path.with_name(path.name.replace(written_dates[path], iso_dates[date_texts[path]]))
+        return re.sub(r"\d+", lambda digits: digits[0].zfill(12), str(path).lower())
 
-    return sorted(paths, key=key)
-
-
-def name_stamp(name: str) -> re.Match[str] | None:
-    """The part of a file's name that is its date, such as 2024-03, 03_2024 or March 2024."""
-    named = (found for found in re.finditer(r"([^\W\d_]+)[-_ .]?(19|20)\d\d(?!\d)", name) if month_number(found[1]))
-    return next(named, None) or re.search(r"(?<!\d)(\d\d?[-_.]){0,2}(19|20)\d\d([-_.]?\d\d){0,2}(?!\d)", name)
+    return sorted(paths, key=sort_key)
 
 
-def named_kind(path: Path, kinds: Mapping[str, Kind]) -> Kind | None:
-    """The kind of claims.csv or claims_2024-03.csv, but not of a stray copy such as claims_old.csv."""
+def date_in_name(name: str) -> str | None:
+    """The part of a file's name that is a date, such as March 2024, 2024-03 or 03_2024."""
+    for match in re.finditer(r"([^\W\d_]+)[-_ .]?(19|20)\d\d(?!\d)", name):
+        if month_number(match[1]):
+            return match[0]
+    in_digits = re.search(r"(?<!\d)(\d\d?[-_.]){0,2}(19|20)\d\d([-_.]?\d\d){0,2}(?!\d)", name)
+    return in_digits[0] if in_digits else None
+
+
+def kind_from_name(path: Path, kinds: Mapping[str, Kind]) -> Kind | None:
+    """The kind that a file is named after, as claims.csv and claims_2024-03.csv are. claims_old.csv has none."""
     stem = Path(path.name.lower().removesuffix(".gz")).stem
-    stem = stem.replace(stamp[0], "0") if (stamp := name_stamp(stem)) else stem
-    found = re.fullmatch(r"([a-z_]*?[a-z])([_.]?\d[\d_.qw]*)?", re.sub(r"[-_ ]+", "_", stem))
-    return kinds.get(found[1]) if found else None
+    if written_date := date_in_name(stem):
+        stem = stem.replace(written_date, "0")  # so that a month's name counts as part of the number
+    match = re.fullmatch(r"([a-z_]*?[a-z])([_.]?\d[\d_.qw]*)?", re.sub(r"[-_ ]+", "_", stem))
+    return kinds.get(match[1]) if match else None

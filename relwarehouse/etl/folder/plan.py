@@ -9,7 +9,7 @@ from typing import Any
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.folder.config import SETTINGS_FILE, LoadSection, analyzer_sections, load_sections, read_settings
-from relwarehouse.etl.folder.file_names import data_files, in_load_order, named_kind
+from relwarehouse.etl.folder.file_names import data_files, in_load_order, kind_from_name
 from relwarehouse.etl.kinds.declaration import Kind
 from relwarehouse.etl.load import loader
 from relwarehouse.etl.load.load_report import LoadReport
@@ -48,7 +48,7 @@ def plan_folder(folder: Path, kinds: Mapping[str, Kind]) -> Plan:
     for path in files:
         if path in listed_sources:
             continue
-        if kind := named_kind(path, kinds):
+        if kind := kind_from_name(path, kinds):
             entries.append(PlannedLoad(kind, path))
         else:
             ignored.append(path.name)

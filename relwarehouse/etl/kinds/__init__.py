@@ -1,4 +1,4 @@
-"""The kinds of input, each declared once for the one loader."""
+"""The kinds of input, such as units and claims. Each is a declaration that the same loader carries out."""
 
 from collections.abc import Mapping
 
@@ -11,6 +11,7 @@ KINDS = {kind.name: kind for kind in BUILTIN_KINDS}
 
 
 def plain_kind_name(name: str) -> str:
+    """A kind's name as it is declared, however the user typed it: Life-Data gives life_data."""
     return name.strip().lower().replace("-", "_")
 
 

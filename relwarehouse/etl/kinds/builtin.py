@@ -1,4 +1,4 @@
-"""The kinds of input, each declared once for the one loader. Their tables are in `sql/migrations`."""
+"""The built-in kinds of input, in the order in which a folder is loaded. `sql/migrations` creates their tables."""
 
 from dataclasses import replace
 
@@ -14,10 +14,10 @@ def _required(field: Field, *more_headers: str) -> Field:
 _MODEL = Field("model", headers=names.MODEL)
 _SERIAL = Field("serial", headers=names.SERIAL)
 _LOT = Field("lot", headers=names.LOT)
-_PRODUCED = Field("production_date", "date", names.PRODUCTION_DATE)
-_SOLD = Field("sale_date", "date", names.SALE_DATE)
-_CLAIM = Field("claim_id", headers=names.CLAIM_ID)
-_CODE = Field("failure_code", headers=names.FAILURE_CODE)
+_PRODUCTION_DATE = Field("production_date", "date", names.PRODUCTION_DATE)
+_SALE_DATE = Field("sale_date", "date", names.SALE_DATE)
+_CLAIM_ID = Field("claim_id", headers=names.CLAIM_ID)
+_FAILURE_CODE = Field("failure_code", headers=names.FAILURE_CODE)
 _COMPONENT = Field("component", headers=names.COMPONENT)
 _DESCRIPTION = Field("description", headers=names.DESCRIPTION)
 _COST = Field("cost", "money", names.COST)
@@ -25,6 +25,30 @@ _QUANTITY = Field("quantity", "whole", names.QUANTITY)
 _AGE = Field("age", "number", names.AGE, required=True)
 _COUNT = Field("count", "number", names.COUNT, default="1")
 _AGE_UNIT = Field("age_unit", headers=names.AGE_UNIT)
+
+# A compound code such as 141/144 becomes one row per code. Every part must contain a digit, so A/C stays one code.
+_SPLIT_COMPOUND_CODES = r"""
+    select * exclude (failure_code, listed_as, parts),
+        case when len(parts) > 1 then failure_code end as listed_as,
+        unnest(parts) as failure_code
+    from (
+        select *, case when regexp_full_match(failure_code, '[^/;,]*\d[^/;,]*([/;,][^/;,]*\d[^/;,]*)+')
+            then regexp_split_to_array(failure_code, ' *[/;,] *') else [failure_code] end as parts
+        -- The empty union adds the column listed_as if the source lacks it.
+        from (from accepted union all by name select null as listed_as where false)
+    )"""
+
+_EVENTS_OUTSIDE_OBSERVATION = """
+    select source_line, format('system {} has an event at age {:g}, {}; correct the age', system, age,
+        case when age > end_age then format('after its end at {:g}', end_age)
+        else format('before its start at {:g}', start_age) end)
+    from (
+        select source_line, system, age,
+            min(age) filter (where event = 'start') over same_system as start_age,
+            max(age) filter (where event = 'end') over same_system as end_age
+        from events window same_system as (partition by model, system)
+    )
+    where age > end_age or age < start_age"""
 
 BUILTIN_KINDS = (
     Kind(
@@ -71,22 +95,20 @@ BUILTIN_KINDS = (
     ),
     Kind(
         "failure_codes",
-        (_required(_CODE), _DESCRIPTION, _COMPONENT, Field("is_failure", "flag", names.IS_FAILURE), Field("listed_as")),
+        (
+            _required(_FAILURE_CODE),
+            _DESCRIPTION,
+            _COMPONENT,
+            Field("is_failure", "flag", names.IS_FAILURE),
+            Field("listed_as"),
+        ),
         key=("failure_code",),
         is_copied_to_spark=True,
-        # Only parts with a digit make a compound: A/C is one code.
-        expansion=r"""select * exclude (failure_code, listed_as, "#parts"),
-            case when len("#parts") > 1 then failure_code end as listed_as,
-            unnest("#parts") as failure_code
-        from (
-            select *, case when regexp_full_match(failure_code, '[^/;,]*\d[^/;,]*([/;,][^/;,]*\d[^/;,]*)+')
-                then regexp_split_to_array(failure_code, ' *[/;,] *') else [failure_code] end as "#parts"
-            from (from accepted union all by name select null as listed_as where false)
-        )""",
+        expansion=_SPLIT_COMPOUND_CODES,
     ),
     Kind(
         "production",
-        (_required(_MODEL), _required(_PRODUCED, *names.ANY_DATE), _required(_QUANTITY, *names.PRODUCED), _LOT),
+        (_required(_MODEL), _required(_PRODUCTION_DATE, *names.ANY_DATE), _required(_QUANTITY, *names.PRODUCED), _LOT),
         key=("model", "production_date", "lot"),
         is_population=True,
         grows_with_fleet=True,
@@ -94,7 +116,7 @@ BUILTIN_KINDS = (
     ),
     Kind(
         "sales",
-        (_required(_MODEL), _required(_SOLD, *names.ANY_DATE), _required(_QUANTITY, *names.SOLD), _LOT),
+        (_required(_MODEL), _required(_SALE_DATE, *names.ANY_DATE), _required(_QUANTITY, *names.SOLD), _LOT),
         key=("model", "sale_date", "lot"),
         is_population=True,
         grows_with_fleet=True,
@@ -105,8 +127,8 @@ BUILTIN_KINDS = (
         (
             _required(_SERIAL),
             _required(_MODEL),
-            _PRODUCED,
-            _SOLD,
+            _PRODUCTION_DATE,
+            _SALE_DATE,
             _LOT,
             Field("end_date", "date", names.SERVICE_END, period="last"),
         ),
@@ -118,15 +140,15 @@ BUILTIN_KINDS = (
     Kind(
         "claims",
         (
-            _CLAIM,
+            _CLAIM_ID,
             _SERIAL,
             _MODEL,
             _LOT,
-            _PRODUCED,
-            _SOLD,
+            _PRODUCTION_DATE,
+            _SALE_DATE,
             Field("failure_date", "date", names.FAILURE_DATE, required=True, past_only=True),
             Field("report_date", "date", names.REPORT_DATE, period="last", past_only=True),
-            _CODE,
+            _FAILURE_CODE,
             _COMPONENT,
             _DESCRIPTION,
             Field("usage", "number", names.USAGE),
@@ -140,7 +162,7 @@ BUILTIN_KINDS = (
     Kind(
         "repairs",
         (
-            _required(_CLAIM),
+            _required(_CLAIM_ID),
             Field("start_date", "date", names.REPAIR_START, period="first"),
             Field("end_date", "date", names.REPAIR_END, period="last"),
             Field("action", headers=names.ACTION),
@@ -161,7 +183,7 @@ BUILTIN_KINDS = (
             Field("status", "choice", names.STATUS, choices=words.STATUSES),
             _COUNT,
             Field("entry_age", "number", names.ENTRY_AGE),
-            _CODE,
+            _FAILURE_CODE,
             _AGE_UNIT,
         ),
         key=("model",),
@@ -188,17 +210,7 @@ BUILTIN_KINDS = (
         key=("model", "system"),
         can_append=True,
         named_by_file=True,
-        checks=(
-            """select source_line, format('system {} has an event at age {:g}, {}; correct the age', system, age,
-                case when age > last then format('after its end at {:g}', last)
-                else format('before its start at {:g}', first) end)
-            from (
-                select *, max(age) filter (where event = 'end') over own as last,
-                    min(age) filter (where event = 'start') over own as first
-                from events window own as (partition by model, system)
-            )
-            where age > last or age < first""",
-        ),
+        checks=(_EVENTS_OUTSIDE_OBSERVATION,),
     ),
     Kind(
         "nevada",

@@ -1,4 +1,4 @@
-"""What a kind of input consists of: its fields, its key and the rules that its rows must keep."""
+"""The parts of a kind of input: its fields, its key and the rules that its rows must satisfy."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -18,48 +18,65 @@ SQL_TYPES = {
 
 @dataclass(frozen=True)
 class Field:
+    """A column that the kind declares. Any other column of a source is an attribute, and is stored as text."""
+
     name: str
     type: FieldType = "text"
-    headers: tuple[str, ...] = ()  # other names that it goes by, the most telling first
+    headers: tuple[str, ...] = ()  # other headers that mean this field, in order of preference
     required: bool = False
-    # What is kept of a week or month: its first day and its length in `<name>_span`, or one of its ends.
+    # How a date that names a week or month is stored: as its first day, as its last day, or (span) as its first day
+    # with the number of days in `span_column`.
     period: Literal["span", "first", "last"] = "span"
-    past_only: bool = False
-    least: int | None = 0  # numbers below this are rejected; money may be negative
-    choices: Mapping[str, str] = field(default_factory=dict)
-    default: str | None = None  # SQL over the kind's other fields, for an empty cell
-    comment: str = ""  # for a plugin's kind; the others have theirs in the migrations
+    past_only: bool = False  # dates after today are rejected
+    least: int | None = 0  # smaller numbers are rejected, except in money, which may be negative
+    choices: Mapping[str, str] = field(default_factory=dict)  # allowed text in lower case -> the word to store
+    default: str | None = None  # a constant, in SQL, that fills an empty cell
+    comment: str = ""  # describes the column of a plugin's kind; the migrations describe the built-in columns
+
+    @property
+    def is_number(self) -> bool:
+        return self.type in ("whole", "number", "money")
 
     @property
     def span_column(self) -> str | None:
+        """The column that holds the length of the date's period, such as sale_span for sale_date."""
         return self.name.removesuffix("date") + "span" if self.type == "date" and self.period == "span" else None
 
 
 @dataclass(frozen=True)
 class RowRule:
-    field: str
-    is_broken: str  # SQL over the kind's fields
-    reason: str
+    """A rule about the fields of one row. A row that breaks it is rejected."""
+
+    field: str  # the field that the rejection names
+    is_broken: str  # a SQL condition on the kind's fields
+    reason: str  # follows the cell's value in the message, as in "is negative; correct it"
 
 
 @dataclass(frozen=True)
 class Kind:
+    """A kind of input, such as claims. Its rows are stored in the table of the same name."""
+
     name: str
     fields: tuple[Field, ...]
-    key: tuple[str, ...]
-    one_row_per_key: bool = False
-    can_append: bool = False  # whether rows of two loads can share a key
-    is_setting: bool = False  # one bad row refuses the file, as it would change every result for a model
-    named_by_file: bool = False  # the model defaults to the file's stem
+    key: tuple[str, ...]  # a load replaces the earlier rows that have the same values in these fields
+    one_row_per_key: bool = False  # rows of one load that share a key are merged
+    can_append: bool = False  # with --append, rows of different loads may share a key
+    is_setting: bool = (
+        False  # one bad row refuses the whole file, because losing it would change all of a model's results
+    )
+    named_by_file: bool = False  # the model defaults to the file's name
     is_population: bool = False  # its rows are the units at risk
     grows_with_fleet: bool = False  # it has rows for units or claims, which stay on Spark when counting is done there
     is_copied_to_spark: bool = (
-        False  # a small table that the rules read: Spark gets the warehouse's, unless one is named
+        False  # a small table that Spark copies from the warehouse, unless the user names another
     )
     rules: tuple[RowRule, ...] = ()
-    checks: tuple[str, ...] = ()  # queries for the source_line and the problem of a row that is wrong beside others
-    expansion: str | None = None  # a query that makes several rows of one in `accepted`
-    comment: str = ""
+    # Queries that compare the table's rows once the load is in. Each returns the source_line and the problem of any wrong
+    # row, which refuses the load. They cannot see attributes.
+    checks: tuple[str, ...] = ()
+    # A query that may turn one row of the view `accepted` into several. It must pass on the columns that it does not name.
+    expansion: str | None = None
+    comment: str = ""  # describes the table of a plugin's kind
 
     @property
     def table(self) -> str:
@@ -67,7 +84,13 @@ class Kind:
 
     @property
     def history(self) -> str:
+        """The table that keeps the rows that were replaced or undone."""
         return f'history."{self.name}"'
+
+    @property
+    def field_columns(self) -> list[str]:
+        """The table's columns that hold the fields and their spans."""
+        return [name for field in self.fields for name in (field.name, field.span_column) if name]
 
     @property
     def has_cost(self) -> bool:

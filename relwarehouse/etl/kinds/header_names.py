@@ -1,6 +1,7 @@
-"""What exports in English, Portuguese and German call each field, the most telling name first.
+"""The headers that English, Portuguese and German exports use for each field.
 
-Case, accents, punctuation, words such as "of" and "de", and a unit in brackets do not matter (see `mapping.fold`).
+If a source has several headers of one list, the one listed first is used. Case, accents, punctuation, words such as "of"
+and "de", and a unit in brackets are ignored (see `mapping.normalise_header`).
 """
 
 
@@ -84,7 +85,7 @@ MONTHS = _names("warranty months, term months, term, meses, meses garantia, mona
 USAGE_LIMIT = _names("mileage limit, km limit, limite uso, limite km, km grenze")
 REPAIRABLE = _names("reparavel, reparierbar")
 
-# A header that is itself a unit also names the unit of the ages.
+# A column headed by a unit, such as "hours", holds ages in that unit.
 AGE_UNITS = _names("hours, days, weeks, months, years, cycles, kilocycles, kilohours, km, miles, horas, stunden, tage")
 AGE = (
     *_names(
@@ -98,7 +99,7 @@ AGE_TO = (*_names("upper, end age, time to"), *(f"upper {unit}" for unit in AGE_
 ENTRY_AGE = _names("entry, entry time, truncation age, idade entrada, eintrittsalter")
 AGE_UNIT = _names("time unit, unidade tempo, zeiteinheit")
 COUNT = _names("quantity, qty, frequency, freq, n, number in state, quantidade, anzahl")
-# In a column of these names, 1 and "yes" mean a failure; in the next, a survivor.
+# Under a header in FAILED, 1 and "yes" mean a failure. Under a header in CENSORED, they mean a survivor.
 FAILED = _names("failed, failure, fail, is failure, event, events, observed, falhou, falha, ausgefallen, ausfall")
 CENSORED = _names("censored, is censored, suspended, suspension, survived, censurado, suspenso, zensiert")
 STATUS = (

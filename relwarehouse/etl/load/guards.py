@@ -1,93 +1,132 @@
-"""Refuses a load whose options are wrong, or that would leave the warehouse as a whole wrong."""
+"""Refuses a load whose options are wrong, or whose rows would contradict each other or what is already loaded."""
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.cells.dates import date_order
+from relwarehouse.etl.kinds import KINDS
 from relwarehouse.etl.kinds.declaration import Kind
-from relwarehouse.etl.load.load_report import LoadReport
-from relwarehouse.etl.options import LoadOptions, Mode, by_field
-from relwarehouse.store.database import Database
+from relwarehouse.etl.options import LoadOptions, Mode, PerField, by_field
+from relwarehouse.store.database import Database, quote_name
 from relwarehouse.store.spark_counts import counted_models
+from relwarehouse.store.sql_names import tables_read
 from relwarehouse.wording import excerpt, listed
 
-_POPULATIONS = ("units", "sales", "production")
+_POPULATION_KINDS = tuple(kind.name for kind in KINDS.values() if kind.is_population)
+# The kinds from which a model's life data is counted.
+_LIFE_SOURCE_KINDS = (*_POPULATION_KINDS, "claims", "life_data", "nevada")
+# A model that has rows of the first kind must have no rows of the others.
+_EXCLUSIVE_KINDS = {"life_data": (*_POPULATION_KINDS, "nevada"), "nevada": _POPULATION_KINDS}
 
 
 def check_options(kind: Kind, options: LoadOptions) -> None:
     if options.mode == "replace_period" and kind.name != "claims":
-        raise RelwarehouseError("--replace-period is for claims. Other kinds replace the keys that they hold.")
+        raise RelwarehouseError(
+            "--replace-period is for claims. A load of any other kind replaces the earlier rows that have the same keys."
+        )
     if not 0 <= options.max_rejected <= 1:
         raise RelwarehouseError("--max-rejected is a share of the rows, from 0 to 1, such as 0.2.")
-    numeric = [field.name for field in kind.fields if field.type in ("whole", "number", "money")]
-    for option, setting, fields, allowed in (
-        ("--date-format", options.date_format, [field.name for field in kind.fields if field.type == "date"], None),
-        ("--precision", options.precision, [f.name for f in kind.fields if f.span_column], ("day", "week", "month")),
-        ("--decimal", options.decimal, numeric, (".", ",")),
-    ):
-        for name, value in by_field(setting).items():
-            if name != "*" and name not in fields:
-                raise RelwarehouseError(
-                    f"{option} names {name}, but in {kind.name} it applies to {listed(fields) or 'no field'}."
-                )
-            if allowed is None:
-                date_order(value)
-            elif value not in allowed:
-                raise RelwarehouseError(
-                    f"{option} must be {listed(map(excerpt, allowed), joiner='or')}, not {excerpt(value)}."
-                )
+    date_fields = [field.name for field in kind.fields if field.type == "date"]
+    span_fields = [field.name for field in kind.fields if field.span_column]
+    number_fields = [field.name for field in kind.fields if field.is_number]
+    _check_field_option(kind, "--date-format", options.date_format, date_fields)
+    for date_format in by_field(options.date_format).values():
+        date_order(date_format)  # refuses an unknown format
+    _check_field_option(kind, "--precision", options.precision, span_fields, ("day", "week", "month"))
+    _check_field_option(kind, "--decimal", options.decimal, number_fields, (".", ","))
 
 
-def check_loaded(db: Database, kind: Kind, load_id: int, mode: Mode, report: LoadReport) -> None:
-    """Called once the rows are in, so that raising here rolls them back."""
-    if kind.name in (*_POPULATIONS, "claims", "life_data", "nevada"):
+def _check_field_option(
+    kind: Kind, option: str, values: PerField, fields: list[str], choices: tuple[str, ...] = ()
+) -> None:
+    """Require that the option names only the fields that it applies to, and that its values are among any `choices`."""
+    for name, value in by_field(values).items():
+        if name != "*" and name not in fields:
+            raise RelwarehouseError(
+                f"{option} names {name}, but in {kind.name} it applies to {listed(fields) or 'no field'}."
+            )
+        if choices and value not in choices:
+            raise RelwarehouseError(
+                f"{option} must be {listed(map(excerpt, choices), joiner='or')}, not {excerpt(value)}."
+            )
+
+
+def check_loaded(db: Database, kind: Kind, load_id: int, mode: Mode, source_name: str) -> None:
+    """Check the tables after the load's rows have been inserted. An error raised here rolls the load back."""
+    if kind.name in _LIFE_SOURCE_KINDS:
         require_one_source_of_lives(db)
     for check in kind.checks:
-        for line, problem in db.rows(f"select * from ({check}) order by 1 limit 1"):
-            raise RelwarehouseError(f"{report.source}, row {line}: {problem.rstrip('.')}.")
+        if wrong_rows := db.rows(f"{_without_attributes(kind, check)} order by 1 limit 1"):
+            line, problem = wrong_rows[0]
+            raise RelwarehouseError(f"{source_name}, row {line}: {problem.rstrip('.')}.")
     if kind.name in ("life_data", "events"):
-        _require_one_age_unit(db, kind, report)
+        _require_one_age_unit(db, kind, source_name)
     if kind.name == "claims" and mode == "update":
-        _refuse_overlap(db, load_id, report)
+        _refuse_overlap(db, load_id, source_name)
+
+
+def _without_attributes(kind: Kind, query: str) -> str:
+    """Wrap a query so that it sees no attributes in this kind's table, or in the table of any built-in kind.
+
+    Each table is hidden behind a CTE of the same name. An attribute could otherwise be mistaken for one of the query's
+    aliases, or make one of its column names ambiguous.
+    """
+    kinds = {name: KINDS[name] for name in sorted(tables_read(query)) if name in KINDS} | {kind.name: kind}
+    ctes = [
+        f"{hidden.table} as not materialized "
+        f"(select {', '.join(map(quote_name, hidden.field_columns))}, load_id, source_line from main.{hidden.table})"
+        for hidden in kinds.values()
+    ]
+    return f"with {', '.join(ctes)} select * from ({query})"
 
 
 def require_one_source_of_lives(db: Database) -> None:
-    elsewhere = sorted(counted_models(db))
-    for table in (*_POPULATIONS, "claims", "life_data", "nevada") if elsewhere else ():
-        if model := db.value(f"select min(model) from {table} where list_contains(?, model)", [elsewhere]):
-            raise RelwarehouseError(
-                f"Model {excerpt(model)} would have both {table} here and counts from Spark. Keep them in two warehouses."
-            )
-    for given, others in (("life_data", (*_POPULATIONS, "nevada")), ("nevada", _POPULATIONS)):
-        for table in others if db.value(f"select 1 from {given} limit 1") else ():
-            if model := db.value(f"select min(model) from {table} where model in (select model from {given})"):
+    """A model's life data must come from only one of: its population, life_data, a Nevada chart, or counts from Spark."""
+    if spark_models := sorted(counted_models(db)):
+        for table in _LIFE_SOURCE_KINDS:
+            if model := db.value(f"select min(model) from {table} where list_contains(?, model)", [spark_models]):
                 raise RelwarehouseError(
-                    f"Model {excerpt(model)} would have both {given} and {table}, and its lives would count twice. "
-                    "Give one of them another name, as with --set model=NAME."
+                    f"Model {excerpt(model)} would have both {table} in this warehouse and counts from Spark. "
+                    "Keep them in two warehouses."
+                )
+    for table, other_tables in _EXCLUSIVE_KINDS.items():
+        if not db.value(f"select 1 from {table} limit 1"):
+            continue
+        for other in other_tables:
+            if model := db.value(f"select min(model) from {other} where model in (select model from {table})"):
+                raise RelwarehouseError(
+                    f"Model {excerpt(model)} would have both {table} and {other}, so its units could be counted twice. "
+                    "Load one of them under another model name, with --set model=NAME."
                 )
 
 
-def _require_one_age_unit(db: Database, kind: Kind, report: LoadReport) -> None:
-    mixed = f"select model, min(age_unit), max(age_unit) from {kind.name} group by model having min(age_unit) <> max(age_unit)"
-    for model, one, other in db.rows(mixed):
+def _require_one_age_unit(db: Database, kind: Kind, source_name: str) -> None:
+    if mixed := db.rows(
+        f"select model, min(age_unit), max(age_unit) from {kind.table} group by model having min(age_unit) <> max(age_unit)"
+    ):
+        model, one_unit, other_unit = mixed[0]
         raise RelwarehouseError(
-            f"{report.source}: model {excerpt(model)} would have ages in both {one} and {other}. Convert them to one."
+            f"{source_name}: model {excerpt(model)} would have ages in both {one_unit} and {other_unit}. "
+            "Convert all its ages to one unit."
         )
 
 
-def _refuse_overlap(db: Database, load_id: int, report: LoadReport) -> None:
+def _refuse_overlap(db: Database, load_id: int, source_name: str) -> None:
+    """Claims without ids cannot be matched to their earlier copies, so two loads of them must cover different dates."""
+    # The new load is not in `loads` yet, so the join cannot compare it with itself.
     overlaps = db.rows(
         """with periods as (
-            select load_id, min(failure_date) as first, max(failure_date + failure_span - 1) as last
+            select load_id, min(failure_date) as first_day, max(failure_date + failure_span - 1) as last_day
             from claims where claim_id is null group by load_id
         )
-        select old.load_id, source, greatest(old.first, new.first), least(old.last, new.last)
+        select old.load_id, source, greatest(old.first_day, new.first_day), least(old.last_day, new.last_day)
         from periods as old join loads using (load_id) join periods as new on new.load_id = ?
-        where old.first <= new.last and new.first <= old.last
+        where old.first_day <= new.last_day and new.first_day <= old.last_day
         order by old.load_id desc""",
         [load_id],
     )
-    for earlier, source, first, last in overlaps:
+    if overlaps:
+        earlier_load, earlier_source, first_day, last_day = overlaps[0]
         raise RelwarehouseError(
-            f"{report.source} has claims without a claim_id that overlap those of {source} (load {earlier}) from "
-            f"{first} to {last}, so the same claim could count twice. Add --replace if this file holds all claims, "
-            "--replace-period if it holds all claims of its dates, or --append if they are other claims."
+            f"{source_name} has claims without a claim_id that overlap those of {earlier_source} (load {earlier_load}) "
+            f"from {first_day} to {last_day}, so the same claim could count twice. Add --replace if this file holds all "
+            "claims, --replace-period if it holds all claims of its dates, or --append if they are other claims."
         )

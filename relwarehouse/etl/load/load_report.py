@@ -1,4 +1,4 @@
-"""The account of one load."""
+"""The result of one load, and its summary in words."""
 
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -8,15 +8,18 @@ from relwarehouse.wording import counted, listed
 
 @dataclass
 class LoadReport:
-    """Rows read = loaded + rejected + skipped, and cost likewise. `print` gives it in words."""
+    """What a load did. Print it for a summary.
+
+    The rows read equal the rows loaded, rejected and skipped together, and so do their costs.
+    """
 
     kind: str
     source: str
-    load_id: int | None = None  # of the earlier load if this one was a repeat; None for a dry run
-    changed: bool = False
+    load_id: int | None = None  # for a repeat, the id of the earlier load; None for a dry run
+    changed: bool = False  # False for a repeat or a dry run
     mapping: dict[str, str] = field(default_factory=dict)  # header -> field
-    attributes: dict[str, str] = field(default_factory=dict)  # header -> column
-    formats: dict[str, dict[str, str]] = field(default_factory=dict)  # option -> field -> what the values showed
+    attributes: dict[str, str] = field(default_factory=dict)  # header -> column of the table
+    formats: dict[str, dict[str, str]] = field(default_factory=dict)  # option -> field -> the format that was used
     rows_read: int = 0
     rows_loaded: int = 0
     rows_rejected: int = 0
@@ -47,16 +50,19 @@ class LoadReport:
             )
         if self.cost_read is not None:
             read, loaded, rejected, skipped = map(
-                money, (self.cost_read, self.cost_loaded, self.cost_rejected, self.cost_skipped)
+                format_money, (self.cost_read, self.cost_loaded, self.cost_rejected, self.cost_skipped)
             )
-            parts = f"{read} read = {loaded} loaded + {rejected} rejected + {skipped} skipped"
-            lines.append(f"Cost: {parts if self.cost_rejected or self.cost_skipped else f'{loaded} loaded'}")
+            if self.cost_rejected or self.cost_skipped:
+                lines.append(f"Cost: {read} read = {loaded} loaded + {rejected} rejected + {skipped} skipped")
+            else:
+                lines.append(f"Cost: {loaded} loaded")
         if self.rows_replaced:
             lines.append(f"Replaces {counted(self.rows_replaced, 'earlier row')}, kept in history.{self.kind}")
         lines += [note[0].upper() + note[1:] for note in self.notes]
         return "\n  ".join(lines)
 
 
-def money(amount: Decimal | None) -> str:
+def format_money(amount: Decimal | None) -> str:
+    """The amount with two decimals, or with four if it needs them."""
     amount = amount or Decimal(0)
     return f"{amount:,.2f}" if amount == round(amount, 2) else f"{amount:,.4f}"

@@ -1,73 +1,80 @@
-"""Leaves the rows to load in the temporary view `accepted`: those not set aside, with repeats of a key made one."""
+"""Creates the temporary view `accepted`: the parsed rows that were not set aside, with duplicates of a key merged."""
 
 from relwarehouse.etl.kinds.declaration import Kind
 from relwarehouse.etl.load.parse_rows import Parsed
 from relwarehouse.etl.mapping import ColumnMap
 from relwarehouse.store.database import Database, quote_name
 
-_MANY_ROWS = 200_000
-_HASHES_AT_ONCE = 6_000_000
-_MOST_PASSES = 32
+_MIN_ROWS_FOR_HASHING = 200_000  # with fewer rows, importing NumPy takes longer than it saves
+_HASHES_PER_PASS = 6_000_000
+_MAX_PASSES = 32
 
 
-def accept(db: Database, kind: Kind, columns: ColumnMap, parsed: Parsed) -> None:
-    _define(db, parsed)
-    if kind.one_row_per_key and _may_repeat(db, ", ".join(kind.key)):
-        _merge_repeats(db, kind, columns, parsed)
+def accept_rows(db: Database, kind: Kind, columns: ColumnMap, parsed: Parsed) -> None:
+    db.run(f"create or replace temp view accepted as {_rows_not_set_aside(db, parsed)}")
+    key = ", ".join(kind.key)
+    if kind.one_row_per_key and _may_have_duplicates(db, key):
+        db.run(
+            f"create or replace temp table duplicate_keys as select {key} from accepted group by all having count(*) > 1"
+        )
+        if db.value("select count(*) from duplicate_keys"):
+            _merge_duplicates(db, kind, columns, parsed)
 
 
-def _define(db: Database, parsed: Parsed, also: str = "") -> None:
-    names = ", ".join(map(quote_name, parsed.columns))
-    kept = 'where "#line" not in (select line from set_aside)' if db.value("select count(*) from set_aside") else ""
-    db.run(f'create or replace temp view accepted as select {names}, "#line" as source_line from parsed {kept} {also}')
+def _rows_not_set_aside(db: Database, parsed: Parsed) -> str:
+    query = f'select {", ".join(map(quote_name, parsed.value_columns))}, "#line" as source_line from parsed'
+    if db.value("select count(*) from set_aside"):
+        query += ' where "#line" not in (select line from set_aside)'
+    return query
 
 
-def _may_repeat(db: Database, key: str) -> bool:
-    """False if no two keys have one hash. Sorting hashes takes a third of the time and memory of grouping keys."""
-    rows = db.value("select count(*) from staged")
-    if rows < _MANY_ROWS:  # not worth importing NumPy
+def _may_have_duplicates(db: Database, key: str) -> bool:
+    """False if all the keys have different hashes. Sorting hashes takes a third of the time and memory of grouping keys."""
+    row_count = db.value("select count(*) from staged")
+    if row_count < _MIN_ROWS_FOR_HASHING:
         return True
     db.run(f"create or replace temp table key_hashes as select hash({key}) as hash from accepted")
-    passes, may_repeat = min(rows // _HASHES_AT_ONCE + 1, _MOST_PASSES), False
+    passes, has_equal_hashes = min(row_count // _HASHES_PER_PASS + 1, _MAX_PASSES), False
     for part in range(passes):
         hashes = db.connection.execute(f"from key_hashes where hash % {passes} = {part}").fetchnumpy()["hash"]
         hashes.sort()
-        if may_repeat := bool((hashes[1:] == hashes[:-1]).any()):
+        if has_equal_hashes := bool((hashes[1:] == hashes[:-1]).any()):
             break
     db.run("drop table key_hashes")
-    return may_repeat
+    return has_equal_hashes
 
 
-def _merge_repeats(db: Database, kind: Kind, columns: ColumnMap, parsed: Parsed) -> None:
-    """Rows of one key fill each other's blanks. If they contradict each other, none is believed."""
+def _merge_duplicates(db: Database, kind: Kind, columns: ColumnMap, parsed: Parsed) -> None:
+    """Merge rows that share a key, filling in empty fields. If their fields conflict, reject them all.
+
+    Attributes never conflict: the merged row gets the value that sorts first. All the original rows go to `set_aside`,
+    where the first has the verdict `merged` and counts as loaded, and the others have the verdict `duplicate`.
+    """
     key = ", ".join(kind.key)
-    db.run(f"create or replace temp table repeated_keys as select {key} from accepted group by all having count(*) > 1")
-    if not db.value("select count(*) from repeated_keys"):
-        return
-    others = [name for name in parsed.columns if name not in kind.key]
-    differing = " ".join(
+    others = [name for name in parsed.value_columns if name not in kind.key]
+    merged_values = ", ".join([key, *(f"min({quote_name(name)}) as {quote_name(name)}" for name in others)])
+    conflicts = [
         f"when min({name}) <> max({name}) then {columns.fields[name]}" for name in others if name in columns.fields
-    )
+    ]
+    conflict_column = f"case {' '.join(conflicts)} end" if conflicts else "cast(null as integer)"
     db.run(
         f"""create or replace temp table merged_rows as
-        select {key}, {"".join(f"min({quote_name(name)}) as {quote_name(name)}, " for name in others)}
-            min(source_line) as source_line, max(source_line) as "#last", list(source_line) as "#lines",
-            case when false then 0 {differing} end as "#differs"
-        from accepted semi join repeated_keys using ({key})
+        select {merged_values}, min(source_line) as first_line, max(source_line) as last_line,
+            list(source_line) as lines, {conflict_column} as conflict_column
+        from accepted semi join duplicate_keys using ({key})
         group by {key}"""
     )
     db.run(
-        f"""insert into set_aside
-        select "#line", "#cells", "#differs",
-            concat('differs from row ', case when "#line" = first then last else first end,
+        f"""insert into set_aside (line, cells, problem_column, problem, verdict)
+        select line, cells, conflict_column,
+            concat('differs from row ', case when line = first_line then last_line else first_line end,
                 ', which has the same {" and ".join(kind.key)}; correct or remove one'),
-            null, case when "#differs" is not null then 'rejected' when "#line" = first then 'merged' else 'repeat' end
-        from parsed
-        join (select unnest("#lines") as "#line", "#differs", source_line as first, "#last" as last from merged_rows)
-            using ("#line")"""
+            case when conflict_column is not null then 'rejected' when line = first_line then 'merged' else 'duplicate' end
+        from (select "#line" as line, "#cells" as cells from parsed)
+        join (select unnest(lines) as line, conflict_column, first_line, last_line from merged_rows) using (line)"""
     )
-    _define(
-        db,
-        parsed,
-        'union all by name select * exclude ("#last", "#lines", "#differs") from merged_rows where "#differs" is null',
+    db.run(
+        f"""create or replace temp view accepted as {_rows_not_set_aside(db, parsed)}
+        union all
+        select {", ".join(map(quote_name, parsed.value_columns))}, first_line from merged_rows where conflict_column is null"""
     )

@@ -1,241 +1,338 @@
-"""Turns staged text into the temporary view `parsed`: a typed value per field, and each row's first fault.
+"""Turns the staged text into the temporary view `parsed`, which has typed values and each row's first problem.
 
-Python reads only the distinct texts that SQL cannot safely cast; a join carries its readings back to the rows.
+For speed, Python reads only the distinct texts that SQL cannot safely cast. A join carries their values back to the rows.
+
+`parsed` has a column for each field that has a value, under the field's name, and these working columns. No field's name
+can start with #.
+
+    #line            the row's line in the source
+    #cells           the list of all its cells
+    #problem         why the row cannot be loaded, or null
+    #problem_column  the index of the column with that problem, or -1 if it is not about one column
+    #text_N          the unparsed cell of column N, for each column that holds a field
+    #attribute_N     the value of the attribute in column N
 """
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
+from typing import NamedTuple
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.cells import dates, numbers, words
-from relwarehouse.etl.cells.base import EMPTY, PADDING, Cells, Reading, UnsettledError, filled, unwrap
+from relwarehouse.etl.cells.base import (
+    EMPTY_TEXTS,
+    PADDING,
+    AmbiguousColumnError,
+    ColumnReading,
+    DistinctTexts,
+    non_empty,
+    strip_cell,
+)
 from relwarehouse.etl.kinds.declaration import SQL_TYPES, Field, Kind
 from relwarehouse.etl.mapping import ColumnMap
 from relwarehouse.etl.options import LoadOptions, for_field
-from relwarehouse.etl.sources.base import Staged
+from relwarehouse.etl.sources.base import Staged, cell_columns
 from relwarehouse.store.database import Database, quote_name, quote_text
 from relwarehouse.wording import excerpt
 
-# No one names a lot or a code like this. NA, None and the like are empty only in a file whose typed columns say so.
-_ALWAYS_EMPTY = ("N/A", "n/a", "#N/A", "#NV", "#N/D", "\\N", "(blank)", "(null)", "<NA>")
-_MANY_DATES = 20_000
-_MANY_TEXTS = 2_000
+# These mean "empty" even in a text column, because no lot or code has such a name. Others, such as NA or None, could be
+# real names. They count as empty only in a source whose date, number or yes/no columns use them for empty cells.
+_ALWAYS_EMPTY = frozenset({"N/A", "n/a", "#N/A", "#NV", "#N/D", "\\N", "(blank)", "(null)", "<NA>"})
+# A date column with this many distinct texts holds timestamps, whose times are then removed in SQL.
+_MANY_DISTINCT_DATES = 20_000
+# Python looks at up to this many distinct texts of a column to see whether the column needs trimming.
+_TEXT_SAMPLE_SIZE = 2_000
+
+
+class Attribute(NamedTuple):
+    name: str  # of its column in the kind's table
+    header: str
+    working_name: str  # of its column in `parsed` and `accepted`
 
 
 @dataclass
 class Parsed:
-    columns: list[str] = field(default_factory=list)  # the table's columns that `parsed` holds, under their own names
-    attributes: dict[str, str] = field(default_factory=dict)  # name -> header
-    formats: dict[str, str] = field(default_factory=dict)
+    """Describes the view `parsed`."""
+
+    field_columns: list[str] = field(default_factory=list)  # the fields and date spans that it has
+    attributes: list[Attribute] = field(default_factory=list)
+    has_cost: bool = False
+    format_notes: dict[str, str] = field(default_factory=dict)  # by field; see ColumnReading
+    format_options: dict[str, tuple[str, str]] = field(default_factory=dict)
+
+    @property
+    def value_columns(self) -> list[str]:
+        """The columns of `parsed` whose values go into the kind's table."""
+        return [*self.field_columns, *(attribute.working_name for attribute in self.attributes)]
 
 
-class Parser:
+class _Problem(NamedTuple):
+    field: str
+    condition: str  # SQL that is true for a row with the problem
+    reason: str  # SQL for the text that explains it
+
+
+class RowParser:
+    """Builds the SQL of `parsed`, one column at a time. `cell` always means SQL for a cell of the view `staged`."""
+
     def __init__(
-        self, db: Database, kind: Kind, columns: ColumnMap, options: LoadOptions, source: str, staged: Staged
+        self, db: Database, kind: Kind, columns: ColumnMap, options: LoadOptions, source_name: str, staged: Staged
     ) -> None:
-        self.db, self.kind, self.columns, self.options, self.source = db, kind, columns, options, source
-        self.staged = staged
-        self.parsed = Parsed()
-        self.values: dict[str, str] = {}  # column -> SQL
-        self.faults: list[tuple[str, str, str]] = []  # (SQL condition, field, SQL reason)
-        self.joins: list[str] = []
-        self.empty_spellings: set[str] = set()
+        self._db, self._kind, self._columns, self._options = db, kind, columns, options
+        self._source_name, self._staged = source_name, staged
+        self._parsed = Parsed()
+        self._values: dict[str, str] = {}  # column of `parsed` -> SQL for its value
+        self._problems: list[_Problem] = []  # a row is rejected for the first of these that it has
+        self._joins: list[str] = []
+        self._empty_texts_seen: set[str] = set()  # what the typed columns of this source write for an empty cell
 
     def parse(self) -> Parsed:
-        present = [field for field in self.kind.fields if self.columns.has(field.name)]
-        # Typed columns go first, as they show how this file spells an empty cell.
-        for item in sorted(present, key=lambda field: (field.type == "text", field.type != "money")):
-            cell = self._cell(item.name)
-            if item.type == "text":
-                self.values[item.name] = self._text(item, cell)
+        present = [field for field in self._kind.fields if self._columns.has(field.name)]
+        # Money comes first, because it shows the decimal mark. Text comes last, because the typed columns show how this
+        # source writes an empty cell.
+        for declared in sorted(present, key=lambda field: (field.type == "text", field.type != "money")):
+            if declared.type == "text":
+                self._add_text_field(declared, self._cell(declared.name))
             else:
-                self._add_typed(item, cell)
+                self._add_typed_field(declared, self._cell(declared.name))
         self._add_defaults()
-        for name, place in self.columns.attributes.items():
-            value = self._clean_text(f"c{place}", {*_ALWAYS_EMPTY, *self.empty_spellings} - {"NA"})
-            if self.columns.headers[place] or self.db.value(f"select 1 from staged where {value} is not null limit 1"):
-                self.values[name] = value
-                self.parsed.attributes[name] = self.columns.headers[place]
-        self.parsed.columns = list(self.values)
+        self._add_rules()
+        self._parsed.field_columns = list(self._values)
+        self._parsed.has_cost = self._kind.has_cost and "cost" in self._values
+        self._add_attributes()
         self._create_view()
-        return self.parsed
+        return self._parsed
 
     def _cell(self, name: str) -> str:
-        if name in self.columns.fields:
-            return f"c{self.columns.fields[name]}"
-        return quote_text(self.columns.constants[name])
+        if name in self._columns.fields:
+            return f"c{self._columns.fields[name]}"
+        return quote_text(self._columns.constants[name])
 
-    def _text(self, item: Field, cell: str) -> str:
-        empty = set(_ALWAYS_EMPTY) if item.required else {*_ALWAYS_EMPTY, *self.empty_spellings}
-        if self.kind.name == "claims" and item.name in ("claim_id", "serial"):
-            # Taken for a name, a repeated "none" would make one claim, or one unit, of many.
-            spellings = ", ".join(map(quote_text, sorted(EMPTY)))
-            empty.update(
-                self.db.column(
+    def _distinct_texts(self, cell: str, where: str = "true", limit: int | None = None) -> DistinctTexts:
+        query = f"select {cell} as text, min(line) from staged where {cell} is not null and {where} group by text"
+        return dict(self._db.rows(f"{query} limit {limit}" if limit else query))
+
+    def _add_text_field(self, declared: Field, cell: str) -> None:
+        empty_texts = set(_ALWAYS_EMPTY)
+        if not declared.required:
+            empty_texts |= self._empty_texts_seen
+        if self._kind.name == "claims" and declared.name in ("claim_id", "serial"):
+            # If a repeated "none" were taken for an id or a serial, many claims or units would be merged into one.
+            empty_texts.update(
+                self._db.column(
                     f"select trim({cell}) as text from staged where strlen({cell}) < 12 and lower(trim({cell})) in "
-                    f"({spellings}) group by text having count(*) > 1"
+                    f"({_sql_list(EMPTY_TEXTS)}) group by text having count(*) > 1"
                 )
             )
-        value = self._clean_text(cell, empty)
-        if item.name == "age_unit":
-            whens = " ".join(f"when {quote_text(k)} then {quote_text(v)}" for k, v in words.AGE_UNITS.items())
-            return f"case lower({value}) {whens} else {value} end"
-        return value
+        value = self._clean_text(cell, empty_texts)
+        if declared.name == "age_unit":
+            cases = " ".join(
+                f"when {quote_text(text)} then {quote_text(unit)}" for text, unit in words.AGE_UNITS.items()
+            )
+            value = f"case lower({value}) {cases} else {value} end"
+        self._values[declared.name] = value
 
-    def _clean_text(self, cell: str, empty: set[str]) -> str:
-        """The cell less its padding, or NULL if empty. Trimming is slow, so a column that needs none is spared it."""
-        if self.staged.is_bare and cell.isidentifier() and empty <= set(_ALWAYS_EMPTY):
+    def _add_attributes(self) -> None:
+        empty_texts = {*_ALWAYS_EMPTY, *self._empty_texts_seen} - {"NA"}  # NA may be a region: North America
+        for name, index in self._columns.attributes.items():
+            header, value = self._columns.headers[index], self._clean_text(f"c{index}", empty_texts)
+            # A column with neither a header nor any value is only a margin.
+            if header or self._db.value(f"select 1 from staged where {value} is not null limit 1"):
+                attribute = Attribute(name, header, f"#attribute_{index}")
+                self._parsed.attributes.append(attribute)
+                self._values[attribute.working_name] = value
+
+    def _clean_text(self, cell: str, empty_texts: set[str]) -> str:
+        """SQL for the cell without its padding, or null if it is empty. Trimming is slow, so it is skipped where possible."""
+        is_column = cell.isidentifier()  # and not a constant from --set
+        if self._staged.has_clean_cells and is_column and empty_texts <= _ALWAYS_EMPTY:
             return cell
-        spellings = ", ".join(map(quote_text, sorted(empty | {""})))
-        padded_end = " or ".join(f"suffix({cell}, {quote_text(character)})" for character in ' "\t\n\u00a0')
-        is_suspect = f"{cell} < '0' or {cell} > '~' or {padded_end} or {cell} in ({spellings})"
-        texts = self.db.column(f"select distinct {cell} from staged limit {_MANY_TEXTS}")
-        if all(text is None or (text and unwrap(text) == text and text not in empty) for text in texts) and (
-            len(texts) < _MANY_TEXTS or not self.db.value(f"select bool_or({is_suspect}) from staged")
-        ):
-            return cell
+        empty_list = _sql_list(empty_texts | {""})
+        ends_in_padding = " or ".join(f"suffix({cell}, {quote_text(character)})" for character in ' "\t\n\u00a0')
+        may_be_unclean = f"{cell} < '0' or {cell} > '~' or {ends_in_padding} or {cell} in ({empty_list})"
+        sample = self._db.column(f"select distinct {cell} from staged limit {_TEXT_SAMPLE_SIZE}")
+        if all(text is None or (text and strip_cell(text) == text and text not in empty_texts) for text in sample):
+            is_whole_column = len(sample) < _TEXT_SAMPLE_SIZE
+            if is_whole_column or not self._db.value(f"select bool_or({may_be_unclean}) from staged"):
+                return cell
         trimmed = f"""regexp_replace(trim({cell}, {quote_text(PADDING)}), '^="(.*)"$', '\\1')"""
-        return (
-            f"case when {is_suspect} then case when {trimmed} not in ({spellings}) then {trimmed} end else {cell} end"
+        cleaned = f"case when {trimmed} not in ({empty_list}) then {trimmed} end"
+        return f"case when {may_be_unclean} then {cleaned} else {cell} end"
+
+    def _add_typed_field(self, declared: Field, cell: str) -> None:
+        is_castable = "false"  # SQL for whether the cell can be cast without being read by Python
+        try:
+            if declared.type == "date":
+                cell, texts = self._date_texts(cell)
+                reading = self._read_dates(declared, texts)
+            elif declared.is_number:
+                pattern = numbers.castable_pattern(declared.type, self._given_decimal_mark(declared), declared.least)
+                is_castable = f"regexp_full_match({cell}, {quote_text(pattern)})"
+                texts = self._distinct_texts(cell, f"not {is_castable}")
+                reading = self._read_numbers(declared, texts, f"contains({cell}, '.') and {is_castable}")
+            else:
+                texts = self._distinct_texts(cell)
+                reading = self._read_words(declared, texts)
+        except AmbiguousColumnError as error:
+            header = excerpt(self._columns.header_of(declared.name))
+            raise RelwarehouseError(f"{self._source_name}, row {error.line}, column {header}: {error}") from None
+        self._empty_texts_seen.update(filter(None, map(strip_cell, texts.keys() - non_empty(texts).keys())))
+        if reading.format_note:
+            self._parsed.format_notes[declared.name] = reading.format_note
+        if reading.format_option:
+            self._parsed.format_options[declared.name] = reading.format_option
+        self._add_typed_value(declared, cell, is_castable, texts, reading)
+
+    def _date_texts(self, cell: str) -> tuple[str, DistinctTexts]:
+        """The column's distinct texts, with SQL for the cell that gives them. Timestamps are first reduced to dates."""
+        texts = self._distinct_texts(cell, limit=_MANY_DISTINCT_DATES)
+        if len(texts) < _MANY_DISTINCT_DATES:
+            return cell, texts
+        without_time = f"regexp_replace({cell}, {quote_text(dates.TIME_OF_DAY)}, '')"
+        without_excel_time = rf"regexp_replace({without_time}, '^(\d{{5}})[.,]\d+$', '\1')"
+        return without_excel_time, self._distinct_texts(without_excel_time)
+
+    def _read_dates(self, declared: Field, texts: DistinctTexts) -> ColumnReading:
+        precision = for_field(self._options.precision, declared.name) if declared.span_column else None
+        today = date.today() if declared.past_only else None
+        return dates.read_dates(texts, for_field(self._options.date_format, declared.name), precision, today)
+
+    def _given_decimal_mark(self, declared: Field) -> str | None:
+        if self._columns.fields.get(declared.name) in self._staged.typed_number_columns:
+            return "."
+        return for_field(self._options.decimal, declared.name)
+
+    def _read_numbers(self, declared: Field, texts: DistinctTexts, shows_decimal_point: str) -> ColumnReading:
+        """`texts` are those that SQL cannot cast. `shows_decimal_point` is a SQL condition that finds one among the rest."""
+        has_decimal_point = texts and self._db.value(f"select 1 from staged where {shows_decimal_point} limit 1")
+        # 1.500 is unlikely to mean one and a half if it is a count, or if another column has decimal commas.
+        is_doubtful = declared.name == "count" or numbers.DECIMAL_COMMA in self._parsed.format_options.values()
+        return numbers.read_numbers(
+            texts,
+            declared.type,
+            declared.least,
+            self._given_decimal_mark(declared),
+            marks_seen={"."} if has_decimal_point else set(),
+            default_mark=None if is_doubtful else self._staged.default_decimal_mark,
         )
 
-    def _distinct(self, cell: str, where: str = "true", limit: int | None = None) -> dict[str, int]:
-        query = f"select {cell} as text, min(line) from staged where {cell} is not null and {where} group by text"
-        return dict(self.db.rows(f"{query} limit {limit}" if limit else query))
+    def _read_words(self, declared: Field, texts: DistinctTexts) -> ColumnReading:
+        if declared.choices is words.STATUSES:
+            return words.read_statuses(texts, self._columns.yes_means_failed, self._columns.header_of(declared.name))
+        if declared.name == "cancelled":
+            return words.read_cancellations(texts)
+        return words.read_flags(texts) if declared.type == "flag" else words.read_choices(texts, declared.choices)
 
-    def _add_typed(self, item: Field, cell: str) -> None:
-        plain = "false"
-        try:
-            if item.type == "date":
-                cells = self._distinct(cell, limit=_MANY_DATES)
-                if len(cells) == _MANY_DATES:
-                    timeless = f"regexp_replace({cell}, {quote_text(dates.TIME_OF_DAY)}, '')"
-                    cell = rf"regexp_replace({timeless}, '^(\d{{5}})[.,]\d+$', '\1')"
-                    cells = self._distinct(cell)
-                precision = for_field(self.options.precision, item.name) if item.span_column else None
-                latest = date.today() if item.past_only else None
-                reading = dates.read_dates(cells, for_field(self.options.date_format, item.name), precision, latest)
-            elif item.type == "whole" or item.type == "number" or item.type == "money":
-                # 1.500 is rarely one and a half as a count, or beside costs with a decimal comma.
-                is_doubtful = item.name == "count" or "decimal comma" in self.parsed.formats.values()
-                usual = None if is_doubtful else self.staged.usual_decimal
-                is_exact = self.columns.fields.get(item.name) in self.staged.exact_columns
-                mark = "." if is_exact else for_field(self.options.decimal, item.name)
-                plain = f"regexp_full_match({cell}, {quote_text(numbers.plain_pattern(item.type, mark, item.least))})"
-                cells = self._distinct(cell, f"not {plain}")
-                point = cells and self.db.value(f"select 1 from staged where contains({cell}, '.') and {plain} limit 1")
-                reading = numbers.read_numbers(cells, item.type, item.least, mark, {"."} if point else set(), usual)
-            else:
-                cells = self._distinct(cell)
-                reading = self._read_words(item, cells)
-        except UnsettledError as error:
-            header = self.columns.header_of(item.name)
-            raise RelwarehouseError(
-                f"{self.source}, row {error.line}, column {excerpt(header)}: {str(error).replace('{column}', header)}"
-            ) from None
-        self.empty_spellings.update(filter(None, map(unwrap, cells.keys() - filled(cells).keys())))
-        if reading.format:
-            self.parsed.formats[item.name] = reading.format
-        self._apply(item, cell, plain, cells, reading)
-
-    def _read_words(self, item: Field, cells: Cells) -> Reading:
-        if item.choices is words.STATUSES:
-            return words.read_statuses(cells, self.columns.yes_means_failed)
-        if item.name == "cancelled":
-            return words.read_cancellations(cells)
-        return words.read_flags(cells) if item.type == "flag" else words.read_choices(cells, item.choices)
-
-    def _apply(self, item: Field, cell: str, plain: str, cells: Cells, reading: Reading) -> None:
-        sql_type = SQL_TYPES[item.type]
-        if all(reading.values.get(raw) == raw and reading.spans.get(raw, 1) == 1 for raw in cells):
+    def _add_typed_value(
+        self, declared: Field, cell: str, is_castable: str, texts: DistinctTexts, reading: ColumnReading
+    ) -> None:
+        """Write the SQL for the field's value: a cast if Python changed no text, and otherwise a lookup of its reading."""
+        sql_type = SQL_TYPES[declared.type]
+        if all(reading.values.get(raw) == raw and reading.spans.get(raw, 1) == 1 for raw in texts):
             value, span = f"cast({cell} as {sql_type})", f"case when {cell} is not null then 1 end"
         else:
-            lookup = f"read_{item.name}"
-            self.db.run(
-                f"create or replace temp table {lookup} (raw varchar, value varchar, span integer, fault varchar)"
-            )
-            self.db.insert(
-                lookup,
-                [
-                    {
-                        "raw": raw,
-                        "value": reading.values.get(raw),
-                        "span": reading.spans.get(raw),
-                        "fault": reading.faults.get(raw),
-                    }
-                    for raw in (*reading.values, *reading.faults)
-                ],
-            )
-            self.joins.append(f"left join {lookup} on {lookup}.raw = {cell}")
-            value, span = f"cast(case when {plain} then {cell} else {lookup}.value end as {sql_type})", f"{lookup}.span"
-            if reading.faults:
-                self.faults.append((f"{lookup}.fault is not null", item.name, f"{lookup}.fault"))
-        if reading.when_empty:
-            value = f"coalesce({value}, cast({quote_text(reading.when_empty)} as {sql_type}))"
-        if item.type == "date" and item.period == "last":
+            lookup = self._join_lookup_table(declared, cell, reading)
+            value = f"cast(case when {is_castable} then {cell} else {lookup}.value end as {sql_type})"
+            span = f"{lookup}.span"
+            if reading.problems:
+                self._problems.append(_Problem(declared.name, f"{lookup}.problem is not null", f"{lookup}.problem"))
+        if reading.value_if_empty:
+            value = f"coalesce({value}, cast({quote_text(reading.value_if_empty)} as {sql_type}))"
+        if declared.type == "date" and declared.period == "last":
             value = f"{value} + {span} - 1"
-            if item.past_only:  # this month has not ended yet
+            if declared.past_only:  # the current week or month ends today at the latest
                 value = f"case when {value} > date '{date.today()}' then date '{date.today()}' else {value} end"
-        self.values[item.name] = value
-        if item.span_column:
-            self.values[item.span_column] = span
+        self._values[declared.name] = value
+        if declared.span_column:
+            self._values[declared.span_column] = span
+
+    def _join_lookup_table(self, declared: Field, cell: str, reading: ColumnReading) -> str:
+        """Store the reading in a temporary table that is joined to the staged rows. Returns the table's name."""
+        table = f"read_{declared.name}"
+        self._db.run(
+            f"create or replace temp table {table} (raw varchar, value varchar, span integer, problem varchar)"
+        )
+        values, spans, problems = reading.values, reading.spans, reading.problems
+        self._db.insert(
+            table,
+            [
+                {"raw": raw, "value": values.get(raw), "span": spans.get(raw), "problem": problems.get(raw)}
+                for raw in (*values, *problems)
+            ],
+        )
+        self._joins.append(f"left join {table} on {table}.raw = {cell}")
+        return table
 
     def _add_defaults(self) -> None:
-        for item in self.kind.fields:
-            if item.default:
-                self.values[item.name] = f"coalesce({self.values.get(item.name, 'null')}, {item.default})"
-        if self.kind.name == "life_data":
-            self._add_status_default()
-        for item in self.kind.fields:
-            if item.required or (item.name == "model" and self.kind.named_by_file):
-                self.faults.append((f"{self.values[item.name]} is null", item.name, "'is empty; fill it in'"))
+        for declared in self._kind.fields:
+            if declared.default:
+                self._values[declared.name] = f"coalesce({self._values.get(declared.name, 'null')}, {declared.default})"
+        if self._kind.name == "life_data":
+            self._add_default_status()
 
-    def _add_status_default(self) -> None:
-        has_end = f"{self.values.get('age_to', 'null')} is not null"
-        if self.columns.has("status"):
-            self.values["status"] = f"coalesce({self.values['status']}, case when {has_end} then 'failed' end)"
+    def _add_default_status(self) -> None:
+        """A life with an age_to failed within that interval. If there is no column for either, every life is a failure."""
+        has_age_to = f"{self._values.get('age_to', 'null')} is not null"
+        if self._columns.has("status"):
+            self._values["status"] = f"coalesce({self._values['status']}, case when {has_age_to} then 'failed' end)"
             return
-        self._refuse_ignored_status()
-        failed = has_end if self.columns.has("age_to") else "true"
-        self.values["status"] = f"case when {failed} then 'failed' else 'survived' end"
+        self._refuse_unmapped_status_column()
+        is_failure = has_age_to if self._columns.has("age_to") else "true"
+        self._values["status"] = f"case when {is_failure} then 'failed' else 'survived' end"
 
-    def _refuse_ignored_status(self) -> None:
-        """Taking survivors for failures is the worst mistake that this product could make in silence."""
-        for name, place in self.columns.attributes.items():
-            header = self.columns.headers[place]
-            if header in self.options.map:
+    def _refuse_unmapped_status_column(self) -> None:
+        """Refuse life data with an attribute that looks like a status. Ignoring it would count survivors as failures."""
+        status_words = {word for word in words.STATUSES if len(word) > 2}
+        for name, index in self._columns.attributes.items():
+            header = self._columns.headers[index]
+            if header in self._options.map:
                 continue
-            spellings = {text.lower() for text in filled(self._distinct(f"c{place}", limit=20)).values()}
-            is_worded = bool(spellings & {word for word in words.STATUSES if len(word) > 2}) or {"f", "s"} <= spellings
-            is_flag = bool(spellings) and spellings <= words.FLAGS.keys() and not self.columns.has("age_to")
-            if is_worded or is_flag or re.search("cens|susp|surviv|status|fail(?!ure_(date|desc|cause))", name):
+            texts = {text.lower() for text in non_empty(self._distinct_texts(f"c{index}", limit=20)).values()}
+            has_status_words = bool(texts & status_words) or {"f", "s"} <= texts
+            has_only_flags = bool(texts) and texts <= words.FLAGS.keys() and not self._columns.has("age_to")
+            has_status_header = re.search("cens|susp|surviv|status|fail(?!ure_(date|desc|cause))", name)
+            if has_status_words or has_only_flags or has_status_header:
                 raise RelwarehouseError(
-                    f"{self.source}, column {excerpt(header)}: this looks as if it tells failures from survivors, and "
-                    f'without it every row would be a failure. Add --map "{header}=status" (or =failed or =censored, '
-                    f'for what 1 means), or --map "{header}=" if it says something else.'
+                    f"{self._source_name}, column {excerpt(header)}: this column looks as if it tells failures from "
+                    f'survivors, and without it every row would be a failure. Add --map "{header}=status". If it holds '
+                    f'1 and 0, use =failed or =censored to say what 1 means. If it is not a status, add --map "{header}=".'
                 )
 
-    def _create_view(self) -> None:
-        def over_values(condition: str) -> str:
-            names = "|".join(item.name for item in self.kind.fields)
-            return re.sub(rf"\b({names})\b", lambda found: f"({self.values.get(found[0], 'null')})", condition)
+    def _add_rules(self) -> None:
+        """Reject the rows that lack a required field, or that break one of the kind's rules."""
+        for declared in self._kind.fields:
+            if declared.required or (declared.name == "model" and self._kind.named_by_file):
+                is_empty = f"{self._values[declared.name]} is null"
+                self._problems.append(_Problem(declared.name, is_empty, quote_text("is empty; fill it in")))
+        # A rule is written in terms of fields, and is computed in the same select as they are. So each field's name in
+        # it is replaced with the SQL for that field's value.
+        field_name = re.compile(rf"\b({'|'.join(declared.name for declared in self._kind.fields)})\b")
+        for rule in self._kind.rules:
+            condition = field_name.sub(lambda match: f"({self._values.get(match[0], 'null')})", rule.is_broken)
+            self._problems.append(_Problem(rule.field, condition, quote_text(rule.reason)))
 
-        faults = self.faults + [(over_values(r.is_broken), r.field, quote_text(r.reason)) for r in self.kind.rules]
-        places = " ".join(f"when {test} then {self.columns.fields.get(name, -1)}" for test, name, _ in faults)
-        reasons = " ".join(
-            f"when {test} then {reason if name in self.columns.fields else f'concat({quote_text(name + chr(32))}, {reason})'}"
-            for test, name, reason in faults
+    def _create_view(self) -> None:
+        column_cases = ["when shape_problem is not null then -1"]
+        reason_cases = ["when shape_problem is not null then shape_problem"]
+        for name, condition, reason in self._problems:
+            if name not in self._columns.fields:  # the message will name no column, so the reason names the field
+                reason = f"concat({quote_text(name)}, ' ', {reason})"
+            column_cases.append(f"when {condition} then {self._columns.fields.get(name, -1)}")
+            reason_cases.append(f"when {condition} then {reason}")
+        selected = [
+            'line as "#line"',
+            f'[{", ".join(cell_columns(len(self._columns.headers)))}] as "#cells"',
+            f'case {" ".join(column_cases)} end as "#problem_column"',
+            f'case {" ".join(reason_cases)} end as "#problem"',
+            *(f'c{index} as "#text_{index}"' for index in self._columns.fields.values()),
+            *(f"{value} as {quote_name(name)}" for name, value in self._values.items()),
+        ]
+        self._db.run(
+            f"create or replace temp view parsed as select {', '.join(selected)} from staged {' '.join(self._joins)}"
         )
-        cells = ", ".join(f"c{place}" for place in range(len(self.columns.headers)))
-        values = ", ".join(f"{value} as {quote_name(name)}" for name, value in self.values.items())
-        # Names that start with # cannot meet an attribute's.
-        self.db.run(
-            f"""create or replace temp view parsed as
-            select line as "#line", [{cells}] as "#cells",
-                case when shape_fault is not null then -1 {places} end as "#place",
-                case when shape_fault is not null then shape_fault {reasons} end as "#fault",
-                {", ".join(f'c{place} as "#c{place}"' for place in self.columns.fields.values()) or '1 as "#"'},
-                {values}
-            from staged {" ".join(self.joins)}"""
-        )
+
+
+def _sql_list(texts: Iterable[str]) -> str:
+    return ", ".join(map(quote_text, sorted(texts)))

@@ -4,39 +4,41 @@ from decimal import Decimal
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.kinds.declaration import Kind
-from relwarehouse.etl.load.load_report import LoadReport, money
+from relwarehouse.etl.load.load_report import LoadReport, format_money
 from relwarehouse.etl.mapping import ColumnMap
 from relwarehouse.etl.sources.base import Staged
 from relwarehouse.store.database import Database
 from relwarehouse.wording import counted, excerpt, listed, percent
 
+# The verdicts of `set_aside` that skip a row, as the report words them. Blank rows are skipped without a note.
 _SKIPPED_AS = {
     "header": "a repeated header",
-    "units": "a line of units",
+    "units": "a row of measurement units",
     "totals": "totals",
     "footer": "a footer",
-    "repeat": "a repeat of its key",
+    "duplicate": "a duplicate, and merged into the first row with the same key",
 }
+_HALF_A_CENT = Decimal("0.005")
 
 
 def count_rows(db: Database, staged: Staged, report: LoadReport) -> None:
+    """Fill in the report's numbers of rows, and note which rows were skipped."""
     verdicts = db.rows("select verdict, count(*), min(line, 4) from set_aside group by verdict order by verdict")
     counts = {verdict: count for verdict, count, _ in verdicts}
-    report.rows_read = db.value("select count(*) from staged") + staged.rows_above
+    report.rows_read = db.value("select count(*) from staged") + staged.unstaged_rows
     report.rows_rejected = counts.get("rejected", 0)
-    report.rows_skipped = staged.rows_above + sum(counts.get(verdict, 0) for verdict in ("blank", *_SKIPPED_AS))
+    report.rows_skipped = staged.unstaged_rows + sum(counts.get(verdict, 0) for verdict in ("blank", *_SKIPPED_AS))
     report.rows_loaded = report.rows_read - report.rows_rejected - report.rows_skipped
-    for verdict, count, lines in verdicts:
+    for verdict, count, first_lines in verdicts:
         if verdict in _SKIPPED_AS:
-            rows = (
-                listed(lines)
-                if count == len(lines)
-                else f"{', '.join(map(str, lines))} and {count - len(lines):,} more"
-            )
-            report.notes.append(f"skipped as {_SKIPPED_AS[verdict]}: row{'s' if count > 1 else ''} {rows}")
+            more = [f"{count - len(first_lines):,} more"] if count > len(first_lines) else []
+            noun = "row" if count == 1 else "rows"
+            report.notes.append(f"skipped as {_SKIPPED_AS[verdict]}: {noun} {listed([*first_lines, *more])}")
 
 
-def count_cost(db: Database, kind: Kind, report: LoadReport) -> None:
+def add_up_cost(db: Database, kind: Kind, report: LoadReport) -> None:
+    """Fill in the report's costs, and warn if they disagree with the source's own totals row."""
+
     def total(rows: str) -> Decimal:
         return db.value(f"select sum(cost) from {rows}") or Decimal(0)
 
@@ -44,39 +46,54 @@ def count_cost(db: Database, kind: Kind, report: LoadReport) -> None:
     report.cost_loaded = total(f"{kind.table} where load_id = {report.load_id}")
     report.cost_rejected = total("set_aside where verdict = 'rejected'")
     report.cost_skipped = total("set_aside where verdict <> 'rejected'")
-    stated = db.rows("select line, cost from set_aside where verdict = 'totals' and cost is not null order by line")
-    found = report.cost_loaded + report.cost_rejected
-    if stated and all(abs(figure - found) >= Decimal("0.005") for figure in (stated[-1][1], sum(c for _, c in stated))):
+    totals_rows = db.rows(
+        "select line, cost from set_aside where verdict = 'totals' and cost is not null order by line"
+    )
+    if not totals_rows:
+        return
+    # Either the last totals row is the grand total, or all of them are subtotals.
+    last_line, last_total = totals_rows[-1]
+    sum_of_subtotals = sum(cost for _, cost in totals_rows)
+    sum_of_records = report.cost_loaded + report.cost_rejected
+    if all(abs(stated - sum_of_records) >= _HALF_A_CENT for stated in (last_total, sum_of_subtotals)):
         report.warnings.append(
-            f"{report.source}, row {stated[-1][0]}: the totals row says {money(stated[-1][1])}, but the rows add up to "
-            f"{money(found)}. Check that the export is complete."
+            f"{report.source}, row {last_line}: the totals row says {format_money(last_total)}, but the rows add up to "
+            f"{format_money(sum_of_records)}. Check that the export is complete."
         )
 
 
-def reject(db: Database, columns: ColumnMap, limit: float, report: LoadReport) -> None:
-    """Keep the rejected rows and warn; past the limit, refuse the whole source."""
-    first = db.rows(
-        "select line, place, cells[place + 1], fault from set_aside where verdict = 'rejected' order by line limit 3"
-    )
-    examples = "\n".join(
-        f"{report.source}, row {line}"
-        + (
-            f", column {excerpt(columns.headers[place])}: {excerpt(cell) if cell else 'the cell'} "
-            if place >= 0
-            else ": "
-        )
-        + f"{fault}."
-        for line, place, cell, fault in first
-    )
-    rows = report.rows_rejected + report.rows_loaded
-    share = f"{report.rows_rejected:,} of {counted(rows, 'row')}"
-    if report.rows_rejected > limit * rows:
-        allowed = f", over the limit of {percent(limit)} (--max-rejected)" if limit else ""
-        raise RelwarehouseError(f"{examples}\n{share} cannot be read{allowed}.")
+def store_rejected_rows(db: Database, columns: ColumnMap, max_share: float, report: LoadReport) -> None:
+    """Keep the rejected rows in `rejected_rows`, with a warning. If their share is over the limit, refuse the source."""
+    examples = "\n".join(_rejected_examples(db, columns, report.source))
+    record_count = report.rows_rejected + report.rows_loaded
+    share = f"{report.rows_rejected:,} of {counted(record_count, 'row')}"
+    if report.rows_rejected > max_share * record_count:
+        limit = f", which is over the limit of {percent(max_share)} (--max-rejected)" if max_share else ""
+        raise RelwarehouseError(f"{examples}\n{share} cannot be read{limit}.")
     db.run(
-        "insert into rejected_rows select $load, $source, line, case when place >= 0 then $headers[place + 1] end, "
-        "case when place >= 0 then cells[place + 1] end, to_json(cells), fault "
-        "from set_aside where verdict = 'rejected' order by line",
+        """insert into rejected_rows
+        select $load, $source, line, case when problem_column >= 0 then $headers[problem_column + 1] end,
+            case when problem_column >= 0 then cells[problem_column + 1] end, to_json(cells), problem
+        from set_aside where verdict = 'rejected' order by line""",
         {"load": report.load_id, "source": report.source, "headers": list(columns.headers)},
     )
-    report.warnings.append(f"{share} of {report.source} rejected, and kept in the table rejected_rows:\n{examples}")
+    report.warnings.append(
+        f"{share} of {report.source} could not be read. The table rejected_rows keeps each rejected row:\n{examples}"
+    )
+
+
+def _rejected_examples(db: Database, columns: ColumnMap, source_name: str) -> list[str]:
+    """A sentence for each of the first three rejected rows."""
+    examples = []
+    for line, index, cell, problem in db.rows(
+        "select line, problem_column, cells[problem_column + 1], problem from set_aside where verdict = 'rejected' "
+        "order by line limit 3"
+    ):
+        if index < 0:
+            examples.append(f"{source_name}, row {line}: {problem}.")
+        else:
+            subject = excerpt(cell) if cell else "the cell"
+            examples.append(
+                f"{source_name}, row {line}, column {excerpt(columns.headers[index])}: {subject} {problem}."
+            )
+    return examples

@@ -1,10 +1,12 @@
-"""What every source gives the loader: headers, then its cells as text in the temporary view `staged`.
+"""What every source gives the loader: its headers, and its cells as text in the temporary view `staged`.
 
-`staged` has `line`, a column `c0`, `c1`... per header, and `shape_fault`, which says why a row does not fit the header.
+`staged` has one row per row of the source. Its columns are `line`, `shape_problem` (why the row does not fit the header,
+if it does not) and the cells `c0`, `c1` and so on. The source's headers are never used as column names there.
 """
 
 import json
 import math
+import re
 from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -12,123 +14,142 @@ from pathlib import Path
 from typing import Protocol
 
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.etl.cells.base import unwrap
-from relwarehouse.etl.mapping import HeaderScore
+from relwarehouse.etl.cells.base import strip_cell
+from relwarehouse.etl.mapping import HeaderScorer
 from relwarehouse.store.database import Database, quote_text
 
 MAX_COLUMNS = 2_000
 MAX_LINE_BYTES = 1_000_000
 HEADER_SEARCH_ROWS = 100
 
-# A row's line, its cells, and what is wrong with its shape.
+# A row's line number, its cells, and its `shape_problem`.
 Row = tuple[int, Sequence[str], str | None]
 
 
 @dataclass
 class Staged:
-    digest: str  # of the content
-    rows_above: int = 0  # titles and blanks above the header
-    usual_decimal: str | None = "."  # the mark to take where no cell shows one
-    exact_columns: Set[int] = frozenset()  # places of columns that a machine wrote as numbers
-    is_bare: bool = False  # known to need no trimming, which spares a scan of each column
+    """What a source found out while it staged its cells."""
+
+    digest: str  # identifies the content, so that a repeated load is recognised
+    unstaged_rows: int = 0  # titles and blank rows above the header, and blank rows at the end
+    default_decimal_mark: str | None = "."  # assumed for a column in which no cell shows the decimal mark
+    typed_number_columns: Set[int] = frozenset()  # indexes of the columns that the source stores as numbers
+    has_clean_cells: bool = False  # no cell is padded or says N/A, so the loader need not scan the columns for that
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
 
 class Source(Protocol):
-    name: str  # for messages; it never holds a password
-    stem: str
+    name: str  # names the source in messages and in the table `loads`; it never holds a password
+    stem: str  # the name of the file without its ending, or of the table; some kinds use it as the default model
     headers: Sequence[str]
 
-    def stage(self, db: Database, numeric: Set[int]) -> Staged:
-        """`numeric` holds the places of the columns that will be read as numbers."""
+    def stage(self, db: Database, number_columns: Set[int]) -> Staged:
+        """Create the view `staged`. `number_columns` holds the indexes of the columns that will be read as numbers."""
 
 
-def find_header(rows: Sequence[Sequence[str]], score: HeaderScore) -> int | None:
-    """The place of the row that names most fields; failing that, of the first row that is as full as any."""
-    ranks = [(score(row), 0) for row in rows]
-    if not any(count for (_, count), _ in ranks):
-        ranks = [((False, 0), sum(1 for cell in row if unwrap(cell))) for row in rows]
-    best = max(ranks, default=None)
-    return None if best in (None, ((False, 0), 0)) else ranks.index(best)
+def find_header(rows: Sequence[Sequence[str]], score: HeaderScorer) -> int | None:
+    """The index of the header row, or None if all rows are empty.
+
+    The header is the first row with the best score. If no row names a field, it is the first with the most filled cells.
+    """
+    scores = [score(row) for row in rows]
+    if any(row_score.field_count for row_score in scores):
+        return scores.index(max(scores))
+    filled_cells = [sum(1 for cell in row if strip_cell(cell)) for row in rows]
+    return filled_cells.index(max(filled_cells)) if any(filled_cells) else None
 
 
-def clean_headers(cells: Sequence[str], name: str) -> list[str]:
+def clean_headers(cells: Sequence[str], source_name: str) -> list[str]:
+    """Check the number of columns, and reduce the white space in each header to single spaces."""
     if not cells:
-        raise RelwarehouseError(f"{name} has no columns.")
+        raise RelwarehouseError(f"{source_name} has no columns.")
     if len(cells) > MAX_COLUMNS:
-        raise RelwarehouseError(f"{name} has {len(cells):,} columns, over the limit of {MAX_COLUMNS:,}. Export fewer.")
-    return [" ".join(unwrap(cell).split()) for cell in cells]
+        raise RelwarehouseError(
+            f"{source_name} has {len(cells):,} columns, over the limit of {MAX_COLUMNS:,}. Export fewer columns."
+        )
+    return [" ".join(strip_cell(cell).split()) for cell in cells]
 
 
-def exact_number(digits: str) -> str:
-    """A machine's number, in a form that no decimal mark can change: 1.250 would be ambiguous, and 1.250e0 is not."""
+def unambiguous_number(digits: str) -> str:
+    """Write a number so that its point cannot be mistaken for a thousands separator: 1.250 becomes 1.250e0."""
     return f"{digits}e0" if "." in digits and "e" not in digits.lower() else digits
 
 
-def cell_text(value: object, is_numeric: bool) -> str:
+def cell_text(value: object, is_number_column: bool) -> str:
+    """The text to stage for a Python value from a database or a data frame. None and NaN give an empty text."""
     if isinstance(value, str):
         return value
     if isinstance(value, float | Decimal):
+        if math.isnan(value):
+            return ""
         digits = f"{value:.0f}" if math.isfinite(value) and value == int(value) else str(value)
-        return "" if value != value else exact_number(digits) if is_numeric else digits
+        return unambiguous_number(digits) if is_number_column else digits
     if isinstance(value, bytes | memoryview):
         return bytes(value).decode(errors="backslashreplace")
     return "" if value is None else str(value)
 
 
 def staged_digest(db: Database, headers: Sequence[str]) -> str:
-    """Of the cells, in any order of rows: a database promises none, and a workbook's bytes change with each saving."""
+    """A digest of the headers and the staged cells that does not depend on the order of the rows.
+
+    A database may return its rows in any order, and a workbook's bytes change every time it is saved.
+    """
     cells = ", ".join(f"coalesce({name}, '')" for name in cell_columns(len(headers)))
     total = db.value(f"select sum(md5_number_lower(concat_ws(chr(31), {cells}))) from staged")
     return f"{list(headers)} {total}"
 
 
 def literal_path(path: Path) -> str:
-    """SQL for a path that DuckDB will not take for a pattern."""
-    return quote_text("".join(f"[{c}]" if c in "*?[" else c for c in str(path.absolute())))
+    """The path as a SQL text, with the characters escaped that DuckDB would take for wildcards."""
+    return quote_text(re.sub(r"([*?\[])", r"[\1]", str(path.absolute())))
 
 
 def cell_columns(width: int) -> list[str]:
-    return [f"c{place}" for place in range(width)]
+    return [f"c{index}" for index in range(width)]
 
 
 def stage_query(db: Database, query: str, first_line: int) -> int:
-    """Stage rows that come in order, one to a line, and count them."""
+    """Stage the rows of a query, numbered in order from `first_line`. Returns the number of rows."""
     db.run(f"create or replace temp table staged_cells as {query}")
-    count, first_row = db.rows("select count(*), coalesce(min(rowid), 0) from staged_cells")[0]
+    count, first_rowid = db.rows("select count(*), coalesce(min(rowid), 0) from staged_cells")[0]
     db.run(
-        f"create or replace temp view staged as select rowid - ({first_row - first_line}) as line, "
-        "cast(null as varchar) as shape_fault, * from staged_cells"
+        f"create or replace temp view staged as select rowid - ({first_rowid - first_line}) as line, "
+        "cast(null as varchar) as shape_problem, * from staged_cells"
     )
     return int(count)
 
 
 def stage_rows(db: Database, rows: Iterable[Row], width: int, scratch: Path) -> None:
-    """Stage rows through a file, which DuckDB reads far faster than it takes them one by one.
+    """Stage rows that Python has read. They pass through a file, which is far faster than inserting them one by one.
 
-    It is JSON, as DuckDB's CSV reader trips over line breaks of another kind inside cells.
+    The file is JSON, because DuckDB's CSV reader fails if line breaks inside cells differ from those between rows.
     """
-    path, encode = scratch / "rows.json", json.JSONEncoder(ensure_ascii=False, check_circular=False).encode
+    path = scratch / "rows.json"
+    encode = json.JSONEncoder(ensure_ascii=False, check_circular=False).encode
     with path.open("w", encoding="utf-8", errors="replace") as file:
-        for line, cells, fault in rows:
+        for line, cells, problem in rows:
             if len(cells) != width:
-                cells, fault = _fitted(cells, fault, width)
-            if len(text := encode((line, fault, *cells))) > 4 * MAX_LINE_BYTES:
+                cells, problem = _fit_to_width(cells, problem, width)
+            if len(text := encode((line, problem, *cells))) > 4 * MAX_LINE_BYTES:
                 raise RelwarehouseError(f"Row {line} is over the limit of {MAX_LINE_BYTES:,} bytes. Shorten it.")
             file.write(f"{text}\n")
-    columns = ", ".join(f"nullif(cells[{place + 3}], '') as c{place}" for place in range(width))
+    columns = ", ".join(f"nullif(cells[{index + 3}], '') as c{index}" for index in range(width))
     db.run(
         f"create or replace temp table staged_cells as select cast(cells[1] as bigint) as line, "
-        f"cells[2] as shape_fault, {columns} "
+        f"cells[2] as shape_problem, {columns} "
         f"from read_json({literal_path(path)}, format = 'newline_delimited', records = false, columns = {{cells: 'varchar[]'}}, "
         "hive_partitioning = false)"
     )
     db.run("create or replace temp view staged as from staged_cells")
 
 
-def _fitted(cells: Sequence[str], fault: str | None, width: int) -> tuple[list[str], str | None]:
-    if any(unwrap(cell) for cell in cells[width:]):
-        fault = f"the row has {len(cells)} cells, but the header has {width}; put quotes around any cell with a separator in it"
-        return [*cells[: width - 1], " | ".join(cells[width - 1 :])], fault
-    return [*cells[:width], *[""] * (width - len(cells))], fault
+def _fit_to_width(cells: Sequence[str], problem: str | None, width: int) -> tuple[list[str], str | None]:
+    """Pad a short row. A row with too many filled cells gets a problem, and keeps the surplus in its last cell."""
+    if any(strip_cell(cell) for cell in cells[width:]):
+        problem = (
+            f"the row has {len(cells)} cells, but the header has {width}; "
+            "put quotes around any cell with a separator in it"
+        )
+        return [*cells[: width - 1], " | ".join(cells[width - 1 :])], problem
+    return [*cells[:width], *[""] * (width - len(cells))], problem

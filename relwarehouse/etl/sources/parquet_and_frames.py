@@ -1,4 +1,4 @@
-"""Parquet files and pandas frames, whose columns have types already. Rows are numbered from 1."""
+"""Reads Parquet files and pandas frames, whose columns already have types. Rows are numbered from 1."""
 
 import re
 from collections.abc import Sequence, Set
@@ -11,20 +11,21 @@ from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.sources import base
 from relwarehouse.store.database import Database, quote_name
 
-_NUMBER = re.compile(r"U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?$|DOUBLE$|FLOAT$|DECIMAL\(.*\)$")
+_NUMBER_TYPE = re.compile(r"U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?$|DOUBLE$|FLOAT$|DECIMAL\(.*\)$")
 
 
 def _stage_typed(db: Database, relation: str, headers: Sequence[str]) -> base.Staged:
-    cells, exact = [], set()
-    for place, (name, kind) in enumerate(db.column_types(f"from {relation}").items()):
+    """Stage a relation with typed columns by casting each of them to text."""
+    cells, number_columns = [], set()
+    for index, (name, sql_type) in enumerate(db.column_types(f"from {relation}").items()):
         text = f"cast({quote_name(name)} as varchar)"
-        if _NUMBER.match(kind):
-            exact.add(place)
-        if kind in ("DOUBLE", "FLOAT"):  # a column of whole numbers with gaps arrives as floats
+        if _NUMBER_TYPE.match(sql_type):
+            number_columns.add(index)
+        if sql_type in ("DOUBLE", "FLOAT"):  # pandas turns whole numbers into floats if any of them is missing
             text = rf"nullif(regexp_replace({text}, '\.0$', ''), 'nan')"
-        cells.append(f"{text} as c{place}")
+        cells.append(f"{text} as c{index}")
     base.stage_query(db, f"select {', '.join(cells)} from {relation}", 1)
-    return base.Staged(base.staged_digest(db, headers), usual_decimal=None, exact_columns=exact)
+    return base.Staged(base.staged_digest(db, headers), default_decimal_mark=None, typed_number_columns=number_columns)
 
 
 class ParquetSource:
@@ -34,17 +35,17 @@ class ParquetSource:
         try:
             self.headers: Sequence[str] = base.clean_headers(list(db.column_types(f"from {self._relation}")), self.name)
         except (duckdb.Error, UnicodeError) as error:
-            raise self._damaged(error) from None
+            raise self._unreadable_error(error) from None
 
-    def stage(self, db: Database, numeric: Set[int]) -> base.Staged:
+    def stage(self, db: Database, number_columns: Set[int]) -> base.Staged:
         try:
             return _stage_typed(db, self._relation, self.headers)
         except duckdb.OutOfMemoryException:
             raise
         except (duckdb.Error, UnicodeError) as error:
-            raise self._damaged(error) from None
+            raise self._unreadable_error(error) from None
 
-    def _damaged(self, error: Exception) -> RelwarehouseError:
+    def _unreadable_error(self, error: Exception) -> RelwarehouseError:
         return RelwarehouseError(
             f"{self.name} cannot be read as Parquet. Export it again. {str(error).splitlines()[0]}"
         )
@@ -54,23 +55,25 @@ class FrameSource:
     name, stem = "the data frame", "frame"
 
     def __init__(self, frame: Any) -> None:
+        # A named index holds data, such as the claim ids, so it becomes a column.
         self._frame = frame.reset_index(allow_duplicates=True) if any(frame.index.names) else frame
         self.headers: Sequence[str] = base.clean_headers([str(column) for column in self._frame.columns], self.name)
 
-    def stage(self, db: Database, numeric: Set[int]) -> base.Staged:
+    def stage(self, db: Database, number_columns: Set[int]) -> base.Staged:
         import pandas as pd
 
         columns = {}
-        for place in range(len(self.headers)):
-            column = self._frame.iloc[:, place].reset_index(drop=True)
+        for index in range(len(self.headers)):
+            column = self._frame.iloc[:, index].reset_index(drop=True)
             if isinstance(column.dtype, pd.DatetimeTZDtype):
-                column = column.dt.tz_localize(None)  # the date as it was in its own zone
+                column = column.dt.tz_localize(None)  # keeps the local date of the column's time zone
             elif column.dtype.kind not in "biufM" and not isinstance(column.dtype, pd.StringDtype):
+                # The column is not of flags, numbers, dates or text alone, so its values are converted one by one.
                 texts = (
-                    None if gap else base.cell_text(v, place in numeric)
-                    for v, gap in zip(column, column.isna(), strict=True)
+                    None if is_missing else base.cell_text(value, index in number_columns)
+                    for value, is_missing in zip(column, column.isna(), strict=True)
                 )
                 column = pd.Series(list(texts), dtype="string")
-            columns[f"c{place}"] = column
+            columns[f"c{index}"] = column
         with db.registered("given_frame", pd.DataFrame(columns)):
             return _stage_typed(db, "given_frame", self.headers)

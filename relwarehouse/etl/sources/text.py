@@ -1,4 +1,4 @@
-"""CSV, TSV and their kin. A regular file stays on DuckDB's reader; a ragged one is read line by line."""
+"""Reads CSV, TSV and other delimited text. DuckDB reads a regular file, and Python's slower reader takes any other."""
 
 import csv
 import io
@@ -6,148 +6,168 @@ import re
 from collections.abc import Iterator, Sequence, Set
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.etl.mapping import HeaderScore
+from relwarehouse.etl.mapping import HeaderScorer
 from relwarehouse.etl.sources import base
-from relwarehouse.etl.sources.decoding import plain_text
+from relwarehouse.etl.sources.decoding import as_utf8
 from relwarehouse.store.database import Database, quote_text
 from relwarehouse.wording import counted
 
 _SEPARATORS = (",", ";", "\t", "|")
-_HEAD_CHARACTERS = 2 * base.MAX_LINE_BYTES
+_HEADER_SEARCH_CHARACTERS = 2 * base.MAX_LINE_BYTES
+
+
+class _Header(NamedTuple):
+    separator: str
+    cells: list[str]
+    lines_above: int
+    line_count: int  # more than one if a quoted header has a line break in it
 
 
 class TextSource:
-    def __init__(self, path: Path, encoding: str | None, score: HeaderScore, scratch: Path) -> None:
+    def __init__(self, path: Path, encoding: str | None, score: HeaderScorer, scratch: Path) -> None:
         self.name = str(path)
         self.stem = Path(path.name.removesuffix(".gz")).stem
         self._scratch = scratch
-        self._text = plain_text(path, self.name, encoding, scratch)
-        self._short_rows: list[int] = []
+        self._file = as_utf8(path, encoding, scratch)
+        self._short_row_lines: list[int] = []
         csv.field_size_limit(max(csv.field_size_limit(), base.MAX_LINE_BYTES))
         with self._open() as file:
-            head = list(islice(io.StringIO(file.read(_HEAD_CHARACTERS), newline=""), base.HEADER_SEARCH_ROWS))
-        declared = re.fullmatch(r'"?sep=(.)"?[,;\s]*', head[0], re.I) if head else None
-        found = []
-        for separator in declared[1] if declared else _SEPARATORS:
-            # Each line is tried as the start of a row, so that a stray quote in a title does no harm.
-            rows = [_first_row(head[place:], separator) for place in range(len(head))]
-            if (place := base.find_header([cells for cells, _ in rows], score)) is not None:
-                cells, lines = rows[place]
-                found.append((score(cells), len(cells), place, lines, separator, cells))
-        if not found:
+            start = io.StringIO(file.read(_HEADER_SEARCH_CHARACTERS), newline="")
+        header = _find_header(list(islice(start, base.HEADER_SEARCH_ROWS)), score)
+        if header is None:
             raise RelwarehouseError(f"{self.name} is empty. Export it again, with a header row.")
-        _, _, self._rows_above, lines, self._separator, cells = max(found, key=lambda option: option[:2])
-        self._body_starts = self._rows_above + lines + 1
-        self.headers: Sequence[str] = base.clean_headers(cells, self.name)
+        self._separator, self._lines_above = header.separator, header.lines_above
+        self._first_data_line = header.lines_above + header.line_count + 1
+        self.headers: Sequence[str] = base.clean_headers(header.cells, self.name)
 
     def _open(self) -> io.TextIOWrapper:
-        return self._text.path.open(encoding="utf-8-sig", newline="")
+        return self._file.path.open(encoding="utf-8-sig", newline="")
 
-    def stage(self, db: Database, numeric: Set[int]) -> base.Staged:
-        staged = base.Staged(self._text.digest, self._rows_above, "." if self._separator == "," else None)
-        staged.is_bare = self._text.is_bare
-        if self._text.encoding != "utf-8":
-            staged.notes.append(f"read as {self._text.encoding} text")
-        if self._stage_directly(db):
-            staged.rows_above += self._text.blank_lines_at_end
+    def stage(self, db: Database, number_columns: Set[int]) -> base.Staged:
+        staged = base.Staged(
+            self._file.digest,
+            unstaged_rows=self._lines_above,
+            default_decimal_mark="." if self._separator == "," else None,
+            has_clean_cells=self._file.has_clean_cells,
+        )
+        if self._file.original_encoding != "utf-8":
+            staged.notes.append(f"the file is read as {self._file.original_encoding} text")
+        if self._stage_with_duckdb(db):
+            staged.unstaged_rows += self._file.blank_lines_at_end
             return staged
-        base.stage_rows(db, self._rows(), len(self.headers), self._scratch)
-        self._refuse_swallowed_rows(db)
-        if self._short_rows:
+        base.stage_rows(db, self._read_with_python(), len(self.headers), self._scratch)
+        self._refuse_rows_inside_a_cell(db)
+        if self._short_row_lines:
             staged.notes.append(
-                f"{counted(len(self._short_rows), 'row')} with fewer cells than the header, from row "
-                f"{self._short_rows[0]}: the last columns are taken as empty"
+                f"the file has {counted(len(self._short_row_lines), 'row')} with fewer cells than the header, starting "
+                f"at row {self._short_row_lines[0]}; the missing cells at the end are read as empty"
             )
         return staged
 
-    def _stage_directly(self, db: Database) -> bool:
-        """False unless DuckDB reads the file and every line is accounted for, as line numbers must be true."""
+    def _stage_with_duckdb(self, db: Database) -> bool:
+        """Try DuckDB's reader. Returns False unless it accounts for every line, because line numbers must be exact."""
         columns = base.cell_columns(len(self.headers))
-        expected = self._text.lines - self._text.blank_lines_at_end - self._body_starts + 1
+        data_lines = self._file.lines - self._file.blank_lines_at_end - self._first_data_line + 1
+        is_usual_separator = self._separator.isascii() and self._separator not in '" '
+        if data_lines <= 0 or len(columns) == 1 or not is_usual_separator or not self._file.has_uniform_line_endings:
+            return False
         types = ", ".join(f"{name}: 'varchar'" for name in columns)
         # An error would end the load's transaction, so the reader is told to drop the lines that it cannot split.
         reader = (
-            f"read_csv({base.literal_path(self._text.path)}, columns = {{{types}}}, auto_detect = false, header = false, "
-            f"""skip = {self._body_starts - 1}, delim = {quote_text(self._separator)}, quote = '"', escape = '"', """
+            f"read_csv({base.literal_path(self._file.path)}, columns = {{{types}}}, auto_detect = false, header = false, "
+            f"""skip = {self._first_data_line - 1}, delim = {quote_text(self._separator)}, quote = '"', escape = '"', """
             "compression = 'none', hive_partitioning = false, ignore_errors = true)"
         )
-        if expected <= 0 or len(columns) == 1 or not self._is_regular():
-            return False
-        count = base.stage_query(db, f"from {reader}", self._body_starts)
-        if count == expected:
+        row_count = base.stage_query(db, f"from {reader}", self._first_data_line)
+        if row_count == data_lines:
             return True
-        joined = f"concat({', '.join(columns)})"
-        breaks = f"length({joined}) - length(replace({joined}, chr(10), ''))"
-        if count + (db.value(f"select sum({breaks}) from staged_cells") or 0) != expected:
+
+        # Line breaks inside cells may explain the difference. If they do, each of them moves the later rows down a line.
+        row_text = f"concat({', '.join(columns)})"
+        line_breaks = f"length({row_text}) - length(replace({row_text}, chr(10), ''))"
+        if row_count + (db.value(f"select sum({line_breaks}) from staged_cells") or 0) != data_lines:
             return False
-        self._refuse_swallowed_rows(db)
-        before = "order by line rows between unbounded preceding and 1 preceding"
+        self._refuse_rows_inside_a_cell(db)
+        earlier_rows = "order by line rows between unbounded preceding and 1 preceding"
         db.run(
             "create or replace temp table staged_cells as select * replace "
-            f"(cast(line + coalesce(sum({breaks}) over ({before}), 0) as bigint) as line) from staged"
+            f"(cast(line + coalesce(sum({line_breaks}) over ({earlier_rows}), 0) as bigint) as line) from staged"
         )
         db.run("create or replace temp view staged as from staged_cells")
         return True
 
-    def _refuse_swallowed_rows(self, db: Database) -> None:
-        """Two stray quotes make one valid cell of the rows between them. Such a cell has whole rows' separators."""
+    def _refuse_rows_inside_a_cell(self, db: Database) -> None:
+        """Two stray quotes turn all the rows between them into one valid cell.
+
+        Such a cell is recognised by having a whole row's number of separators for each of its line breaks.
+        """
         cells = f"select line, unnest([{', '.join(base.cell_columns(len(self.headers)))}]) as cell from staged"
-        separators, breaks = (f"(len(string_split(cell, {quote_text(mark)})) - 1)" for mark in (self._separator, "\n"))
-        swallowed = (
-            f"contains(cell, chr(10)) and {separators} = {breaks} * {len(self.headers) - 1} and {separators} > 2"
+        separators = f"(len(string_split(cell, {quote_text(self._separator)})) - 1)"
+        line_breaks = "(len(string_split(cell, chr(10))) - 1)"
+        holds_rows = (
+            f"contains(cell, chr(10)) and {separators} = {line_breaks} * {len(self.headers) - 1} and {separators} > 2"
         )
-        if line := db.value(f"select min(line) from ({cells}) where {swallowed}"):
-            raise self._open_quote(line)
+        if line := db.value(f"select min(line) from ({cells}) where {holds_rows}"):
+            raise self._unclosed_quote_error(line)
 
-    def _open_quote(self, line: int) -> RelwarehouseError:
+    def _unclosed_quote_error(self, line: int) -> RelwarehouseError:
         return RelwarehouseError(
-            f"{self.name}, row {line}: a quote opens a cell here and is not closed at its end, so the rows "
-            'after it cannot be told apart. Close it, or write a quote inside a cell as "".'
+            f"{self.name}, row {line}: a quote opens a cell here and is not closed at the cell's end, so the following "
+            'rows cannot be told apart. Close the quote, or write a quote inside a cell as "".'
         )
 
-    def _is_regular(self) -> bool:
-        return self._text.has_one_line_ending and self._separator.isascii() and self._separator not in '" '
+    def _read_with_python(self) -> Iterator[base.Row]:
+        width, separator = len(self.headers), re.escape(self._separator)
+        cell = rf'(?: *"(?:[^"]|"")*+" *|(?! *")[^{separator}\r\n]*+)'
+        correctly_quoted_row = re.compile(rf"{cell}(?:{separator}{cell})*+[\r\n]*")
+        row_lines: list[str] = []  # the lines that the CSV reader has used for the current row
 
-    def _rows(self) -> Iterator[base.Row]:
-        width = len(self.headers)
-        cell = rf'(?: *"(?:[^"]|"")*+" *|(?! *")[^{re.escape(self._separator)}\r\n]*+)'
-        well_quoted = re.compile(rf"{cell}(?:{re.escape(self._separator)}{cell})*+[\r\n]*")
-        record: list[str] = []
-
-        def remembered(lines: Iterator[str]) -> Iterator[str]:
+        def record(lines: Iterator[str]) -> Iterator[str]:
             for text in lines:
-                record.append(text)
+                row_lines.append(text)
                 yield text
 
-        line = self._body_starts
+        line = self._first_data_line
         with self._open() as file:
-            lines = remembered(islice(file, self._body_starts - 1, None))
+            lines = record(islice(file, self._first_data_line - 1, None))
             try:
                 for cells in csv.reader(lines, delimiter=self._separator, skipinitialspace=True):
-                    # A quote left open would swallow the rows after it without a word.
-                    if len(record) > 1 and not well_quoted.fullmatch("".join(record)):
-                        raise csv.Error
-                    fault = None
-                    if 1 < len(cells) < width:
-                        self._short_rows.append(line)
-                    if (
-                        cells
-                        and len(cells) < width
-                        and not record[-1].endswith(("\n", "\r"))
-                        and len(self._short_rows) <= 1
-                    ):
-                        fault = "the file ends in the middle of this row; copy or export it again"
-                    yield line, cells, fault
-                    line += len(record)
-                    record.clear()
+                    # After an unclosed quote, the reader silently takes the following rows into the cell.
+                    if len(row_lines) > 1 and not correctly_quoted_row.fullmatch("".join(row_lines)):
+                        raise self._unclosed_quote_error(line)
+                    problem = None
+                    if 0 < len(cells) < width:
+                        if len(cells) > 1:
+                            self._short_row_lines.append(line)
+                        # If other rows are short too, a short last row is no sign that the file was cut off.
+                        if not row_lines[-1].endswith(("\n", "\r")) and len(self._short_row_lines) <= 1:
+                            problem = "the file ends in the middle of this row; copy or export it again"
+                    yield line, cells, problem
+                    line += len(row_lines)
+                    row_lines.clear()
             except csv.Error:
-                raise self._open_quote(line) from None
+                raise self._unclosed_quote_error(line) from None
+
+
+def _find_header(lines: list[str], score: HeaderScorer) -> _Header | None:
+    """Find the separator and the header row together: the pair that names the most fields, then has the most cells."""
+    declared = re.fullmatch(r'"?sep=(.)"?[,;\s]*', lines[0], re.I) if lines else None  # Excel's "sep=;" line
+    candidates = []
+    for separator in [declared[1]] if declared else _SEPARATORS:
+        # Each line is tried as the start of a row, so that a stray quote in a title does no harm.
+        rows = [_first_row(lines[index:], separator) for index in range(len(lines))]
+        index = base.find_header([cells for cells, _ in rows], score)
+        if index is not None:
+            cells, line_count = rows[index]
+            candidates.append(_Header(separator, cells, index, line_count))
+    return max(candidates, key=lambda header: (score(header.cells), len(header.cells)), default=None)
 
 
 def _first_row(lines: list[str], separator: str) -> tuple[list[str], int]:
-    """The cells of the row that starts these lines, and how many lines it takes."""
+    """The cells of the row that starts at the first of these lines, and the number of lines in that row."""
     reader = csv.reader(lines[:10], delimiter=separator, skipinitialspace=True)
     try:
         return next(reader), reader.line_num
