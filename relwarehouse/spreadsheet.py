@@ -3,17 +3,18 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from datetime import date, datetime
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, Self
 
 import xlsxwriter
 
-_SHEET_ROWS = 1_048_575
+_SHEET_ROWS = 1_048_575  # the most that Excel holds below a header row
 
 
 class Workbook:
-    """Sheets of plain values. Text is always written as text, never as a formula or a link."""
+    """An Excel file with sheets of plain values. Text is always written as text, never as a formula or a link."""
 
     def __init__(self, path: Path) -> None:
         options = {"constant_memory": True, "default_date_format": "yyyy-mm-dd", "remove_timezone": True}
@@ -22,7 +23,7 @@ class Workbook:
         self._names: set[str] = set()
 
     def add(self, name: str, header: Sequence[str], rows: Iterable[Sequence[Any]], widths: Sequence[int] = ()) -> None:
-        """Rows beyond what Excel holds go on to further sheets."""
+        """Add a sheet. If there are more rows than a sheet holds, they continue on further sheets."""
         sheet = self._new_sheet(name, header, widths)
         for number, row in enumerate(rows):
             if number and number % _SHEET_ROWS == 0:
@@ -31,6 +32,7 @@ class Workbook:
                 _write_cell(sheet, number % _SHEET_ROWS + 1, column, value)
 
     def _new_sheet(self, name: str, header: Sequence[str], widths: Sequence[int]) -> Any:
+        """A sheet with its header row. Excel wants a unique title of at most 31 characters, without certain symbols."""
         base = title = re.sub(r"[\[\]:*?/\\']", "_", name)[:31]
         copies = 1
         while title.lower() in self._names:
@@ -59,13 +61,15 @@ def _write_cell(sheet: Any, row: int, column: int, value: Any) -> None:
         return
     if isinstance(value, bool):
         sheet.write_boolean(row, column, value)
-    elif (
-        isinstance(value, int | float | Decimal)
-        and math.isfinite(value)
-        and (isinstance(value, float) or abs(float(value)) < 1e15)
-    ):
+    elif _fits_number_cell(value):
         sheet.write_number(row, column, value)
-    elif hasattr(value, "year") and not hasattr(value, "hour") and value.year >= 1900:
+    elif isinstance(value, date) and not isinstance(value, datetime) and value.year >= 1900:  # Excel's first year
         sheet.write_datetime(row, column, value)
     else:
         sheet.write_string(row, column, str(value))
+
+
+def _fits_number_cell(value: Any) -> bool:
+    if not isinstance(value, int | float | Decimal) or not math.isfinite(value):
+        return False
+    return isinstance(value, float) or abs(float(value)) < 1e15  # Excel keeps only 15 digits

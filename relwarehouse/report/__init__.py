@@ -1,1 +1,1 @@
-"""Stored results as a summary in words, an HTML page or a workbook. It knows no analyzer by name."""
+"""Writes the stored results as an HTML page or an Excel workbook. No code here refers to a particular analyzer."""

@@ -1,14 +1,15 @@
-"""Writes the report in the form that its file name asks for, whole or not at all."""
+"""Writes the report as HTML or Excel, according to its file name. A failed write leaves any earlier report intact."""
 
 import tempfile
 from pathlib import Path
 
 from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.report.parts.content import gather
+from relwarehouse.report.parts.content import read_content
 
 
 def check_target(path: Path) -> None:
+    """Refuse a path at which no report can be written."""
     if path.suffix.lower() not in (".html", ".htm", ".xlsx") or path.is_dir():
         raise RelwarehouseError(f"The report {path} must be a file that ends in .html or .xlsx.")
     if not path.parent.is_dir():
@@ -21,7 +22,7 @@ def write_report(snapshot: Snapshot, path: Path, title: str) -> None:
         from relwarehouse.report.workbook import write_workbook as write
     else:
         from relwarehouse.report.page import write_page as write
-    content = gather(snapshot, title)
+    content = read_content(snapshot, title)
     try:
         with tempfile.TemporaryDirectory(prefix=".relwarehouse-", dir=path.parent) as folder:
             draft = Path(folder) / path.name
@@ -29,6 +30,6 @@ def write_report(snapshot: Snapshot, path: Path, title: str) -> None:
             draft.replace(path)
     except OSError as error:
         raise RelwarehouseError(
-            f"The report {path} could not be written: {error.strerror or error}. The results are stored; close the "
-            "file if it is open, and run `relwarehouse report`."
+            f"The report {path} could not be written: {error.strerror or error}. The results are stored in the "
+            "warehouse. Close the file if another program has it open, then run `relwarehouse report`."
         ) from None

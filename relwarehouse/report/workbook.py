@@ -1,41 +1,44 @@
-"""The report as an Excel workbook: the findings, every result table, and the numbers behind the charts."""
+"""Writes the report as an Excel workbook: the findings, every result table, and the numbers behind the charts."""
 
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from relwarehouse.report.parts.content import Content, ranked_figures
+from relwarehouse.report.parts.content import ReportContent, ranked_figures
 from relwarehouse.report.parts.tables import stored_rows
 from relwarehouse.spreadsheet import Workbook
 from relwarehouse.store.database import Database
 
 
-def write_workbook(db: Database, content: Content, path: Path) -> None:
+def write_workbook(db: Database, content: ReportContent, path: Path) -> None:
     with Workbook(path) as book:
-        _fill(book, db, content)
+        _add_sheets(book, db, content)
 
 
-def _fill(book: Workbook, db: Database, content: Content) -> None:
+def _add_sheets(book: Workbook, db: Database, content: ReportContent) -> None:
     summary = content.summary
-    said = [
+    findings = [
         ("Summary", summary.headline),
         *((answer.question, text) for answer in summary.answers for text in (*answer.leading, *answer.others)),
         *(("Warning", text) for text in summary.warnings),
         *(("Assumption", text) for text in summary.assumptions),
     ]
-    book.add("Findings", ("topic", "text"), said, (28, 160))
+    book.add("Findings", ("topic", "text"), findings, (28, 160))
     book.add("Models", ("model", "as_of", "units", "claims", "failures", "cost"), summary.models)
     book.add("Data quality", ("check", "count", "examples", "advice"), content.problems, (32, 10, 60, 90))
     for section in content.sections:
         for name in section.tables:
-            rows = stored_rows(name, section.only_run)
-            book.add(name, list(db.column_types(rows)), db.rows(f"{rows} order by rowid"))
+            query = stored_rows(name, section.only_run)
+            book.add(name, list(db.column_types(query)), db.rows(f"{query} order by rowid"))
     book.add(
-        "Charts", ("section", "chart", "series", "x_axis", "y_axis", "x", "y", "lower", "upper"), _points(db, content)
+        "Charts",
+        ("section", "chart", "series", "x_axis", "y_axis", "x", "y", "lower", "upper"),
+        _chart_rows(db, content),
     )
 
 
-def _points(db: Database, content: Content) -> Iterator[tuple[Any, ...]]:
+def _chart_rows(db: Database, content: ReportContent) -> Iterator[tuple[Any, ...]]:
+    """A row for each cell of a matrix, and for each point of a chart."""
     for section in content.sections:
         for figure in ranked_figures(db, section):
             for row, cells in zip(figure.get("rows", ()), figure.get("cells", ()), strict=True):
@@ -44,8 +47,12 @@ def _points(db: Database, content: Content) -> Iterator[tuple[Any, ...]]:
             for series in figure.get("series", ()):
                 y_axis = figure.get("right", figure["y"]) if series["on_right_axis"] else figure["y"]
                 names = (section.title, figure["title"], series["name"], figure["x"]["title"], y_axis["title"])
-                blank = [None] * len(series["x"])
+                no_bounds = [None] * len(series["x"])
                 for point in zip(
-                    series["x"], series["y"], series.get("lower", blank), series.get("upper", blank), strict=True
+                    series["x"],
+                    series["y"],
+                    series.get("lower", no_bounds),
+                    series.get("upper", no_bounds),
+                    strict=True,
                 ):
                     yield *names, *point

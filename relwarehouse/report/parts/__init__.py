@@ -1,1 +1,1 @@
-"""The parts that a page is built from: findings, tables and charts."""
+"""The parts that any page of results is built from: findings, tables and charts, with their template macros."""

@@ -1,4 +1,4 @@
-"""Orders findings and warnings, for the terminal and for the top of the report."""
+"""Sorts the findings and warnings into a summary, for the terminal and for the top of the report."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -11,18 +11,22 @@ from relwarehouse.plugin.outputs import TOPICS, Finding
 from relwarehouse.wording import counted, listed
 
 _LEADING_FINDINGS = 4  # on each topic
-_HEADLINES = 3
+_HEADLINES = 3  # of the leading findings
 _LEADING_WARNINGS = 8
 
 
 class AnalyzerFinding(NamedTuple):
+    """A finding, with the name of the analyzer that made it."""
+
     analyzer: str
     finding: Finding
 
 
 class Answer(NamedTuple):
+    """The findings on one topic: the `leading` few, which are always shown, and the `others`."""
+
     topic: str
-    turn: int  # in the terminal, where the first analyzers lead
+    turn: int  # its position in the terminal, which starts with the topics of the first analyzers
     question: str
     leading: list[str]
     others: list[str]
@@ -30,6 +34,8 @@ class Answer(NamedTuple):
 
 @dataclass(frozen=True)
 class Summary:
+    """An analysis in words: each model's totals, the findings by topic, the warnings and the assumptions."""
+
     models: list[ModelTotals]
     answers: list[Answer]
     warnings: list[str]
@@ -37,41 +43,48 @@ class Summary:
 
     @property
     def headline(self) -> str:
+        """One sentence with the as-of date and the numbers of units, models, claims and failures."""
         if not self.models:
             return "No unit is under observation, and there are no claims."
         dates = sorted({model.as_of for model in self.models if model.as_of})
-        when = f"As of {dates[0]}{f' to {dates[-1]}, by model' if len(dates) > 1 else ''}: " if dates else ""
-        units, claims, failures = (
-            sum(getattr(model, name) for model in self.models) for name in ("units", "claims", "failures")
-        )
-        parts = [f"{counted(units, 'unit')} of {counted(len(self.models), 'model')} observed"]
-        parts += [counted(claims, "claim")] if claims or dates else []
-        return f"{when}{', '.join(parts)}, {counted(failures, 'failure')}."
+        units = sum(model.units for model in self.models)
+        claims = sum(model.claims for model in self.models)
+        totals = [f"{counted(units, 'unit')} of {counted(len(self.models), 'model')} observed"]
+        if claims or dates:  # life data has neither claims nor an as-of date
+            totals.append(counted(claims, "claim"))
+        totals.append(counted(sum(model.failures for model in self.models), "failure"))
+        sentence = f"{', '.join(totals)}."
+        if len(dates) > 1:
+            return f"As of {dates[0]} to {dates[-1]}, depending on the model: {sentence}"
+        return f"As of {dates[0]}: {sentence}" if dates else sentence
 
     def text(self) -> str:
+        """The headline, then each question with its leading findings. The question of trust comes last."""
         lines = [self.headline]
         for answer in sorted(self.answers, key=lambda answer: (answer.topic == "trust", answer.turn)):
             lines += ["", answer.question, *(f"- {text}" for text in answer.leading)]
         return "\n".join(lines)
 
     def leading_warnings(self, where: str) -> list[str]:
-        rest = len(self.warnings) - _LEADING_WARNINGS
-        return (
-            self.warnings
-            if rest <= 1
-            else [*self.warnings[:_LEADING_WARNINGS], f"{rest:,} more warnings are in {where}."]
-        )
+        """The first few warnings. If there are more, a last line says that they are in `where`, such as "the report"."""
+        remaining = len(self.warnings) - _LEADING_WARNINGS
+        if remaining <= 1:  # a single warning takes no more room than the line that would replace it
+            return self.warnings
+        return [*self.warnings[:_LEADING_WARNINGS], f"{remaining:,} more warnings are in {where}."]
 
 
-def summarise(basis: DataOverview, said: Iterable[AnalyzerFinding], problems: Sequence[str] = ()) -> Summary:
-    """`said` comes in the order of the analyzers."""
+def summarise(overview: DataOverview, findings: Iterable[AnalyzerFinding], problems: Sequence[str] = ()) -> Summary:
+    """Sort `findings`, which come in the order of their analyzers, by topic and rank.
+
+    The warnings are the `problems`, then the warnings about the data, then the findings that are warnings.
+    """
+    by_analyzer: dict[str, list[Finding]] = defaultdict(list)
+    for analyzer, finding in findings:
+        by_analyzer[analyzer].append(finding)
     by_topic: dict[str, dict[str, list[Finding]]] = defaultdict(dict)
-    warnings = []
-    said = list(said)
-    for analyzer in dict.fromkeys(item.analyzer for item in said):
-        for finding in sorted(
-            (item.finding for item in said if item.analyzer == analyzer), key=lambda f: (-f.rank, f.text)
-        ):
+    warnings = [*problems, *_note_texts(note for note in overview.notes if note.warning)]
+    for analyzer, unsorted in by_analyzer.items():
+        for finding in sorted(unsorted, key=lambda finding: (-finding.rank, finding.text)):
             if finding.warning:
                 warnings.append(finding.text)
             else:
@@ -81,32 +94,33 @@ def summarise(basis: DataOverview, said: Iterable[AnalyzerFinding], problems: Se
         for topic in TOPICS
         if topic in by_topic
     ]
-    return Summary(
-        basis.models,
-        answers,
-        list(dict.fromkeys([*problems, *_merged(note for note in basis.notes if note.warning), *warnings])),
-        _merged(note for note in basis.notes if not note.warning),
-    )
+    assumptions = _note_texts(note for note in overview.notes if not note.warning)
+    return Summary(overview.models, answers, list(dict.fromkeys(warnings)), assumptions)
 
 
-def _answer(topic: str, order: int, by_analyzer: list[list[Finding]]) -> Answer:
-    """A few headlines lead; the other places go to the analyzers in turn, so that none crowds out the rest."""
+def _answer(topic: str, turn: int, by_analyzer: list[list[Finding]]) -> Answer:
+    """Choose a topic's leading findings from each analyzer's ranked list.
+
+    Findings marked as headlines come first. Then comes each analyzer's best finding, then each one's second best, and
+    so on, so that no analyzer crowds out the rest.
+    """
     headlines = [finding for findings in by_analyzer for finding in findings if finding.headline][:_HEADLINES]
-    in_turn = sorted(
-        (turn, place)
-        for place, findings in enumerate(by_analyzer)
-        for turn in range(min(len(findings), _LEADING_FINDINGS))
-    )
-    leading = list(dict.fromkeys([*headlines, *(by_analyzer[place][turn] for turn, place in in_turn)]))[
-        :_LEADING_FINDINGS
+    in_rotation = [
+        findings[position]
+        for position in range(_LEADING_FINDINGS)
+        for findings in by_analyzer
+        if position < len(findings)
     ]
+    leading = list(dict.fromkeys([*headlines, *in_rotation]))[:_LEADING_FINDINGS]
     others = [finding.text for findings in by_analyzer for finding in findings if finding not in leading]
-    return Answer(topic, order, TOPICS[topic], [finding.text for finding in leading], others)
+    return Answer(topic, turn, TOPICS[topic], [finding.text for finding in leading], others)
 
 
-def _merged(notes: Iterable[Note]) -> list[str]:
-    """A note that holds for several models is said once."""
-    models: dict[str, dict[str, None]] = {}
-    for note in notes:
-        models.setdefault(note.text, {}).update({note.model: None} if note.model else {})
-    return [f"{listed(names, 6)}: {text}" if names else text for text, names in models.items()]
+def _note_texts(notes: Iterable[Note]) -> list[str]:
+    """Each distinct text once, after the names of the models that it applies to."""
+    models_by_text: dict[str, list[str]] = {}
+    for note in dict.fromkeys(notes):
+        models = models_by_text.setdefault(note.text, [])
+        if note.model:
+            models.append(note.model)
+    return [f"{listed(models, 6)}: {text}" if models else text for text, models in models_by_text.items()]

@@ -1,77 +1,82 @@
-"""Result tables as people read them: rounded, and without the columns that say nothing."""
+"""Formats result tables for reading: numbers are rounded, and empty or constant columns are taken out."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from relwarehouse.store.database import Database, quote_name
 from relwarehouse.wording import number, percent
 
-_SAID_ELSEWHERE = {"run_id", "as_of"}
-# Rows that agree in these enter and leave `latest` together.
-_SELECTION = ("run_id", "model", "scope", "subject", "group_by", "group_value")
+_HIDDEN_COLUMNS = {"run_id", "as_of"}  # the text above a table gives the date
+# Rows that have the same values in these columns enter and leave `latest` together.
+_SELECTION_COLUMNS = ("run_id", "model", "scope", "subject", "group_by", "group_value")
+# Readers compare these by their differences, which rounding to significant digits would hide.
+_TWO_DECIMAL_COLUMNS = ("log_likelihood", "aic", "aicc", "bic", "cost")
 
 
 @dataclass(frozen=True)
 class ReadableTable:
+    """The first rows of a result table, with every cell formatted as text."""
+
     name: str
-    comment: str
+    comment: str  # the table's description
     columns: list[str]
-    explanations: list[str]
+    explanations: list[str]  # each column's description
     is_numeric: list[bool]
     rows: list[list[str]]
-    total_rows: int
-    shared: dict[str, str]  # columns with one value throughout
+    total_rows: int  # in the whole table
+    shared: dict[str, str]  # the text columns that were taken out as they have one value in every row, with that value
 
 
 def stored_rows(name: str, run_id: int | None) -> str:
-    """A query for one run's rows, or else those in `latest`. Unlike the view, it has `rowid`: the analyzer's own order."""
+    """A query for a result table's rows from one run or, without `run_id`, for the rows that `latest` shows.
+
+    Unlike the view in `latest`, the query has `rowid`, which gives the order in which the analyzer returned the rows.
+    """
     table = quote_name(name)
     if run_id is not None:
         return f"from results.{table} where run_id = {run_id}"
-    same = " and ".join(f"stored.{key} is not distinct from shown.{key}" for key in _SELECTION)
-    return f"from results.{table} as stored semi join latest.{table} as shown on {same}"
+    same_selection = " and ".join(f"stored.{key} is not distinct from shown.{key}" for key in _SELECTION_COLUMNS)
+    return f"from results.{table} as stored semi join latest.{table} as shown on {same_selection}"
 
 
 def readable_table(db: Database, name: str, most: int, run_id: int | None = None) -> ReadableTable:
-    """The rows in `latest`, or those of one run."""
-    rows = stored_rows(name, run_id)
-    # Whole products first, so that a table that is cut short still has every model.
-    records = db.records(f"{rows} order by scope <> 'unit', scope, model, rowid limit {most}")
-    place = "database_name = 'warehouse' and schema_name = 'results' and table_name = ?"
-    comments = dict(db.rows(f"select column_name, comment from duckdb_columns() where {place}", [name]))
-    total = len(records) if len(records) < most else db.value(f"select count(*) {rows}")
-    columns = {column: [record[column] for record in records] for column in comments if column not in _SAID_ELSEWHERE}
-    columns = {column: values for column, values in columns.items() if any(value is not None for value in values)}
-    shared = {
-        column: values[0]
-        for column, values in columns.items()
-        if isinstance(values[0], str) and len(set(values)) == 1 and total == len(records) > 1
-    }
-    columns = {column: values for column, values in columns.items() if column not in shared}
+    """At most `most` rows of a result table, from one run or, without `run_id`, from `latest`."""
+    query = stored_rows(name, run_id)
+    # Rows about the whole unit come first, so that a table that is cut short still shows every model.
+    records = db.records(f"{query} order by scope <> 'unit', scope, model, rowid limit {most}")
+    total_rows = len(records) if len(records) < most else db.value(f"select count(*) {query}")
+    is_this_table = "database_name = 'warehouse' and schema_name = 'results' and table_name = ?"
+    comments = dict(db.rows(f"select column_name, comment from duckdb_columns() where {is_this_table}", [name]))
+
+    columns, shared = {}, {}
+    for column in comments:
+        values = [record[column] for record in records]
+        if column in _HIDDEN_COLUMNS or all(value is None for value in values):
+            continue
+        if isinstance(values[0], str) and len(set(values)) == 1 and total_rows == len(records) > 1:
+            shared[column] = values[0]
+        else:
+            columns[column] = values
+    texts = [[_cell_text(column, value) for value in values] for column, values in columns.items()]
     return ReadableTable(
-        name,
-        db.value(f"select comment from duckdb_tables() where {place}", [name]) or "",
-        list(columns),
-        [comments[column] or "" for column in columns],
-        [any(type(value) in (int, float) for value in values) for values in columns.values()],
-        [list(row) for row in zip(*(_texts(column, values) for column, values in columns.items()), strict=True)],
-        total,
-        shared,
+        name=name,
+        comment=db.value(f"select comment from duckdb_tables() where {is_this_table}", [name]) or "",
+        columns=list(columns),
+        explanations=[comments[column] or "" for column in columns],
+        is_numeric=[any(type(value) in (int, float) for value in values) for values in columns.values()],
+        rows=[list(row) for row in zip(*texts, strict=True)],
+        total_rows=total_rows,
+        shared=shared,
     )
 
 
-def _texts(column: str, values: Sequence[Any]) -> list[str]:
-    def text(value: Any) -> str:
-        if isinstance(value, bool):
-            return "yes" if value else ""
-        if not isinstance(value, float):
-            return "" if value is None else str(value)
-        if column.endswith("share"):
-            return percent(value, 3)
-        if value.is_integer() and abs(value) < 1e12:
-            return f"{value:,.0f}"
-        # These are compared by their differences, which significant digits would round away.
-        return f"{value:,.2f}" if column in ("log_likelihood", "aic", "aicc", "bic", "cost") else number(value, 4)
-
-    return [text(value) for value in values]
+def _cell_text(column: str, value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else ""
+    if not isinstance(value, float):
+        return "" if value is None else str(value)
+    if column.endswith("share"):
+        return percent(value, 3)
+    if value.is_integer() and abs(value) < 1e12:
+        return f"{value:,.0f}"
+    return f"{value:,.2f}" if column in _TWO_DECIMAL_COLUMNS else number(value, 4)
