@@ -1,1 +1,1 @@
-"""Corrections for what the records cannot show: claims not yet reported, and the usage of units that made no claim."""
+"""Corrections for what the records cannot show: claims that are not yet reported, and the usage of units with no claim."""

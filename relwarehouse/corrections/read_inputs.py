@@ -1,4 +1,4 @@
-"""Reads from the warehouse what the corrections rest on."""
+"""Reads the data that the corrections need: reporting lags, usage readings, observation windows and first failures."""
 
 from typing import Any
 
@@ -12,54 +12,58 @@ from relwarehouse.stats.usage_rates import claimant_rates
 from relwarehouse.store.database import Database
 from relwarehouse.store.fetch_arrays import fetch_grouped
 
-Table = NDArray[np.float64]
+# A query's columns, stacked so that they can be unpacked: `ages, units = columns`. NULL becomes NaN.
+StackedColumns = NDArray[np.float64]
 
 _MODEL = ["model"]
-_GROUP = ["model", "group_value"]
+_MODEL_AND_GROUP = ["model", "group_value"]
 
 
 def read_corrections(snapshot: Snapshot) -> dict[str, Corrections]:
-    """For each model with a population."""
-    snapshot.need("model_rules", "report_lags")
+    """The estimated reporting lag and usage rates of each model that has a population."""
+    snapshot.need("model_rules", "report_lags", "loaded_claims")
     db = snapshot.db
-    lags, readings = _keyed(db, "report_lags", _MODEL, ["lag_days", "elapsed_days", "claims"]), {}
-    if snapshot.counted_steps or db.value("select count(usage) from claims"):
+    lags = _columns_by_key(db, "report_lags", _MODEL, ["lag_days", "elapsed_days", "claims"])
+    readings = {}
+    if snapshot.counted_steps or db.value("select count(usage) from loaded_claims"):
         snapshot.need("usage_readings")
-        # The fits of usage take a row for each claim.
-        readings = _keyed(db, "usage_readings, range(claims)", _MODEL, ["service_day", "usage"])
-    found = {}
+        # `range` repeats each row once per claim, as the usage fits take no counts.
+        readings = _columns_by_key(db, "usage_readings, range(claims)", _MODEL, ["service_day", "usage"])
+    by_model = {}
     for model, limit, days_per_unit in db.rows("select model, usage_limit, days_per_unit from model_rules"):
-        lag, usage = lags.get((model,)), readings.get((model,))
-        found[model] = Corrections(
-            None if lag is None else estimate_lag(lag[0], lag[1], lag[2]),
-            None if usage is None else claimant_rates(usage[0], usage[1], limit),
-            limit,
-            days_per_unit,
-        )
-    return found
+        lag, usage = None, None
+        if (model,) in lags:
+            lag_days, elapsed_days, claims = lags[model,]
+            lag = estimate_lag(lag_days, elapsed_days, claims)
+        if (model,) in readings:
+            service_days, usages = readings[model,]
+            usage = claimant_rates(service_days, usages, limit)
+        by_model[model] = Corrections(lag, usage, limit, days_per_unit)
+    return by_model
 
 
-def read_windows(snapshot: Snapshot) -> dict[tuple[Any, ...], Table]:
-    """By model and group: the age at which windows end, the days since, and their units."""
+def read_window_ends(snapshot: Snapshot) -> dict[tuple[Any, ...], StackedColumns]:
+    """By model and group: the age in days at which observation ended, the days from then to the as-of date, and units."""
     snapshot.need("cover_counts")
-    windows = """(
-        select model, group_value, date_diff('day', start_date, last_day) as age, date_diff('day', last_day, as_of) as idle,
-            sum(units) as units
+    window_ends = """(
+        select model, group_value, date_diff('day', start_date, last_day) as end_age,
+            date_diff('day', last_day, as_of) as days_since_end, sum(units) as units
         from cover_counts where last_day is not null group by all
     )"""
-    return _keyed(snapshot.db, windows, _GROUP, ["age", "idle", "units"])
+    return _columns_by_key(snapshot.db, window_ends, _MODEL_AND_GROUP, ["end_age", "days_since_end", "units"])
 
 
-def read_first_failures(snapshot: Snapshot) -> dict[tuple[Any, ...], Table]:
-    """By model, group, scope and subject: each first failure's entry day, its interval in days, and its usage."""
+def read_first_failures(snapshot: Snapshot) -> dict[tuple[Any, ...], StackedColumns]:
+    """By model, group, scope and subject: each first failure's entry age, age from, age to (all in days) and usage."""
     snapshot.narrow(None)
     snapshot.need("failure_usages")
-    columns = ["entry_days", "days_from", "days_to", "usage"]
-    return _keyed(snapshot.db, "failure_usages, range(failures)", [*_GROUP, "scope", "subject"], columns)
+    keys, columns = [*_MODEL_AND_GROUP, "scope", "subject"], ["entry_days", "days_from", "days_to", "usage"]
+    return _columns_by_key(snapshot.db, "failure_usages, range(failures)", keys, columns)
 
 
-def _keyed(db: Database, source: str, keys: list[str], columns: list[str]) -> dict[tuple[Any, ...], Table]:
-    """For each key, an array with a row for each of the columns, and NaN for NULL."""
-    numbers = {name: f"coalesce(cast({name} as double), 'nan')" for name in columns}
-    fetched = fetch_grouped(db, f"(from {source})", keys, numbers)
-    return {tuple(key.values()): np.array(list(arrays.values())) for key, arrays in fetched}
+def _columns_by_key(
+    db: Database, source: str, keys: list[str], columns: list[str]
+) -> dict[tuple[Any, ...], StackedColumns]:
+    as_numbers = {name: f"coalesce(cast({name} as double), 'nan')" for name in columns}
+    groups = fetch_grouped(db, f"(from {source})", keys, as_numbers)
+    return {tuple(key.values()): np.array(list(arrays.values())) for key, arrays in groups}

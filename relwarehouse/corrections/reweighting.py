@@ -1,4 +1,7 @@
-"""Applies `--correct` to counts on their way into an analyzer."""
+"""Applies `--correct` to life data, cohorts and claim counts before an analyzer receives them.
+
+`docs/warranty.md` gives the methods.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,158 +11,198 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relwarehouse.corrections.read_inputs import Table, read_first_failures, read_windows
+from relwarehouse.corrections.read_inputs import StackedColumns, read_first_failures, read_window_ends
 from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.plugin.inputs import Claims, Cohorts, Corrections, Group, LifeData
 from relwarehouse.stats.lives import Floats
 from relwarehouse.stats.reporting_lag import ReportingLag
 from relwarehouse.stats.usage_rates import UsageRates, fleet_rates, on_usage_scale
 
-Columns = dict[str, NDArray[Any]]
+LifeRows = dict[str, NDArray[Any]]  # rows of a life table, as an array for each column
 
-_AGES = ("age_from", "age_to", "units", "entry_age")
-_COHORT = ("production_month", "start_month", "cover_end", "life")
-_NODES = 48
+_LIFE_COLUMNS = ("age_from", "age_to", "units", "entry_age")
+_COHORT_COLUMNS = (*_LIFE_COLUMNS, "production_month", "start_month", "cover_end", "life")
+_BANDS = 48  # how finely the distribution of lags, or of ages at the usage limit, is divided
+_NO_FAILURES: StackedColumns = np.empty((4, 0))
 
 
 class Reweighting:
-    def __init__(self, snapshot: Snapshot, known: dict[str, Corrections], names: Sequence[str]) -> None:
-        self._snapshot, self._known, self._names = snapshot, known, names
+    """Applies the corrections named in `correct`, using each model's `estimates` of reporting lag and usage."""
+
+    def __init__(self, snapshot: Snapshot, estimates: dict[str, Corrections], correct: Sequence[str]) -> None:
+        self._snapshot, self._estimates, self._correct = snapshot, estimates, correct
         self._fleet_rates: dict[str, UsageRates] = {}
 
     @cached_property
-    def _windows(self) -> dict[tuple[Any, ...], Table]:
-        return read_windows(self._snapshot)
+    def _window_ends(self) -> dict[tuple[Any, ...], StackedColumns]:
+        return read_window_ends(self._snapshot)
 
     @cached_property
-    def _failures(self) -> dict[tuple[Any, ...], Table]:
+    def _first_failures(self) -> dict[tuple[Any, ...], StackedColumns]:
         return read_first_failures(self._snapshot)
 
     def applied(self, data: LifeData | Cohorts | Claims) -> LifeData | Cohorts | Claims:
+        """One group's data, with each requested correction that its model has the estimates for."""
         group = data.group
-        known = self._known.get(group.model)
-        if known is None or group.as_of is None:
+        estimates = self._estimates.get(group.model)
+        if estimates is None or group.as_of is None:
             return data
-        lag = known.lag if "reporting-lag" in self._names else None
+        lag = estimates.lag if "reporting-lag" in self._correct else None
         if isinstance(data, Claims):
-            return _completed(data, lag) if lag else data
-        to_usage = known.usage if "usage-scale" in self._names and isinstance(data, LifeData) else None
-        limit = known.usage if "usage-limit" in self._names and known.usage_limit and not to_usage else None
-        if not (lag or limit or to_usage):
+            return _with_unreported_claims(data, lag) if lag else data
+        rates_for_scale, rates_for_limit = None, None
+        if "usage-scale" in self._correct and isinstance(data, LifeData):  # the usage scale includes the limit
+            rates_for_scale = estimates.usage
+        elif "usage-limit" in self._correct and estimates.usage_limit:
+            rates_for_limit = estimates.usage
+        if not (lag or rates_for_limit or rates_for_scale):
             return data
-        rows = {name: getattr(data, name) for name in (*_AGES, *(_COHORT if isinstance(data, Cohorts) else ()))}
-        rows = _rescaled(rows, known.days_per_unit, whole=True)
-        if limit:
-            rows = _within_limit(rows, limit, self._own_failures(group))
+
+        columns = _COHORT_COLUMNS if isinstance(data, Cohorts) else _LIFE_COLUMNS
+        rows = {name: getattr(data, name) for name in columns}
+        rows = _with_ages_scaled(rows, estimates.days_per_unit, rounded=True)  # the corrections work in whole days
+        if rates_for_limit:
+            rows = _censored_at_usage_limit(rows, rates_for_limit, self._first_failures_of(group))
         if lag:
-            rows = _before_lag(rows, lag, self._windows[group.model, group.group_value])
-        if to_usage:
-            return self._in_usage(rows, group, to_usage)
-        rows = _rescaled(rows, 1 / known.days_per_unit)
+            rows = _censored_before_lag(rows, lag, self._window_ends[group.model, group.group_value])
+        if rates_for_scale:
+            return self._on_usage_scale(rows, group, rates_for_scale)
+        rows = _with_ages_scaled(rows, 1 / estimates.days_per_unit)
         if isinstance(data, Cohorts):
             return Cohorts(group=group, **rows)
-        return LifeData(*(rows[name] for name in _AGES), group=group, later=data._later)
-
-    def _own_failures(self, group: Group) -> Table:
-        return self._failures.get((group.model, group.group_value, group.scope, group.subject), np.empty((4, 0)))
+        return LifeData(*(rows[name] for name in _LIFE_COLUMNS), group=group, later=data._later)
 
     def rates_of_fleet(self, model: str, claimants: UsageRates) -> UsageRates:
+        """The usage rates of all the model's units, from the rates on its claims, which over-represent heavy users."""
         if model not in self._fleet_rates:
-            tables = [own for key, own in self._failures.items() if key[0] == model and key[2] == "unit"]
-            _, first, last, usage = np.hstack([np.empty((4, 0)), *tables])
-            self._snapshot.need("life_table")
-            survivors = self._snapshot.db.rows(
-                """select round(age_from * days_per_unit), sum(units) from life_table join model_rules using (model)
-                where model = ? and scope = 'unit' and life = 1 and age_to is null group by all order by all""",
-                [model],
-            )
-            days, units = np.array(survivors, dtype=float).reshape(-1, 2).T
-            kept = ~(usage > (claimants.limit or np.inf))
-            self._fleet_rates[model] = (
-                fleet_rates(claimants, (first + last)[kept] / 2, usage[kept], days, units)
-                if (usage[kept] > 0).any()
-                else claimants
-            )
+            self._fleet_rates[model] = self._estimate_fleet_rates(model, claimants)
         return self._fleet_rates[model]
 
-    def _in_usage(self, rows: Columns, group: Group, claimants: UsageRates) -> LifeData:
-        entry, first, last, usage = self._own_failures(group)
-        over, alive = usage > (claimants.limit or np.inf), np.isinf(rows["age_to"])
+    def _estimate_fleet_rates(self, model: str, claimants: UsageRates) -> UsageRates:
+        unit_failures = [
+            failures
+            for (failed_model, _, scope, _), failures in self._first_failures.items()
+            if failed_model == model and scope == "unit"
+        ]
+        _, days_from, days_to, usage = np.hstack([_NO_FAILURES, *unit_failures])
+        covered = ~_is_over_limit(usage, claimants)
+        if not (usage[covered] > 0).any():
+            return claimants
+        self._snapshot.need("life_table", "model_rules")
+        survivors = self._snapshot.db.rows(
+            """select round(age_from * days_per_unit), sum(units) from life_table join model_rules using (model)
+            where model = ? and scope = 'unit' and life = 1 and age_to is null group by all order by all""",
+            [model],
+        )
+        survivor_days, survivor_units = np.array(survivors, dtype=float).reshape(-1, 2).T
+        failure_days = (days_from + days_to)[covered] / 2
+        return fleet_rates(claimants, failure_days, usage[covered], survivor_days, survivor_units)
+
+    def _first_failures_of(self, group: Group) -> StackedColumns:
+        return self._first_failures.get((group.model, group.group_value, group.scope, group.subject), _NO_FAILURES)
+
+    def _on_usage_scale(self, rows: LifeRows, group: Group, claimants: UsageRates) -> LifeData:
+        """The lives measured in usage instead of days. A unit that failed beyond the usage limit counts as a survivor."""
+        entry_days, days_from, days_to, usage = self._first_failures_of(group)
+        over_limit, survived = _is_over_limit(usage, claimants), np.isinf(rows["age_to"])
         survivors = _merged(
             {
-                # Weeks are fine enough for ages that are about to be spread over every rate.
-                "entry_age": np.append(rows["entry_age"][alive], entry[over]) // 7 * 7,
-                "age_from": np.append(rows["age_from"][alive], last[over]) // 7 * 7 + 3,
-                "units": np.append(rows["units"][alive], np.ones(over.sum())),
+                # Each age is about to be spread over all usage rates, so rounding it to a week loses little.
+                "entry_age": np.append(rows["entry_age"][survived], entry_days[over_limit]) // 7 * 7,
+                "age_from": np.append(rows["age_from"][survived], days_to[over_limit]) // 7 * 7 + 3,
+                "units": np.append(rows["units"][survived], np.ones(over_limit.sum())),
             }
         )
         lives = on_usage_scale(
             self.rates_of_fleet(group.model, claimants),
-            (entry[~over], (first + last)[~over] / 2, usage[~over]),
+            (entry_days[~over_limit], (days_from + days_to)[~over_limit] / 2, usage[~over_limit]),
             (survivors["entry_age"], survivors["age_from"], survivors["units"]),
         )
-        return LifeData(*(getattr(lives, name) for name in _AGES), group=replace(group, age_unit="usage units"))
+        return LifeData(*(getattr(lives, name) for name in _LIFE_COLUMNS), group=replace(group, age_unit="usage units"))
 
 
-def _completed(claims: Claims, lag: ReportingLag) -> Claims:
-    """Each month's claims, raised by the share of them that is not in yet."""
-    elapsed = (np.datetime64(claims.group.as_of) - claims.failure_month.astype("datetime64[D]")).astype(int)
-    days = elapsed[:, None] - np.arange(30)
-    share = np.maximum((lag.within(days) * (days >= 0)).sum(axis=1) / (days >= 0).sum(axis=1), 0.05)
+def _is_over_limit(usage: Floats, rates: UsageRates) -> NDArray[np.bool_]:
+    """False where the usage is unknown (NaN), or there is no limit."""
+    return usage > (rates.limit or np.inf)
+
+
+def _is_first_life(rows: LifeRows) -> NDArray[np.bool_]:
+    """Rows from `LifeData` have no column `life`, because they are all first lives."""
+    if "life" not in rows:
+        return np.ones(len(rows["units"]), dtype=bool)
+    return np.asarray(rows["life"] == 1)
+
+
+def _with_unreported_claims(claims: Claims, lag: ReportingLag) -> Claims:
+    """Each month's counts and cost, divided by the share of that month's claims that should be reported by now."""
+    days_since_month_start = np.datetime64(claims.group.as_of) - claims.failure_month.astype("datetime64[D]")
+    days_since_failure = days_since_month_start.astype(int)[:, None] - np.arange(30)  # for each day of each month
+    is_past = days_since_failure >= 0
+    reported = np.maximum((lag.within(days_since_failure) * is_past).sum(axis=1) / is_past.sum(axis=1), 0.05)
     return replace(
-        claims, **{name: getattr(claims, name) / share for name in ("claims", "no_fault", "uncosted", "cost")}
+        claims, **{name: getattr(claims, name) / reported for name in ("claims", "no_fault", "uncosted", "cost")}
     )
 
 
-def _rescaled(rows: Columns, factor: float, *, whole: bool = False) -> Columns:
+def _with_ages_scaled(rows: LifeRows, factor: float, *, rounded: bool = False) -> LifeRows:
     ages = {name: rows[name] * factor for name in ("age_from", "age_to", "entry_age")}
-    return rows | {name: np.round(values) if whole else values for name, values in ages.items()}
+    return rows | {name: np.round(values) if rounded else values for name, values in ages.items()}
 
 
-def _within_limit(rows: Columns, rates: UsageRates, failures: Table) -> Columns:
-    """Survivors leave observation as they pass the limit, and a failure beyond it is no longer one."""
-    _, _, last, usage = failures
-    size = int(max(rows["age_from"].max(initial=0), last.max(initial=0))) + 2
-    over = np.bincount(last.astype(int), usage > (rates.limit or np.inf), size)
-    over = np.append(over / np.maximum(np.bincount(last.astype(int), minlength=size), 1), 0)
-    beyond = over[np.minimum(rows["age_to"], size).astype(int)] * (rows.get("life", 1) == 1)
-    lapsed = rows | {"age_to": np.full(len(beyond), np.inf), "units": rows["units"] * beyond}
-    rows = _merged(_joined(rows | {"units": rows["units"] * (1 - beyond)}, lapsed))
-    edges = np.linspace(0, size, _NODES + 1)
+def _censored_at_usage_limit(rows: LifeRows, rates: UsageRates, first_failures: StackedColumns) -> LifeRows:
+    """Censors each first life at the age when it reaches the usage limit. A failure beyond the limit is not counted."""
+    _, _, days_to, usage = first_failures
+    failure_days = days_to.astype(int)
+    day_count = int(max(rows["age_from"].max(initial=0), days_to.max(initial=0))) + 2
+
+    # At each age, the share of failures that were over the limit become survivors. The appended 0 is for survivors.
+    failures_over = np.bincount(failure_days, _is_over_limit(usage, rates), day_count)
+    share_by_day = np.append(failures_over / np.maximum(np.bincount(failure_days, minlength=day_count), 1), 0)
+    share_over = np.where(_is_first_life(rows), share_by_day[np.minimum(rows["age_to"], day_count).astype(int)], 0)
+    unchanged = rows | {"units": rows["units"] * (1 - share_over)}
+    new_survivors = rows | {"age_to": np.full(len(share_over), np.inf), "units": rows["units"] * share_over}
+    rows = _merged(_concatenated(unchanged, new_survivors))
+
+    # A share of the survivors reaches the limit in each band of age. The last share never does.
+    edges = np.linspace(0, day_count, _BANDS + 1)
+    ages_at_limit = np.append(np.round((edges[:-1] + edges[1:]) / 2), np.inf)
     shares = -np.diff(np.append(rates.within(edges), 0))
-    return _cut(rows, np.append(np.round((edges[:-1] + edges[1:]) / 2), np.inf)[None, :], shares[None, :])
+    return _split_survivors(rows, ages_at_limit[None, :], shares[None, :])
 
 
-def _before_lag(rows: Columns, lag: ReportingLag, windows: Table) -> Columns:
-    """A survivor is known to have survived only up to one lag before the as-of date."""
-    ages, idle, units = windows
-    edges = np.unique(np.round(np.geomspace(1, len(lag.reported) + 1, _NODES)) - 1)
-    shifts = np.append(0, (edges[:-1] + 1 + edges[1:]) / 2)
-    size = int(max(ages.max(), rows["age_from"].max(initial=0))) + 1
-    # A window that closed some days ago loses only what the lag exceeds those days by.
-    shares = np.zeros((size, len(shifts)))
-    np.add.at(shares, ages.astype(int), np.diff(lag.within(idle[:, None] + edges), prepend=0) * units[:, None])
+def _censored_before_lag(rows: LifeRows, lag: ReportingLag, window_ends: StackedColumns) -> LifeRows:
+    """Censors survivors earlier: a unit is known to have survived only until one reporting lag before the as-of date."""
+    end_ages, days_since_end, units = window_ends
+    edges = np.unique(np.round(np.geomspace(1, len(lag.reported) + 1, _BANDS)) - 1)
+    days_lost = np.append(0, (edges[:-1] + 1 + edges[1:]) / 2)
+    day_count = int(max(end_ages.max(), rows["age_from"].max(initial=0))) + 1
+    # For each age at which observation ends, the share of units that loses each number of days. If observation ended
+    # before the as-of date, only the part of the lag that reaches back past that end is lost.
+    shares = np.zeros((day_count, len(days_lost)))
+    lag_shares = np.diff(lag.within(days_since_end[:, None] + edges), prepend=0)
+    np.add.at(shares, end_ages.astype(int), lag_shares * units[:, None])
     shares[shares.sum(axis=1) == 0, 0] = 1
     shares /= shares.sum(axis=1, keepdims=True)
-    return _cut(rows, rows["age_from"][:, None] - np.round(shifts), shares[rows["age_from"].astype(int)])
+    return _split_survivors(rows, rows["age_from"][:, None] - np.round(days_lost), shares[rows["age_from"].astype(int)])
 
 
-def _cut(rows: Columns, ages: Floats, shares: Floats) -> Columns:
-    """Splits each first life that survived into `shares`, censored no later than `ages`."""
-    alive = np.isinf(rows["age_to"]) & (rows.get("life", 1) == 1)
-    ends = np.clip(ages, rows["entry_age"][:, None], rows["age_from"][:, None])[alive]
-    parts = {name: np.repeat(values[alive], ends.shape[1]) for name, values in rows.items()}
-    parts |= {"age_from": ends.ravel(), "units": (rows["units"][:, None] * shares)[alive].ravel()}
-    return _merged(_joined({name: values[~alive] for name, values in rows.items()}, parts))
+def _split_survivors(rows: LifeRows, ages: Floats, shares: Floats) -> LifeRows:
+    """Splits each row of surviving first lives into parts: part j has `shares[:, j]` of it, censored by `ages[:, j]`."""
+    is_split = np.isinf(rows["age_to"]) & _is_first_life(rows)
+    end_ages = np.clip(ages, rows["entry_age"][:, None], rows["age_from"][:, None])[is_split]
+    parts = {name: np.repeat(values[is_split], end_ages.shape[1]) for name, values in rows.items()}
+    parts |= {"age_from": end_ages.ravel(), "units": (rows["units"][:, None] * shares)[is_split].ravel()}
+    return _merged(_concatenated({name: values[~is_split] for name, values in rows.items()}, parts))
 
 
-def _joined(one: Columns, other: Columns) -> Columns:
-    return {name: np.concatenate([one[name], other[name]]) for name in one}
+def _concatenated(first: LifeRows, second: LifeRows) -> LifeRows:
+    return {name: np.concatenate([first[name], second[name]]) for name in first}
 
 
-def _merged(rows: Columns) -> Columns:
-    """Rows that differ only in their units become one."""
+def _merged(rows: LifeRows) -> LifeRows:
+    """Drops the rows that have no units, and adds up the units of rows that are otherwise equal."""
     rows = {name: values[rows["units"] > 0] for name, values in rows.items()}
+    # Dates are compared as integers, so that one unknown date (NaT) equals another.
     keys = [
         values.astype("int64") if values.dtype.kind == "M" else values
         for name, values in rows.items()

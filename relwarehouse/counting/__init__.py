@@ -1,1 +1,1 @@
-"""Runs the censoring rules for a selection, and describes what they found: notes, checks and explanations."""
+"""Runs the censoring rules for one as-of date, and describes the result: totals, notes, checks and explanations."""

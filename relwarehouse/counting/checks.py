@@ -1,4 +1,4 @@
-"""`relwarehouse check`: what looks wrong in the loaded records, with examples and a remedy."""
+"""`relwarehouse check`: finds what looks wrong in the loaded records, and gives examples and a remedy."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -7,12 +7,15 @@ from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.etl.load.unmatched_keys import LINKS, find_unmatched
 from relwarehouse.wording import listed
 
-_EXAMPLES = 5
-_CLAIM = "coalesce(claim_id, concat(load_id, ':', source_line))"
-_WHERE = "concat(coalesce('claim ' || claim_id || ', ', ''), parse_filename(source), ' row ', source_line)"
+_MOST_EXAMPLES = 5
+# SQL over a claim line. A line with no claim number is a claim by itself.
+_CLAIM_KEY = "coalesce(claim_id, concat(load_id, ':', source_line))"
+_CLAIM_LABEL = "concat(coalesce('claim ' || claim_id || ', ', ''), parse_filename(source), ' row ', source_line)"
 
 
 class Problem(NamedTuple):
+    """What one check found: the check's name, the number of cases, a few of those cases, and what to do about them."""
+
     check: str
     count: int  # type: ignore[assignment]
     examples: str
@@ -21,117 +24,132 @@ class Problem(NamedTuple):
 
 class _Check(NamedTuple):
     name: str
-    query: str  # gives an `example` for each case
+    query: str  # returns a row for each case, described in the column `example`
     advice: str
 
 
-def _claims(condition: str) -> str:
-    return f"select {_WHERE} as example from claim_ages join loads using (load_id) where {condition}"
+def _claims_where(condition: str) -> str:
+    return f"select {_CLAIM_LABEL} as example from claim_ages join loads using (load_id) where {condition}"
 
 
-def _several(column: str) -> str:
+def _codes_with_several(column: str) -> str:
     return f"""select concat(failure_code, ' (', array_to_string(list_sort(list(distinct {column})), ' | '), ')') as example
-        from failure_codes where {column} is not null group by failure_code having count(distinct {column}) > 1"""
+        from loaded_failure_codes where {column} is not null group by failure_code having count(distinct {column}) > 1"""
 
 
-def _gaps(name: str, rows: str, least: int) -> str:
-    """Months without a row, between months that have `least` or more on average."""
-    return f"""with monthly as (
-            select model, date_trunc('month', day) as month, count(*) as entries from ({rows}) where day is not null group by all
+def _missing_months(kind: str, model: str, day: str, least_rows: int) -> str:
+    """A query for the months in which a kind has no rows. `model` and `day` are SQL over a row of the kind.
+
+    A gap counts only if the months just before and after it average at least `least_rows` rows.
+    """
+    return f"""(with monthly as (
+            select {model} as model, date_trunc('month', {day}) as month, count(*) as row_count
+            from loaded_{kind} where {day} is not null group by all
         ),
-        paired as (
-            select *, lead(month) over own as next_month, lead(entries) over own as next_entries
-            from monthly window own as (partition by model order by month)
+        with_next_month as (
+            select *, lead(month) over by_month as next_month, lead(row_count) over by_month as next_row_count
+            from monthly window by_month as (partition by model order by month)
         )
-        select concat_ws(' ', '{name}', model,
+        select concat_ws(' ', '{kind}', model,
             strftime(unnest(range(month + interval 1 month, next_month, interval 1 month)), '%Y-%m')) as example
-        from paired where entries + next_entries >= {2 * least}"""
+        from with_next_month where row_count + next_row_count >= {2 * least_rows})"""
 
 
 _CHECKS = (
     _Check(
         "claims before sale or production",
-        _claims("reason = 'before sale or production'"),
-        "They count for cost but have no age. Correct the dates, unless they are repairs before delivery.",
+        _claims_where("reason = 'before sale or production'"),
+        "These claims count for cost, but have no age and are left out of the life table. Correct their dates, unless "
+        "they are repairs made before delivery.",
     ),
     _Check(
         "claims reported before the failure",
-        _claims("report_date < failure_date"),
-        "One of the two dates is wrong, or the columns are swapped.",
+        _claims_where("report_date < failure_date"),
+        "Either the failure date or the report date is wrong, or the two columns are swapped. Correct the export and "
+        "load it again.",
     ),
     _Check(
         "sales before production",
         "select concat('serial ', serial, ', ', parse_filename(source), ' row ', source_line) as example "
-        "from units join loads using (load_id) "
+        "from loaded_units join loads using (load_id) "
         "where sale_date + sale_span <= production_date",
-        "They are left out of the sales lag. Correct one of the dates.",
+        "These units are left out of the sales lag (the time from production to sale). Correct the sale date or the "
+        "production date.",
     ),
     _Check(
         "claims that find no unit",
-        _claims("reason in ('no model', 'no population', 'no start date')"),
-        "They are not in the life table. Load their model's units, sales or production, or give them a lot or a sale date.",
+        _claims_where("reason in ('no model', 'no population', 'no start date')"),
+        "These claims cannot be matched to a unit with a known age, so they are left out of the life table. Load the "
+        "units, sales or production of their model, or add a lot or a sale date to the claims.",
     ),
     _Check(
         "more failures than units",
-        _claims("is_implied"),
-        "Their lot or period has no unit left for them, so each adds an implied unit. Check that the population is complete.",
+        _claims_where("is_implied"),
+        "The lot or period of each of these claims has no unit left to match, so a unit is added to the population "
+        "for it (an implied unit). Check that the units, sales or production are complete.",
     ),
     _Check(
         "codes with several descriptions",
-        _several("description"),
-        "Results show the first. Give each code one meaning.",
+        _codes_with_several("description"),
+        "Results show only the first description of each code. Give each code one description in failure_codes.",
     ),
     _Check(
         "codes with several components",
-        _several("component"),
-        "Their claims go to the component `unassigned`, unless the claims name a component.",
+        _codes_with_several("component"),
+        "A claim with one of these codes is counted under the component `unassigned`, unless the claim itself names "
+        "a component.",
     ),
     _Check(
         "likely duplicates",
-        f"""select {_WHERE} as example from claims join loads using (load_id)
+        f"""select {_CLAIM_LABEL} as example from loaded_claims join loads using (load_id)
         where cancelled is not true and (serial is not null or cost is not null)
-        qualify {_CLAIM} <> first_value({_CLAIM}) over (
+        qualify {_CLAIM_KEY} <> first_value({_CLAIM_KEY}) over (
             partition by serial, failure_date, failure_code, component,
                 case when serial is null then (model, lot, production_date, sale_date, cost, usage) end
             order by load_id, source_line
         )""",
-        "Each repeats another claim's unit, date and code, and its cost counts again. Cancel it if it is the same claim.",
+        "Each of these claims has the same unit, failure date and code as another claim, and the costs of both are "
+        "counted. If the two are the same claim, mark one as cancelled.",
     ),
     _Check(
         "lines repeated within a claim",
-        f"""select {_WHERE} as example from claims join loads using (load_id)
+        f"""select {_CLAIM_LABEL} as example from loaded_claims join loads using (load_id)
         where claim_id is not null and cancelled is not true
         qualify row_number() over (partition by claim_id, failure_code, component, description, cost order by source_line) > 1""",
-        "Their costs are added up. If the export repeats rows, correct it and load it again.",
+        "The cost of every repeated line is added to the claim. If the export repeats rows by mistake, correct it and "
+        "load it again.",
     ),
     _Check(
         "gaps in the months",
         " union all ".join(
-            f"({_gaps(*source)})"
-            for source in (
-                ("claims", "select null as model, failure_date as day from claims", 3),
-                ("production", "select model, production_date as day from production", 0),
-                ("sales", "select model, sale_date as day from sales", 0),
-                ("units", "select model, coalesce(production_date, sale_date) as day from units", 3),
-            )
+            [
+                _missing_months("claims", model="null", day="failure_date", least_rows=3),
+                _missing_months("production", model="model", day="production_date", least_rows=0),
+                _missing_months("sales", model="model", day="sale_date", least_rows=0),
+                _missing_months("units", model="model", day="coalesce(production_date, sale_date)", least_rows=3),
+            ]
         ),
-        "These months have no rows, though months on both sides do. Load the missing export, if there is one.",
+        "These months have no rows, although earlier and later months do. If an export is missing, load it.",
     ),
     _Check(
         "rejected rows",
         "select concat(parse_filename(rejected_rows.source), ' row ', source_line) as example "
         "from rejected_rows join loads using (load_id) "
         "where undone_at is null",
-        "The table rejected_rows gives each one's reason. Correct the file and load it again.",
+        "These rows were not loaded. The table rejected_rows gives the reason for each row. Correct the file and load "
+        "it again.",
     ),
 )
 
 
 def run_checks(snapshot: Snapshot) -> Iterator[Problem]:
-    snapshot.need("claim_ages")
-    for found in find_unmatched(snapshot.db, *LINKS):
-        yield Problem(found.link.name, found.rows, listed(found.examples), str(found))
+    """A problem for each check that finds something."""
+    snapshot.need(
+        "claim_ages", "loaded_claims", "loaded_units", "loaded_sales", "loaded_production", "loaded_failure_codes"
+    )
+    for unmatched in find_unmatched(snapshot.db, *LINKS):
+        yield Problem(unmatched.link.check, unmatched.rows, listed(unmatched.examples), str(unmatched))
     for check in _CHECKS:
-        count, examples = snapshot.db.rows(f"select count(*), min(example, {_EXAMPLES}) from ({check.query})")[0]
+        count, examples = snapshot.db.rows(f"select count(*), min(example, {_MOST_EXAMPLES}) from ({check.query})")[0]
         if count:
             yield Problem(check.name, count, "; ".join(examples), check.advice)

@@ -1,15 +1,17 @@
-"""What an analysis rests on: each model in figures, with the notes on its data."""
+"""Units, claims, failures and cost for each model, with the data-quality notes."""
 
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-from relwarehouse.counting.data_notes import Note, claim_notes, date_notes, key_notes, life_data_notes, load_notes
+from relwarehouse.counting import data_notes
+from relwarehouse.counting.data_notes import Note
 from relwarehouse.counting.rule_notes import rule_notes
 from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.store.spark_counts import counted_models, counted_rows
 
-_OVERVIEW = """
+# Claims on the same unit and day are one failure.
+_MODEL_TOTALS = """
 with parts as (
     select model, quantity as units, 0 as claims, 0 as failures, null as cost from window_counts where is_observed
     union all
@@ -28,10 +30,14 @@ with parts as (
 select model, min(as_of), sum(units), sum(claims), sum(failures), cast(sum(cost) as double)
 from parts left join model_dates using (model)
 group by model order by model"""
+_SYSTEM_TOTALS = """
+select model, null, count(distinct system), 0, coalesce(sum(count) filter (where event = 'failure'), 0),
+    cast(sum(cost) as double)
+from loaded_events group by model"""
 
 
 class ModelTotals(NamedTuple):
-    """One model in figures."""
+    """One model's units under observation, claims, failures and cost, up to its as-of date."""
 
     model: str
     as_of: date | None
@@ -43,51 +49,61 @@ class ModelTotals(NamedTuple):
 
 @dataclass(frozen=True)
 class DataOverview:
-    """What an analysis rests on."""
+    """The data behind an analysis: each model's totals, and the warnings and assumptions about the data."""
 
     models: list[ModelTotals]
     notes: list[Note]
 
     def only(self, model: str | None) -> "DataOverview":
+        """The part that concerns one model, or the whole overview if `model` is None."""
         if model is None:
             return self
         return DataOverview(
-            [own for own in self.models if own.model == model], [n for n in self.notes if n.model in (None, model)]
+            [totals for totals in self.models if totals.model == model],
+            [note for note in self.notes if note.model in (None, model)],
         )
 
 
 def describe_data(snapshot: Snapshot) -> DataOverview:
-    db = snapshot.db
-    snapshot.need("window_counts")
-    own, elsewhere = describe_counting(snapshot), _counted_elsewhere(snapshot)
-    remarks = [
-        Note(model, True, text) for model, text in db.rows("select model, note from models where note is not null")
+    """The overview of everything in the warehouse: loaded records, repairable systems and counts from Spark."""
+    loaded, from_spark = describe_counting(snapshot), _describe_spark_counts(snapshot)
+    notes = [
+        *data_notes.rejected_row_notes(snapshot.db),
+        *data_notes.unmatched_key_notes(snapshot),
+        *data_notes.user_notes(snapshot),
+        *loaded.notes,
+        *from_spark.notes,
+        *data_notes.nevada_chart_notes(snapshot),
+        *data_notes.life_data_notes(snapshot),
     ]
-    notes = [*load_notes(db), *key_notes(db), *remarks, *own.notes, *elsewhere.notes, *life_data_notes(db)]
-    systems = db.rows(
-        "select model, null, count(distinct system), 0, coalesce(sum(count) filter (where event = 'failure'), 0), "
-        "cast(sum(cost) as double) from events group by model"
-    )
-    models = {model.model: model for model in (*(ModelTotals(*row) for row in systems), *own.models, *elsewhere.models)}
-    return DataOverview([models[name] for name in sorted(models)], notes)
+    snapshot.need("loaded_events")
+    systems = [ModelTotals(*row) for row in snapshot.db.rows(_SYSTEM_TOTALS)]
+    # If a model is in more than one of these lists, the last one counts.
+    by_model = {totals.model: totals for totals in (*systems, *loaded.models, *from_spark.models)}
+    return DataOverview([by_model[model] for model in sorted(by_model)], notes)
 
 
 def describe_counting(snapshot: Snapshot) -> DataOverview:
-    """What the steps alone can tell. Its SQL runs on Spark too."""
-    snapshot.need("window_counts", "life_data_rows", "claim_costs")
-    db = snapshot.db
-    return DataOverview(
-        [ModelTotals(*row) for row in db.rows(_OVERVIEW)], [*date_notes(db), *rule_notes(db), *claim_notes(db)]
-    )
+    """The totals and notes that come from the censoring rules. All this SQL also runs on Spark, so keep it plain."""
+    snapshot.need("window_counts", "life_data_rows", "claim_verdicts", "claim_costs", "model_dates")
+    models = [ModelTotals(*row) for row in snapshot.db.rows(_MODEL_TOTALS)]
+    notes = [*data_notes.as_of_date_notes(snapshot), *rule_notes(snapshot), *data_notes.excluded_claim_notes(snapshot)]
+    return DataOverview(models, notes)
 
 
-def _counted_elsewhere(snapshot: Snapshot) -> DataOverview:
+def _describe_spark_counts(snapshot: Snapshot) -> DataOverview:
+    """The totals and notes that were stored with the counts from Spark for the snapshot's date and grouping."""
     if not snapshot.counted_steps:
         return DataOverview([], [])
     db = snapshot.db
     models = [ModelTotals(*row) for row in db.rows(counted_rows("models"))]
-    missing = sorted(counted_models(db) - {model.model for model in models})
-    advice = "Left out: it was not counted on Spark for this date and grouping. Run `relwarehouse count` with the same options."
-    return DataOverview(
-        models, [*(Note(*row) for row in db.rows(counted_rows("notes"))), *(Note(m, True, advice) for m in missing)]
-    )
+    notes = [Note(*row) for row in db.rows(counted_rows("notes"))]
+    for model in sorted(counted_models(db) - {totals.model for totals in models}):
+        notes.append(
+            Note.warn(
+                model,
+                "This model is left out, because it was not counted on Spark for this date and grouping. Run "
+                "`relwarehouse count` with the same --as-of and --by.",
+            )
+        )
+    return DataOverview(models, notes)

@@ -1,8 +1,10 @@
 import re
+import shutil
 
 import pytest
 
 from helpers import SEEDS, rows, write_table
+from relwarehouse import Warehouse
 
 UNITS = "serial,model,production_date,sale_date / 00123,M,2024-01-01,2024-01-20 / AB 7,M,2024-01-01,2024-01-20"
 UNITS += " / 123456789012,N,2024-01-01,2024-01-20"
@@ -20,18 +22,19 @@ UNITS += " / 123456789012,N,2024-01-01,2024-01-20"
         ("123456789012", "another model"),
     ],
 )
-def test_claims_that_join_to_no_unit_are_counted_with_their_likely_cause(load, serial, cause):
+def test_a_serial_that_matches_no_unit_is_reported_with_its_likely_cause(load, serial, cause):
     warehouse = load(units=UNITS)
     report = warehouse.load(
         "claims", write_table("claims.csv", f"serial,model,failure_date / {serial},M,2024-02-01 / 00123,M,2024-02-01")
     )
     assert re.search(
-        f'^1 claim line with a serial not in units, such as "{re.escape(serial)}".*{cause}', report.warnings[-1]
+        f'^1 claim line has a serial that is not in the units table, such as "{re.escape(serial)}".*{cause}',
+        report.warnings[-1],
     )
     assert report.warnings[-1] in warehouse.analyze("survival").warnings
 
 
-def test_settings_and_codes_that_match_nothing_are_warnings(load):
+def test_a_warranty_model_or_failure_code_that_matches_nothing_gives_a_warning(load):
     warehouse = load(
         units=UNITS,
         claims="serial,failure_date,failure_code / 00123,2024-02-01,nff",
@@ -75,14 +78,56 @@ def test_check_finds_each_kind_of_problem(load, cli):
     assert (cli("check").code, cli("check", "--strict").code) == (0, 1)
 
 
-def test_check_finds_nothing_in_sound_records(warehouse, cli):
+# Records with an unmatched key of every sort, so that each query behind the notes and checks has rows to work on.
+FLAWED_RECORDS = {
+    "units": f"{UNITS} / X,M,2024-03-01,2024-02-01",
+    "production": "model,lot,production_date,quantity / P,L,2024-01-05,1 / P,K,2024-04-05,1",
+    "sales": "model,sale_date,quantity / M,2024-01-20,40",
+    "failure_codes": "failure_code,description,component / F,leak,pump / F,noise,fan",
+    "claims": "claim_id,serial,model,lot,failure_date,failure_code,usage / 1,00123,M,,2024-02-01,F,10 / "
+    "2,123,M,,2024-02-01,f,20 / 3,00123,M,,2024-02-01,F,10 / 4,,P,l,2024-05-02,F,30 / 5,,p,,2024-05-02,F,40",
+    "repairs": "claim_id,end_date / 1,2024-02-03 / 01,2024-02-03",
+    "warranties": "model,months,usage_limit / M,12,1000 / n,12,1000",
+    "models": "model,observed_to,note / M,2024-03-31,A remark. / m,,",
+    "life_data": "model,age,status / T,0,failed / T,5,failed",
+    "events": "model,system,age,event / S,1,5,failure / S,1,9,end",
+}
+# Headers that are also the names of columns or aliases in those queries.
+COLLIDING_HEADERS = (
+    "As of,Reason,Source,Kind,Undone at,As of from,Latest day,Example,File name,Row count,Next month,"
+    "Unmatched,Near miss,Referring,Target"
+)
+
+
+def with_extra_columns(table, headers):
+    header, *lines = table.split(" / ")
+    cells = ",x" * len(headers.split(","))
+    return " / ".join([f"{header},{headers}", *(line + cells for line in lines)])
+
+
+def test_extra_columns_change_no_warning_check_or_explanation(empty_file, tmp_path):
+    def messages(name, tables):
+        warehouse = Warehouse(shutil.copy(empty_file, tmp_path / name))
+        for kind, table in tables.items():
+            report = warehouse.load(kind, write_table(f"{kind}.csv", table))
+            yield report.warnings
+        analysis = warehouse.analyze("survival", as_of="2024-12-31", correct="usage-limit")
+        yield analysis.errors, analysis.warnings, analysis.assumptions
+        yield warehouse.check().to_dict("records")
+        yield warehouse.explain("00123"), warehouse.explain("123")
+
+    extended = {kind: with_extra_columns(table, COLLIDING_HEADERS) for kind, table in FLAWED_RECORDS.items()}
+    assert list(messages("extended.duckdb", extended)) == list(messages("plain.duckdb", FLAWED_RECORDS))
+
+
+def test_check_finds_nothing_in_clean_records(warehouse, cli):
     for kind in ("units", "claims", "repairs", "failure_codes", "warranties", "models"):
         warehouse.load(kind, SEEDS / "simulated-fleet" / f"{kind}.csv")
     ran = cli("check", "--strict")
     assert (ran.code, ran.out) == (0, "No problems found.\n")
 
 
-def test_compound_codes_are_split(load):
+def test_a_catalogue_row_that_lists_several_codes_is_split(load):
     warehouse = load(
         failure_codes="failure_code,component / 141/144,condenser / A/C,cooling",
         claims="model,failure_date,failure_code / M,2024-01-01,144 / M,2024-01-01,141/144 / M,2024-01-01,A/C",

@@ -5,6 +5,7 @@ import zipfile
 from pathlib import Path
 from typing import NamedTuple
 
+import jinja2
 import pytest
 from playwright.sync_api import sync_playwright
 from python_calamine import CalamineWorkbook
@@ -12,8 +13,12 @@ from python_calamine import CalamineWorkbook
 from helpers import SEEDS, write_records, write_table
 from relwarehouse.plugin import LifeData, Result, analyzer
 from relwarehouse.plugin.outputs import TOPICS
+from relwarehouse.report.parts.findings import Answer, Summary
+from relwarehouse.report.parts.rendering import template_environment
+from relwarehouse.report.parts.tables import ReadableTable
 
-NASTY = ["<script>window.hacked=1</script>", "=1+1", "<b>[red]</b>"]
+# Text that a browser, Excel or the terminal would act on if it were not escaped.
+MARKUP = ["<script>window.hacked=1</script>", "=1+1", "<b>[red]</b>"]
 
 
 @pytest.fixture(scope="module")
@@ -27,11 +32,11 @@ def browser():
 
 @pytest.fixture
 def view(browser):
-    """Opens a report, waits for its charts, and fails on any console error or request."""
-    page, trouble = browser.new_page(), []
-    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
-    page.on("pageerror", lambda error: trouble.append(str(error)))
-    page.on("request", lambda request: request.url.startswith("file:") or trouble.append(request.url))
+    """Opens a report and waits for its charts. The test fails on any console error or network request."""
+    page, errors_and_requests = browser.new_page(), []
+    page.on("console", lambda message: message.type == "error" and errors_and_requests.append(message.text))
+    page.on("pageerror", lambda error: errors_and_requests.append(str(error)))
+    page.on("request", lambda request: request.url.startswith("file:") or errors_and_requests.append(request.url))
 
     def open_report(path):
         page.goto(Path(path).absolute().as_uri())
@@ -41,12 +46,13 @@ def view(browser):
 
     yield open_report
     page.close()
-    assert trouble == []
+    assert errors_and_requests == []
 
 
 @pytest.fixture
-def nasty(warehouse):
-    lives = [{"model": NASTY[0], "age": age, "failure_code": NASTY[age % 3]} for age in range(1, 20)]
+def with_markup(warehouse):
+    """An analyzed warehouse whose model and failure codes are named with markup."""
+    lives = [{"model": MARKUP[0], "age": age, "failure_code": MARKUP[age % 3]} for age in range(1, 20)]
     warehouse.load("life_data", write_records("lives.csv", lives))
     for name in ("pareto", "fit"):
         warehouse.analyze(name)
@@ -74,20 +80,20 @@ def test_findings_come_first_and_the_charts_are_drawn_offline(warehouse, view):
         "condenser claims only",
         "extrapolated beyond",
         "too few failures",
-        "Survivors come from production",
+        "Survivors are counted from the production table",
     ):
         assert sentence in text
 
 
-def test_users_text_stays_text_in_the_page_and_its_charts(nasty, view):
-    page = view(nasty.report("nasty.html"))
+def test_markup_in_the_records_is_shown_as_text_in_the_page_and_its_charts(with_markup, view):
+    page = view(with_markup.report("markup.html"))
     assert page.evaluate("() => window.hacked") is None
-    assert set(page.locator("#analyzer-pareto .xtick text").all_text_contents()) >= set(NASTY)
-    assert NASTY[0] in page.inner_text("#findings")
+    assert set(page.locator("#analyzer-pareto .xtick text").all_text_contents()) >= set(MARKUP)
+    assert MARKUP[0] in page.inner_text("#findings")
 
 
-def test_users_text_stays_text_in_the_workbook(nasty):
-    with zipfile.ZipFile(nasty.report("nasty.xlsx")) as book:
+def test_a_formula_in_the_records_is_written_as_text_in_the_workbook(with_markup):
+    with zipfile.ZipFile(with_markup.report("markup.xlsx")) as book:
         sheets = "".join(book.read(name).decode() for name in book.namelist() if name.startswith("xl/worksheets/"))
         assert 'name="life_fits"' in book.read("xl/workbook.xml").decode()
     assert "<t>=1+1</t>" in sheets
@@ -104,12 +110,26 @@ def test_the_first_screen_answers_five_questions(demo_file, view):
     assert [target for target in targets if page.locator(f"[id='{target}']").count() != 1] == []
 
 
-def test_a_notebook_shows_tables_and_figures(nasty, browser):
+def test_a_notebook_shows_tables_and_figures(with_markup, browser):
     page = browser.new_page()
-    page.set_content(nasty.analyze("pareto")._repr_html_())
+    page.set_content(with_markup.analyze("pareto")._repr_html_())
     page.frame_locator("iframe").locator(".main-svg .trace").first.wait_for(state="attached")
-    assert set(page.locator("td").all_inner_texts()) >= set(NASTY)
+    assert set(page.locator("td").all_inner_texts()) >= set(MARKUP)
     assert page.evaluate("() => window.hacked") is None
+
+
+def test_another_page_can_be_built_from_the_parts_alone():
+    template = """
+        {% from "parts/findings.html" import findings %}{% from "parts/tables.html" import result_table %}
+        <style>{% include "parts/report.css" %}</style>{{ findings(summary, "/assumptions") }}{{ result_table(table) }}
+    """
+    environment = template_environment(jinja2.DictLoader({"page.html": template}))
+    page = environment.get_template("page.html").render(
+        summary=Summary([], [Answer("life", 0, "How long?", ["<b>Long.</b>"], ["Longer."])], [], []),
+        table=ReadableTable("fits", "One row per fit.", ["shape"], ["The slope."], [True], [["1.5"]], 1, {}),
+    )
+    for part in ("<li>&lt;b&gt;Long.&lt;/b&gt;</li>", "1 more", 'href="/assumptions"', '<td class="number">1.5</td>'):
+        assert part in page
 
 
 def test_results_older_than_their_data_are_marked(load):
@@ -143,30 +163,31 @@ def steps(lives: LifeData, *, start: int = 0, loudly: bool = False) -> Result:
 
 
 @pytest.fixture
-def stepped(new_warehouse):
+def with_steps(new_warehouse):
+    """A warehouse with two models, in which the analyzer `steps` has run on model M."""
     warehouse = new_warehouse(plugins=[steps])
     warehouse.load("life_data", write_table("lives.csv", "model,age / M,1 / N,2"))
     warehouse.analyze("steps", model="M")
     return warehouse
 
 
-def test_tables_show_the_latest_rows_in_the_analyzers_order(stepped):
+def test_tables_show_the_latest_rows_in_the_analyzers_order(with_steps):
     def shown():
-        sheet = CalamineWorkbook.from_path(str(stepped.report("out.xlsx"))).get_sheet_by_name("steps").to_python()
-        page = stepped.report().read_text(encoding="utf-8")
-        return [int(row[sheet[0].index("name")][5:]) for row in sheet[1:]], list(
-            map(int, re.findall(r">step (.)<", page))
-        )
+        """The numbers of the steps, in the order of the workbook and in the order of the page."""
+        sheet = CalamineWorkbook.from_path(str(with_steps.report("out.xlsx"))).get_sheet_by_name("steps").to_python()
+        page = with_steps.report().read_text(encoding="utf-8")
+        in_workbook = [int(row[sheet[0].index("name")].removeprefix("step ")) for row in sheet[1:]]
+        return in_workbook, [int(number) for number in re.findall(r">step (.)<", page)]
 
-    for _ in range(8):  # with more runs than rows, the join in `latest` reverses them
-        stepped.analyze("survival")
+    for _ in range(8):  # with more runs than rows, the join in `latest` reverses the rows
+        with_steps.analyze("survival")
     assert shown() == ([0, 1], [0, 1])
-    stepped.analyze("steps", model="N", start=5)
+    with_steps.analyze("steps", model="N", start=5)
     assert shown() == ([0, 1, 5, 6], [0, 1, 5, 6])
 
 
-def test_an_option_of_zero_is_stated_and_criteria_keep_their_differences(stepped):
-    page = stepped.report().read_text(encoding="utf-8")
+def test_an_option_of_zero_is_shown_and_aic_keeps_two_decimals(with_steps):
+    page = with_steps.report().read_text(encoding="utf-8")
     assert "start: 0" in page
     assert "loudly" not in page
     assert ">51,231.25<" in page

@@ -1,4 +1,4 @@
-"""Fleets for the warranty analyzers' tests."""
+"""Builds and loads the fleets that the tests of the warranty analyzers use."""
 
 import runpy
 import shutil
@@ -17,10 +17,12 @@ SOLD = date(2023, 12, 31)
 
 
 def dates(days):
+    """Turn a simulated fleet's day numbers into dates. Day 0 is 2022-01-01."""
     return np.datetime64("2022-01-01") + np.asarray(days)
 
 
 def load_frames(warehouse, **tables):
+    """Load each table, given as a dict of columns, as the kind that its keyword names. Returns the warehouse."""
     for kind, columns in tables.items():
         frame = pd.DataFrame(columns)
         frame.to_csv(path := warehouse.path.parent / f"{kind}.csv", index=False)
@@ -29,12 +31,15 @@ def load_frames(warehouse, **tables):
 
 
 def copied(empty_file, folder):
-    """A warehouse for a whole module's tests."""
+    """A copy of the empty warehouse in `folder`, for a fixture that all the tests of a module share."""
     return Warehouse(shutil.copy(empty_file, folder / "shared.duckdb"))
 
 
 def load_simulated(warehouse, simulated, *, with_lag=False, **attributes):
-    """All of a simulated fleet's records up to the end of 2025, as model M."""
+    """Load a simulated fleet's records up to the end of 2025, as model M with a 24-month warranty.
+
+    `with_lag` gives the claims their report dates. `attributes` are extra columns for the units.
+    """
     arrived = simulated.reported if with_lag else simulated.failed
     kept = arrived <= fleets.month_end(48)
     claims = {
@@ -53,7 +58,10 @@ def load_simulated(warehouse, simulated, *, with_lag=False, **attributes):
 
 
 def steady_tables(months=24, **claim_columns):
-    """1,000 units sold on 2023-12-31, and one claim, costing 50, on each day of 2024: a rate of 1/1,000 a day."""
+    """Tables for `load_frames` with a constant rate of 1 claim per 1,000 units a day, and a warranty of `months`.
+
+    1,000 units are sold on 2023-12-31. Each day of 2024 has one claim, which costs 50.
+    """
     days = [SOLD + timedelta(day) for day in range(1, 367)]
     return {
         "units": {"serial": range(1000), "model": "M", "sale_date": SOLD},
@@ -63,4 +71,5 @@ def steady_tables(months=24, **claim_columns):
 
 
 def of_unit(frame):
+    """The rows of a result table that are about the whole unit."""
     return frame[frame.scope == "unit"].reset_index(drop=True)

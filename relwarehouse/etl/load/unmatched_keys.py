@@ -1,4 +1,4 @@
-"""Finds keys that join to nothing, and names the likely cause."""
+"""Finds serials, lots, codes, models and claim numbers that match nothing in the table they refer to, and says why."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -6,129 +6,164 @@ from typing import NamedTuple
 from relwarehouse.store.database import Database
 from relwarehouse.wording import counted, excerpt, listed
 
+# These queries also run during a load, when the steps `loaded_<kind>` are not at hand. So each selects just the columns
+# that it needs, and a user's extra column cannot collide with a name that is used later.
+_CLAIMS = "(select serial, model, lot, failure_code from claims where cancelled is not true)"
 _POPULATION = (
     "(select model, lot from units union all select model, lot from sales union all select model, lot from production)"
 )
 _MODELS = f"(select model from {_POPULATION} union all select model from life_data union all select model from nevada)"
-_LIVE_CLAIMS = "(from claims where cancelled is not true)"
-# Each way in which a key gets damaged, and SQL that undoes it on both sides.
-_CAUSES = {
-    "they differ in upper and lower case": "lower({})",
-    "they differ in spaces": r"regexp_replace({}, '[\s\x{{a0}}]', '', 'g')",
-    "leading zeros were lost, as Excel does to a column that is not formatted as text": "ltrim({}, '0')",
-    "they were turned into decimal numbers": r"ltrim(regexp_replace({}, '[.,]0+$', ''), '0')",
-    "they differ in punctuation, case or leading zeros": r"ltrim(lower(regexp_replace({}, '[^\pL\pN]', '', 'g')), '0')",
-}
-LOOSEST = r"ltrim(lower(regexp_replace({}, '[.,]0+$|[^\pL\pN]', '', 'g')), '0')"
+
+# The likely causes of a mismatch, from the most specific. Each has SQL that makes two keys equal if it is the cause.
+_CAUSES = (
+    ("the same value is listed under another model", "{}"),
+    ("the values differ in upper and lower case", "lower({})"),
+    ("the values differ in their spaces", r"regexp_replace({}, '[\s\x{{a0}}]', '', 'g')"),
+    ("leading zeros were lost, as happens in Excel to a column that is not formatted as text", "ltrim({}, '0')"),
+    ("the values were turned into decimal numbers", r"ltrim(regexp_replace({}, '[.,]0+$', ''), '0')"),
+    (
+        "the values differ in punctuation, case or leading zeros",
+        r"ltrim(lower(regexp_replace({}, '[^\pL\pN]', '', 'g')), '0')",
+    ),
+)
 
 
 class Link(NamedTuple):
-    name: str
-    noun: str  # for a row of `rows`
-    rows: str
-    column: str
-    targets: str
+    """A key column whose values should all appear in the column of the same name in another table."""
+
+    check: str  # its name in `relwarehouse check`
+    key: str
+    rows: str  # SQL for the rows that carry the key, which the conditions call `referring`
+    row_noun: str
+    targets: str  # SQL for the rows that the key should match, which the conditions call `target`
     target_name: str
-    applies: str = "true"  # SQL over a row `own`
-    also: str = "true"  # what else a `target` must share with it
+    applies_if: str = "true"  # the condition for a row to be checked
+    matches_if: str = "true"  # the condition, besides an equal key, for a target to match
 
 
 SERIALS = Link(
-    "unknown serials",
-    "claim line",
-    _LIVE_CLAIMS,
-    "serial",
-    "units",
-    "units",
-    applies="own.model is null or own.model in (select distinct model from units)",
-    also="coalesce(own.model, target.model) = target.model",
+    check="unknown serials",
+    key="serial",
+    rows=_CLAIMS,
+    row_noun="claim line",
+    targets="(select serial, model from units)",
+    target_name="the units table",
+    applies_if="referring.model is null or referring.model in (select distinct model from units)",
+    matches_if="coalesce(referring.model, target.model) = target.model",
 )
 LOTS = Link(
-    "unknown lots",
-    "claim line",
-    _LIVE_CLAIMS,
-    "lot",
-    _POPULATION,
-    "the population",
-    applies="own.serial is null or own.serial not in (select serial from units)",
+    check="unknown lots",
+    key="lot",
+    rows=_CLAIMS,
+    row_noun="claim line",
+    targets=_POPULATION,
+    target_name="units, sales or production",
+    applies_if="referring.serial is null or referring.serial not in (select serial from units)",
 )
 CODES = Link(
-    "unknown codes",
-    "claim line",
-    _LIVE_CLAIMS,
-    "failure_code",
-    "(select unnest([failure_code, listed_as]) as failure_code from failure_codes)",
-    "failure_codes",
+    check="unknown codes",
+    key="failure_code",
+    rows=_CLAIMS,
+    row_noun="claim line",
+    targets="(select unnest([failure_code, listed_as]) as failure_code from failure_codes)",
+    target_name="the failure_codes table",
 )
-MODEL_LINKS = (
-    Link("unknown models", "claim line", _LIVE_CLAIMS, "model", _MODELS, "the population"),
-    Link("unknown models", "warranty row", "warranties", "model", _MODELS, "the population"),
-    Link(
-        "unknown models",
-        "row of models",
-        "models",
-        "model",
-        f"(from {_MODELS} union all select model from events)",
-        "the records",
-    ),
+CLAIM_MODELS = Link(
+    check="unknown models",
+    key="model",
+    rows=_CLAIMS,
+    row_noun="claim line",
+    targets=_MODELS,
+    target_name="units, sales, production or the life data",
 )
-REPAIRS = Link("repairs without a claim", "repair row", "repairs", "claim_id", "claims", "claims")
-LINKS = (SERIALS, LOTS, CODES, *MODEL_LINKS, REPAIRS)
+WARRANTY_MODELS = CLAIM_MODELS._replace(rows="(select model from warranties)", row_noun="warranty row")
+SETTINGS_MODELS = Link(
+    check="unknown models",
+    key="model",
+    rows="(select model from models)",
+    row_noun="model settings row",
+    targets=f"(from {_MODELS} union all select model from events)",
+    target_name="units, sales, production, the life data or the events",
+)
+REPAIRS = Link(
+    check="repairs without a claim",
+    key="claim_id",
+    rows="(select claim_id from repairs)",
+    row_noun="repair row",
+    targets="(select claim_id from claims)",
+    target_name="the claims table",
+)
+LINKS = (SERIALS, LOTS, CODES, CLAIM_MODELS, WARRANTY_MODELS, SETTINGS_MODELS, REPAIRS)
 
 
 class Unmatched(NamedTuple):
+    """The rows whose key matches nothing. `str` gives the warning."""
+
     link: Link
     rows: int
     examples: list[str]
-    cause: str
+    cause: str  # empty if no cause was found
 
     def __str__(self) -> str:
         link = self.link
-        rows = counted(self.rows, link.noun, link.noun.replace("row of", "rows of") if " of " in link.noun else None)
-        return f"{rows} with a {link.column} not in {link.target_name}, such as {listed(self.examples)}. {self.cause}".rstrip()
+        verb = "has" if self.rows == 1 else "have"
+        return (
+            f"{counted(self.rows, link.row_noun)} {verb} a {link.key} that is not in {link.target_name}, "
+            f"such as {listed(self.examples)}. {self.cause}"
+        ).rstrip()
+
+
+def loose_key(key: str) -> str:
+    """SQL for a key without its case, punctuation, spaces, leading zeros or a trailing ".0". `key` is SQL too."""
+    return rf"ltrim(lower(regexp_replace({key}, '[.,]0+$|[^\pL\pN]', '', 'g')), '0')"
 
 
 def find_unmatched(db: Database, *links: Link) -> Iterator[Unmatched]:
-    """A link with nothing loaded on either side is passed over."""
+    """Check each link. One is skipped if either of its sides has no keys, as that table may not be loaded yet."""
     for link in links:
-        key = link.column
-        if not all(
-            db.value(f"select 1 from {side} where {key} is not null limit 1") for side in (link.rows, link.targets)
-        ):
+        key = link.key
+        sides = (link.rows, link.targets)
+        if not all(db.value(f"select 1 from {side} where {key} is not null limit 1") for side in sides):
             continue
         db.run(
-            f"""create or replace temp table strays as
-            select {key} as stray, count(*) as times from {link.rows} as own
-            anti join {link.targets} as target on target.{key} = own.{key} and {link.also}
-            where {key} is not null and ({link.applies})
-            group by stray"""
+            f"""create or replace temp table unmatched_keys as
+            select {key} as unmatched, count(*) as row_count from {link.rows} as referring
+            anti join {link.targets} as target on target.{key} = referring.{key} and {link.matches_if}
+            where {key} is not null and ({link.applies_if})
+            group by unmatched"""
         )
-        count, examples = db.rows("select sum(times), min(stray, 3) from strays")[0]
+        count, examples = db.rows("select sum(row_count), min(unmatched, 3) from unmatched_keys")[0]
         if count:
-            yield Unmatched(link, count, [excerpt(example) for example in examples], _cause(db, link))
+            yield Unmatched(link, count, [excerpt(example) for example in examples], _likely_cause(db, link))
 
 
-def _cause(db: Database, link: Link) -> str:
-    key = link.column
+def _likely_cause(db: Database, link: Link) -> str:
+    """Sentences on the cause that explains the most rows of the temporary table `unmatched_keys`, or "" if none does."""
+    key = link.key
     db.run(
         f"""create or replace temp table near_misses as
-        select stray, times, {key} as near from strays
+        select unmatched, row_count, {key} as near_miss from unmatched_keys
         join (select distinct {key} from {link.targets}
-            where {LOOSEST.format(key)} in (select {LOOSEST.format("stray")} from strays))
-            on {LOOSEST.format("stray")} = {LOOSEST.format(key)}"""
+            where {loose_key(key)} in (select {loose_key("unmatched")} from unmatched_keys))
+            on {loose_key("unmatched")} = {loose_key(key)}"""
     )
-    tests = {"they belong to another model": "{}", **_CAUSES}
-    causes = " ".join(
-        f"when {undo.format('stray')} = {undo.format('near')} then {place}" for place, undo in enumerate(tests.values())
+    cases = " ".join(
+        f"when {cleaned.format('unmatched')} = {cleaned.format('near_miss')} then {number}"
+        for number, (_, cleaned) in enumerate(_CAUSES)
     )
-    for place, count, stray, near in db.rows(
-        f"""select place, sum(times), min(stray), min_by(near, stray)
-        from (select *, case {causes} else {len(tests) - 1} end as place from near_misses
-            qualify row_number() over (partition by stray order by place, near) = 1)
-        group by place order by sum(times) desc, place limit 1"""
-    ):
-        example = f" ({excerpt(stray)} against {excerpt(near)})" if place else ""
-        return f"Likely cause, for {count:,}: {list(tests)[place]}{example}. Keys must match exactly; correct one of the exports."
-    if db.value(r"select 1 from strays where regexp_full_match(stray, '\d([.,]\d+)?[eE]\+\d+') limit 1"):
-        return "Likely cause: Excel turned long numbers into the form 1.2E+11. Export the column as text."
+    commonest = db.rows(
+        f"""select cause, sum(row_count), min(unmatched), min_by(near_miss, unmatched)
+        from (select *, case {cases} else {len(_CAUSES) - 1} end as cause from near_misses
+            qualify row_number() over (partition by unmatched order by cause, near_miss) = 1)
+        group by cause order by sum(row_count) desc, cause limit 1"""
+    )
+    if commonest:
+        number, count, unmatched, near_miss = commonest[0]
+        example = "" if unmatched == near_miss else f" ({excerpt(unmatched)} against {excerpt(near_miss)})"
+        return (
+            f"For {counted(count, link.row_noun)}, the likely cause is that {_CAUSES[number][0]}{example}. "
+            "The values must match exactly, so correct one of the exports."
+        )
+    if db.value(r"select 1 from unmatched_keys where regexp_full_match(unmatched, '\d([.,]\d+)?[eE]\+\d+') limit 1"):
+        return "The likely cause is that Excel turned long numbers into the form 1.2E+11. Export the column as text."
     return ""
