@@ -1,6 +1,6 @@
-"""A simulated fleet whose truth is known, for the demo, the tests and the benchmarks.
+"""Simulates a fleet with known life distributions, for the demo, the tests and the benchmarks.
 
-Run `python -m relwarehouse.simulation FOLDER --units 24000 --seed 1`. It is no part of the public API.
+Run `python -m relwarehouse.simulation FOLDER --units 24000 --seed 1`. This module is not part of the public API.
 """
 
 import argparse
@@ -28,26 +28,26 @@ MEAN_REPORT_LAG = 5
 
 @dataclass(frozen=True)
 class Mode:
-    """A way of failing. Its life in days is Weibull (shape, scale) or lognormal (mu, sigma); a repair renews it."""
+    """A failure mode. Life in days is Weibull (shape, scale) or lognormal (mu, sigma). A repair renews the part."""
 
     code: str
     component: str
     description: str
     parameters: tuple[float, float]
-    cost: float
+    cost: float  # the mean cost of a claim
     distribution: Literal["weibull", "lognormal"] = "weibull"
-    weak_share: float = 1  # only this share of parts can fail so
-    bad_month: tuple[str, float] | None = None  # units built in this month have this many times the hazard
-    fix: float | None = None  # the hazard is multiplied by this for design B
+    weak_share: float = 1  # only this share of parts can fail in this mode
+    bad_month: tuple[str, float] | None = None  # a production month, and the factor on its units' hazard
+    design_b_factor: float | None = None  # the factor on the hazard of units with design B
     is_failure: bool = True
 
 
 @dataclass(frozen=True)
 class Model:
     name: str
-    share: float
+    share: float  # of all the units built
     modes: tuple[Mode, ...]
-    design_b_from: date | None = None
+    design_b_from: date | None = None  # units built from this date on have design B
 
 
 def _heat_pump(
@@ -58,7 +58,7 @@ def _heat_pump(
 ) -> tuple[Mode, ...]:
     return (
         Mode("C10", "compressor", "Compressor seized", compressor, 620),
-        Mode("F20", "fan", "Fan bearing worn", (1.6, 2_400 if fan_fix else 6_000), 140, fix=fan_fix),
+        Mode("F20", "fan", "Fan bearing worn", (1.6, 2_400 if fan_fix else 6_000), 140, design_b_factor=fan_fix),
         Mode("E30", "control board", "Control board dead", (1, 24_000), 210, bad_month=bad_month),
         Mode("E31", "sensor", "Temperature sensor drifts", (9.3, 1.4), 60, "lognormal"),
         Mode("L40", "piping", "Brazed joint leaks", (1.2, 45), 330, weak_share=weak_share),
@@ -79,28 +79,30 @@ def write_fleet(folder: Path, units: int = 24_000, seed: int = 1, models: Sequen
     folder.mkdir(parents=True, exist_ok=True)
     built = FIRST_BUILD + np.sort(random.integers(0, (AS_OF - FIRST_BUILD).astype(int) + 1, units))
     sold = built + random.gamma(3, MEAN_SALES_LAG / 3, units).round().astype(int)
-    model = random.choice(len(models), units, p=[own.share for own in models])
-    design_b = built >= np.array([own.design_b_from or date.max for own in models], dtype="datetime64[D]")[model]
-    claims = [
-        part | {"mode": np.full(len(part["unit"]), place)}
-        for number, own in enumerate(models)
-        for place, mode in enumerate(own.modes)
-        for part in _claims(mode, np.flatnonzero((model == number) & (sold <= AS_OF)), built, sold, design_b, random)
-    ]
-    fleet = {"unit": np.arange(units), "model": model, "built": built, "sold": sold, "design_b": design_b}
+    unit_models = random.choice(len(models), units, p=[model.share for model in models])
+    design_b_dates = np.array([model.design_b_from or date.max for model in models], dtype="datetime64[D]")
+    design_b = built >= design_b_dates[unit_models]
+    batches = []
+    for model_number, model in enumerate(models):
+        in_service = np.flatnonzero((unit_models == model_number) & (sold <= AS_OF))
+        for mode_number, mode in enumerate(model.modes):
+            for batch in _claims(mode, in_service, built, sold, design_b, random):
+                batches.append(batch | {"mode": np.full(len(batch["unit"]), mode_number)})
+    claims = {column: np.concatenate([batch[column] for batch in batches]) for column in batches[0]}
+    fleet = {"unit": np.arange(units), "model": unit_models, "built": built, "sold": sold, "design_b": design_b}
     fleet["plant"] = random.integers(0, 2, units)
-    _write_records(folder, models, fleet, {name: np.concatenate([part[name] for part in claims]) for name in claims[0]})
-    modes = {mode.code: mode for own in models for mode in own.modes}.values()
+    _write_records(folder, models, fleet, claims)
+    modes = {mode.code: mode for model in models for mode in model.modes}.values()
     _write_csv(
         folder / "failure_codes.csv",
         "failure_code description component is_failure",
-        [(m.code, m.description, m.component, "yes" if m.is_failure else "no") for m in modes],
+        [(mode.code, mode.description, mode.component, "yes" if mode.is_failure else "no") for mode in modes],
     )
-    _write_csv(folder / "warranties.csv", "model months", [(own.name, WARRANTY_MONTHS) for own in models])
+    _write_csv(folder / "warranties.csv", "model months", [(model.name, WARRANTY_MONTHS) for model in models])
     _write_csv(
         folder / "models.csv",
         "model observed_to note",
-        [(own.name, AS_OF, "These records are simulated.") for own in models],
+        [(model.name, AS_OF, "These records are simulated.") for model in models],
     )
 
 
@@ -112,7 +114,7 @@ def _claims(
     design_b: NDArray[np.bool_],
     random: np.random.Generator,
 ) -> Iterator[dict[str, Any]]:
-    """One batch of claims for each round of failure and repair."""
+    """One mode's claims, in batches: the units' first failures, then their failures after one repair, and so on."""
     month = sold[units].astype("datetime64[M]")
     cover_end = np.minimum(
         (month + WARRANTY_MONTHS).astype("datetime64[D]") + (sold[units] - month),
@@ -120,32 +122,35 @@ def _claims(
     )
     start, last_day = sold[units], np.minimum(cover_end, AS_OF)
     while len(units):
-        hazard = np.where(design_b[units], mode.fix or 1, 1)
+        hazard_factor = np.where(design_b[units], mode.design_b_factor or 1, 1)
         if mode.bad_month:
-            hazard = hazard * np.where(
-                built[units].astype("datetime64[M]") == np.datetime64(mode.bad_month[0]), mode.bad_month[1], 1
+            bad_month, factor = mode.bad_month
+            hazard_factor = hazard_factor * np.where(
+                built[units].astype("datetime64[M]") == np.datetime64(bad_month), factor, 1
             )
-        first, second = mode.parameters
         if mode.distribution == "weibull":
-            life = second * (random.exponential(size=len(units)) / hazard) ** (1 / first)
+            shape, scale = mode.parameters
+            life = scale * (random.exponential(size=len(units)) / hazard_factor) ** (1 / shape)
         else:
-            life = random.lognormal(first, second, len(units))
+            mu, sigma = mode.parameters
+            life = random.lognormal(mu, sigma, len(units))
         life[random.random(len(units)) >= mode.weak_share] = np.inf
-        # Service starts at any time of its first day.
+        # A life starts at a random time of its first day.
         failed = start + np.minimum(life + random.random(len(units)), 1e5).astype(int)
-        seen = failed <= last_day
-        units, failed, last_day = units[seen], failed[seen], last_day[seen]
+        is_claimed = failed <= last_day
+        units, failed, last_day = units[is_claimed], failed[is_claimed], last_day[is_claimed]
         start = failed + random.integers(1, 8, len(units))
         yield {
             "unit": units,
             "failed": failed,
             "reported": failed + random.geometric(1 / (MEAN_REPORT_LAG + 1), len(units)) - 1,
             "repaired": start,
-            "cost": mode.cost * random.lognormal(-0.03125, 0.25, len(units)),
+            "cost": mode.cost * random.lognormal(-0.03125, 0.25, len(units)),  # this factor has a mean of 1
         }
 
 
 def _write_records(folder: Path, models: Sequence[Model], fleet: dict[str, Any], claims: dict[str, Any]) -> None:
+    """Write units.csv, claims.csv and repairs.csv, leaving out whatever happens after the as-of date."""
     with duckdb.connect() as connection:
         connection.execute("set enable_progress_bar = false").fetchall()
         for name, arrays in (("fleet", fleet), ("failures", claims)):
@@ -159,7 +164,7 @@ def _write_records(folder: Path, models: Sequence[Model], fleet: dict[str, Any],
                 strftime(built, '%Y-%m') as lot, ['North', 'South'][plant + 1] as plant,
                 case when design_b then 'B' else 'A' end as design
             from fleet""",
-            {"names": [own.name for own in models]},
+            {"names": [model.name for model in models]},
         ).fetchall()
         connection.execute(
             f"""create table all_claims as
@@ -169,7 +174,7 @@ def _write_records(folder: Path, models: Sequence[Model], fleet: dict[str, Any],
             from failures join all_units using (unit)
             where reported <= '{AS_OF}'
             order by claim_id""",
-            {"codes": [[mode.code for mode in own.modes] for own in models]},
+            {"codes": [[mode.code for mode in model.modes] for model in models]},
         ).fetchall()
         for name, query in {
             "units": "select * exclude (unit, model_number) from all_units order by unit",

@@ -1,4 +1,4 @@
-"""The mathematics: arrays in, values out. `docs/methods.md` has the formulas."""
+"""Life-data estimators that work on arrays and need no warehouse. `docs/methods.md` has the formulas."""
 
 from relwarehouse.stats.distributions import DISTRIBUTIONS, declare_distribution
 from relwarehouse.stats.fits import Fit

@@ -1,4 +1,7 @@
-"""Life distributions, each of the form x = mu + sigma Z, where x is ln(age - threshold) or the age itself."""
+"""The life distributions that can be fitted, and their parameters.
+
+Each has the form x = mu + sigma Z, where x is ln(age - threshold) or the age itself, and Z is one of `families.py`.
+"""
 
 import re
 from collections.abc import Callable, Sequence
@@ -14,7 +17,10 @@ from relwarehouse.stats.lives import Floats
 
 @dataclass(frozen=True)
 class Parameter:
-    """A parameter as engineers know it: a weighted sum of mu, ln sigma and the threshold, or its exponential."""
+    """A parameter that is reported to the user, such as a Weibull's shape.
+
+    The parameter, or its logarithm if `is_logged`, is a sum of mu, ln sigma and the threshold with these weights.
+    """
 
     name: str
     mu: float = 0
@@ -26,8 +32,8 @@ class Parameter:
     def weights(self) -> tuple[float, float, float]:
         return self.mu, self.log_sigma, self.threshold
 
-    def of(self, terms: Sequence[Any]) -> Any:
-        """The sum, for numbers or arrays. A term that it does not use may be NaN."""
+    def weighted_sum(self, terms: Sequence[Any]) -> Any:
+        """`terms` are mu, ln sigma and the threshold, as numbers or arrays. A term whose weight is 0 may be NaN."""
         return sum([weight * term for weight, term in zip(self.weights, terms, strict=True) if weight])
 
 
@@ -43,6 +49,7 @@ class Distribution:
         return any(parameter.threshold for parameter in self.parameters)
 
     def x(self, ages: Floats) -> Floats:
+        """The ages on the scale on which the distribution is mu + sigma Z."""
         return np.log(np.maximum(ages, 0)) if self.on_log_age else ages
 
 
@@ -50,7 +57,7 @@ _SHAPE_SCALE = (Parameter("shape", log_sigma=-1), Parameter("scale", mu=1))
 _MU_SIGMA = (Parameter("mu", mu=1, is_logged=False), Parameter("sigma", log_sigma=1))
 _THRESHOLD = Parameter("threshold", threshold=1, is_logged=False)
 
-# docs/methods.md gives each one's reliability function.
+# docs/methods.md gives the reliability function of each distribution.
 _DISTRIBUTIONS = {
     "weibull": Distribution(SmallestExtremeValue(), _SHAPE_SCALE),
     "weibull3": Distribution(SmallestExtremeValue(), (*_SHAPE_SCALE, _THRESHOLD)),
@@ -61,7 +68,7 @@ _DISTRIBUTIONS = {
     "loglogistic": Distribution(Logistic(), _MU_SIGMA),
     "gumbel": Distribution(SmallestExtremeValue(), _MU_SIGMA, on_log_age=False),
 }
-DISTRIBUTIONS = tuple(_DISTRIBUTIONS)  # the built-in ones
+DISTRIBUTIONS = tuple(_DISTRIBUTIONS)  # the names of the built-in distributions
 
 
 def find_distribution(name: str) -> Distribution:
@@ -78,14 +85,21 @@ def declare_distribution(
     quantile: Callable[[Floats], Floats],
     log_mean: Callable[[Floats], Floats],
 ) -> None:
-    """Add a distribution ln T = mu + sigma Z, with the parameters `mu` and `sigma`. Z must range over all numbers.
+    """Add a life distribution, which `fit_distribution` and the analyzer `fit` then accept by name.
 
-    Each function takes and gives an array: ln f(z), ln S(z), the z by which a share has failed, and
-    ln E[exp(sigma Z)] for a sigma (infinite where there is no mean).
+    The distribution must have the form ln T = mu + sigma Z, where T is the life and Z can be any real number. Its
+    parameters are reported as `mu` and `sigma`. Four functions describe Z, and each takes and returns an array:
+
+    - `log_density(z)` is ln f(z);
+    - `log_survival(z)` is ln P(Z > z);
+    - `quantile(share)` is the z by which that share of units has failed;
+    - `log_mean(sigma)` is ln E[exp(sigma Z)], or infinity where the mean life does not exist.
+
+    Raises ValueError if the name is not allowed, or if the first three functions disagree with each other.
     """
     if name in DISTRIBUTIONS or not re.fullmatch(r"[a-z][a-z0-9_]*", name):
         raise ValueError(f"{name!r} cannot name a distribution; use a new name of lower-case letters, digits and _")
-    # A slip in one function would otherwise give plausible, wrong fits.
+    # Without these checks, a mistake in one function would give fits that look plausible but are wrong.
     shares, step = np.array([0.01, 0.3, 0.6, 0.95]), 1e-5
     z = quantile(shares)
     if not np.allclose(-np.expm1(log_survival(z)), shares, rtol=1e-6):

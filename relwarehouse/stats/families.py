@@ -1,6 +1,6 @@
-"""Standard families: the law of z = (x - mu) / sigma. Each states its own functions; the likelihood derives the rest.
+"""The standard distributions of Z = (x - mu) / sigma, on which the life distributions are built.
 
-SciPy is imported on use, so that Weibull fits start without it.
+SciPy is imported inside the functions that need it, because it is slow to import and a Weibull fit does not use it.
 """
 
 import math
@@ -14,9 +14,9 @@ from relwarehouse.stats.lives import Floats
 
 
 class Family(ABC):
-    """Only the gamma's functions depend on sigma."""
+    """The distribution of Z. Only the gamma's Z depends on sigma, so callers may pass any array to the others."""
 
-    mean = 0.0  # of Z; it is needed only for a distribution of the age itself
+    mean = 0.0  # the mean of Z, which is needed only where x is the age itself
 
     @abstractmethod
     def log_density(self, z: Floats, sigma: Floats) -> Floats: ...
@@ -26,18 +26,18 @@ class Family(ABC):
 
     @abstractmethod
     def quantile(self, share: Floats, sigma: Floats) -> Floats:
-        """The z by which this share has failed."""
+        """The z by which this share of units has failed."""
 
     @abstractmethod
     def log_mean(self, sigma: Floats) -> Floats:
-        """ln E[exp(sigma Z)]."""
+        """ln E[exp(sigma Z)], which is ln(mean life) - mu where x is the log age."""
 
     def log_hazard(self, z: Floats, sigma: Floats) -> Floats:
         return self.log_density(z, sigma) - self.log_survival(z, sigma)
 
 
 class Differentiable(Family):
-    """A family that states its derivatives, which makes its fits several times faster."""
+    """A family with formulas for its derivatives, which make a fit several times faster than finite differences."""
 
     @abstractmethod
     def density_terms(self, z: Floats) -> tuple[Floats, Floats, Floats]:
@@ -45,9 +45,9 @@ class Differentiable(Family):
 
     def survival_terms(self, z: Floats) -> tuple[Floats, Floats, Floats]:
         """ln S(z), and its first and second derivatives."""
-        log_survival, (log_density, rise, _) = self.log_survival(z, z), self.density_terms(z)
+        log_survival, (log_density, log_density_slope, _) = self.log_survival(z, z), self.density_terms(z)
         hazard = np.exp(log_density - log_survival)
-        return log_survival, -hazard, -hazard * (hazard + rise)
+        return log_survival, -hazard, -hazard * (hazard + log_density_slope)
 
     def log_density(self, z: Floats, sigma: Floats) -> Floats:
         return self.density_terms(z)[0]
@@ -61,8 +61,8 @@ class SmallestExtremeValue(Differentiable):
         return z - hazard, 1 - hazard, -hazard
 
     def survival_terms(self, z: Floats) -> tuple[Floats, Floats, Floats]:
-        each = -np.exp(z)
-        return each, each, each
+        log_survival = -np.exp(z)  # this is also its own first and second derivative
+        return log_survival, log_survival, log_survival
 
     def log_survival(self, z: Floats, sigma: Floats) -> Floats:
         return -np.exp(z)
@@ -74,12 +74,13 @@ class SmallestExtremeValue(Differentiable):
         return np.log(-np.log1p(-share))
 
     def log_mean(self, sigma: Floats) -> Floats:
-        # ln Gamma(1 + sigma) by Stirling's series, six steps further up, where it is good to 1e-10.
+        # ln Gamma(1 + sigma), without SciPy. Stirling's series is accurate to 1e-10 at sigma + 7, and the recurrence
+        # Gamma(x) = (x - 1) Gamma(x - 1) leads back from there.
         x = sigma + 7
         u = 1 / (x * x)
         series = (1 / 12 - u * (1 / 360 - u * (1 / 1260 - u / 1680))) / x
-        steps = (x - 1) * (x - 2) * (x - 3) * (x - 4) * (x - 5) * (x - 6)
-        return np.asarray((x - 0.5) * np.log(x) - x + math.log(2 * math.pi) / 2 + series - np.log(steps))
+        recurrence = (x - 1) * (x - 2) * (x - 3) * (x - 4) * (x - 5) * (x - 6)
+        return np.asarray((x - 0.5) * np.log(x) - x + math.log(2 * math.pi) / 2 + series - np.log(recurrence))
 
 
 class Normal(Differentiable):
@@ -118,34 +119,34 @@ class Logistic(Differentiable):
 class LogGamma(Family):
     """exp(sigma Z) is gamma with mean 1 and shape 1 / sigma^2, so that Z tends to the normal as sigma shrinks."""
 
-    _UNDERFLOWS = -600  # below this ln x, the first term of the series for the share failed is exact
+    _UNDERFLOW_LOG_X = -600  # below this ln x, the first term of the series for the share failed is exact
 
     def log_density(self, z: Floats, sigma: Floats) -> Floats:
         from scipy.special import gammaln
 
         shape = sigma**-2.0
-        # Grouped so that nothing large cancels when the shape is large.
-        rest = np.where(
+        # The terms are grouped so that no large numbers cancel when the shape is large.
+        constant = np.where(
             shape > 1e3,
             -math.log(2 * math.pi) / 2 - 1 / (12 * shape),
             (shape - 0.5) * np.log(shape) - shape - gammaln(shape),
         )
-        return np.asarray(shape * (sigma * z - np.expm1(sigma * z)) + rest)
+        return np.asarray(shape * (sigma * z - np.expm1(sigma * z)) + constant)
 
     def log_survival(self, z: Floats, sigma: Floats) -> Floats:
         from scipy.special import gammainc, gammaincc, gammaln
 
         shape, log_x = np.broadcast_arrays(sigma**-2.0, sigma * z - 2 * np.log(sigma))
         x = np.exp(log_x)
-        failed = np.where(log_x < self._UNDERFLOWS, np.exp(shape * log_x - gammaln(shape + 1)), gammainc(shape, x))
+        failed = np.where(log_x < self._UNDERFLOW_LOG_X, np.exp(shape * log_x - gammaln(shape + 1)), gammainc(shape, x))
         return np.where(failed < 0.5, np.log1p(-failed), np.log(np.where(x > 0, gammaincc(shape, x), 1 - failed)))
 
     def quantile(self, share: Floats, sigma: Floats) -> Floats:
         from scipy.special import gammaincinv, gammaln
 
         shape = sigma**-2.0
-        small = (np.log(share) + gammaln(shape + 1)) / shape
-        log_x = np.where(small < self._UNDERFLOWS, small, np.log(gammaincinv(shape, share)))
+        series_log_x = (np.log(share) + gammaln(shape + 1)) / shape
+        log_x = np.where(series_log_x < self._UNDERFLOW_LOG_X, series_log_x, np.log(gammaincinv(shape, share)))
         return np.asarray((log_x - np.log(shape)) / sigma)
 
     def log_mean(self, sigma: Floats) -> Floats:
@@ -154,21 +155,21 @@ class LogGamma(Family):
 
 @dataclass(frozen=True)
 class Declared(Family):
-    """A plugin's family, from its four functions."""
+    """A family that a plugin added with `declare_distribution`."""
 
-    of_density: Callable[[Floats], Floats]
-    of_survival: Callable[[Floats], Floats]
-    of_share: Callable[[Floats], Floats]
-    of_mean: Callable[[Floats], Floats]
+    log_density_function: Callable[[Floats], Floats]
+    log_survival_function: Callable[[Floats], Floats]
+    quantile_function: Callable[[Floats], Floats]
+    log_mean_function: Callable[[Floats], Floats]
 
     def log_density(self, z: Floats, sigma: Floats) -> Floats:
-        return self.of_density(z)
+        return self.log_density_function(z)
 
     def log_survival(self, z: Floats, sigma: Floats) -> Floats:
-        return np.where(z == -np.inf, 0, self.of_survival(z))
+        return np.where(z == -np.inf, 0, self.log_survival_function(z))
 
     def quantile(self, share: Floats, sigma: Floats) -> Floats:
-        return self.of_share(share)
+        return self.quantile_function(share)
 
     def log_mean(self, sigma: Floats) -> Floats:
-        return self.of_mean(sigma)
+        return self.log_mean_function(sigma)

@@ -1,4 +1,4 @@
-"""A fitted distribution, and the figures that follow from it, each with bounds."""
+"""`Fit`: a fitted distribution, with its B-lives, reliabilities and hazard rates and their confidence bounds."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -16,38 +16,45 @@ from relwarehouse.stats.lives import Estimate, Floats, Lives, normal_multiplier
 Method = Literal["mle", "rry", "rrx", "moments"]
 Bounds = Literal["likelihood", "wald", "bootstrap"]
 Curve = tuple[Floats, Floats, Floats]
-# From rows of mu, sigma and threshold, a row for each figure, on the scale where Wald's bounds are symmetric.
+# Takes arrays of mu, sigma and threshold. Returns a row for each figure, with a column for each set of parameters, on
+# the scale on which Wald bounds are symmetric.
 _Quantity = Callable[[Floats, Floats, Floats], Floats]
 
-_STEP = 1e-5
+_DIFFERENCE_STEP = 1e-5
 
 
 @dataclass(frozen=True)
 class Fit:
-    """A fitted distribution: ln(T - threshold) = mu + sigma Z, or T = mu + sigma Z for `normal` and `gumbel`.
+    """A fitted life distribution, as returned by `fit_distribution` and `fit_many`.
 
-    Where no estimate exists its figures are NaN, and `status` says why. Curves are (value, lower, upper).
-    Wald and bootstrap bounds take any `confidence`; likelihood bounds only the one that was given to the fit.
+    The life T is modelled as ln(T - threshold) = mu + sigma Z, or as T = mu + sigma Z for `normal` and `gumbel`.
+    `parameters()` gives the familiar parameters, such as a Weibull's shape and scale.
+
+    If the data allow no estimate, `has_estimate` is false, the figures are NaN, and `status` says why.
+
+    Each method whose name ends in `_curve` returns three arrays: the estimates, the lower bounds and the upper bounds.
+    A method's `confidence` defaults to that of the fit. Wald and bootstrap bounds accept any other confidence, but
+    likelihood-ratio bounds raise ValueError, because they need a new fit.
     """
 
     distribution: str
-    status: str
+    status: str  # "ok", or why the estimate or its bounds are missing or unreliable
     failures: float
     units: float
-    oldest_age: float
-    log_likelihood: float = math.nan  # the full one, on the age scale
+    oldest_age: float  # the oldest age in the data; figures at greater ages are extrapolated
+    log_likelihood: float = math.nan  # on the scale of age, with no constant left out
     mu: float = math.nan
     sigma: float = math.nan
-    # Of mu, ln sigma and, if it was estimated, the threshold.
+    # The covariance matrix of mu, ln sigma and, if it was estimated, the threshold.
     covariance: Floats = field(default_factory=lambda: np.full((2, 2), np.nan), repr=False)
     _: KW_ONLY
     threshold: float = 0.0
     method: Method = "mle"
-    fixed: tuple[str, ...] = ()  # parameters that were given, not estimated
-    correlation: float = math.nan  # of a rank regression's points
+    fixed: tuple[str, ...] = ()  # the names of the parameters that were given instead of estimated
+    correlation: float = math.nan  # of the plotted points, for a rank regression
     bounds: Bounds | Literal["zero-failure"] = "wald"
     confidence: float = 0.95
-    # Rows of mu, sigma and threshold: the edge of the likelihood region, or the bootstrap's estimates.
+    # Three rows (mu, sigma and threshold) of points on the likelihood region's boundary, or of bootstrap estimates.
     _points: Floats | None = field(default=None, repr=False)
 
     @property
@@ -56,151 +63,183 @@ class Fit:
 
     @property
     def aic(self) -> float:
-        """Akaike's criterion."""
-        return -2 * self.log_likelihood + 2 * (len(self._law.parameters) - len(self.fixed))
+        """Akaike's information criterion. A lower value means a better fit."""
+        return -2 * self.log_likelihood + 2 * self._estimated_count
 
     @property
     def aicc(self) -> float:
-        """Akaike's criterion, corrected for the number of units; NaN if there are too few."""
-        count = len(self._law.parameters) - len(self.fixed)
-        spare = self.units - count - 1
-        return self.aic + 2 * count * (count + 1) / spare if spare > 0 else math.nan
+        """The AIC with the correction for small samples, where n is the number of units. NaN if n is too small."""
+        count = self._estimated_count
+        degrees_of_freedom = self.units - count - 1
+        return self.aic + 2 * count * (count + 1) / degrees_of_freedom if degrees_of_freedom > 0 else math.nan
 
     @property
     def bic(self) -> float:
-        """Schwarz's criterion, whose n is the number of units."""
-        count = len(self._law.parameters) - len(self.fixed)
+        """The Bayesian information criterion, where n is the number of units."""
+        count = self._estimated_count
         return -2 * self.log_likelihood + count * math.log(self.units) if self.units else math.nan
 
     def parameters(self, confidence: float | None = None) -> dict[str, Estimate]:
-        parameters = self._law.parameters
+        """Each parameter by name, such as "shape" and "scale", with bounds."""
+        parameters = self._definition.parameters
         if self._points is None:
-            rows = [self._wald(self._value(own), own.weights, confidence) for own in parameters]
+            rows = [
+                self._wald_bounds(self._parameter_value(parameter), parameter.weights, confidence)
+                for parameter in parameters
+            ]
         else:
             with np.errstate(all="ignore"):
-                rows = self._bounded(self._parameters, confidence).T.tolist()
+                rows = self._with_bounds(self._parameter_rows, confidence).T.tolist()
         return {
-            own.name: Estimate(*(map(_exp, row) if own.is_logged else row))
-            for own, row in zip(parameters, rows, strict=True)
+            parameter.name: Estimate(*(map(_exp, row) if parameter.is_logged else row))
+            for parameter, row in zip(parameters, rows, strict=True)
         }
 
     def std_errors(self) -> dict[str, float]:
-        """From the observed information."""
+        """The standard error of each parameter by name, from the observed information matrix."""
         return {
-            own.name: self._error(own.weights) * (_exp(self._value(own)) if own.is_logged else 1)
-            for own in self._law.parameters
+            parameter.name: self._std_error(parameter.weights)
+            * (_exp(self._parameter_value(parameter)) if parameter.is_logged else 1)
+            for parameter in self._definition.parameters
         }
 
     def quantiles(self, shares: ArrayLike) -> Floats:
-        """The age by which each share has failed."""
+        """The age by which each share of units has failed, without bounds. Shares are between 0 and 1."""
         with np.errstate(all="ignore"):
-            return self._aged(self._life(np.asarray(shares, dtype=float), *self._estimate))
+            return self._to_age(self._x_at_share(np.asarray(shares, dtype=float), *self._estimate))
 
     def life_curve(self, shares: ArrayLike, confidence: float | None = None) -> Curve:
-        """The age by which each share has failed, with bounds."""
+        """The age by which each share of units has failed, with bounds."""
         column = _column(shares)
         with np.errstate(all="ignore"):
-            return _curve(self._aged(self._bounded(lambda *point: self._life(column, *point), confidence)))
+            return _curve(self._to_age(self._with_bounds(lambda *point: self._x_at_share(column, *point), confidence)))
 
     def b_life(self, share: float, confidence: float | None = None) -> Estimate:
-        """The age by which this share has failed: 0.1 gives B10."""
-        law = self._law
-        if self._points is None and isinstance(law.family, Differentiable) and not law.has_threshold and 0 < share < 1:
-            # The usual case has a plain gradient, and single numbers are ten times faster without arrays.
-            above = self.sigma * float(law.family.quantile(np.asarray(share, dtype=float), np.asarray(self.sigma)))
-            figures = self._wald(self.mu + above, (1, above, 0), confidence)
-            return Estimate(*(map(_exp, figures) if law.on_log_age else figures))
+        """The age by which this share of units has failed, with bounds. A share of 0.1 gives the B10 life."""
+        definition = self._definition
+        if (
+            self._points is None
+            and isinstance(definition.family, Differentiable)
+            and not definition.has_threshold
+            and 0 < share < 1
+        ):
+            # This common case has a simple gradient, and plain floats are ten times faster than arrays of one.
+            above_mu = self.sigma * float(
+                definition.family.quantile(np.asarray(share, dtype=float), np.asarray(self.sigma))
+            )
+            figures = self._wald_bounds(self.mu + above_mu, (1, above_mu, 0), confidence)
+            return Estimate(*(map(_exp, figures) if definition.on_log_age else figures))
         return Estimate(*(float(ages[0]) for ages in self.life_curve([share], confidence)))
 
     def failed_curve(self, ages: ArrayLike, confidence: float | None = None) -> Curve:
-        """The share failed by each age, with bounds that stay in [0, 1]."""
-        family, column = self._law.family, _column(ages)
-        by_z = not isinstance(family, LogGamma)  # the gamma's z does not settle its share
+        """The share of units failed by each age (the unreliability), with bounds that stay between 0 and 1."""
+        family, column = self._definition.family, _column(ages)
+        # The gamma's share failed depends on sigma as well as z, so its bounds are found on ln(cumulative hazard).
+        bounds_on_z = not isinstance(family, LogGamma)
 
         def quantity(mu: Floats, sigma: Floats, threshold: Floats) -> Floats:
             z = self._z(column, mu, sigma, threshold)
-            return z if by_z else np.log(-family.log_survival(z, sigma))
+            return z if bounds_on_z else np.log(-family.log_survival(z, sigma))
 
         with np.errstate(all="ignore"):
-            figures = self._bounded(quantity, confidence)
-            return _curve(-np.expm1(family.log_survival(figures, figures) if by_z else -np.exp(figures)))
+            figures = self._with_bounds(quantity, confidence)
+            return _curve(-np.expm1(family.log_survival(figures, figures) if bounds_on_z else -np.exp(figures)))
 
     def failed_by(self, age: float, confidence: float | None = None) -> Estimate:
+        """The share of units failed by this age, with bounds."""
         return Estimate(*(float(share[0]) for share in self.failed_curve([age], confidence)))
 
     def hazard_curve(self, ages: ArrayLike, confidence: float | None = None) -> Curve:
-        """The failure rate of the units that reach each age, with bounds."""
+        """The hazard rate at each age, with bounds: the failure rate of the units that survive to that age."""
         column = _column(ages)
         with np.errstate(all="ignore"):
-            return _curve(np.exp(self._bounded(lambda *point: self._log_hazard(column, *point), confidence)))
+            return _curve(np.exp(self._with_bounds(lambda *point: self._log_hazard(column, *point), confidence)))
 
     def cumulative_hazard(self, ages: ArrayLike) -> Floats:
-        """-ln R at each age."""
+        """The cumulative hazard, -ln(reliability), at each age, without bounds."""
         with np.errstate(all="ignore"):
             z = self._z(np.asarray(ages, dtype=float), *self._estimate)
-            return -self._law.family.log_survival(z, self._estimate[1])
+            return -self._definition.family.log_survival(z, self._estimate[1])
 
     def hazard_draws(self, ages: ArrayLike, random: np.random.Generator, count: int) -> Floats:
-        """Cumulative hazards, a row for each of `count` parameter sets drawn from the estimate's uncertainty."""
-        # Drawn as z at the oldest age and ln sigma, which stay close to normal under heavy censoring; mu does not.
-        law, size, oldest = self._law, len(self.covariance), np.array(self.oldest_age - self.threshold)
-        z = float(law.x(oldest) - self.mu) / self.sigma
+        """Random draws of the cumulative hazard, for carrying the fit's uncertainty into a simulation.
+
+        The result has a row for each of `count` sets of parameters, and a column for each age. The parameters are
+        drawn from a normal approximation to the estimate's sampling distribution.
+        """
+        # We draw ln sigma and z at the oldest age, which stay close to normal under heavy censoring. Mu does not.
+        definition, size, oldest = self._definition, len(self.covariance), np.array(self.oldest_age - self.threshold)
+        z = float(definition.x(oldest) - self.mu) / self.sigma
         jacobian = np.array([[-1 / self.sigma, -z, -1 / (self.sigma * oldest)], [0, 1, 0], [0, 0, 1]])[:size, :size]
         centre, covariance = [z, math.log(self.sigma), self.threshold][:size], jacobian @ self.covariance @ jacobian.T
         draws = random.multivariate_normal(centre, covariance, count, check_valid="ignore").T[..., None]
         with np.errstate(all="ignore"):
             sigma = np.exp(draws[1])
             threshold = np.clip(draws[2], 0, (self.threshold + self.oldest_age) / 2) if size > 2 else self._estimate[2]
-            mu = law.x(self.oldest_age - threshold) - sigma * draws[0]
-            return -law.family.log_survival(self._z(np.asarray(ages, dtype=float), mu, sigma, threshold), sigma)
+            mu = definition.x(self.oldest_age - threshold) - sigma * draws[0]
+            return -definition.family.log_survival(self._z(np.asarray(ages, dtype=float), mu, sigma, threshold), sigma)
 
     @property
     def mean_life(self) -> float:
+        """The mean life (MTTF), without bounds."""
         with np.errstate(all="ignore"):
-            return float(self._aged(self._mean(*self._estimate)))
+            return float(self._to_age(self._x_at_mean(*self._estimate)))
 
     def mean(self, confidence: float | None = None) -> Estimate:
         """The mean life, with bounds."""
         with np.errstate(all="ignore"):
-            return Estimate(*self._aged(self._bounded(lambda *p: self._mean(*p)[None], confidence))[:, 0].tolist())
+            figures = self._with_bounds(lambda *point: self._x_at_mean(*point)[None], confidence)
+            return Estimate(*self._to_age(figures)[:, 0].tolist())
 
     @property
-    def _law(self) -> Distribution:
+    def _definition(self) -> Distribution:
         return find_distribution(self.distribution)
+
+    @property
+    def _estimated_count(self) -> int:
+        return len(self._definition.parameters) - len(self.fixed)
 
     @property
     def _estimate(self) -> Floats:
         return np.array([self.mu, self.sigma, self.threshold])
 
     def _z(self, ages: Floats, mu: Floats, sigma: Floats, threshold: Floats) -> Floats:
-        return (self._law.x(ages - threshold if self._law.has_threshold else ages) - mu) / sigma
+        return (self._definition.x(ages - threshold if self._definition.has_threshold else ages) - mu) / sigma
 
-    def _aged(self, x: Floats) -> Floats:
-        return np.exp(x) if self._law.on_log_age else x
+    def _to_age(self, x: Floats) -> Floats:
+        return np.exp(x) if self._definition.on_log_age else x
 
-    def _shifted(self, x: Floats, threshold: Floats) -> Floats:
-        return np.logaddexp(x, np.log(np.maximum(threshold, 0))) if self._law.has_threshold else x
+    def _add_threshold(self, x: Floats, threshold: Floats) -> Floats:
+        """From ln(age - threshold) to ln(age)."""
+        return np.logaddexp(x, np.log(np.maximum(threshold, 0))) if self._definition.has_threshold else x
 
-    def _life(self, shares: Floats, mu: Floats, sigma: Floats, threshold: Floats) -> Floats:
-        return self._shifted(mu + sigma * self._law.family.quantile(shares, sigma), threshold)
+    def _x_at_share(self, shares: Floats, mu: Floats, sigma: Floats, threshold: Floats) -> Floats:
+        return self._add_threshold(mu + sigma * self._definition.family.quantile(shares, sigma), threshold)
 
-    def _mean(self, mu: Floats, sigma: Floats, threshold: Floats) -> Floats:
-        law = self._law
-        above = law.family.log_mean(sigma) if law.on_log_age else sigma * law.family.mean
-        return self._shifted(mu + above, threshold)
+    def _x_at_mean(self, mu: Floats, sigma: Floats, threshold: Floats) -> Floats:
+        definition = self._definition
+        above_mu = definition.family.log_mean(sigma) if definition.on_log_age else sigma * definition.family.mean
+        return self._add_threshold(mu + above_mu, threshold)
 
     def _log_hazard(self, ages: Floats, mu: Floats, sigma: Floats, threshold: Floats) -> Floats:
-        of_x = self._law.family.log_hazard(self._z(ages, mu, sigma, threshold), sigma) - np.log(sigma)
-        return np.where(ages > threshold, of_x - np.log(ages - threshold), -np.inf) if self._law.on_log_age else of_x
+        log_hazard_of_x = self._definition.family.log_hazard(self._z(ages, mu, sigma, threshold), sigma) - np.log(sigma)
+        return (
+            np.where(ages > threshold, log_hazard_of_x - np.log(ages - threshold), -np.inf)
+            if self._definition.on_log_age
+            else log_hazard_of_x
+        )
 
-    def _parameters(self, mu: Floats, sigma: Floats, threshold: Floats) -> Floats:
+    def _parameter_rows(self, mu: Floats, sigma: Floats, threshold: Floats) -> Floats:
+        """A row for each reported parameter, as its logarithm if the parameter `is_logged`."""
         terms = (mu, np.log(sigma), threshold)
-        return np.array([own.of(terms) for own in self._law.parameters])
+        return np.array([parameter.weighted_sum(terms) for parameter in self._definition.parameters])
 
-    def _value(self, parameter: Parameter) -> float:
-        return float(parameter.of((self.mu, math.log(self.sigma) if self.sigma > 0 else math.nan, self.threshold)))
+    def _parameter_value(self, parameter: Parameter) -> float:
+        return float(
+            parameter.weighted_sum((self.mu, math.log(self.sigma) if self.sigma > 0 else math.nan, self.threshold))
+        )
 
-    def _error(self, gradient: Sequence[float]) -> float:
+    def _std_error(self, gradient: Sequence[float]) -> float:
         """The standard error of a figure with this gradient in mu, ln sigma and the threshold."""
         variance = 0.0
         for one, row in zip(gradient, self.covariance.tolist(), strict=False):
@@ -208,33 +247,35 @@ class Fit:
                 variance += one * other * covariance
         return math.sqrt(max(variance, 0))
 
-    def _wald(self, value: float, gradient: Sequence[float], confidence: float | None) -> tuple[float, float, float]:
-        margin = normal_multiplier(self.confidence if confidence is None else confidence) * self._error(gradient)
+    def _wald_bounds(
+        self, value: float, gradient: Sequence[float], confidence: float | None
+    ) -> tuple[float, float, float]:
+        margin = normal_multiplier(self.confidence if confidence is None else confidence) * self._std_error(gradient)
         return float(value), float(value - margin), float(value + margin)
 
     @cached_property
-    def _neighbours(self) -> tuple[Floats, Floats]:
-        """The estimate and a small step to each side in each parameter, and those steps."""
+    def _difference_points(self) -> tuple[Floats, Floats]:
+        """The points for central differences, and the step in each parameter. The first point is the estimate."""
         size = len(self.covariance)
-        steps = _STEP * np.array([self.sigma, 1, self.threshold or 1])[:size]
+        steps = _DIFFERENCE_STEP * np.array([self.sigma, 1, self.threshold or 1])[:size]
         moves = np.zeros((3, 1 + 2 * size))
         moves[:size, 1 : size + 1], moves[:size, size + 1 :] = np.diag(steps), -np.diag(steps)
         return np.array([self.mu + moves[0], self.sigma * np.exp(moves[1]), self.threshold + moves[2]]), steps
 
-    def _delta(self, quantity: _Quantity) -> tuple[Floats, Floats]:
+    def _delta_method(self, quantity: _Quantity) -> tuple[Floats, Floats]:
         """Values and their standard errors, by the delta method on central differences."""
-        points, steps = self._neighbours
+        points, steps = self._difference_points
         values, size = quantity(*points), len(steps)
         gradient = (values[:, 1 : size + 1] - values[:, size + 1 :]) / (2 * steps)
         variance = (gradient @ self.covariance * gradient).sum(axis=1)
         return values[:, 0], np.sqrt(np.maximum(variance, 0))
 
-    def _bounded(self, quantity: _Quantity, confidence: float | None) -> Floats:
+    def _with_bounds(self, quantity: _Quantity, confidence: float | None) -> Floats:
         """Three rows: the values, and their lower and upper bounds."""
         confidence = self.confidence if confidence is None else confidence
         if self._points is None:
-            value, error = self._delta(quantity)
-            # Minus infinity is a share of nothing, as at age 0.
+            value, error = self._delta_method(quantity)
+            # Minus infinity stands for a share or a hazard of exactly 0, such as at age 0, which has no uncertainty.
             margin = np.where(value == -np.inf, 0, normal_multiplier(confidence) * error)
             return np.array([value, value - margin, value + margin])
         values = quantity(*np.concatenate([self._estimate[:, None], self._points], axis=1))
@@ -247,16 +288,21 @@ class Fit:
 
 
 def log_likelihood_of(fit: Fit, lives: Lives) -> float:
-    """At an estimate that is not the maximum."""
+    """The log-likelihood of the lives at the fit's parameters, for a method that does not compute it."""
     with np.errstate(all="ignore"):
-        # Age 0 means "before", which for a normal or a Gumbel includes the ages below it.
+        # A start at age 0 means no lower limit. This matters for a normal or a Gumbel, which allow negative ages.
         entry, start = (np.where(age > 0, fit.cumulative_hazard(age), 0) for age in (lives.entry_age, lives.age_from))
-        within = np.log(-np.expm1(start - fit.cumulative_hazard(np.where(lives.is_failure, lives.age_to, 0))))
-        ending = np.where(lives.age_to == lives.age_from, fit._log_hazard(lives.age_from, *fit._estimate), within)
-        return float(lives.units @ (entry - start + np.where(lives.is_failure, ending, 0)))
+        log_interval_share = np.log(
+            -np.expm1(start - fit.cumulative_hazard(np.where(lives.is_failure, lives.age_to, 0)))
+        )
+        failure_term = np.where(
+            lives.age_to == lives.age_from, fit._log_hazard(lives.age_from, *fit._estimate), log_interval_share
+        )
+        return float(lives.units @ (entry - start + np.where(lives.is_failure, failure_term, 0)))
 
 
 def _exp(x: float) -> float:
+    """Like `math.exp`, but an overflow gives infinity."""
     try:
         return math.exp(x)
     except OverflowError:

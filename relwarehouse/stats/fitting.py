@@ -1,4 +1,4 @@
-"""Fits a life distribution by the method and with the bounds that are asked for."""
+"""The public functions for fitting a life distribution. They choose the estimator and add the confidence bounds."""
 
 import math
 from collections.abc import Sequence
@@ -9,12 +9,12 @@ import numpy as np
 
 from relwarehouse.stats.distributions import find_distribution
 from relwarehouse.stats.fits import Bounds, Fit, Method
-from relwarehouse.stats.lives import Lives, derived, normal_multiplier
+from relwarehouse.stats.lives import Lives, less_threshold, normal_multiplier, with_units
 from relwarehouse.stats.maximum_likelihood import maximum_likelihood, with_zero_failure_bound
 from relwarehouse.stats.rank_regression import refitted
 from relwarehouse.stats.thresholds import three_parameter_fit, with_threshold
 
-_LEAST_SOLVED = 0.9  # of a bootstrap's resamples
+_MIN_SOLVED_SHARE = 0.9  # a bootstrap gives bounds only if this share of its resamples have an estimate
 
 
 def fit_distribution(
@@ -28,9 +28,16 @@ def fit_distribution(
     confidence: float = 0.95,
     resamples: int = 1000,
 ) -> Fit:
-    """Fit one group. It never raises for want of data: see `Fit.status`.
+    """Fit a life distribution to one group of lives.
 
-    `shape` fixes a Weibull's shape, and `threshold` that of `weibull3`. A bootstrap is seeded, so it repeats.
+    - `distribution` is one of `DISTRIBUTIONS`, or a name that was added with `declare_distribution`.
+    - `method` is "mle" (maximum likelihood), "rry" or "rrx" (rank regression on Y or on X), or "moments".
+    - `shape` fixes the shape of `weibull` or `weibull3`, and `threshold` fixes the threshold of `weibull3`.
+    - `bounds` is "wald" (Fisher matrix), "likelihood" (likelihood ratio) or "bootstrap". Bounds are two-sided.
+    - `resamples` is the size of the bootstrap. Its seed is fixed, so the same data give the same bounds.
+
+    Data that allow no estimate do not raise an error: the fit's figures are NaN, and `Fit.status` says why.
+    An invalid option raises ValueError.
     """
     return fit_many(
         [lives], distribution, method=method, shape=shape, threshold=threshold,
@@ -49,46 +56,45 @@ def fit_many(
     confidence: float = 0.95,
     resamples: int = 1000,
 ) -> list[Fit]:
-    """The same as `fit_distribution` on each group, but many times faster."""
-    law, reach = find_distribution(distribution), normal_multiplier(confidence)
+    """Fit each group as `fit_distribution` does. This is many times faster than calling that function in a loop."""
+    definition, multiplier = find_distribution(distribution), normal_multiplier(confidence)
     for name, given, known in (("method", method, get_args(Method)), ("bounds", bounds, get_args(Bounds))):
         if given not in known:
             raise ValueError(f"unknown {name} {given!r}; choose from {', '.join(known)}")
     if shape is not None and not (distribution in ("weibull", "weibull3") and 0 < shape < math.inf):
         raise ValueError("a fixed shape must be above 0, and is for weibull and weibull3 only")
-    if threshold is not None and not (law.has_threshold and 0 <= threshold < math.inf):
+    if threshold is not None and not (definition.has_threshold and 0 <= threshold < math.inf):
         raise ValueError("a fixed threshold must not be negative, and is for weibull3 only")
 
-    labels: dict[str, Any] = {"method": method, "bounds": bounds, "confidence": confidence}
+    fields: dict[str, Any] = {"method": method, "bounds": bounds, "confidence": confidence}
 
-    def estimated(samples: Sequence[Lives], reach: float | None) -> list[Fit]:
-        fits = _by_likelihood(samples, distribution, shape, threshold, reach, labels)
+    def estimate(samples: Sequence[Lives], multiplier: float | None) -> list[Fit]:
+        fits = _by_likelihood(samples, distribution, shape, threshold, multiplier, fields)
         if method == "mle":
             return fits
-        return [
-            refitted(fit, lives, method, shape, threshold)
-            if fit.failures and _starts_before_failures(lives, threshold)
-            else fit
-            for fit, lives in zip(fits, samples, strict=True)
-        ]
+        for index, lives in enumerate(samples):
+            if fits[index].failures and _is_before_failures(threshold, lives):
+                fits[index] = refitted(fits[index], lives, method, shape, threshold)
+        return fits
 
     fits = []
-    for lives, fit in zip(groups, estimated(groups, reach if bounds == "likelihood" else None), strict=True):
-        if (fit.method, fit.bounds, fit.confidence) != (method, bounds, confidence):  # most are made with them
-            fit = replace(fit, **labels)
-        if not fit.failures and (shape or law.fixed_sigma) and not law.has_threshold:
+    for lives, fit in zip(groups, estimate(groups, multiplier if bounds == "likelihood" else None), strict=True):
+        if (fit.method, fit.bounds, fit.confidence) != (method, bounds, confidence):  # `replace` is slow, so avoid it
+            fit = replace(fit, **fields)
+        if not fit.failures and (shape or definition.fixed_sigma) and not definition.has_threshold:
             fit = with_zero_failure_bound(fit, lives, shape or 1)
         elif bounds == "bootstrap" and fit.has_estimate:
-            # Continuous weights never drop the few failures that heavily censored data rests on.
+            # Resampling units could leave out the few failures of heavily censored data. Random weights never do.
             weights = np.random.default_rng(0).gamma(lives.units, size=(resamples, len(lives.units))) + 1e-300
-            fit = _with_resamples(fit, estimated([derived(lives, units=units) for units in weights], None))
+            fit = _with_resamples(fit, estimate([with_units(lives, units) for units in weights], None))
         if fit.status == "ok" and fit._points is None and any(map(math.isnan, fit.covariance.flat)):
             fit = replace(fit, status="no bounds: the likelihood has no maximum")
         fits.append(fit)
     return fits
 
 
-def _starts_before_failures(lives: Lives, threshold: float | None) -> bool:
+def _is_before_failures(threshold: float | None, lives: Lives) -> bool:
+    """False if a threshold was given and a unit had already failed by that age."""
     return not threshold or bool(threshold < lives.age_to.min(initial=np.inf))
 
 
@@ -97,26 +103,30 @@ def _by_likelihood(
     name: str,
     shape: float | None,
     threshold: float | None,
-    reach: float | None,
-    labels: dict[str, Any],
+    multiplier: float | None,
+    fields: dict[str, Any],
 ) -> list[Fit]:
-    reaches = None if reach is None else np.full(len(groups), reach)
+    multipliers = None if multiplier is None else np.full(len(groups), multiplier)
     if not find_distribution(name).has_threshold:
-        return maximum_likelihood(groups, name, shape, reaches, **labels)
+        return maximum_likelihood(groups, name, shape, multipliers, **fields)
     if threshold is None:
-        return [three_parameter_fit(lives, shape, reach) for lives in groups]
-    shifted = [derived(lives, less=threshold if _starts_before_failures(lives, threshold) else 0) for lives in groups]
-    return [
-        replace(with_threshold(fit, threshold), fixed=(*fit.fixed, "threshold"), oldest_age=lives.oldest_age)
-        if _starts_before_failures(lives, threshold)
-        else Fit(name, "no estimate: a unit failed by the given threshold", fit.failures, fit.units, fit.oldest_age)
-        for lives, fit in zip(groups, maximum_likelihood(shifted, "weibull", shape, reaches), strict=True)
-    ]
+        return [three_parameter_fit(lives, shape, multiplier) for lives in groups]
+    shifted = [less_threshold(lives, threshold) if _is_before_failures(threshold, lives) else lives for lives in groups]
+    fits = []
+    for lives, fit in zip(groups, maximum_likelihood(shifted, "weibull", shape, multipliers), strict=True):
+        if _is_before_failures(threshold, lives):
+            fixed = (*fit.fixed, "threshold")
+            fits.append(replace(with_threshold(fit, threshold), fixed=fixed, oldest_age=lives.oldest_age))
+        else:
+            status = "no estimate: a unit failed by the given threshold"
+            fits.append(Fit(name, status, fit.failures, fit.units, fit.oldest_age))
+    return fits
 
 
-def _with_resamples(fit: Fit, again: Sequence[Fit]) -> Fit:
-    points = [(other.mu, other.sigma, other.threshold) for other in again if other.has_estimate]
-    if len(points) < max(_LEAST_SOLVED * len(again), 1):
-        status = f"no bounds: {len(again) - len(points)} of {len(again)} resamples have no estimate"
+def _with_resamples(fit: Fit, resampled: Sequence[Fit]) -> Fit:
+    """Store the estimates from a bootstrap's resamples in the fit, which reads its bounds from them."""
+    points = [(other.mu, other.sigma, other.threshold) for other in resampled if other.has_estimate]
+    if len(points) < max(_MIN_SOLVED_SHARE * len(resampled), 1):
+        status = f"no bounds: {len(resampled) - len(points)} of {len(resampled)} resamples have no estimate"
         return replace(fit, status=status, _points=np.full((3, 1), np.nan))
     return replace(fit, _points=np.array(points).T)

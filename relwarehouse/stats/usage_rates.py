@@ -1,4 +1,4 @@
-"""Usage per day, which only claims reveal. `docs/warranty.md` has the method."""
+"""Estimates usage per day, such as mileage, from the readings on claims. `docs/warranty.md` has the method."""
 
 import math
 from dataclasses import dataclass
@@ -7,133 +7,153 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relwarehouse.stats import Lives, fit_distribution
-from relwarehouse.stats.lives import Floats
+from relwarehouse.stats.fitting import fit_distribution
+from relwarehouse.stats.lives import Floats, Lives
 
 FEWEST_READINGS = 10
-_LEAST_SPREAD = 0.01
-_STEPS = np.linspace(-5, 5, 61)
-_STEP_SHARES = np.exp(-(_STEPS**2) / 2) / np.exp(-(_STEPS**2) / 2).sum()
+_MIN_SPREAD = 0.01
+# A grid for integrating over the standard normal distribution, and the probability of each grid point.
+_NORMAL_GRID = np.linspace(-5, 5, 61)
+_GRID_SHARES = np.exp(-(_NORMAL_GRID**2) / 2) / np.exp(-(_NORMAL_GRID**2) / 2).sum()
 
 
 @dataclass(frozen=True)
 class UsageRates:
-    """Each unit is used at a steady rate per day, whose logarithm is normal from unit to unit."""
+    """The distribution of usage per day. Each unit has a constant rate, and the units' rates are lognormal."""
 
     log_median: float
-    spread: float
-    limit: float | None
-    readings: int
+    spread: float  # the standard deviation of ln rate
+    limit: float | None  # the warranty's usage limit, if it has one
+    readings: int  # the number of usage readings that the estimate is based on
 
     @property
     def median(self) -> float:
+        """The median usage per day."""
         return math.exp(self.log_median)
 
     def within(self, days: ArrayLike, limit: float | None = None) -> Floats:
-        """The share that is still under the limit (by default the warranty's) at each age."""
+        """The share of units that are still under a usage limit at each age. The default is the warranty's limit."""
         ages, limit = np.maximum(np.asarray(days, dtype=float), 1e-9), limit or self.limit
         if not limit:
             return np.ones(ages.shape)
-        share = np.vectorize(NormalDist(self.log_median, self.spread).cdf, otypes=[float])
-        return np.asarray(share(np.log(limit / ages)))
+        share_below = np.vectorize(NormalDist(self.log_median, self.spread).cdf, otypes=[float])
+        return np.asarray(share_below(np.log(limit / ages)))
 
     def nodes(self) -> tuple[Floats, Floats]:
-        """Rates that stand for the whole distribution, and the share of each."""
-        return np.exp(self.log_median + self.spread * _STEPS), _STEP_SHARES
+        """A grid of rates for averaging over the distribution, and the share of units at each rate."""
+        return np.exp(self.log_median + self.spread * _NORMAL_GRID), _GRID_SHARES
 
 
 def claimant_rates(days: Floats, usage: Floats, limit: float | None) -> UsageRates | None:
-    """The rates behind claims, had no limit hidden the heavy users' later ones: a truncated normal fit."""
+    """The usage rates of the units with claims, from each claim's age and reading. None if there are too few readings.
+
+    A usage limit hides the later claims of heavy users, so the log rates are then fitted as a truncated normal.
+    """
     kept = (usage > 0) & (days > 0) & (usage <= (limit or np.inf))
     if kept.sum() < FEWEST_READINGS:
         return None
-    rates = np.log(usage[kept] / days[kept])
-    centre, spread = float(rates.mean()), max(float(rates.std()), _LEAST_SPREAD)
-    if limit and spread > _LEAST_SPREAD:
+    log_rates = np.log(usage[kept] / days[kept])
+    centre, spread = float(log_rates.mean()), max(float(log_rates.std()), _MIN_SPREAD)
+    if limit and spread > _MIN_SPREAD:
         from scipy.optimize import minimize
         from scipy.special import log_ndtr
 
-        ceilings = np.log(limit / days[kept])
+        highest_log_rates = np.log(limit / days[kept])
 
-        def misfit(guess: Floats) -> float:
-            mean, width = guess[0], math.exp(guess[1])
-            return float(np.mean(((rates - mean) / width) ** 2 / 2 + log_ndtr((ceilings - mean) / width)) + guess[1])
+        def negative_log_likelihood(parameters: Floats) -> float:
+            mean, log_spread = parameters
+            z, highest_z = ((values - mean) / math.exp(log_spread) for values in (log_rates, highest_log_rates))
+            return float(np.mean(z**2 / 2 + log_ndtr(highest_z)) + log_spread)
 
-        # Bounded, as readings that crowd against the limit have no maximum.
+        # The search is bounded, because the likelihood has no maximum if the readings cluster just below the limit.
         bounds = [(centre - spread, centre + 3 * spread), (math.log(spread / 2), math.log(spread * 3))]
-        best = minimize(misfit, np.array([centre, math.log(spread)]), method="L-BFGS-B", bounds=bounds).x
+        start = np.array([centre, math.log(spread)])
+        best = minimize(negative_log_likelihood, start, method="L-BFGS-B", bounds=bounds).x
         centre, spread = float(best[0]), math.exp(best[1])
     return UsageRates(centre, spread, limit, int(kept.sum()))
 
 
 def fleet_rates(claimants: UsageRates, failed_days: Floats, usage: Floats, days: Floats, units: Floats) -> UsageRates:
-    """The rates of all units, if life is Weibull in usage alone, so that heavy users are the likelier to claim.
+    """The usage rates of all units, assuming that life is Weibull in usage, so that heavy users claim more often.
 
-    One likelihood holds the first failures (`usage` is NaN where unknown) and the `units` that survived `days`.
+    The rates and that Weibull are fitted together. `failed_days` and `usage` are the age and the reading at each first
+    failure, with NaN for a missing reading. `units` are the numbers of survivors at the ages `days`.
     """
     from scipy.optimize import minimize
     from scipy.special import logsumexp
 
-    known = usage > 0
-    log_usage, log_rates = np.log(usage[known]), np.log(usage[known] / failed_days[known])
-    unread, unread_counts = np.unique(failed_days[~known], return_counts=True)
-    ceiling, typical = math.log(claimants.limit or np.inf), float(log_usage.mean())
+    has_reading = usage > 0
+    log_usage, log_rates = np.log(usage[has_reading]), np.log(usage[has_reading] / failed_days[has_reading])
+    unread_days, unread_counts = np.unique(failed_days[~has_reading], return_counts=True)
+    log_limit, mean_log_usage = math.log(claimants.limit or np.inf), float(log_usage.mean())
 
-    def misfit(guess: Floats) -> float:
-        centre, spread, level, shape = guess[0], math.exp(guess[1]), guess[2], math.exp(guess[3])
+    def negative_log_likelihood(parameters: Floats) -> float:
+        centre, log_spread, intercept, log_shape = parameters
+        spread, shape = math.exp(log_spread), math.exp(log_shape)
 
-        def log_hazard(log_use: Floats) -> Floats:  # of the cumulative hazard
-            return np.asarray(np.minimum(level + shape * (log_use - typical), 50))
+        def log_cumulative_hazard(at_log_usage: Floats) -> Floats:
+            return np.asarray(np.minimum(intercept + shape * (at_log_usage - mean_log_usage), 50))
 
-        nodes = centre + spread * _STEPS
-        own = log_hazard(log_usage)
-        total = np.sum(own - np.exp(own) + guess[3] - guess[1] - ((log_rates - centre) / spread) ** 2 / 2)
-        reached = log_hazard(np.minimum(np.log(np.maximum(days, 1e-9))[:, None] + nodes, ceiling))
-        total += units @ logsumexp(-np.exp(reached), b=_STEP_SHARES, axis=1)
-        if len(unread):
-            use = np.log(unread)[:, None] + nodes
-            # The limit cuts a node in part, which keeps the likelihood smooth.
-            under = np.clip((ceiling - use) / (spread * (_STEPS[1] - _STEPS[0])) + 0.5, 1e-12, 1)
-            density = log_hazard(use) - np.exp(log_hazard(use)) + guess[3]
-            total += unread_counts @ logsumexp(density, b=_STEP_SHARES * under, axis=1)
+        grid_log_rates = centre + spread * _NORMAL_GRID
+        # Failures with a reading, whose rate is known.
+        z = log_cumulative_hazard(log_usage)
+        total = np.sum(z - np.exp(z) + log_shape - log_spread - ((log_rates - centre) / spread) ** 2 / 2)
+        # Survivors, averaged over the possible rates.
+        z = log_cumulative_hazard(np.minimum(np.log(np.maximum(days, 1e-9))[:, None] + grid_log_rates, log_limit))
+        total += units @ logsumexp(-np.exp(z), b=_GRID_SHARES, axis=1)
+        # Failures without a reading, averaged over the rates that would have kept them under the limit.
+        if len(unread_days):
+            grid_log_usage = np.log(unread_days)[:, None] + grid_log_rates
+            # A grid point near the limit counts in part, which keeps the likelihood smooth.
+            grid_step = spread * (_NORMAL_GRID[1] - _NORMAL_GRID[0])
+            under_limit = np.clip((log_limit - grid_log_usage) / grid_step + 0.5, 1e-12, 1)
+            z = log_cumulative_hazard(grid_log_usage)
+            total += unread_counts @ logsumexp(z - np.exp(z) + log_shape, b=_GRID_SHARES * under_limit, axis=1)
         return float(-total / len(usage))
 
-    spread = math.log(claimants.spread)
-    start = np.array([claimants.log_median, spread, math.log(len(usage) / (units.sum() + len(usage))), 0])
-    bounds = [(None, None), (spread - 1, spread + 1), (None, None), (-3, 3)]
-    best = minimize(misfit, start, method="L-BFGS-B", bounds=bounds, options={"ftol": 1e-12}).x
+    log_spread = math.log(claimants.spread)
+    start = np.array([claimants.log_median, log_spread, math.log(len(usage) / (units.sum() + len(usage))), 0])
+    bounds = [(None, None), (log_spread - 1, log_spread + 1), (None, None), (-3, 3)]
+    best = minimize(negative_log_likelihood, start, method="L-BFGS-B", bounds=bounds, options={"ftol": 1e-12}).x
     return UsageRates(float(best[0]), math.exp(best[1]), claimants.limit, claimants.readings)
 
 
 def on_usage_scale(rates: UsageRates, failures: tuple[Floats, ...], survivors: tuple[Floats, ...]) -> Lives:
-    """Lives in usage, from failures (entry day, day, usage or NaN) and survivors (entry day, day, units).
+    """Convert lives in days to lives in usage.
 
-    A unit without a reading is spread over the rates, each weighted by how well it explains what the unit did.
+    `failures` are columns of entry age, failure age and usage reading (NaN if missing). `survivors` are columns of
+    entry age, age and units. A unit without a reading is split over the possible rates. Each rate is weighted by how
+    likely it makes the unit's failure or survival, under a Weibull that is refitted a few times.
     """
     (failed_entry, failed_day, usage), (entry, day, units) = failures, survivors
-    known, limit = usage > 0, rates.limit or np.inf
-    nodes, shares = rates.nodes()
-    reached = np.minimum(day[:, None] * nodes, limit)
-    entered = np.minimum(entry[:, None] * nodes, reached)
-    guessed, guessed_entry = failed_day[~known, None] * nodes, failed_entry[~known, None] * nodes
-    survived, failed = np.ones(reached.shape), np.ones(guessed.shape)
+    has_reading, limit = usage > 0, rates.limit or np.inf
+    grid, shares = rates.nodes()
+    # Each of these has a row for each life without a reading, and a column for each rate.
+    survivor_usage = np.minimum(day[:, None] * grid, limit)
+    survivor_entry = np.minimum(entry[:, None] * grid, survivor_usage)
+    unread_usage, unread_entry = failed_day[~has_reading, None] * grid, failed_entry[~has_reading, None] * grid
+    survival_likelihood, failure_likelihood = np.ones(survivor_usage.shape), np.ones(unread_usage.shape)
+    is_possible = (unread_usage <= limit) | (grid == grid[0])
+
+    failure_usage = np.concatenate([usage[has_reading], unread_usage.ravel()])
+    failure_entry = np.concatenate([(usage * failed_entry / failed_day)[has_reading], unread_entry.ravel()])
     for _ in range(4):
-        kept = _shared_out(survived * shares) * units[:, None]
-        placed = _shared_out(failed * shares * ((guessed <= limit) | (nodes == nodes[0])))
+        survivor_units = _normalised_rows(survival_likelihood * shares) * units[:, None]
+        unread_units = _normalised_rows(failure_likelihood * shares * is_possible)
         lives = Lives(
-            np.concatenate([usage[known], guessed.ravel(), reached.ravel()]),
-            np.concatenate([usage[known], guessed.ravel(), np.full(reached.size, np.inf)]),
-            np.concatenate([np.ones(known.sum()), placed.ravel(), kept.ravel()]),
-            np.concatenate([(usage * failed_entry / failed_day)[known], guessed_entry.ravel(), entered.ravel()]),
+            np.concatenate([failure_usage, survivor_usage.ravel()]),
+            np.concatenate([failure_usage, np.full(survivor_usage.size, np.inf)]),
+            np.concatenate([np.ones(has_reading.sum()), unread_units.ravel(), survivor_units.ravel()]),
+            np.concatenate([failure_entry, survivor_entry.ravel()]),
         )
         fit = fit_distribution(lives)
         if not fit.has_estimate:
             break
-        survived = np.exp(-np.minimum(fit.cumulative_hazard(reached), 500))
-        hazard = np.minimum(fit.cumulative_hazard(guessed), 500)
-        failed = hazard * np.exp(-hazard) + 1e-300
+        survival_likelihood = np.exp(-np.minimum(fit.cumulative_hazard(survivor_usage), 500))
+        hazard = np.minimum(fit.cumulative_hazard(unread_usage), 500)
+        failure_likelihood = hazard * np.exp(-hazard) + 1e-300
     return lives
 
 
-def _shared_out(weights: Floats) -> Floats:
+def _normalised_rows(weights: Floats) -> Floats:
     return np.asarray(weights / weights.sum(axis=1, keepdims=True))
