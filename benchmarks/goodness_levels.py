@@ -8,14 +8,20 @@ from mixture_false_alarms import DESIGNS, fleet
 from relwarehouse.stats import fit_distribution
 from relwarehouse_plugins._common import goodness
 
-SIMULATIONS = 39  # 5% is then a whole rank, 2 in 40
+SIMULATIONS = 39  # p-values are then multiples of 1 / 40, so a test can have a level of exactly 5%
+
+
+def main(count=1_000):
+    print(f"design: {', '.join(goodness.TEST_NAMES)}")
+    for seed, design in enumerate(DESIGNS):
+        random = np.random.default_rng(seed)
+        samples = [fleet(random, *design) for _ in range(count)]
+        fitted = [(lives, fit) for lives in samples if (fit := fit_distribution(lives)).status == "ok"]
+        results = [goodness.run_tests(lives, fit, SIMULATIONS, random) for lives, fit in fitted]
+        p_values = np.array([[test.p_value for test in tests] for tests in results])
+        tested = p_values[~np.isnan(p_values[:, 0])]
+        print(f"{design}: {(100 * (tested <= 0.05).mean(axis=0)).round(1)} of {len(tested)} tested", flush=True)
+
 
 if __name__ == "__main__":
-    print(f"design: {', '.join(goodness.NAMES)}")
-    for place, design in enumerate(DESIGNS):
-        random = np.random.default_rng(place)
-        samples = [fleet(random, *design) for _ in range(int(sys.argv[1]) if sys.argv[1:] else 1_000)]
-        fits = [(lives, fit) for lives in samples if (fit := fit_distribution(lives)).status == "ok"]
-        p_values = np.array([[test.p_value for test in goodness.tests(*pair, SIMULATIONS, random)] for pair in fits])
-        given = p_values[~np.isnan(p_values[:, 0])]
-        print(f"{design}: {(100 * (given <= 0.05).mean(axis=0)).round(1)} of {len(given)} tested", flush=True)
+    main(*map(int, sys.argv[1:]))

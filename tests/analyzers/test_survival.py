@@ -1,3 +1,5 @@
+"""Survival curves, the actuarial table and cumulative incidence, against worked cases and SciPy."""
+
 import math
 
 import numpy as np
@@ -40,7 +42,7 @@ def test_bounds_match_scipy():
     assert curve.upper == pytest.approx(bounds.high.evaluate(curve.age))
 
 
-def test_no_failures_do_not_claim_certainty_and_nothing_is_said_beyond_the_data():
+def test_no_failures_give_a_binomial_bound_and_there_is_no_estimate_beyond_the_data():
     curve = survival_curve(Lives(100, None, 20))
     assert curve.failed_by(100) == pytest.approx((0, 0, stats.binomtest(0, 20).proportion_ci().high))
     assert curve.failed_by(50) == pytest.approx(curve.failed_by(100))
@@ -48,7 +50,7 @@ def test_no_failures_do_not_claim_certainty_and_nothing_is_said_beyond_the_data(
 
 
 def test_the_actuarial_table_by_hand():
-    # The unit last seen at 10 has survived the first class; the one at 4 counts for half, as does the one joining at 15.
+    # The unit censored at 10 survives the first class. The units censored at 4 and the unit entering at 15 count half.
     lives = LifeData(
         [3, 10, 4, 10, 12, 20, 20], [3, 10, None, None, 12, None, None], [1, 1, 2, 1, 2, 3, 1], [0] * 6 + [15]
     )
@@ -65,8 +67,8 @@ def test_incidence_without_censoring_is_binomial():
     ages, is_a = np.arange(1.0, 21), np.arange(20) % 3 == 0
     whole = LifeData(ages, ages)
     modes = [
-        LifeData(ages, np.where(own, ages, np.inf), group=Group(scope="failure_code", subject=name))
-        for name, own in (("a", is_a), ("b", ~is_a))
+        LifeData(ages, np.where(is_mode, ages, np.inf), group=Group(scope="failure_code", subject=name))
+        for name, is_mode in (("a", is_a), ("b", ~is_a))
     ]
     table = next(survival(modes, [whole, *modes])).tables["cumulative_incidence"]
     shares = np.arange(1, 8) / 20
@@ -75,7 +77,7 @@ def test_incidence_without_censoring_is_binomial():
     assert ((table["lower"] < shares) & (shares < table["upper"])).all()
 
 
-def test_a_curve_that_starts_late_says_so():
+def test_the_status_says_when_no_unit_was_observed_from_new():
     assert "conditional on surviving to age 3" in survival_curve(Lives([5, 6], [5, None], entry_age=3)).status
 
 
@@ -121,3 +123,19 @@ def test_the_share_of_units_that_fail_is_a_headline():
     lives = LifeData([10, 20, 50], [10, 20, None], [1, 1, 98], group=Group())
     (result,) = survival([lives], [lives])
     assert result.findings[0].headline
+
+
+@pytest.mark.parametrize(
+    ("first_failure", "oldest", "age_unit", "quoted"),
+    [
+        (10, 900, "days", "365 days"),
+        (10, 257, "days", "250 days"),
+        (400, 987, "days", "980 days"),  # one year lies before the curve's first point
+        (1_234, 1_250, "hours", "1,234 hours"),  # and here so does the rounded age
+        (2, 5, "months", "5 months"),  # in floating point, 5 // 0.1 is 49
+    ],
+)
+def test_the_headline_quotes_one_year_or_else_a_round_age_that_units_reached(first_failure, oldest, age_unit, quoted):
+    lives = LifeData([first_failure, oldest], [first_failure, None], [1, 99], group=Group(age_unit=age_unit))
+    (result,) = survival([lives], [lives])
+    assert f"1% of units fail by {quoted} " in result.findings[0].text

@@ -1,4 +1,4 @@
-"""`mixture` and `bimodal`, on simulated lives of known truth."""
+"""The analyzers `mixture` and `bimodal`, on lives simulated from known distributions."""
 
 import numpy as np
 import pytest
@@ -8,17 +8,18 @@ from helpers import mixed_lives
 from relwarehouse.plugin import Context, LifeData, NoEstimate
 from relwarehouse_plugins.bimodal import bimodal
 from relwarehouse_plugins.mixture import mixture
-from relwarehouse_plugins.mixture.forms import SIZES, Sample
+from relwarehouse_plugins.mixture.forms import PARAMETER_COUNTS, Sample
 
 
 def observed(life, end):
+    """These lives, rounded to a tenth and censored at `end`."""
     life = np.round(life, 1).clip(0.1)
     return LifeData(np.minimum(life, end), np.where(life <= end, life, np.inf))
 
 
-@pytest.mark.parametrize("form", SIZES)
+@pytest.mark.parametrize("form", PARAMETER_COUNTS)
 def test_likelihoods_and_gradients_match_scipy(form):
-    lives, point = mixed_lives(3), np.array([-0.5, 0.2, -2, 0.9, -0.4])[: SIZES[form]]
+    lives, point = mixed_lives(3), np.array([-0.5, 0.2, -2, 0.9, -0.4])[: PARAMETER_COUNTS[form]]
     sample = Sample(lives)
     one, two = (
         stats.weibull_min(np.exp(k), scale=np.exp(sample.centre - a / np.exp(k))) for a, k in (point[:2], (-2, 0.9))
@@ -49,7 +50,7 @@ def test_likelihoods_and_gradients_match_scipy(form):
         ("competing", [(1, 5, 400), (1, 0.6, 9_000)]),
     ],
 )
-def test_the_true_form_is_found_with_bounds_on_the_truth(form, truth):
+def test_the_true_form_is_found_and_its_bounds_contain_the_true_parameters(form, truth):
     random, size = np.random.default_rng(1), 4_000
     lives = [scale * random.weibull(shape, size) for _, shape, scale in truth]
     rest = lives[1] if len(lives) > 1 else np.inf
@@ -76,7 +77,7 @@ def test_a_spike_on_tied_ages_is_not_a_population():
     assert fits["single"].best
 
 
-def test_too_little_data_is_said():
+def test_too_few_failures_and_a_cut_outside_the_failures_are_reported():
     lives = LifeData([1, 2, 3], [1, 2, 3])
     assert mixture(lives).status.startswith("too few failures")
     with pytest.raises(NoEstimate, match="takes 10 to"):

@@ -1,1 +1,1 @@
-"""Code that several built-in analyzers share. It uses only the public API, as they do."""
+"""Code that several built-in analyzers share. Like the analyzers, it uses only the public API."""

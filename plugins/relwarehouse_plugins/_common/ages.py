@@ -1,38 +1,59 @@
-"""The units at risk at each age, and the ages that enough of them have reached."""
+"""Chooses the age at which to quote a result: one that enough units have reached.
+
+An age is well observed if the units at risk there are at least a tenth of the most that were at risk at any age.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from relwarehouse.plugin import Records
-from relwarehouse.stats import at_risk
+from relwarehouse.stats import SurvivalCurve, at_risk
 from relwarehouse_plugins._common.numbers import ONE_YEAR, Floats
 
-# An age is well observed while this share of the most units ever at risk still are.
-_WELL_OBSERVED = 0.1
+_WELL_OBSERVED_SHARE = 0.1
 
 
 def sum_below(keys: Floats, weights: Floats, limits: Floats, *, inclusive: bool = False) -> Floats:
-    """For each limit, the total weight of the keys below it."""
+    """For each limit, the total weight of the keys that are below it (or also equal to it, if `inclusive`)."""
     order = np.argsort(keys, kind="stable")
     totals = np.concatenate([[0], np.cumsum(weights[order])])
     return np.asarray(totals[np.searchsorted(keys[order], limits, side="right" if inclusive else "left")])
 
 
 def well_observed_age(watched: Records) -> float:
+    """The oldest well-observed age, from the observation windows in rows of the view `watched_ages`."""
     ages = np.unique(watched["end_age"])
-    risk = at_risk(watched["entry_age"], watched["end_age"], watched["units"], ages)
-    return float(ages[risk >= _WELL_OBSERVED * risk.max()][-1])
+    return _oldest_well_observed(ages, at_risk(watched["entry_age"], watched["end_age"], watched["units"], ages))
+
+
+def well_observed_curve_age(curve: SurvivalCurve) -> float:
+    """The oldest well-observed age of a survival curve."""
+    return _oldest_well_observed(curve.age, curve.at_risk)
+
+
+def _oldest_well_observed(ages: Floats, units_at_risk: Floats) -> float:
+    return float(ages[units_at_risk >= _WELL_OBSERVED_SHARE * units_at_risk.max()][-1])
 
 
 def usual_age(well_observed: float, age_unit: str | None) -> float:
-    """One year if that is well observed, else a round age that is."""
+    """The age to quote: one year if that is well observed, or else the oldest well-observed age, rounded down."""
     if (year := ONE_YEAR.get(age_unit or "", np.inf)) <= well_observed:
         return year
     return rounded_down(well_observed)
 
 
+def usual_curve_age(curve: SurvivalCurve, age_unit: str | None) -> float:
+    """The age to quote from a survival curve: `usual_age`, unless that lies before the curve's first point."""
+    first, well_observed = float(curve.age[0]), well_observed_curve_age(curve)
+    age = usual_age(well_observed, age_unit)
+    if age < first:
+        age = max(rounded_down(well_observed), first)
+    return min(age, well_observed)  # rounding turns 29.999999999999996 into 30, which may be past the curve's end
+
+
 def rounded_down(age: float, digits: int = 2) -> float:
+    """The age rounded down to this many significant digits."""
     if age <= 0:
         return 0.0
     step = 10 ** (np.floor(np.log10(age)) + 1 - digits)
@@ -40,9 +61,10 @@ def rounded_down(age: float, digits: int = 2) -> float:
 
 
 def common_ages(watched: Sequence[Records]) -> dict[str, float]:
-    """For each model, the age at which to compare: one that all its `--by` groups have reached."""
+    """For each model, an age to quote that is well observed in all of the model's `--by` groups."""
     reached: dict[str, float] = {}
-    for own in watched:
-        if age := well_observed_age(own):
-            reached[own.group.model] = min(age, reached.get(own.group.model, np.inf))
-    return {own.group.model: usual_age(reached.get(own.group.model, 0), own.group.age_unit) for own in watched}
+    for windows in watched:
+        if age := well_observed_age(windows):
+            reached[windows.group.model] = min(age, reached.get(windows.group.model, np.inf))
+    groups = (windows.group for windows in watched)
+    return {group.model: usual_age(reached.get(group.model, 0), group.age_unit) for group in groups}

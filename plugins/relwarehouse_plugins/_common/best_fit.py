@@ -1,4 +1,7 @@
-"""Each subject's fits, and which of them is the best and which the chosen one."""
+"""Fits several distributions to each subject, and decides which fit is the best and which is the chosen one.
+
+A fit is usable if its status is ok.
+"""
 
 import math
 from collections import defaultdict
@@ -10,11 +13,11 @@ from relwarehouse.plugin import LifeData
 from relwarehouse.stats import Fit, fit_distribution, fit_many
 
 _CHI_SQUARE_95 = 3.841459  # with one degree of freedom
-_BATCH = 300  # groups. Each fit holds the points that give its bounds, so they are not all kept at once.
+_GROUPS_PER_BATCH = 300  # limits memory, because each fit keeps the points from which its bounds are computed
 
 
 class Recipe(NamedTuple):
-    """All that is needed to make a fit again."""
+    """The settings that determine a fit. `shape` and `threshold` are None unless they are fixed."""
 
     distribution: str
     method: str
@@ -23,65 +26,77 @@ class Recipe(NamedTuple):
 
 
 def fit_recipes(
-    groups: Sequence[LifeData], wanted: Sequence[Sequence[Recipe]], **options: Any
+    groups: Sequence[LifeData], recipes: Sequence[Sequence[Recipe]], **options: Any
 ) -> Iterator[dict[Recipe, Fit]]:
-    """Each group's fits, in the order wanted. The groups of a batch that share a recipe are fitted together."""
-    for start in range(0, len(groups), _BATCH):
-        batch, places = range(len(groups))[start : start + _BATCH], defaultdict(list)
-        for place in batch:
-            for recipe in wanted[place]:
-                places[recipe].append(place)
-        found = {}
-        for recipe, own in places.items():
-            fits = fit_many([groups[place] for place in own], **recipe._asdict(), **options)
-            found[recipe] = dict(zip(own, fits, strict=True))
-        yield from ({recipe: found[recipe][place] for recipe in wanted[place]} for place in batch)
+    """Yields each group's fits, in the order of that group's list in `recipes`.
+
+    For speed, the groups of a batch that share a recipe are fitted together. `options` go to `fit_many`.
+    """
+    for start in range(0, len(groups), _GROUPS_PER_BATCH):
+        batch = range(start, min(start + _GROUPS_PER_BATCH, len(groups)))
+        indexes_by_recipe = defaultdict(list)
+        for index in batch:
+            for recipe in recipes[index]:
+                indexes_by_recipe[recipe].append(index)
+        fitted = {}
+        for recipe, indexes in indexes_by_recipe.items():
+            fits = fit_many([groups[index] for index in indexes], **recipe._asdict(), **options)
+            fitted[recipe] = dict(zip(indexes, fits, strict=True))
+        for index in batch:
+            yield {recipe: fitted[recipe][index] for recipe in recipes[index]}
 
 
-def scored(fits: Sequence[Fit], method: str) -> list[tuple[float, Fit]]:
-    """The method's sound fits with their AICc, or all with their plain AIC if the lives are too few for any AICc."""
-    sound = [fit for fit in fits if fit.status == "ok" and fit.method == method]
-    plain = any(math.isnan(fit.aicc) for fit in sound)
-    return [(fit.aic if plain else fit.aicc, fit) for fit in sound]
+def scored_fits(fits: Sequence[Fit], method: str) -> list[tuple[float, Fit]]:
+    """The usable fits by this method, each with its AICc. If any has too few lives for an AICc, all get their AIC."""
+    usable = [fit for fit in fits if fit.status == "ok" and fit.method == method]
+    lacks_aicc = any(math.isnan(fit.aicc) for fit in usable)
+    return [(fit.aic if lacks_aicc else fit.aicc, fit) for fit in usable]
 
 
-def _best(lives: LifeData, fits: Sequence[Fit], method: str) -> Fit | None:
-    ranked = [fit for _, fit in sorted(scored(fits, method), key=lambda pair: pair[0])]
-    # With a handful of lives, AICc's penalty on a second parameter outweighs even plain wear-out.
-    if len(ranked) > 1 and ranked[0].distribution == "exponential":
-        own = (fit for fit in ranked if fit.distribution == "weibull" and not fit.fixed)
-        weibull = next(own, None) or fit_distribution(lives, "weibull")
-        if weibull.status == "ok":
-            _, lower, upper = weibull.parameters()["shape"]
-            if lower > 1 or upper < 1 or 2 * (weibull.log_likelihood - ranked[0].log_likelihood) > _CHI_SQUARE_95:
-                return ranked[1]
+def _best_fit(lives: LifeData, fits: Sequence[Fit], method: str) -> Fit | None:
+    ranked = [fit for _, fit in sorted(scored_fits(fits, method), key=lambda pair: pair[0])]
+    # With a handful of lives, AICc penalises a second parameter so much that the exponential wins despite clear wear-out.
+    if len(ranked) > 1 and ranked[0].distribution == "exponential" and _rejects_exponential(lives, ranked):
+        return ranked[1]
     return ranked[0] if ranked else None
 
 
+def _rejects_exponential(lives: LifeData, ranked: Sequence[Fit]) -> bool:
+    """Whether a Weibull rules out the exponential, `ranked[0]`, by its shape's bounds or by a likelihood-ratio test."""
+    weibulls = (fit for fit in ranked if fit.distribution == "weibull" and not fit.fixed)
+    weibull = next(weibulls, None) or fit_distribution(lives, "weibull")
+    if weibull.status != "ok":
+        return False
+    _, lower, upper = weibull.parameters()["shape"]
+    return lower > 1 or upper < 1 or 2 * (weibull.log_likelihood - ranked[0].log_likelihood) > _CHI_SQUARE_95
+
+
 @dataclass(frozen=True)
-class Subject:
+class SubjectFits:
+    """All the fits to one subject's lives."""
+
     lives: LifeData
     recipes: list[Recipe]
-    fits: list[Fit]
+    fits: list[Fit]  # one for each recipe
     best: Fit | None
-    chosen: Fit | None
-    asked: Fit | None  # by an engineer; it is the chosen one unless it is unsound
-    reason: str | None
+    chosen: Fit | None  # the engineer's choice if it is usable, or else the best
+    engineers_choice: Fit | None  # the fit named in `fit_choices`
+    choice_reason: str | None
 
     @classmethod
     def of(
-        cls, lives: LifeData, fits: dict[Recipe, Fit], method: str, asked: Recipe | None, reason: str | None
+        cls, lives: LifeData, fits: dict[Recipe, Fit], method: str, choice: Recipe | None, reason: str | None
     ) -> Self:
-        best = _best(lives, list(fits.values()), method)
-        own = fits[asked] if asked else None
-        return cls(
-            lives, list(fits), list(fits.values()), best, own if own and own.status == "ok" else best, own, reason
-        )
+        """Only the fits by `method` compete to be the best."""
+        best = _best_fit(lives, list(fits.values()), method)
+        engineers_choice = fits[choice] if choice else None
+        chosen = engineers_choice if engineers_choice and engineers_choice.status == "ok" else best
+        return cls(lives, list(fits), list(fits.values()), best, chosen, engineers_choice, reason)
 
     @property
-    def leading(self) -> Fit | None:
-        """The fit that speaks for the subject: the chosen one, or else one that gives a zero-failure bound."""
-        # That bound rests wholly on its shape, so it counts only where the user picked one.
-        picked = [self.asked, *(fit for fit in self.fits if fit.fixed or len(self.fits) == 1)]
-        bounded = (fit for fit in picked if fit and fit.bounds == "zero-failure")
-        return self.chosen or next(bounded, None)
+    def reported(self) -> Fit | None:
+        """The fit that findings and verdicts quote: the chosen fit, or else a fit that gives a zero-failure bound."""
+        # A zero-failure bound depends entirely on the assumed shape, so it counts only if the user picked that shape.
+        picked = [self.engineers_choice, *(fit for fit in self.fits if fit.fixed or len(self.fits) == 1)]
+        with_bound = (fit for fit in picked if fit and fit.bounds == "zero-failure")
+        return self.chosen or next(with_bound, None)

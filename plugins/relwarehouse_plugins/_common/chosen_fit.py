@@ -1,4 +1,4 @@
-"""Gives later analyzers each subject's chosen fit. They must declare `needs=["fit"]`."""
+"""Gives other analyzers the fit that `fit` chose for each subject. They must declare `needs=["fit"]`."""
 
 from collections.abc import Sequence
 
@@ -8,21 +8,23 @@ from relwarehouse_plugins._common.best_fit import Recipe, fit_recipes
 
 
 def chosen_fits(context: Context, groups: Sequence[LifeData]) -> list[Fit | None]:
-    """One for each group, with Wald bounds: an engineer's choice, else the best. None where no fit is sound."""
-    chosen = {
+    """Each group's chosen fit, refitted with Wald bounds, or None if the group has no usable fit.
+
+    The chosen fit is the one that an engineer named in `fit_choices`, or else the best one.
+    """
+    chosen_rows = {
         (row["model"], row["scope"], row["subject"], row["group_value"]): row
         for row in context.results["life_fits"]
         if row["chosen"]
     }
-    rows = [chosen.get((g.model, g.scope, g.subject, g.group_value)) for g in (lives.group for lives in groups)]
-    fitted = fit_recipes(
-        [
-            lives.all_lives() if row and row["lives"] == "all" else lives
-            for lives, row in zip(groups, rows, strict=True)
-        ],
-        [
-            [Recipe(row["distribution"], row["method"], row["fixed_shape"], row["fixed_threshold"])] if row else []
-            for row in rows
-        ],
-    )
-    return [next((fit for fit in fits.values() if fit.has_estimate), None) for fits in fitted]
+    samples: list[LifeData] = []
+    recipes: list[list[Recipe]] = []
+    for lives in groups:
+        group = lives.group
+        if row := chosen_rows.get((group.model, group.scope, group.subject, group.group_value)):
+            samples.append(lives.all_lives() if row["lives"] == "all" else lives)
+            recipes.append([Recipe(row["distribution"], row["method"], row["fixed_shape"], row["fixed_threshold"])])
+        else:
+            samples.append(lives)
+            recipes.append([])
+    return [next((fit for fit in fits.values() if fit.has_estimate), None) for fits in fit_recipes(samples, recipes)]

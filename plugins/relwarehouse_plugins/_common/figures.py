@@ -1,4 +1,4 @@
-"""What the figures of several analyzers have in common."""
+"""Helpers for the figures of several analyzers."""
 
 from collections.abc import Sequence
 
@@ -14,13 +14,13 @@ def age_axis(group: Group, *, logarithmic: bool = False) -> Axis:
 
 
 def thinned(*coordinates: Floats, most: int = 150) -> NDArray[np.intp]:
-    """Places of points that are evenly spread along a rising curve, its ends included."""
+    """The indexes of up to `most` points, evenly spread along a rising curve and including both of its ends."""
     if len(coordinates[0]) <= most:
         return np.arange(len(coordinates[0]))
-    along = np.sum([(values - values[0]) / (values[-1] - values[0] or 1) for values in coordinates], axis=0)
-    return np.unique(np.searchsorted(along, np.linspace(0, along[-1], most)))
+    distance = np.sum([(values - values[0]) / (values[-1] - values[0] or 1) for values in coordinates], axis=0)
+    return np.unique(np.searchsorted(distance, np.linspace(0, distance[-1], most)))
 
 
-def weightiest(groups: Sequence[LifeData], most: int) -> set[LifeData]:
-    """The groups that most deserve a figure, or slow work."""
-    return set(sorted(groups, key=lambda lives: -importance(lives.group, lives.failures))[:most])
+def most_important(groups: Sequence[LifeData], count: int) -> set[LifeData]:
+    """The `count` groups of highest `importance`, for analyzers that cannot draw or test every group."""
+    return set(sorted(groups, key=lambda lives: -importance(lives.group, lives.failures))[:count])

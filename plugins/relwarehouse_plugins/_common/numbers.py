@@ -1,4 +1,4 @@
-"""What several built-in analyzers have in common."""
+"""Constants and small numerical helpers that several analyzers use."""
 
 import math
 import zlib
@@ -13,18 +13,21 @@ Floats = NDArray[np.float64]
 
 ONE_YEAR = {"days": 365, "weeks": 52, "months": 12, "years": 1}
 
+# `importance` gives ranks below 3, so a finding with this added to its rank comes before every routine finding.
+AHEAD_OF_ROUTINE = 3
+
 
 def round_step(least: float) -> float:
-    """The smallest of 1, 2 or 5 times a power of ten that is at least this."""
+    """The smallest round number (1, 2 or 5 times a power of ten) that is not below `least`."""
     power = 10.0 ** math.floor(math.log10(least))
     return next(factor * power for factor in (1, 2, 5, 10) if factor * power >= least * (1 - 1e-9))
 
 
 def ending_ages(lives: Lives) -> Floats:
-    """One age for each row, with a failure that is known only to an interval in the middle of it."""
+    """The age at which each row's lives ended. An interval-censored failure is put at the middle of its interval."""
     return np.where(lives.is_failure, lives.age_from / 2 + lives.age_to / 2, lives.age_from)
 
 
-def own_random(group: Group) -> np.random.Generator:
-    """Seeded by the group alone, so that its result does not depend on what else was selected."""
+def random_for(group: Group) -> np.random.Generator:
+    """A generator seeded by the group's label, so that its draws do not depend on which other groups were selected."""
     return np.random.default_rng(zlib.crc32(group.label.encode()))

@@ -1,25 +1,24 @@
-"""Life distributions: fitted, bounded, tested and chosen."""
+"""Fits life distributions to each subject, with confidence bounds and goodness-of-fit tests, and chooses one."""
 
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Literal
 
-from relwarehouse import RelwarehouseError
-from relwarehouse.plugin import Confidence, Context, LifeData, Option, Result, analyzer, listed
+from relwarehouse.plugin import Confidence, Context, LifeData, Option, RelwarehouseError, Result, analyzer, listed
 from relwarehouse.stats import DISTRIBUTIONS, fit_many
-from relwarehouse_plugins._common import goodness
-from relwarehouse_plugins._common.best_fit import Recipe, Subject, fit_recipes
-from relwarehouse_plugins._common.figures import weightiest
-from relwarehouse_plugins._common.numbers import own_random
+from relwarehouse_plugins._common.best_fit import Recipe, SubjectFits, fit_recipes
+from relwarehouse_plugins._common.figures import most_important
 from relwarehouse_plugins.fit import figures, findings, table_rows, tables
-from relwarehouse_plugins.fit.inputs import FIT_CHOICES, choices_for
+from relwarehouse_plugins.fit.inputs import FIT_CHOICES, read_choices
 
 __all__ = ["FIT_CHOICES", "fit"]
 
-_USUAL = ("weibull", "lognormal", "exponential")
-_B_LIVES = (1.0, 5.0, 10.0, 15.0)
+_DEFAULT_DISTRIBUTIONS = ("weibull", "lognormal", "exponential")
+_DEFAULT_B_LIVES = (1.0, 5.0, 10.0, 15.0)
 _MOST_PLOTS = 30
-# Simulation is slow, so unless asked it is kept to a few whole products of a moderate size.
-_MOST_TESTED, _TESTED_FAILURES, _SIMULATIONS = 3, (10, 5_000), 199
+# Goodness-of-fit tests are slow, so by default they run only on a few whole products with a moderate number of failures.
+_DEFAULT_SIMULATIONS = 199
+_MOST_TESTED_PRODUCTS = 3
+_FEWEST_TESTED_FAILURES, _MOST_TESTED_FAILURES = 10, 5_000
 
 
 @analyzer(
@@ -40,24 +39,37 @@ def fit(
     *,
     distribution: Annotated[
         Sequence[str],
-        Option(f"One of {', '.join(DISTRIBUTIONS)}, or a plugin's; repeat it for several. Default: {listed(_USUAL)}."),
+        Option(
+            f"The distribution to fit: {', '.join(DISTRIBUTIONS)}, or one that a plugin adds. "
+            f"Repeat the option to fit several. Default: {listed(_DEFAULT_DISTRIBUTIONS)}."
+        ),
     ] = (),
     method: Annotated[
         Sequence[Literal["mle", "rry", "rrx", "moments"]],
-        Option("Maximum likelihood, rank regression on Y or X, or moments. If repeated, the first gives the best fit."),
+        Option(
+            "Fit by maximum likelihood, rank regression on Y or X, or the method of moments. "
+            "If you repeat the option, the best fit is picked from the fits by the first method."
+        ),
     ] = ("mle",),
-    shape: Annotated[float | None, Option("A known Weibull shape (Weibayes); needs no failures.", above=0)] = None,
-    threshold: Annotated[float | None, Option("A known threshold for weibull3.", min=0)] = None,
-    lives: Annotated[Literal["first", "all"], Option("First lives, or also those after a repair.")] = "first",
-    bounds: Annotated[Literal["likelihood", "wald", "bootstrap"], Option("How bounds are found.")] = "likelihood",
+    shape: Annotated[
+        float | None, Option("Fix the Weibull shape (Weibayes). This gives a bound even with no failures.", above=0)
+    ] = None,
+    threshold: Annotated[float | None, Option("Fix the threshold (failure-free age) of weibull3.", min=0)] = None,
+    lives: Annotated[
+        Literal["first", "all"], Option("Use only each unit's first life, or also its lives after a repair.")
+    ] = "first",
+    bounds: Annotated[
+        Literal["likelihood", "wald", "bootstrap"], Option("How the confidence bounds are computed.")
+    ] = "likelihood",
     confidence: Confidence = 0.95,
-    resamples: Annotated[int, Option("Resamples for bootstrap bounds.", min=100, max=100_000)] = 1000,
+    resamples: Annotated[int, Option("The number of resamples for bootstrap bounds.", min=100, max=100_000)] = 1000,
     b_life: Annotated[
-        Sequence[float], Option("A further B-life, as a percentage failed, such as 0.1.", above=0, below=100)
+        Sequence[float],
+        Option("An extra B-life to estimate, given as the percentage failed, such as 0.1.", above=0, below=100),
     ] = (),
-    age: Annotated[Sequence[float], Option("An age at which to give reliability and hazard.", above=0)] = (),
+    age: Annotated[Sequence[float], Option("An age at which to estimate the reliability and hazard.", above=0)] = (),
     target: Annotated[
-        float | None, Option("Reliability to demonstrate at each --age, such as 0.9.", above=0, below=1)
+        float | None, Option("The reliability to demonstrate at each --age, such as 0.9.", above=0, below=1)
     ] = None,
     duty_cycle: Annotated[
         float | None, Option("Operating hours per unit of age, such as 400 where ages are in months.", above=0)
@@ -65,67 +77,69 @@ def fit(
     simulations: Annotated[
         int | None,
         Option(
-            f"Test every fit's goodness with this many simulated samples; 0 for no tests. Default: {_SIMULATIONS}, "
-            f"for the chosen fit of up to {_MOST_TESTED} whole products.",
+            "Run goodness-of-fit tests on every fit, with this many simulated samples, or give 0 for no tests. "
+            f"Default: {_DEFAULT_SIMULATIONS} samples, on only the chosen fits of up to {_MOST_TESTED_PRODUCTS} "
+            "whole products.",
             min=0,
             max=100_000,
         ),
     ] = None,
 ) -> Iterator[Result]:
-    """Fit life distributions, with bounds on every figure, and mark the best by AICc.
+    """Fit life distributions, with confidence bounds on every estimate, and mark the best fit by AICc.
 
     Example: relwarehouse analyze fit --age 365 --target 0.99
 
-    To overrule the choice of distribution, load a fit_choices file.
+    To choose the distribution yourself, load a fit_choices file.
     """
     if target is not None and not age:
-        raise RelwarehouseError("--target needs the --age at which it holds, as in --target 0.9 --age 12")
-    recipes = _recipes(distribution, method, shape, threshold)
-    groups = [own.all_lives() for own in groups] if lives == "all" else groups
-    choices, problems = choices_for(context, [own.group for own in groups])
+        raise RelwarehouseError("--target needs the --age at which it applies, as in --target 0.9 --age 12")
+    recipes = _recipes_from_options(distribution, method, shape, threshold)
+    if lives == "all":
+        groups = [sample.all_lives() for sample in groups]
+    choices, unused_choices = read_choices(context, [sample.group for sample in groups])
     wanted = [list(dict.fromkeys([*recipes, choice.recipe(recipes)])) if choice else recipes for choice in choices]
     fitted = fit_recipes(groups, wanted, bounds=bounds, confidence=confidence, resamples=resamples)
-    plotted, tested = weightiest(groups, _MOST_PLOTS), _tested(groups, simulations)
-    percents, ages = sorted({*_B_LIVES, *b_life}), sorted(set(age))
-    for own, fits, choice in zip(groups, fitted, choices, strict=True):
-        asked, reason = (choice.recipe(recipes), choice.reason) if choice else (None, None)
-        subject = Subject.of(own, fits, method[0], asked, reason)
-        parameters = [row for fit in subject.fits for row in table_rows.parameter_rows(fit)]
+    plotted, tested = most_important(groups, _MOST_PLOTS), _groups_to_test(groups, simulations)
+    percents, ages = sorted({*_DEFAULT_B_LIVES, *b_life}), sorted(set(age))
+    for sample, fits, choice in zip(groups, fitted, choices, strict=True):
+        choice_recipe, reason = (choice.recipe(recipes), choice.reason) if choice else (None, None)
+        subject = SubjectFits.of(sample, fits, method[0], choice_recipe, reason)
         estimates = table_rows.estimate_rows(subject, percents, ages, duty_cycle)
         verdicts = table_rows.verdict_rows(subject, estimates, ages, target) if target else []
-        tests = [
-            tables.LifeFitTest(fit.distribution, fit.method, *test)
-            for fit in (subject.fits if own in tested else ())
-            if fit.status == "ok" and (simulations or fit is subject.chosen)
-            for test in goodness.tests(own, fit, simulations or _SIMULATIONS, own_random(own.group))
-        ]
+        tests = []
+        if sample in tested:
+            tests = table_rows.goodness_rows(subject, simulations or _DEFAULT_SIMULATIONS, every_fit=bool(simulations))
+        subject_findings = findings.describe_fits(subject, estimates, verdicts, tests)
+        if sample is groups[0]:
+            subject_findings += findings.warn_of_unused_choices(unused_choices)
         yield Result(
-            group=own.group,
+            group=sample.group,
             tables={
                 "life_fits": table_rows.fit_rows(subject, estimates, lives),
                 "life_verdicts": verdicts,
-                "life_fit_parameters": parameters,
+                "life_fit_parameters": table_rows.parameter_rows(subject),
                 "life_estimates": estimates,
                 "life_fit_tests": tests,
             },
-            findings=[*findings.describe(subject, estimates, verdicts, tests), *(problems if own is groups[0] else ())],
-            figures=figures.probability_plot(subject) if own in plotted else [],
+            findings=subject_findings,
+            figures=figures.probability_plot(subject) if sample in plotted else [],
         )
 
 
-def _recipes(
-    names: Sequence[str], methods: Sequence[str], shape: float | None, threshold: float | None
+def _recipes_from_options(
+    distributions: Sequence[str], methods: Sequence[str], shape: float | None, threshold: float | None
 ) -> list[Recipe]:
-    names = names or (("weibull3",) if threshold is not None else ("weibull",) if shape else _USUAL)
+    """One recipe for each method and distribution. Refuses options that do not go together."""
+    names = distributions or _default_distributions(shape, threshold)
     for name in names:
         try:
             fit_many([], name)
         except ValueError as error:
             raise RelwarehouseError(f"--distribution: {error}") from None
     if shape and not {"weibull", "weibull3"} & set(names):
-        raise RelwarehouseError("--shape is a Weibull's; add --distribution weibull")
+        raise RelwarehouseError("--shape applies only to a Weibull distribution; add --distribution weibull")
     if threshold is not None and "weibull3" not in names:
-        raise RelwarehouseError("--threshold is for weibull3; add --distribution weibull3")
+        raise RelwarehouseError("--threshold is for weibull3 only; add --distribution weibull3")
     return [
         Recipe(
             name, method, shape if name in ("weibull", "weibull3") else None, threshold if name == "weibull3" else None
@@ -135,8 +149,18 @@ def _recipes(
     ]
 
 
-def _tested(groups: Sequence[LifeData], simulations: int | None) -> set[LifeData]:
+def _default_distributions(shape: float | None, threshold: float | None) -> Sequence[str]:
+    if threshold is not None:
+        return ("weibull3",)
+    return ("weibull",) if shape else _DEFAULT_DISTRIBUTIONS
+
+
+def _groups_to_test(groups: Sequence[LifeData], simulations: int | None) -> set[LifeData]:
     if simulations is not None:
         return set(groups) if simulations else set()
-    least, most = _TESTED_FAILURES
-    return weightiest([g for g in groups if g.group.scope == "unit" and least <= g.failures <= most], _MOST_TESTED)
+    products = [
+        lives
+        for lives in groups
+        if lives.group.scope == "unit" and _FEWEST_TESTED_FAILURES <= lives.failures <= _MOST_TESTED_FAILURES
+    ]
+    return most_important(products, _MOST_TESTED_PRODUCTS)

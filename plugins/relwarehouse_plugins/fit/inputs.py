@@ -1,9 +1,9 @@
-"""An engineer's choice of distribution, which is loaded like any record and so outlasts every run."""
+"""An engineer's choice of distribution. Choices are loaded like any other records, so they apply to every later run."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from relwarehouse.plugin import Context, Finding, Group, InputField, InputKind
+from relwarehouse.plugin import Context, Group, InputField, InputKind
 from relwarehouse.stats import fit_many
 from relwarehouse_plugins._common.best_fit import Recipe
 
@@ -12,20 +12,24 @@ FIT_CHOICES = InputKind(
     [
         InputField("model", required=True),
         InputField("subject", help="A component or failure code; empty for the whole product."),
-        InputField("distribution", required=True, help="The distribution to use, whatever AICc says."),
-        InputField("shape", "number", help="A known Weibull shape."),
-        InputField("reason", required=True, help="Why; it is shown with the results."),
+        InputField("distribution", required=True, help="The distribution to use, even if another has a better AICc."),
+        InputField("shape", "number", help="A known Weibull shape; empty to estimate the shape from the data."),
+        InputField("reason", required=True, help="Why this distribution was chosen. It is shown with the results."),
     ],
     key=["model", "subject"],
     help="An engineer's choice of life distribution, one row per model and subject.",
     checks=[
-        "select source_line, 'a shape must be above 0, and is for weibull only' from fit_choices "
-        "where shape <= 0 or (shape is not null and lower(distribution) <> 'weibull')",
-        "select source_line, 'this model and subject have a choice already' from fit_choices "
+        "select source_line, 'a shape must be above 0, and can be given only for the weibull distribution' "
+        "from fit_choices where shape <= 0 or (shape is not null and lower(distribution) <> 'weibull')",
+        "select source_line, 'this model and subject already have a choice; keep only one row for them' "
+        "from fit_choices "
         "qualify row_number() over (partition by model, coalesce(subject, 'all') order by load_id, source_line) > 1",
     ],
     strict=True,
 )
+
+_CHOICES_SQL = "select model, subject, distribution, shape, reason from fit_choices"
+_SUBJECTS_SQL = "select distinct model, subject from life_table"
 
 
 class Choice(NamedTuple):
@@ -33,29 +37,33 @@ class Choice(NamedTuple):
     shape: float | None
     reason: str
 
-    def recipe(self, asked: Sequence[Recipe]) -> Recipe:
-        """By the run's first method, and with the run's fixed parameters unless the choice has its own."""
-        plain = Recipe(self.distribution, asked[0].method, None, None)
-        own = next((recipe for recipe in asked if recipe.distribution == self.distribution), plain)
-        return own._replace(shape=self.shape or own.shape)
+    def recipe(self, run_recipes: Sequence[Recipe]) -> Recipe:
+        """The recipe for this choice. It takes the run's first method and fixed parameters, but its own shape wins."""
+        default = Recipe(self.distribution, run_recipes[0].method, None, None)
+        recipe = next((recipe for recipe in run_recipes if recipe.distribution == self.distribution), default)
+        return recipe._replace(shape=self.shape or recipe.shape)
 
 
-def choices_for(context: Context, groups: Sequence[Group]) -> tuple[list[Choice | None], list[Finding]]:
-    """Each group's choice, and a warning for each row that cannot be used."""
-    choices, problems = {}, []
-    for row in context.sql("select model, subject, distribution, shape, reason from fit_choices"):
-        key, name = (row["model"], row["subject"] or "all"), row["distribution"].lower()
+class UnusedChoice(NamedTuple):
+    model: str
+    subject: str
+    problem: str
+
+
+def read_choices(context: Context, groups: Sequence[Group]) -> tuple[list[Choice | None], list[UnusedChoice]]:
+    """Each group's choice (None if it has none), and the rows of `fit_choices` that cannot be used."""
+    choices, unused = {}, []
+    for row in context.sql(_CHOICES_SQL):
+        model, subject, distribution = row["model"], row["subject"] or "all", row["distribution"].lower()
         try:
-            fit_many([], name)
-            choices[key] = Choice(name, row["shape"], row["reason"])
+            fit_many([], distribution)
         except ValueError as error:
-            problems.append((key, str(error)))
-    if elsewhere := choices.keys() - {(group.model, group.subject) for group in groups}:
-        known = {
-            (row["model"], row["subject"]) for row in context.sql("select distinct model, subject from life_table")
-        }
-        problems += [(key, "no lives have that model and subject") for key in sorted(elsewhere - known)]
-    return [choices.get((group.model, group.subject)) for group in groups], [
-        Finding(f"The row of fit_choices for {model}, {subject} is not used: {why}.", "trust", warning=True)
-        for (model, subject), why in problems
-    ]
+            unused.append(UnusedChoice(model, subject, str(error)))
+        else:
+            choices[model, subject] = Choice(distribution, row["shape"], row["reason"])
+    # A choice for a subject outside this run's selection is a mistake only if that subject does not exist at all.
+    if unselected := choices.keys() - {(group.model, group.subject) for group in groups}:
+        known = {(row["model"], row["subject"]) for row in context.sql(_SUBJECTS_SQL)}
+        for model, subject in sorted(unselected - known):
+            unused.append(UnusedChoice(model, subject, "there is no life data for that model and subject"))
+    return [choices.get((group.model, group.subject)) for group in groups], unused

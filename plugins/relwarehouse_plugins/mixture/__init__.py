@@ -1,33 +1,17 @@
-"""One population or two? Mixtures, limited failure populations and competing modes, on censored counts."""
+"""Tests whether lives come from one population or two: a mixture, a limited failure population or competing modes."""
 
-import math
-from collections.abc import Sequence
 from typing import Annotated
 
-import numpy as np
+from relwarehouse.plugin import Confidence, LifeData, Option, Result, analyzer
+from relwarehouse.stats import fit_distribution
+from relwarehouse_plugins.mixture import figures, findings, table_rows, tables
+from relwarehouse_plugins.mixture.fitting import best_form, fit_forms
 
-from relwarehouse.plugin import (
-    Axis,
-    Confidence,
-    Figure,
-    Finding,
-    LifeData,
-    Option,
-    Result,
-    Series,
-    analyzer,
-    importance,
-    number,
-    percent,
-)
-from relwarehouse.stats import Estimate, fit_distribution, survival_curve
-from relwarehouse_plugins._common.figures import age_axis, thinned
-from relwarehouse_plugins.mixture.fitting import FEWEST_FAILURES, FormFit, best_form, fit_forms, gain
-from relwarehouse_plugins.mixture.tables import MixtureComponent, MixtureFit
+_FEWEST_FAILURES = 10
 
 
 @analyzer(
-    tables={"mixture_fits": MixtureFit, "mixture_components": MixtureComponent},
+    tables={"mixture_fits": tables.MixtureFit, "mixture_components": tables.MixtureComponent},
     title="One population or two",
     position=320,
     automatic=False,
@@ -35,102 +19,34 @@ from relwarehouse_plugins.mixture.tables import MixtureComponent, MixtureFit
 def mixture(
     lives: LifeData,
     *,
-    max_shape: Annotated[float, Option("Cap on the shapes, without which a spike always wins.", above=1, max=200)] = 30,
+    max_shape: Annotated[
+        float,
+        Option(
+            "The upper limit on the Weibull shapes. Without a limit, a spike at one failure age would always fit best.",
+            above=1,
+            max=200,
+        ),
+    ] = 30,
     confidence: Confidence = 0.95,
 ) -> Result:
-    """Say whether the lives come from two populations, and give each one's share, shape and scale.
+    """Test whether the lives come from two populations, and estimate each one's share, Weibull shape and scale.
 
     Example: relwarehouse analyze mixture --scope unit
     """
-    group, single = lives.group, fit_distribution(lives)
-    rank = importance(group, lives.failures)
-    if lives.failures < FEWEST_FAILURES or not single.has_estimate:
-        few = f"too few failures: {lives.failures:g}, where two populations need {FEWEST_FAILURES}"
-        status = few if lives.failures < FEWEST_FAILURES else single.status
-        said = [Finding(f"{group.label}: one population or two: {status}.", "trust", rank, True)]
-        return Result(status=status, findings=said if group.scope == "unit" else [])
-    fits = fit_forms(lives, single, max_shape)
+    if lives.failures < _FEWEST_FAILURES:
+        status = f"too few failures: {lives.failures:g}, where two populations need {_FEWEST_FAILURES}"
+        return Result(status=status, findings=findings.warn_of_no_result(lives, status))
+    weibull = fit_distribution(lives)
+    if not weibull.has_estimate:
+        return Result(status=weibull.status, findings=findings.warn_of_no_result(lives, weibull.status))
+    fits = fit_forms(lives, weibull, max_shape)
     best = best_form(fits)
-    components = [
-        MixtureComponent(fit.form, place, *share, *shape, *scale, fit.status)
-        for fit in fits
-        if not fit.status.startswith("no estimate")
-        for place, (share, shape, scale) in enumerate(fit.components(confidence), 1)
-    ]
-    rows = [
-        MixtureFit(
-            fit.form, 1 if fit is fits[0] else 2, lives.failures, fit.log_likelihood, gain(fit, fits[0]),
-            fit.aicc, fit.bic, fit is best, fit.status,
-        )
-        for fit in fits
-    ]  # fmt: skip
-    text = f"{group.label}: {_verdict(lives, fits, best, confidence)}"
-    is_news = best is not fits[0]
-    rank += 3 * is_news  # ahead of every routine finding
-    finding = Finding(text, "reliability" if group.scope == "unit" else "priorities", rank)
+    verdict = findings.describe_populations(lives, fits, best, confidence)
     return Result(
-        tables={"mixture_fits": rows, "mixture_components": components},
-        findings=[finding] if is_news or group.scope == "unit" else [],
-        figures=[_figure(lives, fits, text, rank)],
-    )
-
-
-def _verdict(lives: LifeData, fits: Sequence[FormFit], best: FormFit, confidence: float) -> str:
-    single, unit = fits[0], lives.group.age_unit
-    if best is single:
-        text = "the data does not support two populations"
-        hint = min(
-            (fit for fit in fits if fit.status == "ok"),
-            key=lambda fit: np.nan_to_num(fit.aicc, nan=np.inf),
-            default=single,
-        )
-        if hint is single:
-            return f"{text}; no form with two fits clearly better than one Weibull."
-        ratio = gain(hint, single)
-        return f"{text}. The {hint.form} form fits better (likelihood ratio {ratio:.1f}), but not by enough."
-    parts = [
-        (
-            f"{percent(share.value)} ({percent(share.lower)} to {percent(share.upper)}) of units have "
-            if share.value < 1
-            else ""
-        )
-        + f"shape {_bounded(shape)} and scale {_bounded(scale)} {unit}"
-        for share, shape, scale in best.components(confidence)
-    ]
-    said = {
-        "mixture": f"two populations: {'; '.join(parts)}",
-        "limited": f"two populations: {parts[0]}, and the rest do not fail",
-        "competing": f"two competing modes: {'; '.join(parts)}",
-    }[best.form]
-    lognormal = fit_distribution(lives, "lognormal")
-    is_rival = -2 * lognormal.log_likelihood + 2 * math.log(lives.failures) < best.bic + 2
-    caveat = " One lognormal population explains the data as well, so look for a physical cause." if is_rival else ""
-    return f"the data supports {said}.{caveat}"
-
-
-def _bounded(estimate: Estimate) -> str:
-    return f"{number(estimate.value)} ({number(estimate.lower, 2)} to {number(estimate.upper, 2)})"
-
-
-def _figure(lives: LifeData, fits: Sequence[FormFit], caption: str, rank: float) -> Figure:
-    curve = survival_curve(lives)
-    entry = lives.entry_age.min()
-    # Observation that starts late knows nothing of earlier failures, so the single fit supplies them.
-    share = 1 - curve.reliability * (1 - fits[0].failed_by(np.array([entry]))[0] if entry else 1)
-    drawn = (curve.failures > 0) & (share > 0) & (share < 1)
-    age, share = curve.age[drawn], share[drawn]
-    shown = thinned(np.log(age), np.log(share), most=100)
-    ages = np.geomspace(age.min(initial=lives.oldest_age / 2), lives.oldest_age, 60)
-    lines = [
-        Series(fit.form.capitalize(), ages, fit.failed_by(ages), "dashed" if fit is fits[0] else "line")
-        for fit in fits
-        if fit.status == "ok"
-    ]
-    return Figure(
-        lives.group.label,
-        age_axis(lives.group, logarithmic=True),
-        Axis("Failed", "weibull"),
-        [Series("Observed", age[shown], share[shown], "points"), *lines],
-        caption=caption,
-        rank=rank,
+        tables={
+            "mixture_fits": table_rows.fit_rows(fits, best),
+            "mixture_components": table_rows.component_rows(fits, confidence),
+        },
+        findings=[verdict] if best.form != "single" or lives.group.scope == "unit" else [],
+        figures=[figures.probability_plot(lives, fits, verdict.text, verdict.rank)],
     )

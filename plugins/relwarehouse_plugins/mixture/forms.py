@@ -1,7 +1,8 @@
-"""Likelihoods of one or two Weibull populations, with their gradients. See "Two populations" in docs/methods.md.
+"""The likelihood of each form, with its gradient. See "Two populations" in docs/methods.md.
 
-A component is (level, ln shape), with ln H(t) = level + shape x, where x = ln t less the failures' mean of it.
-A share comes last, as its logit.
+A form is a model made of one or two Weibulls. Each Weibull has the two parameters (level, ln shape), and the cumulative
+hazard ln H = level + shape x, where x is ln age less its mean over the failures. If the form has a share, the logit of
+the first Weibull's share is the last parameter.
 """
 
 from typing import Literal
@@ -13,74 +14,90 @@ from relwarehouse_plugins._common.numbers import Floats, ending_ages
 
 Form = Literal["single", "limited", "competing", "mixture"]
 
-SIZES: dict[Form, int] = {"single": 2, "limited": 3, "competing": 4, "mixture": 5}
-_HIGHEST_Z = 100  # far beyond any survivor; it keeps a wild trial step finite
+PARAMETER_COUNTS: dict[Form, int] = {"single": 2, "limited": 3, "competing": 4, "mixture": 5}
+_MAX_LOG_HAZARD = 100  # far beyond any survivor; the cap keeps a wild trial step of the optimiser finite
 
 
-def _component(level: float, log_shape: float, x: Floats, dense: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """The cumulative hazard and its gradient, then ln of the hazard in x and its gradient (0 unless `dense` is 1)."""
+def _weibull_terms(
+    level: float, log_shape: float, x: Floats, is_exact: Floats
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """The cumulative hazard and its gradient, then ln of the hazard rate in x and its gradient.
+
+    The last two are 0 wherever `is_exact` is 0.
+    """
     rise = np.exp(log_shape) * x
-    z = np.minimum(level + rise, _HIGHEST_Z)
-    total = np.exp(z)
-    return total, np.array([total, total * rise]), dense * (log_shape + z), np.array([dense, dense * (1 + rise)])
+    log_cumulative = np.minimum(level + rise, _MAX_LOG_HAZARD)
+    cumulative = np.exp(log_cumulative)
+    log_rate = is_exact * (log_shape + log_cumulative)
+    return cumulative, np.array([cumulative, cumulative * rise]), log_rate, np.array([is_exact, is_exact * (1 + rise)])
 
 
-def log_terms(form: Form, point: Floats, x: Floats, dense: Floats) -> tuple[Floats, Floats]:
-    """ln R at each x, or ln of the density of x where `dense` is 1, and a row of derivatives per parameter."""
-    total, by_total, log_hazard, by_hazard = _component(point[0], point[1], x, dense)
+def log_terms(form: Form, parameters: Floats, x: Floats, is_exact: Floats) -> tuple[Floats, Floats]:
+    """At each x, ln of the density where `is_exact` is 1 and ln of the reliability where it is 0; and their gradient.
+
+    The gradient has one row per parameter. Below, `d_name` is the gradient of `name`.
+    """
+    hazard, d_hazard, log_rate, d_log_rate = _weibull_terms(parameters[0], parameters[1], x, is_exact)
     if form == "single":
-        return log_hazard - total, by_hazard - by_total
-    if form == "limited":
-        other, by_other = np.where(dense > 0, -np.inf, 0), np.empty((0, len(x)))
+        return log_rate - hazard, d_log_rate - d_hazard
+    if form == "limited":  # the second population never fails
+        second, d_second = np.where(is_exact > 0, -np.inf, 0), np.empty((0, len(x)))
     else:
-        total2, by_total2, log_hazard2, by_hazard2 = _component(point[2], point[3], x, dense)
+        hazard2, d_hazard2, log_rate2, d_log_rate2 = _weibull_terms(parameters[2], parameters[3], x, is_exact)
         if form == "competing":
-            both = np.logaddexp(log_hazard, log_hazard2)
-            first = np.exp(log_hazard - both)
-            gradient = np.concatenate([first * by_hazard - by_total, (1 - first) * by_hazard2 - by_total2])
-            return dense * both - total - total2, gradient
-        other, by_other = log_hazard2 - total2, by_hazard2 - by_total2
-    log_share = -np.logaddexp(0, -point[-1])
-    own = log_share + log_hazard - total
-    value = np.logaddexp(own, log_share - point[-1] + other)
-    first = np.exp(own - value)
-    return value, np.concatenate([first * (by_hazard - by_total), (1 - first) * by_other, [first - np.exp(log_share)]])
+            log_total_rate = np.logaddexp(log_rate, log_rate2)
+            weight = np.exp(log_rate - log_total_rate)
+            gradient = np.concatenate([weight * d_log_rate - d_hazard, (1 - weight) * d_log_rate2 - d_hazard2])
+            return is_exact * log_total_rate - hazard - hazard2, gradient
+        second, d_second = log_rate2 - hazard2, d_log_rate2 - d_hazard2
+    log_share = -np.logaddexp(0, -parameters[-1])
+    first = log_share + log_rate - hazard
+    value = np.logaddexp(first, log_share - parameters[-1] + second)
+    weight = np.exp(first - value)  # the chance that the life belongs to the first population
+    gradient = np.concatenate([weight * (d_log_rate - d_hazard), (1 - weight) * d_second, [weight - np.exp(log_share)]])
+    return value, gradient
 
 
 class Sample:
-    """Lives laid out so that one call of `log_terms` serves every kind of row."""
+    """Lives arranged so that one call of `log_terms` covers every kind of row.
+
+    The ages are, in order: the exact failures, the ages known to be survived, and the intervals' starts and ends.
+    """
 
     def __init__(self, lives: Lives) -> None:
         failed, exact = lives.is_failure, lives.age_to == lives.age_from
         self.failures, self.units = lives.failures, lives.total_units
         self.centre = float(np.average(np.log(ending_ages(lives)[failed]), weights=lives.units[failed]))
-        within = failed & ~exact
-        # Every row but an exact failure adds ln R(from), and every late entry takes away ln R(entry).
-        beyond = _merged(
+        exact_ages, exact_units = _totals_by_age(lives.age_from[exact], lives.units[exact])
+        # Every row but an exact failure adds ln R(age_from), and left truncation subtracts ln R(entry_age).
+        survived_ages, survived_units = _totals_by_age(
             np.append(lives.age_from[~exact], lives.entry_age), np.append(lives.units[~exact], -lives.units)
         )
-        at = _merged(lives.age_from[exact], lives.units[exact])
-        starts, self._counts = lives.age_from[within], lives.units[within]
-        self._is_late_start = starts > 0
-        ages = np.concatenate([at[0], beyond[0], np.where(starts > 0, starts, 1), lives.age_to[within]])
+        in_interval = failed & ~exact
+        starts, self._interval_units = lives.age_from[in_interval], lives.units[in_interval]
+        self._starts_after_zero = starts > 0
+        ages = np.concatenate([exact_ages, survived_ages, np.where(starts > 0, starts, 1), lives.age_to[in_interval]])
         self._x = np.log(ages) - self.centre
-        self._dense = (np.arange(len(ages)) < len(at[0])).astype(float)
-        self._weights = np.append(at[1], beyond[1])
-        self._constant = -float(at[1] @ np.log(at[0]))
+        self._is_exact = (np.arange(len(ages)) < len(exact_ages)).astype(float)
+        self._weights = np.append(exact_units, survived_units)
+        self._log_jacobian = -float(exact_units @ np.log(exact_ages))  # from a density in x to a density in age
 
-    def log_likelihood(self, form: Form, point: Floats) -> tuple[float, Floats]:
-        value, gradient = log_terms(form, point, self._x, self._dense)
-        plain, count = len(self._weights), len(self._counts)
-        total, slope = value[:plain] @ self._weights + self._constant, gradient[:, :plain] @ self._weights
-        if count:  # an interval adds ln(1 - R(to) / R(from))
-            starts, ends = slice(plain, plain + count), slice(plain + count, None)
-            fall = np.maximum(self._is_late_start * value[starts] - value[ends], 1e-100)
-            by_fall = self._is_late_start * gradient[:, starts] - gradient[:, ends]
-            total += self._counts @ np.log(-np.expm1(-fall))
-            slope += by_fall @ (self._counts / np.expm1(np.minimum(fall, 700)))
-        return float(total), slope
+    def log_likelihood(self, form: Form, parameters: Floats) -> tuple[float, Floats]:
+        """The log-likelihood and its gradient."""
+        terms, d_terms = log_terms(form, parameters, self._x, self._is_exact)
+        points, intervals = len(self._weights), len(self._interval_units)
+        total = terms[:points] @ self._weights + self._log_jacobian
+        gradient = d_terms[:, :points] @ self._weights
+        if intervals:  # each interval adds ln(1 - R(age_to) / R(age_from))
+            starts, ends = slice(points, points + intervals), slice(points + intervals, None)
+            hazard = np.maximum(self._starts_after_zero * terms[starts] - terms[ends], 1e-100)
+            d_hazard = self._starts_after_zero * d_terms[:, starts] - d_terms[:, ends]
+            total += self._interval_units @ np.log(-np.expm1(-hazard))
+            gradient += d_hazard @ (self._interval_units / np.expm1(np.minimum(hazard, 700)))
+        return float(total), gradient
 
 
-def _merged(ages: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    distinct, place = np.unique(ages[ages > 0], return_inverse=True)
-    return distinct, np.bincount(place, weights[ages > 0], len(distinct)).astype(float)
+def _totals_by_age(ages: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """The distinct ages above 0, and the total weight at each."""
+    distinct, index = np.unique(ages[ages > 0], return_inverse=True)
+    return distinct, np.bincount(index, weights[ages > 0], len(distinct)).astype(float)

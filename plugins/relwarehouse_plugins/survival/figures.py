@@ -1,72 +1,73 @@
-"""The survival curve, the histogram with hazard bars, and the incidence of each mode."""
+"""The figures of `survival`: the survival curve, the histogram of failure ages, the hazard and each mode's incidence."""
 
 from collections.abc import Mapping
 
 import numpy as np
-from numpy.typing import NDArray
 
 from relwarehouse.plugin import Axis, Figure, LifeData, Series, counted, importance, number, percent
 from relwarehouse.stats import SurvivalCurve
 from relwarehouse_plugins._common.figures import age_axis, thinned
-
-Columns = Mapping[str, NDArray[np.float64]]
+from relwarehouse_plugins.survival.tables import Columns
 
 _MOST_MODES = 6
-_JUST_AFTER = 1e-9  # taken from a rank, which keeps one subject's figures together
+_RANK_STEP = 1e-9  # orders one subject's figures, and is too small to put another subject's figure between them
 
 
-def curve_figure(lives: LifeData, curve: SurvivalCurve, confidence: float) -> Figure:
+def survival_figure(lives: LifeData, curve: SurvivalCurve, confidence: float) -> Figure:
     shown = thinned(curve.age, 1 - curve.reliability)
-    start = lives.entry_age.min()
-    age, reliability, lower, upper = (
-        np.concatenate([[first], values[shown]])
-        for first, values in ((start, curve.age), (1, curve.reliability), (1, curve.lower), (1, curve.upper))
+    age = np.append(lives.entry_age.min(), curve.age[shown])
+    reliability, lower, upper = (
+        np.append(1, values[shown]) for values in (curve.reliability, curve.lower, curve.upper)
     )
     return Figure(
         lives.group.label,
         age_axis(lives.group),
         Axis("Still working", "percent"),
         [Series("Kaplan-Meier", age, reliability, "steps", lower, upper)],
-        caption=f"{counted(lives.failures, 'failure')} in {counted(lives.total_units, 'first life', 'first lives')}, "
-        f"with {percent(confidence, 3)} bounds.",
+        caption=f"The curve is based on {counted(lives.failures, 'failure')} in "
+        f"{counted(lives.total_units, 'first life', 'first lives')}, and has {percent(confidence, 3)} bounds.",
         rank=importance(lives.group, lives.failures),
     )
 
 
-def class_figures(lives: LifeData, classes: Columns) -> list[Figure]:
+def actuarial_figures(lives: LifeData, classes: Columns) -> list[Figure]:
     group, rank = lives.group, importance(lives.group, lives.failures)
-    middle, width = (classes["age_from"] + classes["age_to"]) / 2, f"{number(classes['age_to'][0])} {group.age_unit}"
+    middles = (classes["age_from"] + classes["age_to"]) / 2
+    width = f"{number(classes['age_to'][0])} {group.age_unit}"
     return [
         Figure(
             f"{group.label}: ages at failure",
             age_axis(group),
             Axis("Failures"),
-            [Series("Failures", middle, classes["failures"], "bars")],
-            caption=f"In classes of {width}. Counts also fall where fewer units have reached an age.",
-            rank=rank - _JUST_AFTER,
+            [Series("Failures", middles, classes["failures"], "bars")],
+            caption=f"Failures in age classes of {width}. A low count may only mean that few units have reached that age.",
+            rank=rank - _RANK_STEP,
         ),
         Figure(
             f"{group.label}: hazard",
             age_axis(group),
             Axis(f"Failures per unit at risk (1 / {group.age_unit})"),
-            [Series("Hazard", middle, classes["hazard"], "bars")],
-            caption=f"Actuarial failure rate in classes of {width}. It allows for the units at risk.",
-            rank=rank - 2 * _JUST_AFTER,
+            [Series("Hazard", middles, classes["hazard"], "bars")],
+            caption=f"The actuarial failure rate in age classes of {width}. It allows for the number of units at risk.",
+            rank=rank - 2 * _RANK_STEP,
         ),
     ]
 
 
 def incidence_figure(lives: LifeData, modes: Mapping[str, Columns]) -> Figure:
+    largest = sorted(modes, key=lambda name: -modes[name]["incidence"].max(initial=0))[:_MOST_MODES]
     series = []
-    for name, own in sorted(modes.items(), key=lambda item: -item[1]["incidence"].max(initial=0))[:_MOST_MODES]:
-        shown = thinned(own["age"], own["incidence"])
-        share = np.append(0, own["incidence"][shown])
-        series.append(Series(name, [0, *own["age"][shown], lives.oldest_age], [*share, share[-1]], "steps"))
+    for name in largest:
+        age, incidence = modes[name]["age"], modes[name]["incidence"]
+        shown = thinned(age, incidence)
+        share = np.append(0, incidence[shown])
+        series.append(Series(name, [0, *age[shown], lives.oldest_age], [*share, share[-1]], "steps"))
+    which = f"the {_MOST_MODES} largest failure modes" if len(modes) > _MOST_MODES else "each failure mode"
     return Figure(
         f"{lives.group.label}: first failures by mode",
         age_axis(lives.group),
-        Axis("Failed first in this way", "percent"),
+        Axis("Failed first by this mode", "percent"),
         series,
-        caption="Cumulative incidence" + (f" of the largest {_MOST_MODES} modes." if len(modes) > _MOST_MODES else "."),
-        rank=importance(lives.group, lives.failures) - 3 * _JUST_AFTER,
+        caption=f"The cumulative incidence of {which}.",
+        rank=importance(lives.group, lives.failures) - 3 * _RANK_STEP,
     )

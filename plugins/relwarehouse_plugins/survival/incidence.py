@@ -1,49 +1,84 @@
-"""Cumulative incidence: the share of units whose first failure is of a given mode (Aalen and Johansen)."""
+"""Cumulative incidence (Aalen and Johansen): the share of units whose first failure is of a given mode.
 
-from collections.abc import Sequence
-from typing import Annotated, NamedTuple
+A mode is a component or a failure code. See "Survival curves" in docs/methods.md.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from relwarehouse.plugin import Group, LifeData
 from relwarehouse.stats import SurvivalCurve, normal_multiplier
+from relwarehouse_plugins.survival.tables import Columns, Incidence
+
+_Key = tuple[str, str | None, str]  # model, value of --by, scope
 
 
-class Incidence(NamedTuple):
-    """The share of units whose first failure is this component's or code's; a model's subjects add up to its share failed."""
+class ModeIncidences:
+    """The incidence tables of every model's modes. The modes of a scope are computed together, when first needed."""
 
-    age: Annotated[float, "An age at which the incidence rises."]
-    incidence: Annotated[float, "Share of units that fail first in this way by this age."]
-    lower: Annotated[float, "Lower bound (log-log)."]
-    upper: Annotated[float, "Upper bound (log-log)."]
-    std_error: Annotated[float, "Its standard error, by the delta method."]
+    def __init__(
+        self, every_subject: Sequence[LifeData], curve_of: Callable[[LifeData], SurvivalCurve], confidence: float
+    ) -> None:
+        self._curve_of, self._confidence = curve_of, confidence
+        self._tables: dict[_Key, dict[str, Columns]] = {}
+        self._lives: dict[_Key, list[LifeData]] = defaultdict(list)
+        for lives in every_subject:
+            self._lives[lives.group.model, lives.group.group_value, lives.group.scope].append(lives)
+
+    def of_mode(self, mode: Group) -> Columns | None:
+        """The table of one component or code. None for a whole product, or if the product has no failures."""
+        if mode.scope == "unit":
+            return None
+        return self._of_scope(mode, mode.scope).get(str(mode.subject))
+
+    def of_product(self, product: Group) -> dict[str, Columns]:
+        """The tables of the product's components if it has several, or else of its codes if it has several."""
+        for scope in ("component", "failure_code"):
+            if len(tables := self._of_scope(product, scope)) > 1:
+                return tables
+        return {}
+
+    def _of_scope(self, group: Group, scope: str) -> dict[str, Columns]:
+        key = (group.model, group.group_value, scope)
+        if key not in self._tables:
+            products, modes = self._lives[group.model, group.group_value, "unit"], self._lives[key]
+            self._tables[key] = {}
+            if products and products[0].failures and modes:
+                curves = [self._curve_of(mode) for mode in modes]
+                tables = _aalen_johansen(self._curve_of(products[0]), curves, self._confidence)
+                self._tables[key] = {str(mode.group.subject): table for mode, table in zip(modes, tables, strict=True)}
+        return self._tables[key]
 
 
-def incidences(
-    whole: SurvivalCurve, modes: Sequence[SurvivalCurve], confidence: float
-) -> list[dict[str, NDArray[np.float64]]]:
-    """Each step of the whole unit's curve is shared among the modes by their hazards since the step before."""
-    steps = whole.failures > 0
-    age, failures, at_risk = whole.age[steps], whole.failures[steps], whole.at_risk[steps]
-    failed = 1 - whole.reliability[steps]
-    before = 1 - np.append(0, failed)[:-1]
-    reached = np.array(
+def _aalen_johansen(product: SurvivalCurve, modes: Sequence[SurvivalCurve], confidence: float) -> list[Columns]:
+    """Shares each step of the product's curve among the modes, in proportion to their hazards since the previous step."""
+    steps = product.failures > 0
+    age, failures, at_risk = product.age[steps], product.failures[steps], product.at_risk[steps]
+    failed = 1 - product.reliability[steps]
+    survived_before = 1 - np.append(0, failed)[:-1]
+    cumulative_hazards = np.array(
         [np.append(0, mode.cumulative_hazard)[np.searchsorted(mode.age, age, side="right")] for mode in modes]
     )
-    rises = np.diff(reached, prepend=0, axis=1)
-    # Failures within intervals can be placed later for a mode than for the whole.
-    rises = np.where(rises.sum(axis=0) > 0, rises, [[mode.failures.sum()] for mode in modes])
+    weights = np.diff(cumulative_hazards, prepend=0, axis=1)
+    # A mode's curve can place an interval-censored failure later than the product's curve does. A step at which no
+    # mode's hazard has risen is shared by the modes' total failures.
+    weights = np.where(weights.sum(axis=0) > 0, weights, [[mode.failures.sum()] for mode in modes])
     multiplier, tables = normal_multiplier(confidence), []
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         greenwood = np.where(at_risk > failures, failures / (at_risk * (at_risk - failures)), 0)
         greenwood_sums = greenwood.cumsum()
-        for own in rises / rises.sum(axis=0) * failures:
-            share, cross, rising = (before * own / at_risk).cumsum(), before * own / at_risk**2, own > 0
+        for mode_failures in weights / weights.sum(axis=0) * failures:
+            share = (survived_before * mode_failures / at_risk).cumsum()
+            # The delta-method variance, with its double sums expanded into running totals.
+            cross = survived_before * mode_failures / at_risk**2
             variance = (
                 share**2 * greenwood_sums - 2 * share * (share * greenwood).cumsum() + (share**2 * greenwood).cumsum()
-                + (before * cross * (at_risk - own) / at_risk).cumsum()
+                + (survived_before * cross * (at_risk - mode_failures) / at_risk).cumsum()
                 - 2 * (share * cross.cumsum() - (share * cross).cumsum())
             )  # fmt: skip
+            rising = mode_failures > 0
             share, error = share[rising], np.sqrt(np.maximum(variance[rising], 0))
             log_rest = np.log1p(-share)
             stretch = np.exp(multiplier * error / ((1 - share) * -log_rest))
