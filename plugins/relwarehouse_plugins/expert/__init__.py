@@ -1,156 +1,102 @@
-"""Life beyond the warranty, from experts' opinions joined to the records (after Oliveira)."""
+"""Estimates life beyond the warranty by joining experts' opinions to the warranty records (after Oliveira)."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
-from numpy.typing import NDArray
 
-from relwarehouse import RelwarehouseError
 from relwarehouse.plugin import (
     Confidence,
     Context,
-    Finding,
     LifeData,
     NoEstimate,
     Option,
-    Query,
     Records,
+    RelwarehouseError,
     Result,
     analyzer,
-    number,
 )
-from relwarehouse.stats import Lives, survival_curve
-from relwarehouse_plugins._common.numbers import Floats
-from relwarehouse_plugins.expert import findings
-from relwarehouse_plugins.expert.combined_fit import (
-    Joined,
-    Method,
-    Weibull,
-    fit_answers,
-    mean_answers,
-    pooled_estimates,
-)
-from relwarehouse_plugins.expert.tables import EXPERT_ANSWERS, ExpertEstimate, ExpertFit
+from relwarehouse_plugins.expert import figures, findings, table_rows, tables
+from relwarehouse_plugins.expert.answers_fit import Answers, Method, Weibull, fit_answers
+from relwarehouse_plugins.expert.combined_fit import CombinedFit, bootstrap
+from relwarehouse_plugins.expert.inputs import ANSWERS_QUERY, EXPERT_ANSWERS
+from relwarehouse_plugins.expert.pooled_draw import pooled_estimates
+from relwarehouse_plugins.expert.records_check import check_experts
 
 __all__ = ["EXPERT_ANSWERS", "expert"]
 
-_ANSWERS = Query(
-    "select model, age, failed_percent / 100 as share, coalesce(expert, '') as expert from expert_answers order by age",
-    needs="experts' answers: load a file of the kind expert_answers, with model, age and failed_percent",
-)
-_FEWEST_TO_RESAMPLE = 5  # experts; of fewer, the answers are resampled instead
-
 
 @analyzer(
-    tables={"expert_fits": ExpertFit, "expert_estimates": ExpertEstimate},
+    tables={"expert_fits": tables.ExpertFit, "expert_estimates": tables.ExpertEstimate},
     scopes=["unit"],
     title="Expert opinion",
     position=340,
 )
 def expert(
-    answers: Annotated[Records, _ANSWERS],
+    answers: Annotated[Records, ANSWERS_QUERY],
     records: list[LifeData],
     context: Context,
     *,
-    method: Annotated[Method, Option("Regression on X or Y, or grouped likelihood.")] = "rrx",
-    from_age: Annotated[float, Option("Fit only the answers from this age on.", min=0)] = 0,
-    shape: Annotated[float | None, Option("With --scale, use this Weibull instead of fitting one.", min=0.05)] = None,
-    scale: Annotated[float | None, Option("The scale that goes with --shape.", above=0)] = None,
+    method: Annotated[
+        Method, Option("Fit the answers by regression on X or Y, or by maximum likelihood for grouped data.")
+    ] = "rrx",
+    from_age: Annotated[float, Option("Fit only the answers for this age and older ages.", min=0)] = 0,
+    shape: Annotated[
+        float | None,
+        Option("The shape of a Weibull to use instead of fitting the answers. It needs --scale.", min=0.05),
+    ] = None,
+    scale: Annotated[float | None, Option("The Weibull scale that goes with --shape.", above=0)] = None,
     join_age: Annotated[
         float | None,
-        Option("Use the records up to this age. Default: the oldest that a tenth of units reach.", above=0),
+        Option(
+            "Use the warranty records up to this age, and the experts beyond it. "
+            "Default: the oldest age that a tenth of the units have reached.",
+            above=0,
+        ),
     ] = None,
-    age: Annotated[Sequence[float], Option("An age for the reliability. Default: the answers' ages.", above=0)] = (),
-    pooled: Annotated[bool, Option("Also give the thesis's pooled draw, which ignores known survival.")] = False,
-    resamples: Annotated[int, Option("Resamples for the bootstrap.", min=50, max=100_000)] = 500,
+    age: Annotated[
+        Sequence[float],
+        Option(
+            "An age at which to estimate the reliability. Default: the join age, and the answers' ages beyond it.",
+            above=0,
+        ),
+    ] = (),
+    pooled: Annotated[
+        bool, Option("Also give Oliveira's pooled draw, which ignores how long the survivors are known to have lived.")
+    ] = False,
+    resamples: Annotated[int, Option("The number of resamples for the bootstrap bounds.", min=50, max=100_000)] = 500,
     confidence: Confidence = 0.95,
 ) -> Result:
-    """Fit experts' answers, check them against the warranty records, and join the two by conditioning on survival.
+    """Fit a Weibull to experts' answers, check it against the warranty records, and use it to extend the records.
 
     Example: relwarehouse analyze expert --from-age 52
     """
     if (shape is None) != (scale is None):
-        raise RelwarehouseError("--shape and --scale go together")
-    used = answers["age"] >= from_age
-    ages, shares, names = (answers[name][used] for name in ("age", "share", "expert"))
-    weibull = Weibull(shape, scale) if shape and scale else fit_answers(ages, shares, method)
+        raise RelwarehouseError("--shape and --scale go together; give both or neither")
+    all_answers = Answers(answers["age"], answers["share"], answers["expert"])
+    used = all_answers.take(all_answers.ages >= from_age)
+    weibull = Weibull(shape, scale) if shape and scale else fit_answers(used, method)
     if weibull is None:
         raise NoEstimate("The answers need two ages with rising percentages above 0 and below 100.")
-    lives = next((own for own in records if own.group.scope == "unit"), None)
-    group = lives.group if lives else replace(answers.group, age_unit="time units")
-    row = ExpertFit("given" if shape else method, len(ages), *weibull, weibull.remaining_life(0), *(None,) * 6)
+    fitted_by = None if shape else method
+    lives = next((sample for sample in records if sample.group.scope == "unit"), None)
     if lives is None:
-        text = f"{group.label}: no records check the experts; alone, they give a mean life of {number(row.mttf)}."
-        return Result(tables={"expert_fits": [row]}, findings=[Finding(text, "trust", warning=True)], group=group)
-    row = _checked(row, lives, answers, join_age, confidence)
-    joined = Joined(lives, weibull, row.join_age or 0)
-    asked = np.unique(age or [joined.join_age, *answers["age"][answers["age"] > joined.join_age]])
-    again = []
-    for _ in range(resamples):
-        other = weibull if shape else fit_answers(*_resampled(ages, shares, names, context.random), method)
-        weighted = Lives(lives.age_from, lives.age_to, context.random.gamma(lives.units), lives.entry_age)
-        again += [Joined(weighted, other, joined.join_age).estimates(asked)] if other else []
-    status = "ok" if row.agrees else "the experts disagree with the records"
-    estimates = _rows("joined", asked, joined.estimates(asked), np.array(again), confidence, status)
-    least, most = joined.mean_range()
-    estimates[0] = estimates[0]._replace(least=least, most=most)
+        group, row = replace(answers.group, age_unit="time units"), table_rows.fit_row(weibull, fitted_by, used, None)
+        return Result(tables={"expert_fits": [row]}, findings=[findings.warn_of_no_records(group, row)], group=group)
+    check = check_experts(lives, all_answers, weibull, join_age, confidence)
+    row, combined = table_rows.fit_row(weibull, fitted_by, used, check), CombinedFit(lives, weibull, check.age)
+    ages = np.unique(age or [check.age, *all_answers.ages[all_answers.ages > check.age]])
+    resampled = bootstrap(combined, used, fitted_by, ages, resamples, context.random)
+    status = "ok" if check.agrees else "the experts disagree with the records"
+    estimates = table_rows.joined_rows(combined, ages, resampled, confidence, status)
     if pooled:
-        values, draws = pooled_estimates(lives, weibull, asked, resamples, context.random)
-        estimates += _rows("pooled", asked, values, draws, confidence, "the draws ignore that these units survived")
+        values, resampled = pooled_estimates(lives, weibull, ages, resamples, context.random)
+        estimates += table_rows.pooled_rows(ages, values, resampled, confidence)
     return Result(
         tables={"expert_fits": [row], "expert_estimates": estimates},
-        findings=findings.findings(group, row, estimates[0]),
-        figures=[findings.figure(group, joined, answers, row)],
+        findings=findings.describe_mean_life(lives.group, row, check, estimates[0]),
+        figures=[figures.reliability_figure(lives.group, combined, all_answers, row)],
         status=status,
-        group=group,
+        group=lives.group,
     )
-
-
-def _checked(row: ExpertFit, lives: LifeData, answers: Records, join_age: float | None, confidence: float) -> ExpertFit:
-    curve = survival_curve(lives, confidence)
-    if curve.status != "ok":
-        raise NoEstimate(f"The records' survival curve is unsound: {curve.status}.")
-    age = join_age or float(curve.age[curve.at_risk >= 0.1 * curve.at_risk.max()][-1])
-    if not 0 < age <= lives.oldest_age:
-        raise NoEstimate(f"No unit has reached age {age:g}; the oldest is {lives.oldest_age:g}. Lower --join-age.")
-    if age > curve.age[-1]:  # only a wide interval reaches so far, and its failures were placed earlier
-        raise NoEstimate(f"The records' curve ends at age {curve.age[-1]:g}. Lower --join-age.")
-    within = lives.is_failure & (lives.age_from < age) & (age < lives.age_to)
-    if lives.units[within].sum() > 0.1 * lives.failures:
-        raise NoEstimate(f"The records do not say how many had failed by {age:g}. Set --join-age to an interval's end.")
-    recorded = curve.failed_by(age)
-    edges, consensus = mean_answers(answers["age"], answers["share"])
-    fitted = -math.expm1(-float(Weibull(row.shape, row.scale).cumulative_hazard(age)))
-    said = float(np.interp(age, edges, consensus, fitted, fitted)) if len(edges) else fitted
-    return row._replace(
-        join_age=age,
-        expert_share=said,
-        recorded_share=recorded.value,
-        lower_share=recorded.lower,
-        upper_share=recorded.upper,
-        agrees=recorded.lower <= said <= recorded.upper,
-    )
-
-
-def _resampled(
-    ages: Floats, shares: Floats, names: NDArray[np.object_], random: np.random.Generator
-) -> tuple[Floats, Floats]:
-    experts = np.unique(names)
-    if len(experts) < _FEWEST_TO_RESAMPLE:
-        places = random.integers(len(ages), size=len(ages))
-    else:
-        places = np.concatenate([np.flatnonzero(names == name) for name in random.choice(experts, len(experts))])
-    return ages[places], shares[places]
-
-
-def _rows(
-    source: str, ages: Floats, values: Floats, again: Floats, confidence: float, status: str
-) -> list[ExpertEstimate]:
-    lower, upper = np.quantile(again, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0, method="nearest")
-    return [
-        ExpertEstimate(source, "reliability" if age else "mean", age, value, low, high, None, None, status)
-        for age, value, low, high in zip([None, *ages], values, lower, upper, strict=True)
-    ]
