@@ -1,3 +1,5 @@
+"""The analyzer `compare`: its statistics against SciPy and a plain loop, and its verdicts on simulated fleets."""
+
 import math
 
 import numpy as np
@@ -20,7 +22,7 @@ def compared(*groups, **options):
     return [row for result in results for row in result.tables.get("comparisons", ())]
 
 
-def test_log_rank_matches_scipy_and_the_ratio_a_plain_efron_loop():
+def test_the_log_rank_test_matches_scipy_and_the_hazard_ratio_matches_a_plain_efron_loop():
     random = np.random.default_rng(0)
     groups = [fleet(name, random.geometric(p, 50), random.integers(3, 15, 50)) for name, p in (("A", 0.1), ("B", 0.2))]
     (row,) = compared(*groups)
@@ -48,14 +50,14 @@ def test_a_young_fleet_is_not_better_for_being_young():
     assert (row.verdict, row.up_to_age) == ("too early to tell", 60)
 
 
-def test_no_failures_after_a_fix_can_be_enough():
+def test_a_group_with_no_failures_can_be_shown_to_be_better():
     before = LifeData([*range(1, 31), 100], [*range(1, 31), None], [1] * 30 + [970], group=Group(model="before"))
     (row,) = compared(before, LifeData(50, None, 1_000, group=Group(model="after")))
     assert (row.verdict, row.hazard_ratio, row.lower) == ("better", 0, 0)
     assert row.upper == pytest.approx(math.exp(3.841459 / 2 / 30) - 1, rel=0.03)
 
 
-def test_alike_and_crossing_groups():
+def test_equal_hazards_give_no_material_difference_and_crossing_hazards_differ_with_age():
     shares = (np.arange(2_000) + 0.5) / 2_000
     one, same, other = (fleet(str(k), stats.weibull_min(k).ppf(shares), 1.0) for k in (2, 2.001, 1.6))
     assert compared(one, same)[0].verdict == "no material difference"
@@ -68,7 +70,7 @@ def test_the_simulated_design_fix_worked(warehouse):
     fan = {"model": "HP-100", "subject": "fan"}
     found = warehouse.analyze("compare", build_date="2024-01-01", confidence=0.99, **fan)
     (row,) = found["comparisons"].itertuples()
-    assert row.lower < 0.2 < row.upper  # the truth
+    assert row.lower < 0.2 < row.upper  # the hazard ratio that was simulated
     assert "the change worked" in " ".join(found.findings)
     by_design = warehouse.analyze("compare", by="design", reference="A", **fan)["comparisons"]
     assert by_design.hazard_ratio[0] == pytest.approx(row.hazard_ratio)
@@ -77,7 +79,7 @@ def test_the_simulated_design_fix_worked(warehouse):
             warehouse.analyze("compare", **fan, **options)
 
 
-def test_alike_products_with_two_modes_do_not_differ_for_their_ages():
+def test_identical_products_with_two_modes_do_not_differ_because_one_fleet_is_younger():
     ages = np.arange(1.0, 701)
     hazard = (ages / 9e4) ** 0.6 + (ages / 1200) ** 4
     life = np.append(ages, np.inf)[np.searchsorted(hazard, -np.log1p(-(np.arange(4_000) + 0.5) / 4_000))]
@@ -93,7 +95,7 @@ def test_failures_are_counted_up_to_the_common_age():
     assert row.expected == pytest.approx(1, abs=0.01)
 
 
-def test_claims_that_are_not_in_yet_are_not_a_fix(warehouse):
+def test_unreported_claims_are_not_mistaken_for_a_fix(warehouse):
     random = np.random.default_rng(0)
     sold = random.integers(0, 730, 3_000)
     failed = sold + random.geometric(1 / 400, len(sold))
@@ -105,10 +107,10 @@ def test_claims_that_are_not_in_yet_are_not_a_fix(warehouse):
         claims={"serial": known, "failure_date": dates(failed[known]), "report_date": dates(reported[known])},
     )
     options = {"build_date": "2023-07-01", "scope": "unit", "as_of": "2023-12-31"}
-    plain = warehouse.analyze("compare", **options)
-    assert plain["comparisons"].upper[0] < 1
-    assert plain["comparisons"].verdict[0] == "too early to tell"
-    assert "may be the whole difference" in " ".join(plain.warnings)
+    uncorrected = warehouse.analyze("compare", **options)
+    assert uncorrected["comparisons"].upper[0] < 1
+    assert uncorrected["comparisons"].verdict[0] == "too early to tell"
+    assert "may be the whole difference" in " ".join(uncorrected.warnings)
     assert warehouse.analyze("compare", reference="after", **options)["comparisons"].verdict[0] == "too early to tell"
     corrected = warehouse.analyze("compare", correct="reporting-lag", **options)
     assert corrected["comparisons"].verdict[0] != "better"

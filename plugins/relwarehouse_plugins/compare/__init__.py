@@ -1,44 +1,31 @@
-"""Do two or more groups differ at equal age? Did the fix work?"""
+"""Compares the failure rates of two or more groups at equal age, for example to see whether a fix worked."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Annotated
 
-import numpy as np
-
-from relwarehouse import RelwarehouseError
 from relwarehouse.plugin import (
     Cohorts,
     Confidence,
     Context,
-    Finding,
     LifeData,
     Option,
+    RelwarehouseError,
     Result,
     analyzer,
     importance,
     listed,
 )
-from relwarehouse.stats import Estimate
-from relwarehouse_plugins._common.numbers import Floats
-from relwarehouse_plugins.compare import findings, late_claims
-from relwarehouse_plugins.compare import groups as sides
-from relwarehouse_plugins.compare.statistics import (
-    hazard_ratio,
-    log_rank,
-    risk_sets,
-    weibull_ratio,
-    weibull_ratios_at_common_ages,
-)
-from relwarehouse_plugins.compare.tables import Comparison, ComparisonTest
+from relwarehouse_plugins.compare import figures, findings, tables
+from relwarehouse_plugins.compare.groups import GroupSet, by_attribute_or_model, by_build_date
+from relwarehouse_plugins.compare.late_claims import uncorrected_lags
+from relwarehouse_plugins.compare.verdicts import compare_with_reference
 
 _MOST_GROUPS = 200
-_WEIBULLS_LEVEL = 1 / 5  # of the usual level, as a test of Weibulls also reacts to lives that are not Weibull
-_UNDECIDED = "too early to tell"
 
 
 @analyzer(
-    tables={"comparisons": Comparison, "comparison_tests": ComparisonTest},
+    tables={"comparisons": tables.Comparison, "comparison_tests": tables.ComparisonTest},
     title="Comparisons",
     position=350,
     automatic=False,
@@ -49,95 +36,65 @@ def compare(
     context: Context,
     *,
     build_date: Annotated[
-        date | None, Option("Compare units built from this day on with earlier ones, by whole months.")
+        date | None, Option("Compare the units built from this date on with earlier units, by whole production months.")
     ] = None,
-    reference: Annotated[str | None, Option("Group to compare the others with. Default: the largest.")] = None,
+    reference: Annotated[
+        str | None,
+        Option("The group to compare the others with. Default: the largest, or with --build-date the earlier units."),
+    ] = None,
     margin: Annotated[
-        float, Option("A hazard ratio within this factor of 1 is no material difference.", above=1)
+        float,
+        Option("There is no material difference if the hazard ratio's bounds lie within this factor of 1.", above=1),
     ] = 1.25,
     confidence: Confidence = 0.95,
 ) -> Iterator[Result]:
-    """Compare models, the groups of --by, or the units before and after a build date, at equal age.
+    """Compare failure rates at equal age between models, --by groups, or units built before and after a date.
 
     Example: relwarehouse analyze compare --subject pump --build-date 2024-06-01
     """
-    sets = sides.by_build_date(groups, cohorts, build_date) if build_date else sides.by_attribute_or_model(groups)
-    sets = [own for own in sets if len(own) > 1]
+    sets = by_build_date(groups, cohorts, build_date) if build_date else by_attribute_or_model(groups)
+    sets = [members for members in sets if len(members) > 1]
+    _require_comparable(sets, build_date, reference)
+    # Estimating the reporting lag needs individual claims, which the other comparisons can do without.
+    lags = uncorrected_lags(groups, context) if build_date else {}
+    for members in sets:
+        name = _reference_name(members, reference, build_date)
+        base, reference_first = members[name], {name: members[name], **members}
+        outcome = compare_with_reference(reference_first, margin, confidence, lags.get(base.group))
+        rank = importance(base.group, outcome.failures)
+        for pair in outcome.pairs:
+            yield Result(
+                group=pair.group,
+                tables={"comparisons": [pair.row]},
+                findings=findings.describe_pair(pair, base.group.age_unit, build_date, rank),
+            )
+        yield Result(
+            group=base.group,
+            tables={"comparison_tests": outcome.tests},
+            figures=[figures.failure_curves(reference_first, build_date, confidence, rank)] if outcome.failures else [],
+        )
+
+
+def _require_comparable(sets: Sequence[GroupSet], build_date: date | None, reference: str | None) -> None:
+    if not sets and build_date:
+        raise RelwarehouseError(
+            f"no model has units in service from whole production months on each side of {build_date}; "
+            "give another --build-date"
+        )
     if not sets:
         raise RelwarehouseError(
-            f"no model has units in service from whole production months on each side of {build_date}"
-            if build_date
-            else "there is only one group; select two models with the same age unit, or give --by or --build-date"
+            "there is only one group to compare; select two models with the same age unit, or give --by or --build-date"
         )
-    names = sorted({name for own in sets for name in own})
+    names = sorted({name for members in sets for name in members})
     if reference and reference not in names:
         raise RelwarehouseError(f"--reference must be {listed(names, 12, 'or')}, not {reference}")
-    if (most := max(map(len, sets))) > _MOST_GROUPS:
+    if (largest := max(map(len, sets))) > _MOST_GROUPS:
         raise RelwarehouseError(
-            f"{most:,} groups are too many to compare; use a --by with at most {_MOST_GROUPS} values"
+            f"{largest:,} groups are too many to compare; use a --by with at most {_MOST_GROUPS} values"
         )
-    # Asking for the lags needs single claims, which the other comparisons can do without.
-    lags = late_claims.uncorrected_lags(groups, context) if build_date else {}
-    for own in sets:
-        usual = "before" if build_date else max(own, key=lambda name: own[name].total_units)
-        base = reference if reference and reference in own else usual
-        yield from _compared({base: own[base], **own}, build_date, margin, confidence, lags.get(own[base].group))
 
 
-def _compared(
-    groups: Mapping[str, LifeData], build_date: date | None, margin: float, confidence: float, lags: Floats | None
-) -> Iterator[Result]:
-    """The first group is the reference. `lags` are those of the claims, if the lives do not allow for them."""
-    (base_name, base), *others = groups.items()
-    failures, at_risk = risk_sets(list(groups.values()))
-    tests = {"log-rank": log_rank(failures, at_risk)[0], "likelihood-ratio": weibull_ratio(list(groups.values()))}
-    rank, chance = importance(base.group, failures.sum()), 1 - confidence
-    by_age = weibull_ratios_at_common_ages(base, [lives for _, lives in others])
-    for place, ((name, lives), weibulls) in enumerate(zip(others, by_age, strict=True), 1):
-        shared = (at_risk[0] > 0) & (at_risk[place] > 0)
-        pair = np.ix_(np.array([0, place]), np.flatnonzero(shared & (failures[0] + failures[place] > 0)))
-        test, expected = log_rank(failures[pair], at_risk[pair])
-        ratio = hazard_ratio(failures[pair], at_risk[pair], confidence)
-        # Among many groups some pair differs by chance, so the test of them all must agree.
-        verdict = _verdict(ratio, margin, tests["log-rank"].p_value < chance)
-        if verdict not in ("better", "worse") and weibulls.p_value < chance * _WEIBULLS_LEVEL / len(others):
-            verdict = "differs with age"
-        doubts = []
-        if lags is not None:
-            flattered = verdict in ("differs with age", "better" if name == "after" else "worse")
-            withheld = flattered and not _outlasts_lag(groups, lags, verdict, confidence)
-            verdict = _UNDECIDED if withheld else verdict
-            text = (
-                f"{lives.group.label}: claims that are not in yet flatter the later units"
-                f"{', and may be the whole difference' if withheld else ''}. Add --correct reporting-lag."
-            )
-            doubts.append(Finding(text, "trust", rank, warning=True))
-        age = min(lives.oldest_age, base.oldest_age)
-        failed = float(failures[pair][1].sum())
-        row = Comparison(name, base_name, lives.total_units, failed, expected[1], *ratio, test.p_value, age, verdict)
-        is_news = verdict in ("better", "worse", "differs with age")
-        finding = Finding(findings.sentence(lives, base, row, build_date), "reliability", rank + 3 * is_news)
-        yield Result(group=lives.group, tables={"comparisons": [row]}, findings=[finding, *doubts])
-    yield Result(
-        group=base.group,
-        tables={
-            "comparison_tests": [
-                ComparisonTest(name, len(groups), *test) for name, test in tests.items() if test.degrees_of_freedom
-            ]
-        },
-        figures=[findings.figure(groups, build_date, confidence, rank)] if failures.any() else [],
-    )
-
-
-def _outlasts_lag(groups: Mapping[str, LifeData], lags: Floats, verdict: str, confidence: float) -> bool:
-    """Whether the verdict stands if the later units alone have claims still to come."""
-    before, after = groups["before"], late_claims.seen_earlier(groups["after"], lags)
-    if verdict == "differs with age":
-        return weibull_ratios_at_common_ages(before, [after])[0].p_value < (1 - confidence) * _WEIBULLS_LEVEL
-    return hazard_ratio(*risk_sets([before, after]), confidence).upper < 1
-
-
-def _verdict(ratio: Estimate, margin: float, groups_differ: bool) -> str:
-    if groups_differ and (ratio.upper < 1 or ratio.lower > 1):
-        return "better" if ratio.upper < 1 else "worse"
-    return "no material difference" if ratio.lower > 1 / margin and ratio.upper < margin else _UNDECIDED
+def _reference_name(members: GroupSet, reference: str | None, build_date: date | None) -> str:
+    if reference and reference in members:
+        return reference
+    return "before" if build_date else max(members, key=lambda name: members[name].total_units)

@@ -1,61 +1,55 @@
-"""A comparison in words, and in a figure."""
+"""The findings about one group's comparison with the reference group."""
 
 import math
-from collections.abc import Mapping
 from datetime import date
 
-import numpy as np
-
-from relwarehouse.plugin import Axis, Figure, Group, LifeData, Series, counted, number
-from relwarehouse.stats import survival_curve
-from relwarehouse_plugins._common.figures import age_axis, thinned
+from relwarehouse.plugin import Finding, counted, number
+from relwarehouse_plugins._common.numbers import AHEAD_OF_ROUTINE
 from relwarehouse_plugins.compare.tables import Comparison
+from relwarehouse_plugins.compare.verdicts import BETTER, DIFFERS_WITH_AGE, NO_DIFFERENCE, TOO_EARLY, WORSE, Pair
 
-_MOST_CURVES = 8
+_VERDICTS = {
+    BETTER: "{compared} are better than {reference}",
+    WORSE: "{compared} are worse than {reference}",
+    DIFFERS_WITH_AGE: "the difference between {compared} and {reference} changes with age",
+    NO_DIFFERENCE: "there is no material difference between {compared} and {reference}",
+    TOO_EARLY: "it is too early to tell whether {compared} differ from {reference}",
+}
+_EFFECTS_OF_CHANGE = {BETTER: ", so the change worked", WORSE: ", so the change did harm"}
 
 
-def sentence(lives: LifeData, base: LifeData, row: Comparison, build_date: date | None) -> str:
-    if build_date:
-        who = f"{lives.group.label}, built {'from' if row.compared == 'after' else 'before'} {build_date} against the rest"
-    else:
-        who = f"{lives.group.label} against {row.reference}"
+def describe_pair(pair: Pair, age_unit: str | None, build_date: date | None, rank: float) -> list[Finding]:
+    """The verdict with its evidence, and a warning if unreported claims may bias it."""
+    label, row = pair.group.label, pair.row
+    shows_difference = row.verdict in (BETTER, WORSE, DIFFERS_WITH_AGE)
+    text = f"{label}: {_verdict(row, build_date)}. {_evidence(row, age_unit)}"
+    findings = [Finding(text, "reliability", rank + AHEAD_OF_ROUTINE if shows_difference else rank)]
+    if pair.has_late_claims:
+        doubt = ", and may be the whole difference" if pair.is_withheld else ""
+        text = f"{label}: claims that are not yet reported flatter the later units{doubt}. Add --correct reporting-lag."
+        findings.append(Finding(text, "trust", rank, warning=True))
+    return findings
+
+
+def _verdict(row: Comparison, build_date: date | None) -> str:
+    template = _VERDICTS[row.verdict]
+    if not build_date:
+        return template.format(compared="these units", reference=f"the units of {row.reference}")
+    if row.compared == "before":
+        return template.format(compared=f"units built before {build_date}", reference="later units")
+    text = template.format(compared=f"units built from {build_date} on", reference="earlier units")
+    return text + _EFFECTS_OF_CHANGE.get(row.verdict, "")
+
+
+def _evidence(row: Comparison, age_unit: str | None) -> str:
     if math.isnan(row.hazard_ratio):
-        return f"{who}: {row.verdict}. No failure has come at an age that both have reached."
-    meaning = (
-        {"better": " (the change worked)", "worse": " (the change did harm)"}
-        if build_date and row.compared == "after"
-        else {}
-    )
-    upper = number(row.upper, 2) if row.upper < math.inf else "no limit"
-    times = f"{number(row.hazard_ratio, 2)} times as often ({number(row.lower, 2)} to {upper})"
-    rate = f"at least {number(row.lower, 2)} times as often" if row.hazard_ratio == math.inf else times
+        return "No unit has failed at an age that both groups have reached."
+    if row.hazard_ratio == math.inf:
+        rate = f"at least {number(row.lower, 2)} times as often"
+    else:
+        upper = number(row.upper, 2) if row.upper < math.inf else "no limit"
+        rate = f"{number(row.hazard_ratio, 2)} times as often (bounds {number(row.lower, 2)} to {upper})"
     return (
-        f"{who}: {row.verdict}{meaning.get(row.verdict, '')}. At equal age, up to {number(row.up_to_age)} "
-        f"{base.group.age_unit}, it fails {rate}: {counted(row.failures, 'failure')}, where {number(row.expected)} "
-        "were expected if they were alike."
+        f"At equal age, up to {number(row.up_to_age)} {age_unit}, they fail {rate}. They had "
+        f"{counted(row.failures, 'failure')}, where {number(row.expected)} would be expected if the groups were alike."
     )
-
-
-def figure(groups: Mapping[str, LifeData], build_date: date | None, confidence: float, rank: float) -> Figure:
-    (base_name, base), *others = groups.items()
-    drawn = [(base_name, base), *sorted(others, key=lambda item: -item[1].failures)][:_MOST_CURVES]
-    series = []
-    for name, lives in drawn:
-        curve = survival_curve(lives, confidence)
-        shown = thinned(curve.age, 1 - curve.reliability)
-        age = np.append(lives.entry_age.min(), curve.age[shown])
-        failed, *bounds = (np.append(0, 1 - own[shown]) for own in (curve.reliability, curve.upper, curve.lower))
-        lower, upper = bounds if len(drawn) <= 3 else (None, None)
-        series.append(Series(name, age, failed, "steps", lower, upper))
-    cut = f" of {len(drawn)} of the {len(groups)} groups" if len(drawn) < len(groups) else ""
-    title, axes = _title(base.group, build_date), (age_axis(base.group), Axis("Failed", "percent"))
-    return Figure(title, *axes, series, caption=f"Kaplan-Meier curves{cut}.", rank=rank)
-
-
-def _title(group: Group, build_date: date | None) -> str:
-    if build_date:
-        return f"{group.label}, by build date"
-    subject = "whole units" if group.scope == "unit" else f"{group.scope.replace('_', ' ')} {group.subject}"
-    if group.group_by:
-        return f"{group.model}: {subject}, by {group.group_by}"
-    return f"{subject[0].upper()}{subject[1:]}, by model"

@@ -1,4 +1,4 @@
-"""Sorts the selected lives into the sets that are compared."""
+"""Sorts the selected lives into sets of groups. The groups within a set are compared with each other."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -8,26 +8,34 @@ import numpy as np
 
 from relwarehouse.plugin import Cohorts, LifeData
 
+GroupSet = dict[str, LifeData]  # each group's lives, by the name that the results give the group
 
-def by_attribute_or_model(groups: Sequence[LifeData]) -> list[dict[str, LifeData]]:
-    """With --by, the values of the attribute within each model; without it, the models that share an age unit."""
-    sets: dict[object, dict[str, LifeData]] = defaultdict(dict)
+
+def by_attribute_or_model(groups: Sequence[LifeData]) -> list[GroupSet]:
+    """A set for each subject: with --by, the attribute's values within a model; otherwise the models of one age unit."""
+    sets: dict[object, GroupSet] = defaultdict(dict)
     for lives in groups:
         group = lives.group
-        key = (group.scope, group.subject, group.model if group.group_by else group.age_unit)
-        sets[key][str(group.group_value) if group.group_by else group.model] = lives
+        if group.group_by:
+            sets[group.scope, group.subject, group.model][str(group.group_value)] = lives
+        else:
+            sets[group.scope, group.subject, group.age_unit][group.model] = lives
     return list(sets.values())
 
 
-def by_build_date(groups: Sequence[LifeData], cohorts: Sequence[Cohorts], day: date) -> list[dict[str, LifeData]]:
-    """First lives on each side of the date. A month that the date cuts in two belongs to neither."""
-    selected, sets = {lives.group for lives in groups}, []
-    for own in (own for own in cohorts if own.group in selected):
-        month = own.production_month
-        sides = {"before": month < np.datetime64(day.replace(day=1)), "after": month >= np.datetime64(day)}
-        columns = (own.age_from, own.age_to, own.units, own.entry_age)
-        kept = {name: rows & (own.life == 1) & (own.units > 0) for name, rows in sides.items()}
-        sets.append(
-            {name: LifeData(*(c[rows] for c in columns), group=own.group) for name, rows in kept.items() if rows.any()}
-        )
-    return sets
+def by_build_date(groups: Sequence[LifeData], cohorts: Sequence[Cohorts], day: date) -> list[GroupSet]:
+    """Splits each group's first lives into `before` and `after`. A month that the date cuts in two is left out."""
+    selected = {lives.group for lives in groups}
+    return [_before_and_after(cohort, day) for cohort in cohorts if cohort.group in selected]
+
+
+def _before_and_after(cohorts: Cohorts, day: date) -> GroupSet:
+    month = cohorts.production_month
+    sides = {"before": month < np.datetime64(day.replace(day=1)), "after": month >= np.datetime64(day)}
+    columns = (cohorts.age_from, cohorts.age_to, cohorts.units, cohorts.entry_age)
+    members = {}
+    for name, on_side in sides.items():
+        rows = on_side & (cohorts.life == 1) & (cohorts.units > 0)
+        if rows.any():
+            members[name] = LifeData(*(column[rows] for column in columns), group=cohorts.group)
+    return members

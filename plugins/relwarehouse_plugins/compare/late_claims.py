@@ -1,4 +1,4 @@
-"""Claims that are not in yet belong mostly to the latest units, which makes any change look like a fix."""
+"""Allows for claims that are not yet reported. Most belong to the newest units, so any change can look like a fix."""
 
 from collections.abc import Sequence
 
@@ -11,34 +11,41 @@ _QUANTILES = (np.arange(20) + 0.5) / 20
 
 
 def uncorrected_lags(groups: Sequence[LifeData], context: Context) -> dict[Group, Floats]:
-    """Equally likely lags, in the unit of age, for each group whose model has one that --correct has not allowed for."""
+    """Equally likely reporting lags, in the unit of age, for each group that has a lag and is not corrected for it."""
+    corrections = context.corrections()
     lags = {}
-    known = context.corrections()
-    for model, own in known.items():
-        if own.lag and (days := np.searchsorted(own.lag.reported, _QUANTILES)).any():
-            lags[model] = days / own.days_per_unit
-    given = {lives.group: lives for lives in groups if lives.group.model in lags}
-    if not given:
+    for model, correction in corrections.items():
+        if correction.lag and (days := np.searchsorted(correction.lag.reported, _QUANTILES)).any():
+            lags[model] = days / correction.days_per_unit
+    lagging = {lives.group: lives for lives in groups if lives.group.model in lags}
+    if not lagging:
         return {}
-    # The lives are uncorrected if they are the ones that come without that correction.
-    others = [(), ("usage-limit",)] if any(known[group.model].usage_limit for group in given) else [()]
+    # An analyzer is not told the user's --correct. A group is uncorrected for the lag if its lives equal the lives
+    # that the host gives without that correction.
+    other_corrections: list[tuple[str, ...]] = [()]
+    if any(corrections[group.model].usage_limit for group in lagging):
+        other_corrections.append(("usage-limit",))
     return {
-        plain.group: lags[plain.group.model]
-        for correct in others
-        for plain in context.lives(correct=correct)
-        if plain.group in given and np.array_equal(plain.age_from, given[plain.group].age_from)
-        if np.array_equal(plain.units, given[plain.group].units)
+        uncorrected.group: lags[uncorrected.group.model]
+        for correct in other_corrections
+        for uncorrected in context.lives(correct=correct)
+        if uncorrected.group in lagging and _are_same(uncorrected, lagging[uncorrected.group])
     }
 
 
-def seen_earlier(lives: LifeData, lags: Floats) -> LifeData:
-    """With the survivors shared among the lags, each known to have survived only until that long ago."""
-    failed, alive = lives.is_failure, np.repeat(np.flatnonzero(~lives.is_failure), len(lags))
-    ages = np.maximum(lives.age_from[alive] - np.resize(lags, len(alive)), lives.entry_age[alive])
+def _are_same(lives: LifeData, other: LifeData) -> bool:
+    return np.array_equal(lives.age_from, other.age_from) and np.array_equal(lives.units, other.units)
+
+
+def censored_earlier(lives: LifeData, lags: Floats) -> LifeData:
+    """The same lives, with the survivors shared equally among the lags and each share censored that much earlier."""
+    failed = lives.is_failure
+    survivors = np.repeat(np.flatnonzero(~failed), len(lags))
+    ages = np.maximum(lives.age_from[survivors] - np.resize(lags, len(survivors)), lives.entry_age[survivors])
     return LifeData(
         np.append(lives.age_from[failed], ages),
-        np.append(lives.age_to[failed], lives.age_to[alive]),
-        np.append(lives.units[failed], lives.units[alive] / len(lags)),
-        np.append(lives.entry_age[failed], lives.entry_age[alive]),
+        np.append(lives.age_to[failed], lives.age_to[survivors]),
+        np.append(lives.units[failed], lives.units[survivors] / len(lags)),
+        np.append(lives.entry_age[failed], lives.entry_age[survivors]),
         group=lives.group,
     )
