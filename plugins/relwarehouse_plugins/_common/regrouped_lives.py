@@ -1,4 +1,7 @@
-"""The watched units and the ages of their claims, for analyzers that regroup failure codes."""
+"""Builds life data for any set of failure codes or components, from observation windows and the ages of claims.
+
+The life table has lives for single subjects only. An FMEA's failure mode or a subsystem covers several subjects.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,78 +13,93 @@ from numpy.typing import NDArray
 from relwarehouse.plugin import Query, Records
 from relwarehouse.stats import Lives
 
-Columns = dict[str, NDArray[Any]]
-
+# One row per observation window, with the number of units that were observed over it, whether they failed or not.
 Watched = Annotated[
     list[Records],
     Query("""
         select
-            model, group_value, watched.as_of, watched.age_unit, entry_age, end_age, cover_age, units,
+            model, group_value, as_of, age_unit, entry_age, end_age, cover_age, units,
             coalesce(repairable, false) as repairable
-        from watched_ages as watched
+        from watched_ages
         left join (select model, repairable from model_rules) using (model)
         where source <> 'events'
         order by entry_age, end_age, cover_age, units
     """),
 ]
 
-# Each unit of a history gets a number, and so does each of its claims, so that NumPy can match them.
-# A row of life_data is a claim on units of its own.
-_AGED = Query("""
-        with coded as (
-            select model, subject, group_value, entry_age, age_from, age_to, units,
-                -row_number() over (order by model, subject, entry_age, age_from, age_to, units) as number
-            from life_table
-            where as_of is null and scope = 'failure_code' and age_to is not null
-        ),
-        owners as (
-            select failure_code as subject, min(component) as component
-            from failure_codes group by all having count(distinct component) = 1
-        )
-        select
-            model, scope, subject, group_value, unit * most_claims + claim_number as claim, unit, used,
-            age_from, age_to, entry_age, end_age, cost / units as cost, 1.0 as units
-        from (
-            select *, unnest(range(units)) * histories + history as unit
-            from temp.main.history_counts
-            cross join (select max(history) as histories, max(claim_number) as most_claims from temp.main.history_counts)
-            where age_to is not null
-        )
-        union all
-        select
-            model, scope, case when scope = 'component' then coalesce(component, 'unassigned') else subject end,
-            group_value, number, number, true, age_from, age_to, entry_age, (age_from + age_to) / 2, null, units
-        from coded
-        left join owners using (subject)
-        cross join (values ('component'), ('failure_code')) as scopes (scope)
-        order by age_to, age_from, cost, end_age, entry_age
-    """)
-AgedClaims = Annotated[list[Records], _AGED]
-AgedClaimsIfAny = Annotated[list[Records], replace(_AGED, optional=True)]
+# One row per claim and subject, with the claim's age and its unit's observation window. Units and claims are numbered,
+# so that NumPy can match them across subjects. A failure row of life_data counts as one claim on separate units, and
+# has a negative number.
+_AGED_CLAIMS = Query("""
+    with code_rows as (select failure_code, component from failure_codes),
+    code_components as (
+        select failure_code as subject, min(component) as component
+        from code_rows group by all having count(distinct component) = 1
+    ),
+    coded_failures as (
+        select model, subject, group_value, entry_age, age_from, age_to, units,
+            -row_number() over (order by model, subject, entry_age, age_from, age_to, units) as number
+        from life_table
+        where as_of is null and scope = 'failure_code' and age_to is not null
+    )
+    select
+        model, scope, subject, group_value, unit * most_claims + claim_number as claim, unit, used,
+        age_from, age_to, entry_age, end_age, cost / units as cost, 1.0 as units
+    from (
+        select *, unnest(range(units)) * histories + history as unit
+        from temp.main.history_counts
+        cross join (select max(history) as histories, max(claim_number) as most_claims from temp.main.history_counts)
+        where age_to is not null
+    )
+    union all
+    select
+        model, scope, case when scope = 'component' then coalesce(component, 'unassigned') else subject end,
+        group_value, number, number, true, age_from, age_to, entry_age, (age_from + age_to) / 2, null, units
+    from coded_failures
+    left join code_components using (subject)
+    cross join (values ('component'), ('failure_code')) as scopes (scope)
+    order by age_to, age_from, cost, end_age, entry_age
+""")
+AgedClaims = Annotated[list[Records], _AGED_CLAIMS]
+OptionalAgedClaims = Annotated[list[Records], replace(_AGED_CLAIMS, optional=True)]
+
+# Rows of `AgedClaims`, as an array for each of these columns.
+ClaimColumns = dict[str, NDArray[Any]]
 _CLAIM_COLUMNS = ("claim", "unit", "used", "age_from", "age_to", "entry_age", "end_age", "cost", "units")
 
 
-def joined(parts: Sequence[Records]) -> Columns:
+def joined(subjects: Sequence[Records]) -> ClaimColumns:
     """The aged claims of several subjects as one set of columns."""
-    return {name: np.concatenate([np.empty(0), *(part[name] for part in parts)]) for name in _CLAIM_COLUMNS}
+    return {name: np.concatenate([np.empty(0), *(claims[name] for claims in subjects)]) for name in _CLAIM_COLUMNS}
 
 
-def where(columns: Columns, kept: NDArray[Any]) -> Columns:
-    return {name: values[kept] for name, values in columns.items()}
+def select_claims(claims: ClaimColumns, rows: NDArray[Any]) -> ClaimColumns:
+    """`rows` is a mask, or the indices of the rows in the order wanted."""
+    return {name: values[rows] for name, values in claims.items()}
 
 
-def first_lives(watched: Records, claims: Columns) -> Lives:
-    """Lives until the first of these claims that is a failure; any other claim leaves a unit at risk (rule 6)."""
-    failed = where(claims, claims["used"] > 0)
-    failed = where(failed, np.lexsort((failed["age_to"], failed["age_from"])))
-    failed = where(failed, np.unique(failed["unit"], return_index=True)[1])
-    # A failed unit leaves the survivors of its own window. Complex numbers sort and match as pairs.
-    spans = np.concatenate([part["entry_age"] + 1j * part["end_age"] for part in (watched, failed)])
-    spans, owner = np.unique(spans, return_inverse=True)
-    survivors = np.bincount(owner, np.concatenate([watched["units"], -failed["units"]]))
+def failures_among(claims: ClaimColumns) -> ClaimColumns:
+    """The claims that count as failures in the life table."""
+    return select_claims(claims, claims["used"] > 0)
+
+
+def first_of_each_unit(claims: ClaimColumns) -> ClaimColumns:
+    """Each unit's first row."""
+    return select_claims(claims, np.unique(claims["unit"], return_index=True)[1])
+
+
+def first_lives(windows: Records, claims: ClaimColumns) -> Lives:
+    """Each unit's life until its first failure among these claims. After any other claim it stays at risk (rule 6)."""
+    failures = failures_among(claims)
+    by_age = np.lexsort((failures["age_to"], failures["age_from"]))
+    failures = first_of_each_unit(select_claims(failures, by_age))
+    # Subtract the failed units from their windows. As a complex number, an (entry, end) pair can be sorted and matched.
+    pairs = np.concatenate([rows["entry_age"] + 1j * rows["end_age"] for rows in (windows, failures)])
+    distinct_windows, window_of_row = np.unique(pairs, return_inverse=True)
+    survivors = np.bincount(window_of_row, np.concatenate([windows["units"], -failures["units"]]))
     return Lives(
-        np.concatenate([spans.imag, failed["age_from"]]),
-        np.concatenate([np.full(len(spans), np.inf), failed["age_to"]]),
-        np.concatenate([np.where(survivors > 1e-9, survivors, 0), failed["units"]]),
-        np.concatenate([spans.real, failed["entry_age"]]),
+        np.concatenate([distinct_windows.imag, failures["age_from"]]),
+        np.concatenate([np.full(len(distinct_windows), np.inf), failures["age_to"]]),
+        np.concatenate([np.where(survivors > 1e-9, survivors, 0), failures["units"]]),
+        np.concatenate([distinct_windows.real, failures["entry_age"]]),
     )

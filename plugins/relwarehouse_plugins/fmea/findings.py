@@ -1,65 +1,68 @@
-"""A rated worksheet in words, and as a matrix."""
+"""The findings of `fmea`."""
 
 from collections.abc import Sequence
 
-from relwarehouse.plugin import Finding, Group, Matrix, counted, listed, number, percent
+from relwarehouse.plugin import Finding, Group, counted, listed, number, percent
 from relwarehouse_plugins.fmea.tables import FmeaRow, UncoveredCode
 
+_MOST_NAMED = 3  # modes or codes in one sentence
 
-def findings(group: Group, rows: Sequence[FmeaRow], uncovered: Sequence[UncoveredCode], rank: float) -> list[Finding]:
-    """`rows` come with the greatest risk first."""
+
+def fmea_findings(
+    group: Group, rows: Sequence[FmeaRow], uncovered: Sequence[UncoveredCode], unknown_codes: Sequence[str], rank: float
+) -> list[Finding]:
+    """`rows` must be sorted with the greatest risk first."""
     texts = []
-    top = rows[0]
-    if top.criticality:
-        measure, value = ("RPN", top.rpn) if top.rpn else ("criticality", top.criticality)
-        rate = ", as the worksheet has it"
-        if top.per_1000 is not None:
-            rate = f", from {number(top.per_1000)} per 1,000 units by {number(top.age or 0, 4)} {group.age_unit}"
-        unrated = sum(not (row.rpn if top.rpn else row.criticality) for row in rows)
-        texts.append(
-            f"the FMEA's highest {measure} is {value}, for {top.subject} (severity {top.severity}; occurrence "
-            f"{top.occurrence}{rate}).{f' {unrated} of {len(rows)} modes lack a rating for it.' if unrated else ''}"
-        )
-    elif top.severity:
-        worst = listed(row.subject for row in rows if row.severity == top.severity)
-        texts.append(
-            f"the FMEA's worst severity is {top.severity}, for {worst}. Nothing gives an occurrence, so there is no RPN."
-        )
-    for side in ("higher", "lower"):
-        if apart := [row for row in rows if row.field_says == side]:
-            named = listed((f"{row.subject} ({row.occurrence}, not {row.worksheet_occurrence})" for row in apart), 3)
-            texts.append(f"field occurrence is {side} than the FMEA says for {named}.")
+    if rows[0].criticality:
+        texts.append(_greatest_risk(group, rows))
+    elif rows[0].severity:
+        texts.append(_worst_severity(rows))
+    for direction in ("higher", "lower"):
+        if misjudged := [row for row in rows if row.field_says == direction]:
+            ratings = (f"{row.subject} ({row.occurrence}, not {row.worksheet_occurrence})" for row in misjudged)
+            texts.append(
+                f"the occurrence rating from field data is {direction} than the FMEA says "
+                f"for {listed(ratings, _MOST_NAMED)}."
+            )
     if uncovered:
-        claims, share = sum(code.claims for code in uncovered), sum(code.share for code in uncovered)
-        codes = listed((code.subject for code in uncovered), 3)
-        texts.append(f"no mode of the FMEA covers {codes}: {counted(claims, 'claim')}, {percent(share)} of failures.")
-    return [Finding(f"{group.label}: {text}", "priorities", rank - place / 4) for place, text in enumerate(texts)]
+        texts.append(_uncovered_codes(uncovered))
+    findings = [Finding(f"{group.label}: {text}", "priorities", rank - index / 4) for index, text in enumerate(texts)]
+    if unknown_codes:
+        text = f"The FMEA names failure codes that are in no claim and not in failure_codes: {listed(unknown_codes)}."
+        findings.append(Finding(text, "trust", warning=True))
+    return findings
 
 
-def matrix(group: Group, rows: Sequence[FmeaRow], scale: Sequence[float], rank: float) -> list[Matrix]:
-    rated = [row for row in rows if row.criticality]
-    if not rated:
-        return []
-    severities, occurrences = range(10, 0, -1), range(1, 11)
-    cells = [
-        [listed((row.subject for row in rated if (row.severity, row.occurrence) == (s, o)), 3) for o in occurrences]
-        for s in severities
-    ]
-    age = next((row.age for row in rated if row.age), None)
-    caption = ""
-    if age:
-        limits = ", ".join(f"{limit:g}" for limit in scale)
-        caption = f"Occurrence 1 to 9 is up to {limits} failures per 1,000 units by {number(age, 4)} {group.age_unit}."
-    return [
-        Matrix(
-            f"{group.label}: severity by occurrence",
-            [str(s) for s in severities],
-            [str(o) for o in occurrences],
-            cells,
-            shades=[[s * o / 100 for o in occurrences] for s in severities],
-            row_title="Severity",
-            column_title="Occurrence",
-            caption=caption,
-            rank=rank,
-        )
-    ]
+def _greatest_risk(group: Group, rows: Sequence[FmeaRow]) -> str:
+    top = rows[0]
+    if top.rpn:
+        measure, value, unrated = "RPN", top.rpn, sum(not row.rpn for row in rows)
+    else:
+        measure, value, unrated = "criticality", top.criticality or 0, sum(not row.criticality for row in rows)
+    if top.per_1000 is None:
+        source = "as rated in the worksheet"
+    else:
+        source = f"from {number(top.per_1000)} failures per 1,000 units by {number(top.age or 0, 4)} {group.age_unit}"
+    text = (
+        f"the failure mode {top.subject} has the FMEA's highest {measure}, {value}. "
+        f"Its severity is {top.severity} and its occurrence is {top.occurrence}, {source}."
+    )
+    if unrated:
+        text += f" A missing rating leaves {unrated} of the {len(rows)} modes with no {measure}."
+    return text
+
+
+def _worst_severity(rows: Sequence[FmeaRow]) -> str:
+    severity = rows[0].severity
+    modes = listed(row.subject for row in rows if row.severity == severity)
+    return (
+        f"the FMEA's highest severity is {severity}, for {modes}. "
+        "There is no RPN, because neither field data nor the worksheet gives an occurrence rating."
+    )
+
+
+def _uncovered_codes(uncovered: Sequence[UncoveredCode]) -> str:
+    claims, share = sum(code.claims for code in uncovered), sum(code.share for code in uncovered)
+    codes = listed((code.subject for code in uncovered), _MOST_NAMED)
+    subject = f"the code {codes}, which has" if len(uncovered) == 1 else f"the codes {codes}, which have"
+    return f"no failure mode in the FMEA covers {subject} {counted(claims, 'claim')} ({percent(share)} of all failures)."

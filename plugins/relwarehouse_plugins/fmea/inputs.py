@@ -1,18 +1,16 @@
-"""The worksheet as engineers keep it, and its failure modes."""
+"""The input kind for FMEA worksheets, and the queries of `fmea`."""
 
-import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
+from typing import Annotated
 
-from relwarehouse.plugin import InputField, InputKind
+from relwarehouse.plugin import Context, InputField, InputKind, Query, Records
 
-TEXTS = ("causes", "local_effect", "next_effect", "end_effect", "detection_method", "actions")
-_RATINGS = ("severity", "occurrence", "detection")
+TEXT_FIELDS = ("causes", "local_effect", "next_effect", "end_effect", "detection_method", "actions")
+RATING_FIELDS = ("severity", "occurrence", "detection")
 
 
-def _rating(name: str, about: str, *headers: str) -> InputField:
-    return InputField(name, "whole", help=about, headers=[f"{name} rating", *headers], min=1, max=10)
+def _rating_field(name: str, description: str, *headers: str) -> InputField:
+    return InputField(name, "whole", help=description, headers=[f"{name} rating", *headers], min=1, max=10)
 
 
 FMEA = InputKind(
@@ -21,23 +19,23 @@ FMEA = InputKind(
         InputField("model", help="Product model; empty for all models."),
         InputField(
             "item",
-            help="The part or function; empty repeats the row above.",
+            help="The part or function; if empty, that of the row above.",
             headers=["component", "function", "item function"],
         ),
         InputField(
             "mode",
-            help="The failure mode; empty goes on with the row above.",
+            help="The failure mode; if empty, the row continues the mode of the row above.",
             headers=["failure mode", "potential failure mode", "modo falha"],
         ),
         InputField(
             "causes",
-            help="What brings it about.",
+            help="Causes of the failure mode.",
             headers=["cause", "potential cause", "potential causes", "failure cause"],
         ),
         InputField("local_effect", help="Effect on the item.", headers=["local effects"]),
         InputField(
             "next_effect",
-            help="Effect one level up.",
+            help="Effect on the next higher assembly.",
             headers=["next level effect", "next level effects", "next higher effect"],
         ),
         InputField(
@@ -46,18 +44,22 @@ FMEA = InputKind(
             headers=["end effects", "effect", "effects", "potential effects"],
         ),
         InputField(
-            "detection_method", help="How it is found.", headers=["detection methods", "controls", "current controls"]
+            "detection_method",
+            help="How the failure mode is detected.",
+            headers=["detection methods", "controls", "current controls"],
         ),
-        _rating("severity", "How bad it is, from 1 to 10.", "s", "sev", "severidade"),
-        _rating("occurrence", "How often its authors expect it, from 1 to 10.", "o", "occ", "ocorrencia"),
-        _rating("detection", "How hard it is to find in time, from 1 to 10.", "d", "det"),
+        _rating_field("severity", "How serious the effect is, from 1 to 10.", "s", "sev", "severidade"),
+        _rating_field("occurrence", "How often the mode is expected to occur, from 1 to 10.", "o", "occ", "ocorrencia"),
+        _rating_field("detection", "How hard the mode is to detect in time, from 1 to 10.", "d", "det"),
         InputField(
-            "actions", help="What is to be done.", headers=["action", "recommended action", "recommended actions"]
+            "actions", help="Recommended actions.", headers=["action", "recommended action", "recommended actions"]
         ),
         InputField(
-            "failure_codes", help="Codes that it covers, parted by ; or ,.", headers=["failure code", "codes", "code"]
+            "failure_codes",
+            help="Failure codes that the mode covers, separated by semicolons or commas.",
+            headers=["failure code", "codes", "code"],
         ),
-        InputField("leads_to", help="Modes that it can bring on, parted by ;.", headers=["links"]),
+        InputField("leads_to", help="Other modes that this mode can cause, separated by semicolons.", headers=["links"]),
     ],
     key=["model"],
     help="FMEA worksheets. A load replaces the whole worksheet of each model that it names.",
@@ -71,55 +73,40 @@ FMEA = InputKind(
     strict=True,
 )
 
-ROWS_SQL = f"""
-    select load_id, model, item, mode, failure_codes, leads_to, {", ".join(TEXTS + _RATINGS)}
+WORKSHEET_SQL = f"""
+    select load_id, model, item, mode, failure_codes, leads_to, {", ".join(TEXT_FIELDS + RATING_FIELDS)}
     from fmea order by load_id, source_line
 """
 
-
-@dataclass(frozen=True)
-class Mode:
-    item: str | None
-    name: str
-    texts: dict[str, Any]  # each a text or None
-    severity: int | None
-    occurrence: int | None
-    detection: int | None
-    codes: list[str]
-    leads_to: list[str]
-
-
-def read_modes(rows: Iterable[Mapping[str, Any]]) -> dict[str | None, list[Mode]]:
-    """The modes of each model, and under None those of all. The rows of one mode are merged, at their worst ratings."""
-    lines: dict[tuple[str | None, str | None, str], list[Mapping[str, Any]]] = {}
-    load, model, item, mode = None, None, None, ""
-    for row in rows:
-        # A merged cell is read as its first row and then blanks.
-        if row["load_id"] != load or (row["mode"] and row["model"] != model):
-            item = None
-        load, item = row["load_id"], row["item"] or item
-        model, mode = (row["model"], row["mode"]) if row["mode"] else (row["model"] or model, mode)
-        lines.setdefault((model, item, mode), []).append(row)
-    modes: dict[str | None, list[Mode]] = {}
-    for (model, item, mode), own in lines.items():
-        severity, occurrence, detection = (max((row[n] for row in own if row[n]), default=None) for n in _RATINGS)
-        texts = {name: "; ".join(dict.fromkeys(row[name] for row in own if row[name])) or None for name in TEXTS}
-        codes, targets = _listed(own, "failure_codes", r"[;,|\r\n]"), _listed(own, "leads_to", r"[;|\r\n]")
-        modes.setdefault(model, []).append(Mode(item, mode, texts, severity, occurrence, detection, codes, targets))
-    return modes
+# One row per population for which to rate a worksheet. A worksheet for all models is rated for each model that has
+# coded failures. If no model has any, it is rated once, as the model (all).
+PopulationsToRate = Annotated[
+    list[Records],
+    Query(
+        """
+        with count_rows as (select model, failure_code from failure_counts),
+        worksheet_models as (select distinct model from fmea where mode is not null),
+        coded_models as (
+            select model from claim_counts where scope = 'failure_code' and model <> '(unknown)'
+            union select coalesce(model, '(all)') from count_rows where failure_code is not null
+        ),
+        models_to_rate as (
+            select coalesce(worksheet_models.model, coded_models.model, '(all)') as model
+            from worksheet_models
+            left join coded_models on worksheet_models.model is null
+            group by all
+        ),
+        populations as (
+            select model, group_value, as_of, age_unit from watched_ages where source <> 'events' group by all
+        )
+        select model, group_value, as_of, age_unit from models_to_rate left join populations using (model)
+        """,
+        needs="an FMEA worksheet, loaded as the kind fmea",
+    ),
+]
 
 
-def _listed(rows: Iterable[Mapping[str, Any]], field: str, separators: str) -> list[str]:
-    names = (name.strip() for row in rows for name in re.split(separators, row[field] or ""))
-    return list(dict.fromkeys(filter(None, names)))
-
-
-def chain_severity(start: Mode, modes: Sequence[Mode]) -> int | None:
-    """The worst severity of the mode and of all that it can lead to, however the links loop."""
-    reached, waiting = [start], [start]
-    while waiting:
-        targets = waiting.pop().leads_to
-        new = [mode for mode in modes if mode.name in targets and not any(mode is seen for seen in reached)]
-        reached += new
-        waiting += new
-    return max((mode.severity for mode in reached if mode.severity), default=None)
+def read_known_codes(context: Context, all_counts: Sequence[Records]) -> set[str]:
+    """Every failure code that is in the table failure_codes, or has been counted for any model."""
+    codes = {row["failure_code"] for row in context.sql("select failure_code from failure_codes")}
+    return codes.union(*(counts["name"] for counts in all_counts if counts.group.scope == "failure_code"))

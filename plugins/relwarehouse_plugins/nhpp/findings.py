@@ -1,118 +1,129 @@
-"""What the histories of one fleet say, in words and figures."""
+"""The findings of `nhpp`."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from relwarehouse.plugin import Axis, Figure, Finding, Group, Series, counted, importance, listed, number, percent
+from relwarehouse.plugin import Finding, Group, counted, importance, listed, number, percent
 from relwarehouse_plugins._common.ages import usual_age
-from relwarehouse_plugins._common.figures import age_axis, thinned
-from relwarehouse_plugins.nhpp.fit_and_test import Assessment
-from relwarehouse_plugins.nhpp.histories import Histories
-from relwarehouse_plugins.nhpp.mcf import Curve
-from relwarehouse_plugins.nhpp.processes import PowerLaw, duane_points
+from relwarehouse_plugins.nhpp.fit_and_test import BETAS_DIFFER, FEWEST_FAILURES, RATES_DIFFER, Assessment
+from relwarehouse_plugins.nhpp.fleet_analysis import FleetAnalysis
+from relwarehouse_plugins.nhpp.inputs import Fleet
+from relwarehouse_plugins.nhpp.mcf import MeanCumulativeCurve
+from relwarehouse_plugins.nhpp.tables import ProcessFit
 
-_GAPS = "Do not fit a life distribution to the times between failures, as they are not alike."
-
-
-def of_claims(group: Group, fleet: Assessment, curve: Curve) -> list[Finding]:
-    """Other analyzers speak of these claims too, so this is brief."""
-    row = fleet.row
-    if not row.trend:
-        return []
-    age = usual_age(curve.age[curve.at_risk >= 0.1 * curve.at_risk.max()][-1], group.age_unit)
-    mean = np.concatenate([[0], curve.mean])[np.searchsorted(curve.age, age, side="right")]
-    text = f"{group.label}: {number(1000 * mean)} failures per 1,000 units by {number(age, 4)} {group.age_unit}. {_trend(fleet)}"
-    return [Finding(text, "reliability", importance(group, row.failures))]
+_ADVICE_ON_A_TREND = "Do not fit a life distribution to the times between failures, because they change with age."
+_WHAT_DIFFERS = {BETAS_DIFFER: "beta", RATES_DIFFER: "the failure rate"}
 
 
-def of_events(group: Group, fleet: Assessment, machines: Sequence[Assessment]) -> list[Finding]:
-    row, unit = fleet.row, group.age_unit
+def nhpp_findings(group: Group, analysis: FleetAnalysis) -> list[Finding]:
+    if not analysis.fleet.is_from_events:
+        return _claim_findings(group, analysis.pooled, analysis.failure_curve)
+    systems = analysis.systems if analysis.pooled.row.systems > 1 else []
+    return event_findings(group, analysis.pooled, systems) + _missing_data_warnings(group, analysis.fleet)
+
+
+def event_findings(group: Group, pooled: Assessment, systems: Sequence[Assessment]) -> list[Finding]:
+    row, label = pooled.row, group.label
     rank = 1 + importance(group, row.failures)
-    basis = f"{counted(row.failures, 'failure')} of {counted(row.systems, 'system')}"
-    findings, is_sound = [], row.status == "ok" and not row.note
+    findings = []
     if row.trend:
-        beta = f"; beta {row.beta:.2f}, bounds {row.beta_lower:.2f} to {row.beta_upper:.2f}" if fleet.fit else ""
-        evidence = f"(Laplace U {row.laplace_u:.2f}{beta})"
-        mtbf = f"{number(row.cumulative_mtbf or 0)} {unit}"
-        if row.trend == "steady":
-            text = f"steady, as far as {basis} can show {evidence}. MTBF is {mtbf}."
-        else:
-            now = row.current_mtbf if is_sound else None
-            current = f", and {number(now)} at age {number(row.age or 0, 4)}" if now else ""
-            text = f"{row.trend}, on {basis} {evidence}. MTBF is {mtbf} so far{current}. {_GAPS}"
-        findings.append(Finding(f"{group.label}: {text}", "reliability", rank))
-    if is_sound and row.expected_failures:
+        findings.append(Finding(f"{label}: {_trend_and_mtbf(group, pooled)}", "reliability", rank))
+    if pooled.is_reliable and row.expected_failures:
+        findings.append(Finding(f"{label}: {_prediction(group, row)}", "reliability", rank - 0.5))
+    if exceptions := [system.row for system in systems if system.row.trend not in (None, "steady", row.trend)]:
+        trends = listed(f"{system.system} ({system.trend})" for system in exceptions)
         text = (
-            f"{group.label}: expect {number(row.expected_failures, 2)} failures in a further {number(row.horizon or 0)} "
-            f"{unit}{' of each system' if row.systems > 1 else ''}; the chance that a system has none is "
-            f"{percent(row.mission_reliability or 0)}."
-        )
-        findings.append(Finding(text, "reliability", rank - 0.5))
-    apart = [
-        f"{own.row.system} ({own.row.trend})" for own in machines if own.row.trend not in (None, "steady", row.trend)
-    ]
-    if apart:
-        text = (
-            f"{group.label}: unlike the fleet: system {listed(apart)}. "
-            f"Among {counted(len(machines), 'system')} tested, that can be chance."
+            f"{label}: the trend differs from the fleet's for system {trends}. "
+            f"With {counted(len(systems), 'system')} tested, that can happen by chance."
         )
         findings.append(Finding(text, "reliability", rank - 0.6))
-    doubts = [] if is_sound else [row.note or row.status]
-    doubts += [
-        f"{test.verdict} between systems (p = {number(test.p_value, 2)}), so the fleet's bounds are too narrow"
-        for test in fleet.tests.values()
-        if test.verdict.endswith("differ")
+    warnings = [] if pooled.is_reliable else [_why_unreliable(pooled)]
+    warnings += [
+        f"{_WHAT_DIFFERS[test.verdict]} differs between systems (p = {number(test.p_value, 2)}), "
+        "so the confidence bounds for the fleet are too narrow."
+        for test in pooled.tests.values()
+        if test.verdict in _WHAT_DIFFERS
     ]
-    return findings + [Finding(f"{group.label}: {doubt}.", "trust", rank, warning=True) for doubt in doubts]
+    return findings + [Finding(f"{label}: {text}", "trust", rank, warning=True) for text in warnings]
 
 
-def count_figure(group: Group, fleet: Assessment, curve: Curve, histories: Histories, rank: float) -> Figure:
-    start = histories.entry.min()
-    series = [_steps("Observed", curve, start)]
-    if fleet.fit:
-        ages = np.linspace(start, histories.end.max(), 60)
-        series.append(Series("Power law", ages, fleet.fit.between(np.full(60, start), ages), "dashed"))
-    caption = _trend(fleet) + (" The power law does not fit." if fleet.row.note else "")
-    title = f"{group.label}: mean cumulative failures"
-    return Figure(title, age_axis(group), Axis("Failures per system"), series, caption=caption, rank=rank)
-
-
-def cost_figure(group: Group, curve: Curve, histories: Histories, rank: float) -> Figure:
-    series = [_steps("Observed", curve, histories.entry.min())]
-    return Figure(f"{group.label}: mean cumulative cost", age_axis(group), Axis("Cost per system"), series, rank=rank)
-
-
-def duane_figure(group: Group, histories: Histories, fit: PowerLaw | None, rank: float) -> Figure:
-    """`fit` is that of the single or the equivalent system, whose clock the plot has."""
-    time, mtbf = duane_points(histories)
-    shown = thinned(np.log(time))
-    series = [Series("Observed", time[shown], mtbf[shown], "points")]
-    caption = "A rising line is improving."
-    if fit and not fit.histories.entry.any():
-        ends = np.array([time[0], histories.exposure])
-        series.append(Series("Power law", ends, ends / fit.between(np.zeros(2), ends), "dashed"))
-        caption += f" Its slope, the growth rate, is {1 - fit.beta.value:.2f}."
-    axes = Axis(f"Time run by all systems ({group.age_unit})", "log"), Axis("Cumulative MTBF", "log")
-    return Figure(f"{group.label}: Duane plot", *axes, series, caption=caption, rank=rank)
-
-
-def _trend(fleet: Assessment) -> str:
-    if fleet.row.trend != "steady":
+def describe_trend(pooled: Assessment) -> str:
+    row, fit = pooled.row, pooled.fit
+    if not row.trend:
+        return "There are too few failures to show a trend."
+    if row.trend != "steady":
+        return f"Reliability is {row.trend} with age. {_ADVICE_ON_A_TREND}"
+    # The Laplace test compares each system only with itself, but the pooled fit also compares old systems with young.
+    if fit and row.systems > 1 and (fit.beta.lower > 1 or fit.beta.upper < 1):
+        direction = "rises" if fit.beta.value > 1 else "falls"
         return (
-            f"Things are {fleet.row.trend} with age. {_GAPS}"
-            if fleet.row.trend
-            else "There are too few failures to show a trend."
+            f"Across systems the rate {direction} with age (beta {fit.beta.value:.2f}), "
+            "although no trend shows within individual systems."
         )
-    # Laplace's test compares each system only with itself; the joint fit also compares old systems with young ones.
-    if fleet.fit and fleet.row.systems > 1 and (fleet.fit.beta.lower > 1 or fleet.fit.beta.upper < 1):
-        way = "rises" if fleet.fit.beta.value > 1 else "falls"
-        return f"Across systems the rate {way} with age (beta {fleet.fit.beta.value:.2f}), though no trend shows within them."
-    return "No trend is shown, but nor is the rate constant." if fleet.row.note else "The rate is steady."
+    if row.note:
+        return "The failure rate has no upward or downward trend, but it is not constant either."
+    return "The rate is steady."
 
 
-def _steps(name: str, curve: Curve, start: float) -> Series:
-    shown = thinned(curve.age, np.arange(len(curve.age), dtype=float))
-    mean, lower, upper = (np.concatenate([[0], values[shown]]) for values in (curve.mean, curve.lower, curve.upper))
-    band = (lower, upper) if np.isfinite(curve.lower).any() else (None, None)
-    return Series(name, np.concatenate([[start], curve.age[shown]]), mean, "steps", *band)
+def _claim_findings(group: Group, pooled: Assessment, curve: MeanCumulativeCurve) -> list[Finding]:
+    """One short finding, because other analyzers report on the same claims."""
+    if not pooled.row.trend:
+        return []
+    well_observed_age = curve.age[curve.at_risk >= 0.1 * curve.at_risk.max()][-1]
+    age = usual_age(well_observed_age, group.age_unit)
+    per_unit = np.concatenate([[0], curve.mean])[np.searchsorted(curve.age, age, side="right")]
+    text = (
+        f"{group.label}: there are {number(1000 * per_unit)} failures per 1,000 units by {number(age, 4)} "
+        f"{group.age_unit}, including repeat failures. {describe_trend(pooled)}"
+    )
+    return [Finding(text, "reliability", importance(group, pooled.row.failures))]
+
+
+def _trend_and_mtbf(group: Group, pooled: Assessment) -> str:
+    row, unit = pooled.row, group.age_unit
+    data = f"{counted(row.failures, 'failure')} of {counted(row.systems, 'system')}"
+    evidence = f"Laplace U {row.laplace_u:.2f}"
+    if pooled.fit:
+        evidence += f"; beta {row.beta:.2f}, with bounds {row.beta_lower:.2f} to {row.beta_upper:.2f}"
+    mtbf = f"{number(row.cumulative_mtbf or 0)} {unit}"
+    if row.trend == "steady":
+        return f"reliability is steady, as far as {data} can show ({evidence}). The MTBF is {mtbf}."
+    text = f"reliability is {row.trend}, judging by {data} ({evidence}). The cumulative MTBF is {mtbf}"
+    if pooled.is_reliable and row.current_mtbf:
+        text += f", and the MTBF at an age of {number(row.age or 0, 4)} {unit} is {number(row.current_mtbf)} {unit}"
+    return f"{text}. {_ADVICE_ON_A_TREND}"
+
+
+def _prediction(group: Group, row: ProcessFit) -> str:
+    failures = f"{number(row.expected_failures or 0, 2)} failures"
+    mission = f"a further {number(row.horizon or 0)} {group.age_unit}"
+    chance = f"a {percent(row.mission_reliability or 0)} chance of running that long without a failure"
+    if row.systems > 1:
+        return f"expect {failures} in total if each system runs {mission}. On average, a system has {chance}."
+    return f"expect {failures} in {mission}. The system has {chance}."
+
+
+def _why_unreliable(pooled: Assessment) -> str:
+    row = pooled.row
+    if row.note:
+        return "the power law does not fit the failure history, so do not rely on its current MTBF or its predictions."
+    if not row.failures:
+        return "there are no failures, so the power law cannot be fitted."
+    if not pooled.fit:
+        return "the ages of the failures do not determine beta, so the power law cannot be fitted."
+    return (
+        f"the power law rests on only {counted(row.failures, 'failure')}. "
+        f"A reliable fit needs at least {FEWEST_FAILURES}."
+    )
+
+
+def _missing_data_warnings(group: Group, fleet: Fleet) -> list[Finding]:
+    texts = []
+    if fleet.excluded_failures:
+        failures = counted(fleet.excluded_failures, "failure")
+        texts.append(f"systems whose observation period has no length are left out, together with their {failures}.")
+    uncosted = fleet.histories.count[np.isnan(fleet.costs)].sum()
+    if 0 < uncosted < fleet.histories.failures:
+        texts.append(f"no cost is known for {counted(uncosted, 'failure')}, so the mean cumulative cost is too low.")
+    return [Finding(f"{group.label}: {text}", "trust", warning=True) for text in texts]

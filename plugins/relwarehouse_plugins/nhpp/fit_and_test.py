@@ -1,4 +1,4 @@
-"""Fits and tests one system or fleet, and puts the outcome in rows."""
+"""Fits the power law to one system or fleet, runs the statistical tests, and puts the outcome in table rows."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,69 +10,84 @@ from relwarehouse_plugins.nhpp.histories import Histories
 from relwarehouse_plugins.nhpp.processes import PowerLaw, fit_power_law
 from relwarehouse_plugins.nhpp.tables import ProcessFit, ProcessTest
 
-FEWEST_FAILURES = 3
-_MISFIT = "the power law does not fit, so do not rely on its current MTBF or outlook"
-_MISFIT_LEVEL = 0.01
+FEWEST_FAILURES = 3  # for a trend or a fit to be relied on
+BETAS_DIFFER, RATES_DIFFER = "the betas differ", "the rates differ"
+_POOR_FIT_NOTE = "the power law does not fit, so do not rely on its current MTBF or outlook"
+_POOR_FIT_P_VALUE = 0.01
 
 
 class Assessment(NamedTuple):
     fit: PowerLaw | None
     row: ProcessFit
-    tests: dict[str, ProcessTest]
+    tests: dict[str, ProcessTest]  # by the name of the test
+
+    @property
+    def is_reliable(self) -> bool:
+        """Whether the power law rests on enough failures, and fits them."""
+        return self.row.status == "ok" and not self.row.note
 
 
 @dataclass(frozen=True)
 class Assessor:
     method: str
     confidence: float
-    horizon: float
-    age: float | None = None
+    horizon: float  # the length of the mission for which failures are predicted
+    age: float | None = None  # at which the mission starts; by default, the end of each system's observation
 
-    def assess(self, histories: Histories, name: str | None) -> Assessment:
+    def assess(self, histories: Histories, system_name: str | None) -> Assessment:
         fit = fit_power_law(histories, self.method, self.confidence)
-        tests = {test.test: test for test in self._tests(histories, fit, name)}
-        trend, check = tests.get("laplace"), tests.get("cramer_von_mises") or tests.get("chi_square")
+        tests = {test.test: test for test in self._run_tests(histories, fit, system_name)}
+        trend, goodness_of_fit = tests.get("laplace"), tests.get("cramer_von_mises") or tests.get("chi_square")
         row = ProcessFit(
-            name,
-            fit.method if fit else self.method,
-            float(histories.systems.sum()),
-            histories.failures,
-            trend.verdict if trend and histories.failures >= FEWEST_FAILURES else None,
-            trend.statistic if trend else None,
+            system=system_name,
+            method=fit.method if fit else self.method,
+            systems=float(histories.systems.sum()),
+            failures=histories.failures,
+            trend=trend.verdict if trend and histories.failures >= FEWEST_FAILURES else None,
+            laplace_u=trend.statistic if trend else None,
             cumulative_mtbf=histories.exposure / histories.failures if histories.failures else None,
-            note=_MISFIT if check and check.p_value < _MISFIT_LEVEL else None,
+            note=_POOR_FIT_NOTE if goodness_of_fit and goodness_of_fit.p_value < _POOR_FIT_P_VALUE else None,
             status=_status(histories, fit),
         )
-        return Assessment(fit, self._with_outlook(row, fit) if fit else row, tests)
+        return Assessment(fit, self._with_fit_and_prediction(row, fit) if fit else row, tests)
 
-    def _tests(self, histories: Histories, fit: PowerLaw | None, name: str | None) -> list[ProcessTest]:
+    def _run_tests(self, histories: Histories, fit: PowerLaw | None, system_name: str | None) -> list[ProcessTest]:
         tests = []
 
-        def add(test: str, outcome: hypotheses.Outcome | None, kept: str, rejected: str) -> None:
+        def add(test: str, outcome: hypotheses.Outcome | None, verdict_if_kept: str, verdict_if_rejected: str) -> None:
             if outcome:
-                verdict = rejected if outcome.p_value < 1 - self.confidence else kept
-                tests.append(ProcessTest(name, test, *outcome, verdict))
+                verdict = verdict_if_rejected if outcome.p_value < 1 - self.confidence else verdict_if_kept
+                tests.append(ProcessTest(system_name, test, *outcome, verdict))
 
         if trend := hypotheses.laplace(histories):
             add("laplace", trend, "steady", "worsening" if trend.statistic > 0 else "improving")
         if trend := hypotheses.mil_hdbk(histories):
-            add("mil_hdbk_189", trend, "steady", "worsening" if trend.statistic < (trend.freedom or 0) else "improving")
+            is_worsening = trend.statistic < (trend.degrees_of_freedom or 0)
+            add("mil_hdbk_189", trend, "steady", "worsening" if is_worsening else "improving")
         if fit:
-            exact = hypotheses.cramer_von_mises(histories)
-            test, outcome = ("cramer_von_mises", exact) if exact else ("chi_square", hypotheses.binned_fit(fit))
-            add(test, outcome, "the power law fits", "the power law does not fit")
-            add("common_beta", hypotheses.common_beta(histories), "one beta will do", "the betas differ")
-            add("common_rate", hypotheses.common_rate(fit), "one rate will do", "the rates differ")
+            fit_verdicts = "the power law fits", "the power law does not fit"
+            if outcome := hypotheses.cramer_von_mises(histories):
+                add("cramer_von_mises", outcome, *fit_verdicts)
+            else:
+                add("chi_square", hypotheses.pearson_chi_square(fit), *fit_verdicts)
+            add("common_beta", hypotheses.common_beta(histories), "one beta will do", BETAS_DIFFER)
+            add("common_rate", hypotheses.common_rate(fit), "one rate will do", RATES_DIFFER)
         return tests
 
-    def _with_outlook(self, row: ProcessFit, fit: PowerLaw) -> ProcessFit:
-        own = fit.histories
-        age = float(own.end.max()) if self.age is None else self.age
-        starts = own.end if self.age is None else np.full(len(own.end), self.age)
-        expected = fit.expected(starts, self.horizon, own.systems)
+    def _with_fit_and_prediction(self, row: ProcessFit, fit: PowerLaw) -> ProcessFit:
+        histories = fit.histories
+        if self.age is None:
+            age, start_ages = float(histories.end.max()), histories.end
+        else:
+            age, start_ages = self.age, np.full(len(histories.end), self.age)
+        expected = fit.expected_failures(start_ages, self.horizon, histories.systems)
+        mtbf = mtbf_lower = mtbf_upper = None
         with np.errstate(all="ignore"):
-            mtbf, longest, shortest = (1 / np.array(fit.intensity(age))).tolist() if age else [None] * 3
-            finishing = np.average(np.exp(-fit.between(starts, starts + self.horizon)), weights=own.systems)
+            if age:
+                # The MTBF is 1 / intensity, so the bounds change places.
+                mtbf, mtbf_upper, mtbf_lower = (1 / np.array(fit.intensity(age))).tolist()
+            chances_of_no_failure = np.exp(-fit.failures_between(start_ages, start_ages + self.horizon))
+            mission_reliability = float(np.average(chances_of_no_failure, weights=histories.systems))
         return row._replace(
             beta=fit.beta.value,
             beta_lower=fit.beta.lower,
@@ -80,10 +95,10 @@ class Assessor:
             crow_lambda=fit.crow_lambda,
             age=age,
             current_mtbf=mtbf,
-            mtbf_lower=shortest,
-            mtbf_upper=longest,
+            mtbf_lower=mtbf_lower,
+            mtbf_upper=mtbf_upper,
             horizon=self.horizon,
-            mission_reliability=float(finishing),
+            mission_reliability=mission_reliability,
             expected_failures=expected.value,
             expected_lower=expected.lower,
             expected_upper=expected.upper,

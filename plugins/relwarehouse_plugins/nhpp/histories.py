@@ -1,4 +1,4 @@
-"""The failures of repairable systems, and the ages over which each system was watched."""
+"""The failure histories of repairable systems, with the observation window of each system."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,35 +13,32 @@ from relwarehouse_plugins._common.numbers import Floats
 
 @dataclass(frozen=True)
 class Histories:
-    """`entry`, `end` and `systems` count all systems by window. The rest are rows of failures in (age_from, age_to].
-
-    `system` numbers each row's system from 0, and `own_entry` and `own_end` are its window. `ends_watch` is 1 for a
-    row whose last failure ended the watch, and so was not free to fall anywhere in the window.
-    """
-
+    # One row per observation window: `systems` systems, failed or not, were observed from the age `entry` to `end`.
     entry: Floats
     end: Floats
     systems: Floats
-    system: NDArray[np.intp]
+    # One row per system and failure age: `count` failures in (age_from, age_to], or at an exact age if those are equal.
+    system: NDArray[np.intp]  # numbered from 0
     age_from: Floats
     age_to: Floats
     count: Floats
-    own_entry: Floats
-    own_end: Floats
-    ends_watch: Floats
+    system_entry: Floats  # the observation window of the row's system
+    system_end: Floats
+    ends_observation: Floats  # 1 if observation stopped at the row's last failure (failure termination), else 0
 
     @classmethod
     def of(
         cls, system: ArrayLike, ages: ArrayLike, ends: ArrayLike, entries: ArrayLike = 0, count: ArrayLike = 1
     ) -> Self:
-        """From exact failures, and a window for each system."""
-        owner, age = np.asarray(system, dtype=np.intp), np.asarray(ages, dtype=float)
+        """From the `system` and exact age of each failure, and the `entries` and `ends` of each system's window."""
+        index, age = np.asarray(system, dtype=np.intp), np.asarray(ages, dtype=float)
         end = np.asarray(ends, dtype=float)
         entry, counts = np.full(len(end), entries, dtype=float), np.full(len(age), count, dtype=float)
-        ends_watch = np.zeros(len(age))
-        last = np.flatnonzero(age == end[owner])
-        ends_watch[last[np.unique(owner[last], return_index=True)[1]]] = 1
-        return cls(entry, end, np.ones(len(end)), owner, age, age, counts, entry[owner], end[owner], ends_watch)
+        # Even if several of a system's failures fall on its end, only one of them ended the observation.
+        ends_observation = np.zeros(len(age))
+        at_end = np.flatnonzero(age == end[index])
+        ends_observation[at_end[np.unique(index[at_end], return_index=True)[1]]] = 1
+        return cls(entry, end, np.ones(len(end)), index, age, age, counts, entry[index], end[index], ends_observation)
 
     @cached_property
     def failures(self) -> float:
@@ -49,45 +46,61 @@ class Histories:
 
     @cached_property
     def exposure(self) -> float:
+        """The total time for which all systems were observed."""
         return float(self.systems @ (self.end - self.entry))
 
     @cached_property
-    def free(self) -> Floats:
-        """Each row's failures, less any that ended the watch."""
-        return np.maximum(self.count - self.ends_watch, 0)
+    def interior_count(self) -> Floats:
+        """Each row's failures, less any that ended the observation. Only these could have fallen anywhere in a window."""
+        return np.maximum(self.count - self.ends_observation, 0)
 
     @cached_property
-    def is_plain(self) -> bool:
-        """Whether every age is exact and every system was watched from new, as the exact formulas ask."""
+    def has_exact_ages_from_new(self) -> bool:
+        """Whether every failure age is exact and every system was observed from age 0, as the exact formulas require."""
         return bool((self.age_from == self.age_to).all() and not self.entry.any())
 
     @cached_property
-    def spans(self) -> tuple[Floats, Floats, Floats]:
-        """The distinct (age_from, age_to) and their failures: all that a likelihood needs of the rows."""
-        spans, owner = np.unique(self.age_from + 1j * self.age_to, return_inverse=True)
-        return spans.real, spans.imag, np.bincount(owner, self.count).astype(float)
+    def failures_by_interval(self) -> tuple[Floats, Floats, Floats]:
+        """The distinct pairs of age_from and age_to, and the failures in each. A likelihood needs no more than this."""
+        intervals, interval_of_row = np.unique(self.age_from + 1j * self.age_to, return_inverse=True)
+        return intervals.real, intervals.imag, np.bincount(interval_of_row, self.count).astype(float)
 
-    def alone(self, rows: NDArray[np.intp]) -> "Histories":
-        """The one system that these rows belong to."""
-        first = rows[:1]
-        columns = (self.age_from, self.age_to, self.count, self.own_entry, self.own_end, self.ends_watch)
-        windows = self.own_entry[first], self.own_end[first], np.ones(1)
-        return Histories(*windows, np.zeros(len(rows), np.intp), *(column[rows] for column in columns))
-
-    def fleet_clock(self, ages: Floats) -> Floats:
-        """The time that all systems together had run when each was this old."""
-        begun, ended = (
-            ages * sum_below(edge, self.systems, ages) - sum_below(edge, self.systems * edge, ages)
-            for edge in (self.entry, self.end)
-        )
-        return begun - ended
-
-    def equivalent(self) -> "Histories":
-        """One time-terminated system on the fleet's clock, as if all had run side by side."""
-        start, stop, count = self.spans
-        total, zeros = np.array([self.exposure]), np.zeros(len(count))
-        ages = (np.clip(self.fleet_clock(edge), 0, total) for edge in (start, stop))
-        owner = zeros.astype(np.intp)
+    def single_system(self, rows: NDArray[np.intp]) -> "Histories":
+        """The history of the one system that these rows of failures belong to."""
         return Histories(
-            np.zeros(1), total, np.ones(1), owner, next(ages), next(ages), count, zeros, zeros + total, zeros
+            entry=self.system_entry[rows[:1]],
+            end=self.system_end[rows[:1]],
+            systems=np.ones(1),
+            system=np.zeros(len(rows), np.intp),
+            age_from=self.age_from[rows],
+            age_to=self.age_to[rows],
+            count=self.count[rows],
+            system_entry=self.system_entry[rows],
+            system_end=self.system_end[rows],
+            ends_observation=self.ends_observation[rows],
+        )
+
+    def total_operating_time(self, ages: Floats) -> Floats:
+        """The time for which all systems together were observed below each age (the total time on test)."""
+
+        def time_since(edges: Floats) -> Floats:
+            return ages * sum_below(edges, self.systems, ages) - sum_below(edges, self.systems * edges, ages)
+
+        return time_since(self.entry) - time_since(self.end)
+
+    def equivalent_system(self) -> "Histories":
+        """One time-terminated system whose age is the total operating time, as if all systems had run side by side."""
+        start, stop, count = self.failures_by_interval
+        total, zeros = np.array([self.exposure]), np.zeros(len(count))
+        return Histories(
+            entry=np.zeros(1),
+            end=total,
+            systems=np.ones(1),
+            system=zeros.astype(np.intp),
+            age_from=np.clip(self.total_operating_time(start), 0, total),
+            age_to=np.clip(self.total_operating_time(stop), 0, total),
+            count=count,
+            system_entry=zeros,
+            system_end=zeros + total,
+            ends_observation=zeros,
         )

@@ -1,4 +1,7 @@
-"""Tests for a trend, for the fit of the power law, and for systems being alike. Each gives None if it does not apply."""
+"""Tests for a trend, for the fit of the power law, and for differences between systems.
+
+Each test returns None if it does not apply to the data.
+"""
 
 import math
 from functools import cache
@@ -11,120 +14,134 @@ from relwarehouse_plugins.nhpp.histories import Histories
 from relwarehouse_plugins.nhpp.processes import PowerLaw
 
 _SIMULATIONS = 20_000
-# Beyond this many failures the distribution of the Cramér-von Mises statistic no longer moves.
-_SETTLED_FAILURES = 40
-_LEAST_EXPECTED = 5
+# With more failures than this, the distribution of the Cramér-von Mises statistic no longer changes.
+_MOST_SIMULATED_FAILURES = 40
+# The chi-square approximation needs this many failures, on average, in each age bin or system.
+_FEWEST_FAILURES_PER_CELL = 5
+_MOST_BINS = 10
 
 
 class Outcome(NamedTuple):
     statistic: float
-    freedom: float | None
+    degrees_of_freedom: float | None
     p_value: float
 
 
-def _chi_square(statistic: float, freedom: float) -> Outcome:
+def _chi_square_outcome(statistic: float, degrees_of_freedom: float) -> Outcome:
     from scipy.special import chdtrc
 
-    return Outcome(float(statistic), float(freedom), float(chdtrc(freedom, max(statistic, 0))))
+    return Outcome(float(statistic), float(degrees_of_freedom), float(chdtrc(degrees_of_freedom, max(statistic, 0))))
 
 
-def _places(histories: Histories) -> tuple[Floats, Floats]:
-    """Each failure's interval as shares of its system's window. Without a trend, failures fall evenly over it."""
-    length = histories.own_end - histories.own_entry
-    return (histories.age_from - histories.own_entry) / length, (histories.age_to - histories.own_entry) / length
+def _positions_in_window(histories: Histories) -> tuple[Floats, Floats]:
+    """Each failure's interval, scaled so that its system's window runs from 0 to 1. With no trend, they are uniform."""
+    entry, length = histories.system_entry, histories.system_end - histories.system_entry
+    return (histories.age_from - entry) / length, (histories.age_to - entry) / length
 
 
 def laplace(histories: Histories) -> Outcome | None:
-    """U above 0 means that failures come ever faster. Each system is compared with itself, so rates may differ."""
-    start, stop = _places(histories)
-    length = histories.own_end - histories.own_entry
-    # Middles of intervals spread less than exact ages, by the variance within the intervals.
-    variance = float(histories.free @ (length**2 * (1 - (stop - start) ** 2))) / 12
+    """U above 0 means that failures become more frequent. Each system is compared with itself, so rates may differ."""
+    start, stop = _positions_in_window(histories)
+    length, counts = histories.system_end - histories.system_entry, histories.interior_count
+    # The midpoints of intervals vary less than exact ages would, by the variance within the intervals.
+    variance = float(counts @ (length**2 * (1 - (stop - start) ** 2))) / 12
     if not variance > 0:
         return None
-    u = float(histories.free @ (((start + stop) / 2 - 0.5) * length) / math.sqrt(variance))
+    u = float(counts @ (((start + stop) / 2 - 0.5) * length) / math.sqrt(variance))
     return Outcome(u, None, math.erfc(abs(u) / math.sqrt(2)))
 
 
 def mil_hdbk(histories: Histories) -> Outcome | None:
-    """MIL-HDBK-189's test, two-sided. A statistic below its degrees of freedom means that failures come ever faster."""
-    if not (free := histories.free.sum()):
+    """The MIL-HDBK-189 test, two-sided. A statistic below its degrees of freedom means that failures become more frequent."""
+    counts = histories.interior_count
+    if not counts.sum():
         return None
-    start, stop = _places(histories)
+    start, stop = _positions_in_window(histories)
     with np.errstate(all="ignore"):
-        # For an interval, the mean of -ln over it.
-        within = 1 - (stop * np.log(stop) - np.where(start > 0, start * np.log(start), 0)) / (stop - start)
-        outcome = _chi_square(2 * float(histories.free @ np.where(stop > start, within, -np.log(stop))), 2 * free)
+        # An exact failure adds -ln(position), and an interval adds the mean of that over the interval.
+        interval_means = 1 - (stop * np.log(stop) - np.where(start > 0, start * np.log(start), 0)) / (stop - start)
+        statistic = 2 * float(counts @ np.where(stop > start, interval_means, -np.log(stop)))
+        outcome = _chi_square_outcome(statistic, 2 * counts.sum())
     return outcome._replace(p_value=2 * min(outcome.p_value, 1 - outcome.p_value))
 
 
 def cramer_von_mises(histories: Histories) -> Outcome | None:
-    free = histories.free
-    if not histories.is_plain or free.sum() < 3 or (free != free.round()).any():
+    """Tests the fit of the power law to exact failure ages."""
+    counts = histories.interior_count
+    if not histories.has_exact_ages_from_new or counts.sum() < 3 or (counts != counts.round()).any():
         return None
-    logs = np.log(histories.age_to / histories.own_end)
-    if not free @ logs < 0:
+    log_positions = np.log(histories.age_to / histories.system_end)
+    if not counts @ log_positions < 0:
         return None
-    order = np.argsort(logs)
-    total, count = free.sum(), free[order]
-    shares = np.exp(logs[order] * (total - 1) / -(free @ logs))
-    # Tied failures have successive ranks: their squares are those about their middle rank, plus the ranks' spread.
-    middles = (np.cumsum(count) - count / 2) / total
-    statistic = 1 / (12 * total) + count @ (shares - middles) ** 2 + (count**3 - count).sum() / (12 * total**2)
-    simulated = _simulated_statistics(min(int(total), _SETTLED_FAILURES))
+    order = np.argsort(log_positions)
+    total, ties = counts.sum(), counts[order]
+    fitted_shares = np.exp(log_positions[order] * (total - 1) / -(counts @ log_positions))
+    # Tied failures have successive ranks. Their squares sum to those about the middle rank, plus the ranks' own spread.
+    middle_ranks = (np.cumsum(ties) - ties / 2) / total
+    spread_of_ties = (ties**3 - ties).sum() / (12 * total**2)
+    statistic = 1 / (12 * total) + ties @ (fitted_shares - middle_ranks) ** 2 + spread_of_ties
+    simulated = _simulated_statistics(min(int(total), _MOST_SIMULATED_FAILURES))
     return Outcome(float(statistic), None, float((1 + (simulated >= statistic).sum()) / (1 + len(simulated))))
 
 
 @cache
 def _simulated_statistics(failures: int) -> Floats:
-    """The statistic's distribution under the power law, which depends on neither parameter."""
-    logs = np.sort(-np.random.default_rng(failures).standard_exponential((_SIMULATIONS, failures)))
-    shares = np.exp(logs * (failures - 1) / -logs.sum(axis=1, keepdims=True))
-    return np.asarray(1 / (12 * failures) + ((shares - (np.arange(failures) + 0.5) / failures) ** 2).sum(axis=1))
+    """A sample of the Cramér-von Mises statistic under the power law. Its distribution depends on neither parameter."""
+    log_positions = np.sort(-np.random.default_rng(failures).standard_exponential((_SIMULATIONS, failures)))
+    fitted_shares = np.exp(log_positions * (failures - 1) / -log_positions.sum(axis=1, keepdims=True))
+    ranks = (np.arange(failures) + 0.5) / failures
+    return np.asarray(1 / (12 * failures) + ((fitted_shares - ranks) ** 2).sum(axis=1))
 
 
-def binned_fit(fit: PowerLaw) -> Outcome | None:
-    """Pearson's test of the power law on up to ten spans of age, for grouped counts and late entry."""
-    own = fit.histories
-    start, stop, count = own.spans
-    classes = min(int(own.failures // _LEAST_EXPECTED), 10)
-    ages, owner = np.unique(stop, return_inverse=True)
-    places = np.searchsorted(
-        np.cumsum(np.bincount(owner, count)), own.failures * np.arange(1, classes) / max(classes, 1)
-    )
-    edges = np.unique(np.concatenate([[0], ages[places[places < len(ages) - 1]], [own.end.max()]]))[:, None]
+def pearson_chi_square(fit: PowerLaw) -> Outcome | None:
+    """Tests the fit of the power law in bins of age, which also works for grouped counts and left truncation."""
+    histories = fit.histories
+    edges = _bin_edges(histories)[:, None]
     if len(edges) < 4:
         return None
-    expected = np.diff(fit.between(own.entry, np.clip(edges, own.entry, own.end)) @ own.systems)
+    start, stop, count = histories.failures_by_interval
+    edges_in_windows = np.clip(edges, histories.entry, histories.end)
+    expected = np.diff(fit.failures_between(histories.entry, edges_in_windows) @ histories.systems)
     with np.errstate(all="ignore"):
-        # An interval that straddles an edge is shared out as the fit expects.
-        before = fit.between(start, np.clip(edges, start, stop)) / fit.between(start, stop)
-        observed = np.diff(np.where(stop > start, before, stop <= edges) @ count)
-        return _chi_square(np.nansum((observed - expected) ** 2 / expected), len(expected) - 2)
+        # The failures of an interval that straddles an edge are divided as the fit expects.
+        share_before_edge = fit.failures_between(start, np.clip(edges, start, stop)) / fit.failures_between(start, stop)
+        observed = np.diff(np.where(stop > start, share_before_edge, stop <= edges) @ count)
+        return _chi_square_outcome(np.nansum((observed - expected) ** 2 / expected), len(expected) - 2)
+
+
+def _bin_edges(histories: Histories) -> Floats:
+    """Ages, from 0 to the oldest, that divide the failures into bins of about equal numbers."""
+    _, stop, count = histories.failures_by_interval
+    bins = min(int(histories.failures // _FEWEST_FAILURES_PER_CELL), _MOST_BINS)
+    ages, age_index = np.unique(stop, return_inverse=True)
+    failures_at_edges = histories.failures * np.arange(1, bins) / max(bins, 1)
+    cuts = np.searchsorted(np.cumsum(np.bincount(age_index, count)), failures_at_edges)
+    return np.unique(np.concatenate([[0], ages[cuts[cuts < len(ages) - 1]], [histories.end.max()]]))
 
 
 def common_beta(histories: Histories) -> Outcome | None:
     """Bartlett's test that the systems share one beta."""
-    if not histories.is_plain:
+    if not histories.has_exact_ages_from_new:
         return None
-    free = np.bincount(histories.system, histories.free)
-    log_ratios = np.bincount(histories.system, histories.count * np.log(histories.own_end / histories.age_to))
-    telling = (free > 0) & (log_ratios > 0)
-    free, log_ratios = free[telling], log_ratios[telling]
-    if len(free) < 2:
+    counts = np.bincount(histories.system, histories.interior_count)
+    log_ratios = np.bincount(histories.system, histories.count * np.log(histories.system_end / histories.age_to))
+    has_estimate = (counts > 0) & (log_ratios > 0)
+    counts, log_ratios = counts[has_estimate], log_ratios[has_estimate]
+    if len(counts) < 2:
         return None
-    ratio = free @ np.log(free / log_ratios) - free.sum() * math.log(free.sum() / log_ratios.sum())
-    correction = 1 + ((1 / free).sum() - 1 / free.sum()) / (6 * (len(free) - 1))
-    return _chi_square(2 * ratio / correction, len(free) - 1)
+    total = counts.sum()
+    log_likelihood_ratio = counts @ np.log(counts / log_ratios) - total * math.log(total / log_ratios.sum())
+    correction = 1 + ((1 / counts).sum() - 1 / total) / (6 * (len(counts) - 1))
+    return _chi_square_outcome(2 * log_likelihood_ratio / correction, len(counts) - 1)
 
 
 def common_rate(fit: PowerLaw) -> Outcome | None:
-    """The likelihood-ratio test that, with the fleet's beta, the systems share one lambda."""
-    own = fit.histories
-    systems = own.systems.sum()
-    if systems < 2 or own.failures < _LEAST_EXPECTED * systems:
+    """The likelihood-ratio test that the systems share one lambda, given the fleet's beta."""
+    histories = fit.histories
+    systems = histories.systems.sum()
+    if systems < 2 or histories.failures < _FEWEST_FAILURES_PER_CELL * systems:
         return None
-    _, first, owner = np.unique(own.system, return_index=True, return_inverse=True)
-    observed = np.bincount(owner, own.count)
-    expected = fit.between(own.own_entry[first], own.own_end[first])
-    return _chi_square(2 * float(observed @ np.log(observed / expected)), systems - 1)
+    _, first_rows, system_index = np.unique(histories.system, return_index=True, return_inverse=True)
+    observed = np.bincount(system_index, histories.count)
+    expected = fit.failures_between(histories.system_entry[first_rows], histories.system_end[first_rows])
+    return _chi_square_outcome(2 * float(observed @ np.log(observed / expected)), systems - 1)

@@ -1,4 +1,4 @@
-"""Turns the warehouse's rows into histories."""
+"""The query of `nhpp`, and the failure histories that are read from its rows."""
 
 from typing import Annotated, NamedTuple
 
@@ -9,31 +9,34 @@ from relwarehouse.plugin import NoEstimate, Query, Records
 from relwarehouse_plugins._common.numbers import Floats
 from relwarehouse_plugins.nhpp.histories import Histories
 
-# Rows with `systems` count the windows; the others are failures. A model's events stand in for its claims.
+# A row that has `systems` is an observation window, and any other row is a system's failures at one age. In a window's
+# row, `name` is a system with more than one start event, if the model has any. If a model has events, its claims are
+# not used.
 Events = Annotated[
     Records,
     Query(
         """
-        with sources as (
+        with event_rows as (select model, system, age, event from events),
+        sources as (
             select model, min(source) as source from system_failures group by model
-            union select model, 'events' from events
+            union select model, 'events' from event_rows
         ),
-        chosen as (select model, min(source) as source from sources group by model),
+        chosen_sources as (select model, min(source) as source from sources group by model),
         restarted as (
             select model, min(system) as name
-            from (select model, system from events where event = 'start' group by all having count(distinct age) > 1)
+            from (select model, system from event_rows where event = 'start' group by all having count(distinct age) > 1)
             group by model
         )
         select
             model, group_value, as_of, age_unit, source = 'events' as from_events, entry_age, end_age, units as systems,
             null as system, restarted.name, null as age_from, null as age_to, null as failures, null as cost
-        from watched_ages join chosen using (model, source) left join restarted using (model)
+        from watched_ages join chosen_sources using (model, source) left join restarted using (model)
         union all
         select
             model, group_value, as_of, age_unit, source = 'events', entry_age, end_age, null,
             cast(hash(system) >> 12 as bigint), case when source = 'events' then system end,
             age_from, age_to, failures, cost
-        from system_failures join chosen using (model, source)
+        from system_failures join chosen_sources using (model, source)
         order by age_to, age_from, entry_age, end_age, system, systems
         """,
         needs="events, or the claims and population of a repairable model",
@@ -43,37 +46,61 @@ Events = Annotated[
 
 class Fleet(NamedTuple):
     histories: Histories
-    cost: Floats  # of each row of failures; NaN if unknown
-    names: NDArray[np.object_] | None  # of each row's system; None for claims
-    unwatched: float  # failures of systems that were watched for no time, which are left out
+    costs: Floats  # of each row of failures; NaN if unknown
+    system_names: NDArray[np.object_] | None  # of each row of failures; None if the histories come from claims
+    excluded_failures: float  # of systems whose observation window has no length
+
+    @property
+    def is_from_events(self) -> bool:
+        return self.system_names is not None
 
 
 def read_fleet(records: Records, *, grouped: bool, time_terminated: bool) -> Fleet:
     from_events = bool(records["from_events"][0])
-    is_window, is_watched = ~np.isnan(records["systems"]), records["end_age"] > records["entry_age"]
+    is_window, is_observed = ~np.isnan(records["systems"]), records["end_age"] > records["entry_age"]
     if restarted := records["name"][is_window][0]:
-        raise NoEstimate(f"System {restarted} has several starts. Give each spell of watching a name of its own.")
-    if not is_watched.any():
+        raise NoEstimate(
+            f"System {restarted} has more than one start event. Give each observation period its own system name."
+        )
+    if not is_observed.any():
         raise NoEstimate("No system was watched for any time. Add an end event for each.")
-    windows = (records[name][is_window & is_watched] for name in ("entry_age", "end_age", "systems"))
-    rows = np.flatnonzero(~is_window & is_watched)
+    windows, rows = is_window & is_observed, np.flatnonzero(~is_window & is_observed)
     system = np.unique(records["system"][rows], return_inverse=True)[1]
     entry, end, count = (records[name][rows] for name in ("entry_age", "end_age", "failures"))
-    stop = np.minimum(records["age_to"][rows], end)
-    start = np.minimum(records["age_from"][rows], stop)
+    age_to = np.minimum(records["age_to"][rows], end)
     if grouped and from_events:
-        order = np.lexsort((stop, system))
-        follows = np.diff(system[order], prepend=-1) == 0
-        start[order] = np.where(follows, np.roll(stop[order], 1), entry[order])
-    # No intensity exists at age 0, so a failure as watching begins lies before the next age on record.
-    recorded = np.unique(np.concatenate([stop, end]))
-    stop = np.where(stop > entry, stop, recorded[np.searchsorted(recorded, entry, side="right")])
-    ends_watch = ((start == end) & (not time_terminated)).astype(float)
-    kept = count > 0
-    columns = (column[kept] for column in (system, start, stop, count, entry, end, ends_watch))
-    return Fleet(
-        Histories(*windows, *columns),
-        records["cost"][rows][kept],
-        records["name"][rows][kept] if from_events else None,
-        float(records["failures"][~is_window & ~is_watched].sum()),
+        age_from = _previous_ages(system, age_to, entry)
+    else:
+        age_from = np.minimum(records["age_from"][rows], age_to)
+    # The intensity is undefined at age 0, so a failure at the start of a window lies somewhere before the next known age.
+    known_ages = np.unique(np.concatenate([age_to, end]))
+    age_to = np.where(age_to > entry, age_to, known_ages[np.searchsorted(known_ages, entry, side="right")])
+    ends_observation = np.zeros(len(rows)) if time_terminated else (age_from == end).astype(float)
+    has_failures = count > 0
+    histories = Histories(
+        entry=records["entry_age"][windows],
+        end=records["end_age"][windows],
+        systems=records["systems"][windows],
+        system=system[has_failures],
+        age_from=age_from[has_failures],
+        age_to=age_to[has_failures],
+        count=count[has_failures],
+        system_entry=entry[has_failures],
+        system_end=end[has_failures],
+        ends_observation=ends_observation[has_failures],
     )
+    return Fleet(
+        histories,
+        costs=records["cost"][rows][has_failures],
+        system_names=records["name"][rows][has_failures] if from_events else None,
+        excluded_failures=float(records["failures"][~is_window & ~is_observed].sum()),
+    )
+
+
+def _previous_ages(system: NDArray[np.intp], ages: Floats, entry: Floats) -> Floats:
+    """For each row, the age of its system's previous row, or the system's entry age if there is none."""
+    order = np.lexsort((ages, system))
+    has_previous = np.diff(system[order], prepend=-1) == 0
+    previous = np.empty(len(ages))
+    previous[order] = np.where(has_previous, np.roll(ages[order], 1), entry[order])
+    return previous

@@ -1,4 +1,4 @@
-"""Nelson's mean cumulative function, with Lawless and Nadeau's robust variance."""
+"""Nelson's mean cumulative function (MCF), with Lawless and Nadeau's robust variance."""
 
 from typing import NamedTuple
 
@@ -11,57 +11,66 @@ from relwarehouse_plugins._common.numbers import Floats
 from relwarehouse_plugins.nhpp.histories import Histories
 
 
-class Curve(NamedTuple):
+class MeanCumulativeCurve(NamedTuple):
+    """One point for each age at which a system failed."""
+
     age: Floats
     at_risk: Floats
-    added: Floats
+    total_at_age: Floats  # the failures or cost of all systems at exactly this age
     mean: Floats
     std_error: Floats  # NaN for a single system
     lower: Floats
     upper: Floats
 
 
-def mean_cumulative(histories: Histories, values: Floats, confidence: float = 0.95) -> Curve:
-    """The mean total of `values`, one for each row of failures, that a system has gathered by each age."""
-    own = histories
-    ages, place = np.unique(own.age_to, return_inverse=True)
-    risk = at_risk(own.entry, own.end, own.systems, ages)
-    added = np.bincount(place, values).astype(float)
-    mean = np.cumsum(added / risk)
-    variance = _robust_variance(own, ages, place, values / risk[place], np.cumsum(added / risk**2))
-    error = np.sqrt(np.maximum(variance, 0)) if own.systems.sum() > 1 else np.full(len(ages), np.nan)
+def mean_cumulative(histories: Histories, values: Floats, confidence: float = 0.95) -> MeanCumulativeCurve:
+    """The mean total per system by each age. `values` has a count or a cost for each row of failures."""
+    ages, age_index = np.unique(histories.age_to, return_inverse=True)
+    systems_at_risk = at_risk(histories.entry, histories.end, histories.systems, ages)
+    totals = np.bincount(age_index, values).astype(float)
+    mean = np.cumsum(totals / systems_at_risk)
+    increments, expected = values / systems_at_risk[age_index], np.cumsum(totals / systems_at_risk**2)
+    variance = _robust_variance(histories, ages, age_index, increments, expected)
+    std_error = np.sqrt(np.maximum(variance, 0)) if histories.systems.sum() > 1 else np.full(len(ages), np.nan)
     with np.errstate(all="ignore"):
-        stretch = np.where(mean > 0, np.exp(normal_multiplier(confidence) * error / mean), np.nan)
-    return Curve(ages, risk, added, mean, error, mean / stretch, mean * stretch)
+        factor = np.where(mean > 0, np.exp(normal_multiplier(confidence) * std_error / mean), np.nan)
+    return MeanCumulativeCurve(ages, systems_at_risk, totals, mean, std_error, mean / factor, mean * factor)
 
 
-def _robust_variance(own: Histories, ages: Floats, place: NDArray[np.intp], shares: Floats, due: Floats) -> Floats:
-    """The sum over systems of (a - b)^2: a is a system's part of the curve, and b the part due from it.
+def _robust_variance(
+    histories: Histories, ages: Floats, age_index: NDArray[np.intp], increments: Floats, expected: Floats
+) -> Floats:
+    """At each age, the sum over systems of (a - b)^2.
 
-    Expanded into running sums of a^2, ab and b^2, so that no array is systems by ages.
+    Here a is what a system has added to the curve, and b is what an average system would have added in the same window.
+    `increments` is what each row of failures adds, and `expected` is b at each age for a system that is always at risk.
+    The square is expanded into running sums of a^2, ab and b^2, so that no array has a cell for each system and age.
     """
+    system, system_entry, system_end = histories.system, histories.system_entry, histories.system_end
+    entry, end, systems = histories.entry, histories.end, histories.systems
 
-    def due_by(limits: Floats) -> Floats:
-        return np.asarray(np.concatenate([[0], due])[np.searchsorted(ages, limits, side="right")])
+    def expected_by(limits: Floats) -> Floats:
+        return np.asarray(np.concatenate([[0], expected])[np.searchsorted(ages, limits, side="right")])
 
-    def so_far(values: Floats) -> Floats:
-        return np.cumsum(np.bincount(place, values, len(ages)))
+    def running_sum(row_values: Floats) -> Floats:
+        return np.cumsum(np.bincount(age_index, row_values, len(ages)))
 
-    order = np.lexsort((own.age_to, own.system))
-    before = np.cumsum(shares[order]) - shares[order]
-    earlier = np.empty(len(shares))
-    earlier[order] = before - before[np.searchsorted(own.system[order], own.system[order])]
-    squares = so_far(shares * (2 * earlier + shares))
+    order = np.lexsort((histories.age_to, system))
+    before_row = np.cumsum(increments[order]) - increments[order]
+    a_before_row = np.empty(len(increments))
+    a_before_row[order] = before_row - before_row[np.searchsorted(system[order], system[order])]
+    sum_aa = running_sum(increments * (2 * a_before_row + increments))
 
-    still_watched = so_far(shares) - sum_below(own.own_end, shares, ages)
-    products = (
-        due * still_watched
-        + sum_below(own.own_end, shares * due_by(own.own_end), ages)
-        - so_far(shares * due_by(own.own_entry))
+    a_of_systems_at_risk = running_sum(increments) - sum_below(system_end, increments, ages)
+    sum_ab = (
+        expected * a_of_systems_at_risk
+        + sum_below(system_end, increments * expected_by(system_end), ages)
+        - running_sum(increments * expected_by(system_entry))
     )
 
-    start = due_by(own.entry)
-    count, first, second = (at_risk(own.entry, own.end, own.systems * start**power, ages) for power in range(3))
-    dues = count * due**2 - 2 * first * due + second
-    dues += sum_below(own.end, own.systems * (due_by(own.end) - start) ** 2, ages)
-    return np.asarray(squares - 2 * products + dues)
+    # While a system is at risk, b is `expected` less its value at the system's entry. After the window, b stays fixed.
+    at_entry = expected_by(entry)
+    count, sum_at_entry, sum_of_squares = (at_risk(entry, end, systems * at_entry**power, ages) for power in range(3))
+    sum_bb = count * expected**2 - 2 * sum_at_entry * expected + sum_of_squares
+    sum_bb += sum_below(end, systems * (expected_by(end) - at_entry) ** 2, ages)
+    return np.asarray(sum_aa - 2 * sum_ab + sum_bb)

@@ -1,74 +1,76 @@
-"""A ranking in words and bars."""
+"""The findings of `pareto`."""
 
 from collections.abc import Sequence
 
-import numpy as np
+from relwarehouse.plugin import Finding, counted, listed, number, percent
+from relwarehouse_plugins._common.bill_of_materials import component_in_words
+from relwarehouse_plugins.pareto.ranking import Ranking
+from relwarehouse_plugins.pareto.tables import ParetoRow
+from relwarehouse_plugins.pareto.tallies import ScopeClaims
 
-from relwarehouse.plugin import Axis, Figure, Finding, Group, Series, number, percent
-from relwarehouse_plugins.pareto.ranking import ParetoRow
-
-_MOST_BARS = 12
+_MOST_NAMED = 3  # subjects in one sentence
 
 
-def findings(group: Group, noun: str, rows: Sequence[ParetoRow], rank: float, *, is_rough: bool) -> list[Finding]:
+def pareto_findings(claims: ScopeClaims, by_subject: Ranking, by_group: Sequence[Ranking]) -> list[Finding]:
+    findings = _ranking_findings(claims, by_subject, claims.importance)
+    for ranking in by_group:
+        findings += _ranking_findings(claims, ranking, claims.importance - 0.5)
+    return findings + _warnings(claims, by_subject.category)
+
+
+def _ranking_findings(claims: ScopeClaims, ranking: Ranking, rank: float) -> list[Finding]:
+    rows, opening = ranking.rows, f"{claims.group.label}: "
+    if ranking.is_grouped:
+        opening += f"by {ranking.category}, "
     if len(rows) == 1:
-        return [Finding(f"{group.label}: all claims are for {noun} {_name(rows[0])}.", "priorities", rank - 2)]
-    worst = ", ".join(f"{_name(row)} {percent(row.share)}" for row in rows[:3])
-    vital = [row for row in rows if row.vital_few]
-    few = f"{len(vital)} of {len(rows)} {'makes' if len(vital) == 1 else 'make'} {percent(vital[-1].cumulative_share)}"
-    found = [Finding(f"{group.label}: worst {noun}s by claims: {worst}; {few}.", "priorities", rank, headline=True)]
-    if by_cost := _by(rows, "cost_share"):
-        dearest = ", ".join(f"{_name(row)} {percent(row.cost_share or 0)}" for row in by_cost[:3])
-        text = f"{group.label}: claims cost {number(sum(row.cost or 0 for row in rows))}; by {noun}: {dearest}."
-        if (projected := _by(rows, "projected_cost")) and projected[0] is not by_cost[0]:
-            text += (
-                f" By the end of warranty {_name(projected[0])} will lead{', by extrapolation' if is_rough else ''}."
-            )
-        found.append(Finding(text, "cost", rank))
-    return found
+        return [Finding(f"{opening}all claims are for {_name(ranking, rows[0])}.", "priorities", rank - 2)]
+    text = f"{opening}{_largest_shares(ranking, rows, 'share', 'claims')}. {_vital_few(ranking)}"
+    findings = [Finding(text, "priorities", rank, headline=True)]
+    if by_cost := ranking.sorted_by("cost_share"):
+        total = f"the total claim cost of {number(sum(row.cost or 0 for row in rows))}"
+        text = f"{opening}{_largest_shares(ranking, by_cost, 'cost_share', total)}."
+        by_projected_cost = ranking.sorted_by("projected_cost")
+        if by_projected_cost and by_projected_cost[0] is not by_cost[0]:
+            text += f" By the end of the warranty, {_name(ranking, by_projected_cost[0])} will have cost the most"
+            text += " (extrapolated)." if claims.projection_is_extrapolated else "."
+        findings.append(Finding(text, "cost", rank))
+    return findings
 
 
-def figures(group: Group, noun: str, rows: Sequence[ParetoRow], rank: float, *, is_rough: bool) -> list[Figure]:
-    if len(rows) == 1:
-        return []
-    age = f"{number(rows[0].age or 0, 4)} {group.age_unit}"
-    projection = "So far, and to come until the cover of the units in service ends."
-    charts = (
-        ("claims", "claims", "Claims", "", 0),
-        ("cost", "cost", "Cost", "", 0),
-        ("projected_cost", "projected cost", "Cost", projection + (" Partly extrapolated." if is_rough else ""), 0.5),
-        ("per_1000", f"claims at {age}", "Per 1,000 units", "", 0.6),
-    )
-    return [
-        _bars(f"{group.label}: {what} by {noun}", measure, bars, caption, rank - lower)
-        for column, what, measure, caption, lower in charts
-        if (bars := [(row.subject, getattr(row, column)) for row in _by(rows, column)])
-    ]
+def _largest_shares(ranking: Ranking, rows: Sequence[ParetoRow], column: str, total: str) -> str:
+    """As in "the fan has 51% of claims, the pump 15% and the valve 14%"."""
+    first, *others = rows[:_MOST_NAMED]
+    phrases = [f"{_name(ranking, first)} has {percent(getattr(first, column))} of {total}"]
+    phrases += [f"{_name(ranking, row)} {percent(getattr(row, column))}" for row in others]
+    return listed(phrases)
 
 
-def _by(rows: Sequence[ParetoRow], column: str) -> list[ParetoRow]:
-    """The rows by falling value, or none if the column is empty or adds up to nothing."""
-    if not sum(getattr(row, column) for row in rows) > 0:
-        return []
-    return sorted(rows, key=lambda row: (-getattr(row, column), row.subject))
+def _vital_few(ranking: Ranking) -> str:
+    vital = [row for row in ranking.rows if row.vital_few]
+    out_of = counted(len(ranking.rows), "group" if ranking.is_grouped else ranking.category)
+    verb = "accounts" if len(vital) == 1 else "account"
+    return f"The top {len(vital)} of {out_of} {verb} for {percent(vital[-1].cumulative_share)}."
 
 
-def _name(row: ParetoRow) -> str:
-    return f"{row.subject} ({row.description})" if row.description else row.subject
+def _name(ranking: Ranking, row: ParetoRow) -> str:
+    if ranking.is_grouped:
+        return row.subject
+    name = f"the {component_in_words(row.subject)}" if ranking.category == "component" else f"code {row.subject}"
+    return f"{name} ({row.description})" if row.description else name
 
 
-def _bars(title: str, measure: str, bars: list[tuple[str, float]], caption: str, rank: float) -> Figure:
-    if len(bars) > _MOST_BARS:
-        rest = bars[_MOST_BARS - 1 :]
-        bars = [*bars[: _MOST_BARS - 1], (f"{len(rest)} others", sum(height for _, height in rest))]
-    names, heights = zip(*bars, strict=True)
-    cumulative = Series("Cumulative share", names, np.cumsum(heights) / sum(heights), on_right_axis=True)
-    return Figure(
-        title,
-        Axis("", "category"),
-        Axis(measure),
-        [Series(measure, names, heights, "bars"), cumulative],
-        right=Axis("Cumulative share", "percent"),
-        caption=caption,
-        rank=rank,
-    )
+def _warnings(claims: ScopeClaims, category: str) -> list[Finding]:
+    group, exposure, texts = claims.group, claims.exposure, []
+    if claims.has_cost and (uncosted := claims.counts["uncosted"].sum()):
+        texts.append(f"no cost is known for {counted(uncosted, 'claim')}, so the costs by {category} are too low.")
+    if claims.counts["overrides_failure_counts"][0]:
+        texts.append(
+            f"the failure_counts by {category} are not used, because this model also has claims. "
+            "To rank those counts, load them under another model name."
+        )
+    if exposure and claims.age and claims.age > exposure.oldest_age:
+        texts.append(
+            f"claims per 1,000 units cannot be given at {number(claims.age, 4)} {group.age_unit}, "
+            f"because the fleet's oldest age is {number(exposure.oldest_age)} {group.age_unit}."
+        )
+    return [Finding(f"{group.label}: {text}", "trust", claims.importance, warning=True) for text in texts]

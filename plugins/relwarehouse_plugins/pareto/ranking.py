@@ -1,94 +1,90 @@
-"""Puts subjects, or groups of them, in order."""
+"""Ranks subjects, or groups of subjects, by claims, cost, rate and projected cost."""
 
-from collections.abc import Sequence
-from typing import Annotated, Any, NamedTuple, cast
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from relwarehouse_plugins._common.numbers import Floats
+from relwarehouse_plugins.pareto.tables import ParetoRow
+from relwarehouse_plugins.pareto.tallies import ScopeClaims, Tally
 
 
-class Tally(NamedTuple):
-    name: str
-    description: str | None
-    claims: float
-    no_fault: float
-    cost: float  # NaN, as are the next two, if unknown
-    per_1000: float
-    projected_cost: float
+class Ranking(NamedTuple):
+    category: str  # what is ranked: "component", "code" or the name of a scheme
+    rows: list[ParetoRow]  # most claims first
+    is_grouped: bool = False
+
+    def sorted_by(self, column: str) -> list[ParetoRow]:
+        """The rows with the largest value first, or no rows if the column is empty or adds up to zero."""
+        if not sum(getattr(row, column) for row in self.rows) > 0:
+            return []
+        return sorted(self.rows, key=lambda row: (-getattr(row, column), row.subject))
 
 
-class ParetoRow(NamedTuple):
-    """Claims and their cost by subject, ranked four ways. A claim with several subjects counts for each."""
-
-    subject: Annotated[str, "The component, failure code or group."]
-    description: Annotated[str | None, "What the failure code means."]
-    rank: Annotated[int, "Place by number of claims; ties go by name."]
-    claims: Annotated[float, "Claims known on the as-of date, repeats included."]
-    share: Annotated[float, "Share of the claims."]
-    cumulative_share: Annotated[float, "Share of the claims down to this rank."]
-    vital_few: Annotated[bool, "True down to the rank that reaches the vital share of the claims (80% by default)."]
-    no_fault: Annotated[float, "Claims among them that were no failure."]
-    cost_rank: Annotated[int | None, "Place by cost; empty if no costs are known."]
-    cost: Annotated[float | None, "Cost to the manufacturer."]
-    cost_share: Annotated[float | None, "Share of the cost."]
-    cumulative_cost_share: Annotated[float | None, "Share of the cost down to this cost rank."]
-    vital_cost: Annotated[bool | None, "True down to the cost rank that reaches the vital share of the cost."]
-    rate_rank: Annotated[int | None, "Place by claims at equal age."]
-    age: Annotated[float | None, "That age."]
-    per_1000: Annotated[float | None, "Claims per 1,000 units by that age; empty if no unit was watched so long."]
-    projected_rank: Annotated[int | None, "Place by projected cost."]
-    projected_cost: Annotated[float | None, "Cost so far, and to come until the cover of the units in service ends."]
+def rank_subjects(claims: ScopeClaims, vital_share: float) -> Ranking:
+    subjects = zip(claims.counts["name"], claims.counts["description"], strict=True)
+    tallies = [claims.tally(name, description, [name]) for name, description in subjects]
+    category = "component" if claims.group.scope == "component" else "code"
+    return Ranking(category, _ranked_rows(tallies, claims.age, vital_share))
 
 
-_GROUP_COLUMNS = {"scheme": Annotated[str, "The grouping: subsystem, or a scheme of code_groups."]}
-GroupRow: Any = cast(Any, NamedTuple)("GroupRow", list((_GROUP_COLUMNS | ParetoRow.__annotations__).items()))
-GroupRow.__doc__ = "The Pareto by subsystem and by group of codes. A claim counts once for each group that it names."
+def rank_groups(claims: ScopeClaims, scheme: str, group_of: Mapping[str, str], vital_share: float) -> Ranking:
+    tallies = [
+        claims.tally(group, None, [subject for subject in group_of if group_of[subject] == group])
+        for group in set(group_of.values())
+    ]
+    return Ranking(scheme, _ranked_rows(tallies, claims.age, vital_share), is_grouped=True)
 
 
-def ranked(tallies: Sequence[Tally], age: float | None, vital_share: float) -> list[ParetoRow]:
+def _ranked_rows(tallies: Sequence[Tally], age: float | None, vital_share: float) -> list[ParetoRow]:
     tallies = sorted(tallies, key=lambda tally: tally.name)
-    claims, cost, rate, projected = (
-        np.array([getattr(tally, name) for tally in tallies])
-        for name in ("claims", "cost", "per_1000", "projected_cost")
-    )
-    cost = cost.round(4)  # so that equal costs tie
-    places, cost_places, rate_places, projected_places = map(_places, (claims, cost, rate.round(9), projected.round(4)))
-    (shares, so_far), (cost_shares, cost_so_far) = _shares(claims), _shares(cost)
+    claims = np.array([tally.claims for tally in tallies])
+    # Rounded, so that values which differ only by floating-point error tie.
+    costs = np.array([tally.cost for tally in tallies]).round(4)
+    rates = np.array([tally.per_1000 for tally in tallies]).round(9)
+    projected_costs = np.array([tally.projected_cost for tally in tallies]).round(4)
+    ranks, cost_ranks, rate_ranks, projected_ranks = map(_ranks, (claims, costs, rates, projected_costs))
+    shares, cumulative_shares = _shares(claims)
+    cost_shares, cumulative_cost_shares = _shares(costs)
+    # A subject is vital if the subjects above it have not yet reached the vital share.
+    is_vital = cumulative_shares - shares < vital_share - 1e-12
+    is_vital_cost = cumulative_cost_shares - cost_shares < vital_share - 1e-12
     rows = [
         ParetoRow(
-            tally.name,
-            tally.description,
-            places[at] or 0,
-            tally.claims,
-            shares[at],
-            so_far[at],
-            bool(so_far[at] - shares[at] < vital_share - 1e-12),
-            tally.no_fault,
-            cost_places[at],
-            cost[at],
-            cost_shares[at],
-            cost_so_far[at],
-            None if np.isnan(cost_shares[at]) else bool(cost_so_far[at] - cost_shares[at] < vital_share - 1e-12),
-            rate_places[at],
-            age if rate_places[at] else None,
-            tally.per_1000,
-            projected_places[at],
-            tally.projected_cost,
+            subject=tally.name,
+            description=tally.description,
+            rank=ranks[index] or 0,
+            claims=tally.claims,
+            share=shares[index],
+            cumulative_share=cumulative_shares[index],
+            vital_few=bool(is_vital[index]),
+            no_fault=tally.no_fault,
+            cost_rank=cost_ranks[index],
+            cost=costs[index],
+            cost_share=cost_shares[index],
+            cumulative_cost_share=cumulative_cost_shares[index],
+            vital_cost=None if np.isnan(cost_shares[index]) else bool(is_vital_cost[index]),
+            rate_rank=rate_ranks[index],
+            age=age if rate_ranks[index] else None,
+            per_1000=tally.per_1000,
+            projected_rank=projected_ranks[index],
+            projected_cost=tally.projected_cost,
         )
-        for at, tally in enumerate(tallies)
+        for index, tally in enumerate(tallies)
     ]
     return sorted(rows, key=lambda row: row.rank)
 
 
-def _places(values: Floats) -> list[int | None]:
-    places = np.argsort(np.argsort(-values, kind="stable")) + 1
-    return [None if np.isnan(value) else int(place) for value, place in zip(values, places, strict=True)]
+def _ranks(values: Floats) -> list[int | None]:
+    """1 for the largest value, and None for NaN. Ties keep their order."""
+    ranks = np.argsort(np.argsort(-values, kind="stable")) + 1
+    return [None if np.isnan(value) else int(rank) for value, rank in zip(values, ranks, strict=True)]
 
 
 def _shares(values: Floats) -> tuple[Floats, Floats]:
-    """Each value's share, and the share of it and all that rank above it."""
+    """Each value's share of the total, and its cumulative share together with all values that rank above it."""
     order = np.argsort(-values, kind="stable")
-    so_far = np.cumsum(values[order])
-    total = so_far[-1] if so_far[-1] > 0 else np.nan
-    return values / total, so_far[np.argsort(order)] / total
+    cumulative = np.cumsum(values[order])
+    total = cumulative[-1] if cumulative[-1] > 0 else np.nan
+    return values / total, cumulative[np.argsort(order)] / total

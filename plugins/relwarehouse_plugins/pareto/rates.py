@@ -1,4 +1,4 @@
-"""Claims per unit at equal age, and the cost still to come under warranty."""
+"""Estimates claims per unit at equal age, and the warranty cost that is still to come."""
 
 import math
 
@@ -8,78 +8,96 @@ from relwarehouse.plugin import Records
 from relwarehouse.stats import at_risk
 from relwarehouse_plugins._common.ages import sum_below, well_observed_age
 from relwarehouse_plugins._common.numbers import Floats
-from relwarehouse_plugins._common.regrouped_lives import Columns, where
+from relwarehouse_plugins._common.regrouped_lives import ClaimColumns, failures_among, first_of_each_unit, joined
 
-# With fewer claims than this in either half of the ages, their rate is carried on as constant.
+# If either half of the well-observed ages has fewer claims than this, the projection assumes a constant rate.
 _FEWEST_FOR_TREND = 5
+# A projection is called extrapolated once cover lasts longer than this multiple of the well-observed age.
+_EXTRAPOLATION_RATIO = 1.1
 
 
 class Exposure:
-    """One population. `ending` are all its aged claims at one scope, which end lives unless it is repairable."""
+    """The units of one population that are at risk at each age.
 
-    def __init__(self, watched: Records, ending: Columns) -> None:
-        self._windows = watched["entry_age"], watched["end_age"], watched["units"]
-        self.well_observed = well_observed_age(watched)
-        self.oldest, self.youngest = float(watched["end_age"].max()), float(watched["entry_age"].min())
-        covered = watched["cover_age"] > watched["end_age"]
-        self._now, self._cover, self._covered = (watched[name][covered] for name in ("end_age", "cover_age", "units"))
-        self.has_warranty = bool(np.isfinite(watched["cover_age"]).any())
-        self.last_cover = float(self._cover.max(initial=0))
-        failed = where(ending, (ending["used"] > 0) & (not watched["repairable"][0]))
-        failed = where(failed, np.unique(failed["unit"], return_index=True)[1])
-        self._ends, owner = np.unique(self._ages(failed), return_inverse=True)
-        self._hazards = np.bincount(owner, failed["units"]) / self._at_risk(self._ends)
-        self._surviving = np.cumprod(np.concatenate([[1], 1 - np.minimum(self._hazards, 1)]))
-        self._known = np.unique(np.concatenate([[0], watched["entry_age"], watched["end_age"]]))
-        self._risk = self._at_risk(self._known)
+    `all_claims` are the population's aged claims at one scope. Unless the model is repairable, the first failure among
+    them ends a unit's life, so the subjects are competing risks.
+    """
+
+    def __init__(self, windows: Records, all_claims: ClaimColumns) -> None:
+        self._windows = windows["entry_age"], windows["end_age"], windows["units"]
+        self.oldest_age = float(windows["end_age"].max())
+        self._first_entry_age = float(windows["entry_age"].min())
+        self._well_observed_age = well_observed_age(windows)
+
+        self._has_warranty = bool(np.isfinite(windows["cover_age"]).any())
+        is_covered = windows["cover_age"] > windows["end_age"]
+        self._covered_units = windows["units"][is_covered]
+        self._current_ages, self._cover_ages = windows["end_age"][is_covered], windows["cover_age"][is_covered]
+        last_cover_age = float(self._cover_ages.max(initial=0))
+        self.projection_is_extrapolated = last_cover_age > _EXTRAPOLATION_RATIO * self._well_observed_age
+
+        # The Kaplan-Meier curve of the failures that end a life. A repairable model has none.
+        failures = joined([]) if windows["repairable"][0] else first_of_each_unit(failures_among(all_claims))
+        self._failure_ages, age_index = np.unique(_claim_ages(failures), return_inverse=True)
+        hazards = np.bincount(age_index, failures["units"]) / self._at_risk(self._failure_ages)
+        self._survival = np.cumprod(np.concatenate([[1], 1 - np.minimum(hazards, 1)]))
+
+        # The number at risk changes only at the edges of windows, so it is counted once for all subjects.
+        self._window_edges = np.unique(np.concatenate([[0], windows["entry_age"], windows["end_age"]]))
+        self._at_risk_at_edges = self._at_risk(self._window_edges)
+
+    def rate_and_cost_to_come(self, claims: ClaimColumns, age: float) -> tuple[float, float]:
+        """The number of these claims per unit by this age, and the cost that such claims will still add."""
+        ages = _claim_ages(claims)
+        increments = self._increments(claims, ages)
+        per_unit = self._claims_per_unit(claims["claim"], ages, increments, age)
+        return per_unit, self._cost_to_come(claims["cost"], ages, increments)
 
     def _at_risk(self, ages: Floats) -> Floats:
         return np.maximum(at_risk(*self._windows, ages), 1e-9)
 
-    @staticmethod
-    def _ages(claims: Columns) -> Floats:
-        """Where each claim is counted: within its own unit's window, so that someone is always at risk."""
-        return np.asarray(np.clip(claims["age_to"], np.nextafter(claims["entry_age"], np.inf), claims["end_age"]))
+    def _surviving_share(self, ages: Floats, *, just_before: bool = False) -> Floats:
+        steps = np.searchsorted(self._failure_ages, ages, side="left" if just_before else "right")
+        return np.asarray(self._survival[steps])
 
-    def _alive(self, ages: Floats, *, before: bool = False) -> Floats:
-        return np.asarray(self._surviving[np.searchsorted(self._ends, ages, side="left" if before else "right")])
+    def _increments(self, claims: ClaimColumns, ages: Floats) -> Floats:
+        """What each claim adds to the claims per unit. If failures end lives, this is the Aalen-Johansen estimator."""
+        units_at_risk = self._at_risk_at_edges[np.searchsorted(self._window_edges, ages)]
+        increments = np.where(claims["end_age"] > claims["entry_age"], claims["units"] / units_at_risk, 0)
+        return np.asarray(increments * self._surviving_share(ages, just_before=True))
 
-    def _shares(self, claims: Columns) -> tuple[Floats, Floats]:
-        """Each claim's age, and what it adds to the claims per unit (Aalen and Johansen's, if failures end lives)."""
-        ages = self._ages(claims)
-        risk = self._risk[np.searchsorted(self._known, ages)]
-        shares = np.where(claims["end_age"] > claims["entry_age"], claims["units"] / risk, 0)
-        return ages, shares * self._alive(ages, before=True)
-
-    def measures(self, claims: Columns, age: float) -> tuple[float, float]:
-        """These claims per unit by this age, and their cost to come."""
-        ages, shares = self._shares(claims)
-        return self._per_unit(claims["claim"], ages, shares, age), self._cost_to_come(claims["cost"], ages, shares)
-
-    def _per_unit(self, numbers: Floats, ages: Floats, shares: Floats, age: float) -> float:
-        """Repeats included, and each claim once. NaN unless units were watched from new to that age."""
-        if not 0 < age <= self.oldest or self.youngest > 0:
+    def _claims_per_unit(self, claim_numbers: Floats, ages: Floats, increments: Floats, age: float) -> float:
+        """Repeat claims count, and a claim on several subjects counts once. NaN unless observed from new to `age`."""
+        if not 0 < age <= self.oldest_age or self._first_entry_age > 0:
             return math.nan
-        once = np.unique(numbers, return_index=True)[1]
-        return float(shares[once][ages[once] <= age].sum())
+        distinct = np.unique(claim_numbers, return_index=True)[1]
+        return float(increments[distinct][ages[distinct] <= age].sum())
 
-    def _cost_to_come(self, costs: Floats, ages: Floats, shares: Floats) -> float:
-        """What the units now in service will cost until their cover ends, if they claim as older ones did."""
-        if not self.has_warranty:
+    def _cost_to_come(self, costs: Floats, ages: Floats, increments: Floats) -> float:
+        """What the units now in service will cost until their cover ends, if they claim as older units did."""
+        if not self._has_warranty:
             return math.nan
-        costs, reach = np.nan_to_num(costs) * shares, self.well_observed
-        if not reach or not costs.any():
+        cost_increments = np.nan_to_num(costs) * increments
+        first_age, last_age = self._first_entry_age, self._well_observed_age
+        if not last_age or not cost_increments.any():
             return 0.0
-        early, late = ages <= reach / 2, (ages > reach / 2) & (ages <= reach)
-        has_trend = min(early.sum(), late.sum()) >= _FEWEST_FOR_TREND and not self.youngest
-        # The power law through the curve at half its reach and at its reach; counts are steadier than costs.
-        power = math.log2(1 + shares[late].sum() / shares[early].sum()) if has_trend else 1
-        level = costs[ages <= reach].sum()
+        is_early, is_late = ages <= last_age / 2, (ages > last_age / 2) & (ages <= last_age)
+        has_trend = min(is_early.sum(), is_late.sum()) >= _FEWEST_FOR_TREND and not first_age
+        # Beyond the well-observed age, the curve follows the power law through its values at half and all of that age.
+        # The power comes from counts of claims, which are steadier than costs.
+        power = math.log2(1 + increments[is_late].sum() / increments[is_early].sum()) if has_trend else 1
+        cost_by_last_age = cost_increments[ages <= last_age].sum()
 
-        def curve(at: Floats) -> Floats:
-            beyond = (np.maximum(at - self.youngest, 0) / (reach - self.youngest)) ** power
-            return np.where(at <= reach, sum_below(ages, costs, at, inclusive=True), level * beyond)
+        def mean_cumulative_cost(by_age: Floats) -> Floats:
+            observed = sum_below(ages, cost_increments, by_age, inclusive=True)
+            growth = (np.maximum(by_age - first_age, 0) / (last_age - first_age)) ** power
+            return np.where(by_age <= last_age, observed, cost_by_last_age * growth)
 
-        alive = np.maximum(self._alive(np.minimum(self._now, reach)), 1e-9)
-        at_end, now = curve(np.array([self._cover, self._now]))
-        return float(self._covered @ ((at_end - now) / alive))
+        surviving = np.maximum(self._surviving_share(np.minimum(self._current_ages, last_age)), 1e-9)
+        by_end_of_cover, so_far = mean_cumulative_cost(np.array([self._cover_ages, self._current_ages]))
+        return float(self._covered_units @ ((by_end_of_cover - so_far) / surviving))
+
+
+def _claim_ages(claims: ClaimColumns) -> Floats:
+    """The age at which each claim is counted. It is kept within its unit's window, so that the unit is at risk then."""
+    return np.asarray(np.clip(claims["age_to"], np.nextafter(claims["entry_age"], np.inf), claims["end_age"]))

@@ -1,52 +1,24 @@
-"""What the whole product will do, from its components."""
+"""System reliability: the reliability of the whole product, from the reliability of its components."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from relwarehouse.plugin import Confidence, Context, LifeData, NoEstimate, Option, Query, Records, Result, analyzer
+from relwarehouse.plugin import Confidence, Context, LifeData, Option, Result, analyzer
 from relwarehouse_plugins._common.ages import well_observed_age
 from relwarehouse_plugins._common.bill_of_materials import PARTS_SQL, parts_of
 from relwarehouse_plugins._common.regrouped_lives import AgedClaims, Watched
 from relwarehouse_plugins.system import tables
+from relwarehouse_plugins.system.ages import AgeLimits
 from relwarehouse_plugins.system.assembly import assemble
-from relwarehouse_plugins.system.component_fits import component_fits
-from relwarehouse_plugins.system.field_modes import field_modes
-from relwarehouse_plugins.system.findings import Reach, results
-from relwarehouse_plugins.system.modes import Sparse
-from relwarehouse_plugins.system.reliability import Product
-from relwarehouse_plugins.system.rollup_check import Check
-from relwarehouse_plugins.system.settings import refuse, stated_blocks, stated_unit
-
-# Models whose failures name a component or code, and those that only relwarehouse.toml describes.
-Products = Annotated[
-    Records,
-    Query(
-        """
-        with section as (select settings from settings where analyzer = 'system'),
-        named as (
-            select model from life_table where scope <> 'unit'
-            union select unnest(json_keys(settings, '$.models')) from section
-        ),
-        products as (
-            select model from named
-            union select coalesce(model, 'system') from section left join (
-                select model from life_table union select model from components where model is not null
-            ) on true
-            where json_exists(settings, '$.blocks') and not exists (from named)
-        )
-        select model, lives.group_value, lives.as_of, lives.age_unit,
-            -- In whole days, as the ages are.
-            floor(warranty_months * 365.25 / 12) / days_per_unit as warranty_days, warranty_months
-        from products
-        left join (select distinct model, group_value, as_of, age_unit from life_table where scope = 'unit') as lives
-            using (model)
-        left join model_rules using (model)
-        """,
-        needs="failures that name a component or a failure code, or blocks in relwarehouse.toml",
-    ),
-]
+from relwarehouse_plugins.system.field_modes import fit_field_data
+from relwarehouse_plugins.system.figures import system_figures
+from relwarehouse_plugins.system.findings import status_of, system_findings
+from relwarehouse_plugins.system.inputs import Products, read_catalogued_components, warranty_length
+from relwarehouse_plugins.system.reliability import ProductReliability
+from relwarehouse_plugins.system.rollup import roll_up
+from relwarehouse_plugins.system.rollup_check import RollUpCheck
+from relwarehouse_plugins.system.settings import age_unit_of, configured_blocks
 
 
 @analyzer(
@@ -66,55 +38,48 @@ Products = Annotated[
 def system(
     product: Products,
     lives: list[LifeData],
-    watched: Watched,
-    aged: AgedClaims,
+    windows: Watched,
+    aged_claims: AgedClaims,
     context: Context,
     *,
     age: Annotated[
         Sequence[float],
-        Option("Age of interest; repeat it for several. Default: one year, the warranty, and a year more.", above=0),
+        Option(
+            "Age at which to report; repeat it for several. Default: one year, the end of warranty, and a year later.",
+            above=0,
+        ),
     ] = (),
-    improvement: Annotated[float, Option("Share of a component's hazard that a fix would cut.", above=0, max=1)] = 0.5,
+    improvement: Annotated[
+        float, Option("Share of a component's hazard that a design fix would remove.", above=0, max=1)
+    ] = 0.5,
     distribution: Annotated[
-        Literal["chosen", "weibull", "lognormal", "exponential"], Option("Fit to use for every component.")
+        Literal["chosen", "weibull", "lognormal", "exponential"],
+        Option("Distribution to fit to every component, or chosen for each component's chosen fit."),
     ] = "chosen",
     confidence: Confidence = 0.95,
 ) -> Result:
-    """Roll the components' fits up to the product, in series or by the blocks in relwarehouse.toml."""
+    """Roll the components' fits up to the product, in series or by the block diagram in relwarehouse.toml."""
     group = product.group
     if group.group_by and not lives:
         return Result()
-    stated, unit = stated_blocks(context.settings, group.model), stated_unit(context.settings, group.model)
-    if unit and group.age_unit and unit != group.age_unit:
-        raise refuse("system", f"has the age_unit {unit}, but the ages of {group.model} are in {group.age_unit}")
-    group = replace(group, age_unit=group.age_unit or unit or "time units")
-    units = next((own for own in lives if own.group.scope == "unit"), None)
-    unfailed = Sparse(0, Sparse.of(units).exposure) if units else None
-    if unfailed and not unfailed.exposure:
-        raise NoEstimate("No unit has been in service for any time.")
-    field = field_modes(lives, watched[0], aged, partial(component_fits, context, distribution)) if units else {}
-    if units and units.failures and not field:  # they name no component, but still stop the product
-        field = field_modes([_as_unassigned(units)], watched[0], [], partial(component_fits, context, "weibull"))
-    catalogued = [
-        row["component"] for row in context.sql("select component from failure_codes where component is not null")
-    ]
-    diagram = assemble(group.model, field, parts_of(group.model, context.sql(PARTS_SQL)), stated, catalogued, unfailed)
+    configured = configured_blocks(context.settings, group.model)
+    group = replace(group, age_unit=age_unit_of(context.settings, group))
+    field = fit_field_data(lives, windows, aged_claims, context, distribution)
+    bill, catalogued = parts_of(group.model, context.sql(PARTS_SQL)), read_catalogued_components(context)
+    diagram = assemble(group.model, field.modes, bill, configured, catalogued, field.no_failure_mode)
     if not diagram.members:
         return Result(status="no estimate: no functional component has failures or given parameters")
-    rolled_up = Product(diagram, context.random, confidence)
-    if not units or rolled_up.is_given:
-        return results(group, rolled_up, None, Reach(), age, improvement)
-    check = Check(units, [mode for modes in field.values() for mode in modes]) if field else None
-    reach = Reach(well_observed_age(watched[0]), units.oldest_age, _warranty(product.rows()[0], group.age_unit))
-    return results(group, rolled_up, check, reach, age, improvement)
-
-
-def _as_unassigned(units: LifeData) -> LifeData:
-    group = replace(units.group, scope="component", subject="unassigned")
-    return LifeData(units.age_from, units.age_to, units.units, units.entry_age, group=group)
-
-
-def _warranty(row: Mapping[str, Any], age_unit: str | None) -> float | None:
-    months = row["warranty_months"]
-    exact = {"months": months, "years": months / 12, "weeks": round(months * 52 / 12)} if months else {}
-    return exact.get(age_unit or "", row["warranty_days"]) or None
+    reliability = ProductReliability(diagram, context.random, confidence)
+    limits, check = AgeLimits(), None
+    if field.unit_lives and not reliability.has_only_given_parameters:
+        warranty = warranty_length(product, group.age_unit)
+        limits = AgeLimits(well_observed_age(windows[0]), field.unit_lives.oldest_age, warranty)
+        check = RollUpCheck(field.unit_lives, field.modes) if field.modes else None
+    rollup = roll_up(group, reliability, check, limits, age, improvement)
+    return Result(
+        group=group,
+        tables=rollup.tables(),
+        findings=system_findings(group, rollup),
+        figures=system_figures(group, rollup),
+        status=status_of(group, rollup),
+    )

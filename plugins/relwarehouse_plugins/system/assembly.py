@@ -1,98 +1,126 @@
-"""Builds a product's diagram from its field data, its bill of materials and its stated blocks."""
+"""Builds a product's block diagram from its field data, its bill of materials and the blocks in relwarehouse.toml."""
 
 import difflib
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
 
-from relwarehouse_plugins._common.bill_of_materials import Part, lineage
+from relwarehouse_plugins._common.bill_of_materials import Part, part_and_ancestors
 from relwarehouse_plugins.system.blocks import Block
-from relwarehouse_plugins.system.modes import Mode, Sparse
-from relwarehouse_plugins.system.settings import Stated, refuse
+from relwarehouse_plugins.system.modes import ConstantRate, Mode
+from relwarehouse_plugins.system.settings import ConfiguredBlock, settings_error
 
 
 def assemble(
-    name: str,
-    field: Mapping[str, tuple[Mode, ...]],
+    model: str,
+    field_modes: Mapping[str, tuple[Mode, ...]],
     bill: Mapping[str, Part],
-    stated: Mapping[str, Stated],
+    configured: Mapping[str, ConfiguredBlock],
     catalogued: Collection[str] = (),
-    unfailed: Sparse | None = None,
+    no_failure_mode: ConstantRate | None = None,
 ) -> Block:
-    """The series of all that no block holds. `unfailed` is the mode of a part with no failures, if units were watched."""
-    known = {*field, *bill, *stated, *catalogued}
-    holders = _holders(stated, known)
-    inside: dict[str | None, list[str]] = defaultdict(list)
-    for own in dict.fromkeys([*bill, *stated, *field]):
-        if own not in holders and (own in stated or _counts(own, bill, field)):
-            inside[_place(own, bill, stated)].append(own)
+    """The product, as the series of everything that is in no subsystem and no configured block.
+
+    Configured blocks may also name the `catalogued` components. A part with no failures gets `no_failure_mode`, which
+    exists only if the product has been in service.
+    """
+    block_of = _block_of_each_member(configured, known_names={*field_modes, *bill, *configured, *catalogued})
+    # The parts that no configured block names are in series within their subsystem, or within the product (None).
+    children: dict[str | None, list[str]] = defaultdict(list)
+    for name in dict.fromkeys([*bill, *configured, *field_modes]):
+        if name not in block_of and (name in configured or _is_needed(name, bill, field_modes)):
+            children[_subsystem_of(name, bill, configured)].append(name)
     built: set[str] = set()
 
-    def build(own: str, pieces: int, path: tuple[str, ...]) -> Block | None:
-        block = stated.get(own)
-        if own in path:
-            key = next(stated[step].key for step in path[path.index(own) :] if step in stated)
-            raise refuse(key, f"contains itself ({' holds '.join([*path[path.index(own) :], own])})")
-        built.add(own)
+    def build(name: str, copies: int, ancestors: tuple[str, ...]) -> Block | None:
+        """The block for one of the product's `copies` of this name, or None if nothing is known about its reliability."""
+        path, block = (*ancestors, name), configured.get(name)
+        if name in ancestors:
+            loop = path[ancestors.index(name) :]
+            key = next(configured[step].key for step in loop if step in configured)
+            raise settings_error(key, f"contains itself ({' holds '.join(loop)})")
+        built.add(name)
         if block and block.given:
-            for member in inside[own]:  # given parameters stand for the whole of a subsystem
-                build(member, 1, (*path, own))
-            return Block(own, modes=(block.given,), share=1 if own in holders else bill.get(own, Part()).quantity)
-        # Claims cannot tell a component's pieces apart, so together they have its fitted hazard (rule 6).
-        modes = field.get(own, (unfailed,) if unfailed and not block and not inside[own] else ())
-        if not block and not inside[own]:
-            return Block(own, modes=modes, share=1 / pieces) if modes else None
-        members = [build(member, pieces, (*path, own)) for member in inside[own]]
-        members += [Block(f"{own} (itself)", modes=modes, share=1 / pieces)] if modes else []
-        series = tuple(member for member in members if member)
+            # Given parameters stand for a whole subsystem, so its children are checked and then left out.
+            for child in children[name]:
+                build(child, 1, path)
+            quantity = 1 if name in block_of else bill.get(name, Part()).quantity
+            return Block(name, modes=(block.given,), hazard_factor=quantity)
+        # Claims cannot tell a component's copies apart, so the copies share its fitted hazard (rule 6).
+        modes = field_modes.get(name, ())
+        if not block and not children[name]:
+            if not modes and no_failure_mode:
+                modes = (no_failure_mode,)
+            return Block(name, modes=modes, hazard_factor=1 / copies) if modes else None
+        series = [built_child for child in children[name] if (built_child := build(child, copies, path))]
+        if modes:
+            series.append(Block(f"{name} (itself)", modes=modes, hazard_factor=1 / copies))
         if not block:
-            return Block(own, series, len(series)) if series else None
-        arranged: list[Block] = []
+            return _in_series(name, series) if series else None
+        members: list[Block] = []
         for member, count in Counter(block.members).items():
-            if not (piece := build(member, pieces * count, (*path, own))):
-                raise refuse(block.key, f"names {member}, which has neither field data nor given parameters")
-            arranged += [piece] * count
-        if block.needed == len(arranged):
-            return Block(own, (*arranged, *series), len(arranged) + len(series))
-        core = Block(f"{own} (redundant part)" if series else own, tuple(arranged), block.needed)
-        return Block(own, (core, *series), 1 + len(series)) if series else core
+            built_member = build(member, copies * count, path)
+            if not built_member:
+                raise settings_error(block.key, f"names {member}, which has neither field data nor given parameters")
+            members += [built_member] * count
+        return _configured_block(name, members, block.needed, series)
 
-    members = tuple(block for own in inside[None] if (block := build(own, 1, ())))
-    for own in stated:
-        if own not in built:  # only a loop leaves a block out of reach of the product
-            build(own, 1, ())
-    return Block(name, members, len(members))
+    product = _in_series(model, [block for name in children[None] if (block := build(name, 1, ()))])
+    for name in configured:
+        if name not in built:  # a block that the product does not reach is in a loop, which building it reports
+            build(name, 1, ())
+    return product
 
 
-def _holders(stated: Mapping[str, Stated], known: Collection[str]) -> dict[str, str]:
-    holders: dict[str, str] = {}
-    for name, block in stated.items():
+def _in_series(name: str, members: list[Block]) -> Block:
+    return Block(name, tuple(members), len(members))
+
+
+def _configured_block(name: str, members: list[Block], needed: int, series: list[Block]) -> Block:
+    """The block that needs `needed` of its `members`, and also every block in `series`."""
+    if needed == len(members):
+        return _in_series(name, members + series)
+    if not series:
+        return Block(name, tuple(members), needed)
+    return _in_series(name, [Block(f"{name} (redundant part)", tuple(members), needed), *series])
+
+
+def _block_of_each_member(configured: Mapping[str, ConfiguredBlock], known_names: Collection[str]) -> dict[str, str]:
+    """Also checks that every member is known, and is in only one block."""
+    block_of: dict[str, str] = {}
+    for name, block in configured.items():
         for member in block.members:
             if member == name:
-                raise refuse(block.key, "contains itself")
-            if member not in known:
-                close = difflib.get_close_matches(member, sorted(known), n=1)
+                raise settings_error(block.key, "contains itself")
+            if member not in known_names:
+                close = difflib.get_close_matches(member, sorted(known_names), n=1)
                 hint = f". Did you mean {close[0]}?" if close else ""
-                raise refuse(block.key, f"names {member}, which is no component and no block{hint}")
-            if holders.setdefault(member, name) != name:
-                raise refuse(block.key, f"names {member}, as does {holders[member]}; a part can be in only one block")
-    return holders
+                raise settings_error(block.key, f"names {member}, which is no known component or block{hint}")
+            if block_of.setdefault(member, name) != name:
+                problem = f"names {member}, as does {block_of[member]}; a part can be in only one block"
+                raise settings_error(block.key, problem)
+    return block_of
 
 
-def _counts(name: str, bill: Mapping[str, Part], field: Collection[str]) -> bool:
-    """Whether the product needs this part. One that has failed was fitted, whatever its quantity says."""
-    parts = [bill.get(own, Part()) for own in lineage(name, bill)]
-    return all(part.functional for part in parts) and (name in field or parts[0].quantity > 0 or _holds(name, bill))
+def _is_needed(name: str, bill: Mapping[str, Part], failed_parts: Collection[str]) -> bool:
+    """Whether the product needs this part to work. A part that has failed was installed, even if its quantity is 0."""
+    if not _is_functional(name, bill):
+        return False
+    return name in failed_parts or bill.get(name, Part()).quantity > 0 or _is_subsystem(name, bill)
 
 
-def _holds(name: str, bill: Mapping[str, Part]) -> bool:
+def _is_functional(name: str, bill: Mapping[str, Part]) -> bool:
+    return all(bill.get(part, Part()).functional for part in part_and_ancestors(name, bill))
+
+
+def _is_subsystem(name: str, bill: Mapping[str, Part]) -> bool:
     return any(part.parent == name for part in bill.values())
 
 
-def _place(name: str, bill: Mapping[str, Part], stated: Mapping[str, Stated]) -> str | None:
-    """The subsystem of a part. A stated block that the bill lacks goes where all its members are."""
-    if name in bill or name not in stated:
+def _subsystem_of(name: str, bill: Mapping[str, Part], configured: Mapping[str, ConfiguredBlock]) -> str | None:
+    """A configured block that is not in the bill of materials goes in a subsystem only if all its members are there."""
+    if name in bill or name not in configured:
         parent = bill.get(name, Part()).parent
     else:
-        parents = {bill.get(member, Part()).parent for member in stated[name].members}
+        parents = {bill.get(member, Part()).parent for member in configured[name].members}
         parent = parents.pop() if len(parents) == 1 else None
-    return parent if parent and all(bill[own].functional for own in lineage(parent, bill)) else None
+    return parent if parent and _is_functional(parent, bill) else None

@@ -1,4 +1,7 @@
-"""Block diagrams of independent parts. Everything is a cumulative hazard, -ln R, which keeps its digits near R = 1."""
+"""Reliability block diagrams of independent parts.
+
+"Hazard" in this package is the cumulative hazard, -ln(reliability), which stays precise when reliability is near 1.
+"""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -6,25 +9,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from relwarehouse.plugin import counted
 from relwarehouse_plugins._common.numbers import Floats
-from relwarehouse_plugins.system.modes import Mode
+from relwarehouse_plugins.system.modes import ConstantRate, Mode
 
-_CERTAIN = 700.0  # a hazard whose reliability is still a float
+_LARGEST_HAZARD = 700.0  # much above this, exp(-hazard) underflows to 0
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """A part, which is the series of its `modes`, or an arrangement that works while `needed` of its `members` do.
+    """Either a part, which fails by any of its `modes`, or a group that works while `needed` of its `members` work.
 
-    A block that is a member several times stands for that many independent pieces, each with `share` of the modes'
-    hazard.
+    A block that is a member several times stands for that many independent copies. The hazard of one copy of a part is
+    `hazard_factor` times the hazard of its modes.
     """
 
     name: str
     members: tuple["Block", ...] = ()
     needed: int = 0
     modes: tuple[Mode, ...] = ()
-    share: float = 1
+    hazard_factor: float = 1
 
     @property
     def is_series(self) -> bool:
@@ -32,65 +36,90 @@ class Block:
 
     @property
     def arrangement(self) -> str:
-        return (
-            "series" if self.is_series else "parallel" if self.needed == 1 else f"{self.needed} of {len(self.members)}"
-        )
+        if self.is_series:
+            return "series"
+        return "parallel" if self.needed == 1 else f"{self.needed} of {len(self.members)}"
+
+    @property
+    def basis(self) -> str:
+        """Where the block's reliability comes from, for the column `basis` of system_components."""
+        if self.members:
+            return self.arrangement
+        return self.modes[0].basis if len(self.modes) == 1 else f"series of {counted(len(self.modes), 'mode')}"
+
+    @property
+    def failures(self) -> float:
+        """The field failures of all parts in the block."""
+        return sum(mode.failures for part in self.parts() for mode in part.modes)
+
+    @property
+    def has_never_failed(self) -> bool:
+        """Whether this part has been in service without any failure, so that its estimated hazard is 0."""
+        return isinstance(self.modes[0], ConstantRate) and not self.modes[0].failures
 
     def walk(self) -> Iterator["Block"]:
-        """Each distinct block once, members before their holder."""
+        """This block and each distinct block within it. Members come before the block that contains them."""
         for member in dict.fromkeys(self.members):
             yield from member.walk()
         yield self
 
+    def inner_blocks(self) -> list["Block"]:
+        return list(self.walk())[:-1]
+
     def parts(self) -> list["Block"]:
         return [block for block in self.walk() if not block.members]
 
+    def redundant_parts(self) -> list["Block"]:
+        """The parts within parallel and k-out-of-n blocks."""
+        return [part for block in self.walk() if not block.is_series for part in block.parts()]
 
-def hazards(product: Block, of_parts: Mapping[Block, Floats]) -> dict[Block, Floats]:
-    """The hazard of one piece of every block. One that `of_parts` gives is taken as it is."""
-    found: dict[Block, Floats] = {}
+
+def block_hazards(product: Block, known_hazards: Mapping[Block, Floats]) -> dict[Block, Floats]:
+    """The hazard of one copy of every block. `known_hazards` must have every part, and may override any other block."""
+    hazards: dict[Block, Floats] = {}
     for block in product.walk():
-        if block in of_parts:
-            found[block] = np.minimum(of_parts[block], _CERTAIN)
+        if block in known_hazards:
+            hazards[block] = np.minimum(known_hazards[block], _LARGEST_HAZARD)
         elif block.is_series:
-            found[block] = np.sum([found[member] for member in block.members], axis=0)
+            hazards[block] = np.sum([hazards[member] for member in block.members], axis=0)
         else:
-            working = _working([found[member] for member in block.members])
-            fails, works = working[: block.needed].sum(axis=0), working[block.needed :].sum(axis=0)
+            chances = _chances_of_number_working([hazards[member] for member in block.members])
+            fails, works = chances[: block.needed].sum(axis=0), chances[block.needed :].sum(axis=0)
             with np.errstate(divide="ignore", invalid="ignore"):
-                found[block] = np.minimum(np.where(fails < 0.5, -np.log1p(-fails), -np.log(works)), _CERTAIN)
-    return found
+                hazards[block] = np.minimum(np.where(fails < 0.5, -np.log1p(-fails), -np.log(works)), _LARGEST_HAZARD)
+    return hazards
 
 
-def _working(pieces: list[Floats]) -> Floats:
-    """Row j is the chance that exactly j of the pieces work."""
-    chances = np.zeros((len(pieces) + 1, len(pieces[0])))
+def _chances_of_number_working(member_hazards: list[Floats]) -> Floats:
+    """Row j is the probability, at each age, that exactly j of the members work."""
+    chances = np.zeros((len(member_hazards) + 1, len(member_hazards[0])))
     chances[0] = 1
-    for hazard in pieces:
-        gained = chances[:-1] * np.exp(-hazard)
+    for hazard in member_hazards:
+        one_more_works = chances[:-1] * np.exp(-hazard)
         chances *= -np.expm1(-hazard)
-        chances[1:] += gained
+        chances[1:] += one_more_works
     return chances
 
 
-def slopes(product: Block, found: Mapping[Block, Floats]) -> dict[Block, Floats]:
-    """The derivative of the product's hazard by each block's, when all its pieces change together."""
-    result = {product: np.ones_like(found[product])}
+def hazard_derivatives(product: Block, hazards: Mapping[Block, Floats]) -> dict[Block, Floats]:
+    """The derivative of the product's hazard with respect to each block's hazard, when all its copies change together."""
+    derivatives = {product: np.ones_like(hazards[product])}
     for block in reversed(list(product.walk())):
-        for member, pieces in Counter(block.members).items():
-            slope = pieces * result[block]
+        for member, copies in Counter(block.members).items():
+            derivative = copies * derivatives[block]
             if not block.is_series:
                 others = list(block.members)
                 others.remove(member)
-                decides = _working([found[other] for other in others])[block.needed - 1]
-                slope = slope * decides * np.exp(found[block] - found[member])
-            result[member] = slope
-    return result
+                # A member decides whether the block works when the other members are exactly one short.
+                chance_of_deciding = _chances_of_number_working([hazards[other] for other in others])[block.needed - 1]
+                derivative = derivative * chance_of_deciding * np.exp(hazards[block] - hazards[member])
+            derivatives[member] = derivative
+    return derivatives
 
 
-def piece_counts(product: Block) -> dict[Block, int]:
-    """How many pieces of each block the product has."""
-    result = {product: 1}
+def copy_counts(product: Block) -> dict[Block, int]:
+    """How many copies of each block the product has."""
+    counts = {product: 1}
     for block in reversed(list(product.walk())):
-        result |= {member: pieces * result[block] for member, pieces in Counter(block.members).items()}
-    return result
+        counts |= {member: copies * counts[block] for member, copies in Counter(block.members).items()}
+    return counts

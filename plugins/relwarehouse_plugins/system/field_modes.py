@@ -1,118 +1,78 @@
-"""Each component's failure modes, from its field data."""
+"""Fits each component's failure modes to the field data."""
 
-import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
-import numpy as np
-
-from relwarehouse.plugin import LifeData, Records, counted
+from relwarehouse.plugin import Context, LifeData, NoEstimate, Records
 from relwarehouse.stats import Fit, Lives, fit_distribution
-from relwarehouse_plugins._common.numbers import Floats
-from relwarehouse_plugins._common.regrouped_lives import Columns, first_lives, joined, where
-from relwarehouse_plugins.system.modes import Fitted, Mode, Sparse
-
-# A code with fewer failures stays with the rest of its component.
-_FEWEST_FOR_A_MODE = 5
-# If more claims than this name two of a component's codes, the codes are not separate modes.
-_MOST_SHARED = 0.02
-
-Fitter = Callable[[Sequence[LifeData]], Sequence[Fit | None]]
+from relwarehouse_plugins._common.bill_of_materials import UNASSIGNED
+from relwarehouse_plugins._common.regrouped_lives import first_lives
+from relwarehouse_plugins.system.component_fits import component_fits
+from relwarehouse_plugins.system.mode_splitting import FEWEST_FAILURES_FOR_A_MODE, split_components
+from relwarehouse_plugins.system.modes import ConstantRate, FittedMode, Mode
 
 
-def field_modes(
-    lives: Sequence[LifeData], watched: Records, aged: Sequence[Records], fitter: Fitter
+class FieldData(NamedTuple):
+    """What the field data say about one product. All of it is empty for a product that has not been in service."""
+
+    unit_lives: LifeData | None  # until a unit's first failure of any kind
+    modes: dict[str, tuple[Mode, ...]]  # of each part that has failed
+    no_failure_mode: ConstantRate | None  # for any other part
+
+
+def fit_field_data(
+    lives: Sequence[LifeData],
+    windows: Sequence[Records],
+    aged_claims: Sequence[Records],
+    context: Context,
+    distribution: str,
+) -> FieldData:
+    unit_lives = next((subject for subject in lives if subject.group.scope == "unit"), None)
+    if not unit_lives:
+        return FieldData(None, {}, None)
+    exposure = ConstantRate.of(unit_lives).exposure
+    if not exposure:
+        raise NoEstimate("No unit has been in service for any time.")
+    modes = fit_modes(lives, windows[0], aged_claims, context, distribution)
+    if unit_lives.failures and not modes:  # the failures name no component or code, but they still stop the product
+        modes = fit_modes([_as_unassigned(unit_lives)], windows[0], [], context, "weibull")
+    return FieldData(unit_lives, modes, ConstantRate(0, exposure))
+
+
+def fit_modes(
+    lives: Sequence[LifeData], windows: Records, aged_claims: Sequence[Records], context: Context, distribution: str
 ) -> dict[str, tuple[Mode, ...]]:
-    """By component; by failure code if the data name no components; else the unit as one part."""
-    scopes = {
-        scope: {own.group.subject or "": own for own in lives if own.group.scope == scope and own.failures}
-        for scope in ("component", "failure_code")
-    }
-    codes = scopes["failure_code"]
-    parts = scopes["component"] or codes
-    claims = {(own.group.scope, own.group.subject): _failures(own) for own in aged}
-    splits = _splits(list(scopes["component"]), list(codes), claims)
-    wanted = [own for name, own in parts.items() if name not in splits]
-    wanted += [codes[code] for own, _ in splits.values() for code in own]
-    modes = {own: _mode(own, fit) for own, fit in zip(wanted, fitter(wanted), strict=True)}
-    found = {name: (modes[own],) for name, own in parts.items() if name not in splits}
-    split = {
-        name: (
-            *(modes[codes[code]] for code in own),
-            *([_rest(first_lives(watched, rest))] if len(rest["claim"]) else []),
-        )
-        for name, (own, rest) in splits.items()
-    }
-    return dict(sorted({**found, **split}.items()))
+    """The failure modes of each component that has failed. If no failure names a component, each code is a part."""
+    components, codes = _failed_subjects(lives, "component"), _failed_subjects(lives, "failure_code")
+    splits = split_components(list(components), list(codes), aged_claims)
+    unsplit = {name: subject for name, subject in (components or codes).items() if name not in splits}
+    to_fit = [*unsplit.values(), *(codes[code] for split in splits.values() for code in split.codes)]
+    fits = component_fits(context, distribution, to_fit)
+    mode_of = {subject: _mode_from_fit(subject, fit) for subject, fit in zip(to_fit, fits, strict=True)}
+    modes: dict[str, tuple[Mode, ...]] = {name: (mode_of[subject],) for name, subject in unsplit.items()}
+    for name, split in splits.items():
+        modes[name] = tuple(mode_of[codes[code]] for code in split.codes)
+        if len(split.other_claims["claim"]):
+            modes[name] += (_mode_of_other_claims(first_lives(windows, split.other_claims)),)
+    return dict(sorted(modes.items()))
 
 
-def describe(modes: Sequence[Mode]) -> str:
-    return modes[0].basis if len(modes) == 1 else f"series of {counted(len(modes), 'mode')}"
+def _failed_subjects(lives: Sequence[LifeData], scope: str) -> dict[str, LifeData]:
+    return {subject.group.subject or "": subject for subject in lives if subject.group.scope == scope and subject.failures}
 
 
-def _failures(aged: Records) -> Columns:
-    return where(joined([aged]), aged["used"] > 0)
+def _as_unassigned(lives: LifeData) -> LifeData:
+    group = replace(lives.group, scope="component", subject=UNASSIGNED)
+    return LifeData(lives.age_from, lives.age_to, lives.units, lives.entry_age, group=group)
 
 
-def _splits(
-    components: Sequence[str], codes: Sequence[str], claims: Mapping[tuple[str, str | None], Columns]
-) -> dict[str, tuple[list[str], Columns]]:
-    """For each component with unlike modes: the codes that are its alone, and its other claims."""
-    failed = {name: claims["component", name] for name in components if ("component", name) in claims}
-    if not failed:
-        return {}
-    coded = {code: claims["failure_code", code] for code in codes if ("failure_code", code) in claims}
-    splits = {}
-    for name, own in _own_codes(failed, coded).items():
-        sets = [coded[code] for code in own]
-        taken = np.concatenate([np.empty(0), *(columns["claim"] for columns in sets)])
-        rest = where(failed[name], ~np.isin(failed[name]["claim"], taken))
-        sets += [rest] if len(rest["claim"]) else []
-        is_separate = len(np.unique(taken)) >= (1 - _MOST_SHARED) * len(taken)
-        if len(sets) > 1 and is_separate and are_unlike([s["age_to"] for s in sets], [s["units"] for s in sets]):
-            splits[name] = own, rest
-    return splits
-
-
-def _own_codes(components: Mapping[str, Columns], codes: Mapping[str, Columns]) -> dict[str, list[str]]:
-    """For each component, the codes whose claims all name it, and do not all name another."""
-    names = list(components)
-    claims = np.concatenate([own["claim"] for own in components.values()])
-    owners = np.repeat(np.arange(len(names)), [len(own["claim"]) for own in components.values()])
-    order = np.argsort(claims)
-    claims, owners = claims[order], owners[order]
-    found: dict[str, list[str]] = {name: [] for name in names}
-    for code, coded in codes.items():
-        if coded["units"].sum() >= _FEWEST_FOR_A_MODE:
-            # A claim stands in `claims` once for each component that it names: these are all those places.
-            first, after = (np.searchsorted(claims, coded["claim"], side=side) for side in ("left", "right"))
-            lengths = after - first
-            places = np.repeat(after - np.cumsum(lengths), lengths) + np.arange(lengths.sum())
-            times_named = np.bincount(owners[places], minlength=len(names))
-            if (times_named == len(first)).sum() == 1:
-                found[names[times_named.argmax()]].append(code)
-    return found
-
-
-def are_unlike(ages: list[Floats], counts: list[Floats], level: float = 0.05) -> bool:
-    """Whether sets of failures come at different ages (Kruskal and Wallis). With hazards of one shape, they do not."""
-    from scipy.special import chdtrc
-
-    values, place = np.unique(np.concatenate(ages), return_inverse=True)
-    if len(values) < 2:
-        return False
-    weights, owner = np.concatenate(counts), np.repeat(np.arange(len(ages)), [len(own) for own in ages])
-    tied = np.bincount(place, weights)
-    total = math.fsum(tied)
-    ranks = (np.cumsum(tied) - tied / 2 - total / 2)[place]
-    between = (np.bincount(owner, weights * ranks) ** 2 / np.bincount(owner, weights)).sum()
-    return bool(chdtrc(len(ages) - 1, (total - 1) * between / (weights @ ranks**2)) < level)
-
-
-def _mode(lives: Lives, fit: Fit | None) -> Mode:
+def _mode_from_fit(lives: Lives, fit: Fit | None) -> Mode:
     if fit and fit.status == "ok" and fit.has_estimate:
-        return Fitted(fit, lives.failures, f"{fit.distribution} fit")
-    return Sparse.of(lives)
+        return FittedMode(fit, lives.failures)
+    return ConstantRate.of(lives)
 
 
-def _rest(lives: Lives) -> Mode:
-    return _mode(lives, fit_distribution(lives, "weibull") if lives.failures >= _FEWEST_FOR_A_MODE else None)
+def _mode_of_other_claims(lives: Lives) -> Mode:
+    fit = fit_distribution(lives, "weibull") if lives.failures >= FEWEST_FAILURES_FOR_A_MODE else None
+    return _mode_from_fit(lives, fit)

@@ -1,4 +1,4 @@
-"""The ways in which a part can fail: a fit, a constant rate where the data are too sparse for one, or given parameters."""
+"""The three sources of a failure mode's hazard: a fitted distribution, a constant rate, or the user's parameters."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,44 +11,51 @@ from relwarehouse_plugins._common.numbers import Floats, ending_ages
 
 
 class Mode(Protocol):
+    """One way in which a part can fail."""
+
     @property
     def basis(self) -> str:
-        """Where its hazard comes from, in a few words."""
+        """Where the hazard comes from, for the column `basis` of system_components."""
 
     @property
-    def failures(self) -> float: ...
+    def failures(self) -> float:
+        """The field failures on which the hazard rests."""
 
-    def hazard(self, ages: Floats) -> Floats: ...
+    def hazard(self, ages: Floats) -> Floats:
+        """The cumulative hazard."""
 
     def log_variance(self, ages: Floats, random: np.random.Generator, draws: int) -> Floats:
         """The variance of the logarithm of the estimated hazard."""
 
 
 @dataclass(frozen=True)
-class Fitted:
+class FittedMode:
     fit: Fit
     failures: float
-    basis: str
+
+    @property
+    def basis(self) -> str:
+        return f"{self.fit.distribution} fit"
 
     def hazard(self, ages: Floats) -> Floats:
         return self.fit.cumulative_hazard(ages)
 
     def log_variance(self, ages: Floats, random: np.random.Generator, draws: int) -> Floats:
-        # From the spread of the middle two thirds, which the long tail of a fit to few failures does not sway.
-        drawn = np.sort(np.clip(self.fit.hazard_draws(ages, random, draws), 1e-300, 1e300), axis=0)
-        low, high = np.log(drawn[[round(0.1587 * draws), round(0.8413 * draws)]])
+        # The standard deviation is read from the quantiles at one sigma, because a fit to few failures has extreme draws.
+        hazards = np.sort(np.clip(self.fit.hazard_draws(ages, random, draws), 1e-300, 1e300), axis=0)
+        low, high = np.log(hazards[[round(0.1587 * draws), round(0.8413 * draws)]])
         return np.asarray(((high - low) / 2) ** 2)
 
 
 @dataclass(frozen=True)
-class Sparse:
-    """Failures over exposure, as a constant rate."""
+class ConstantRate:
+    """Failures divided by time at risk, for a mode that has too few failures to fit a distribution."""
 
     failures: float
     exposure: float
 
     @classmethod
-    def of(cls, lives: Lives) -> "Sparse":
+    def of(cls, lives: Lives) -> "ConstantRate":
         return cls(lives.failures, float(lives.units @ (ending_ages(lives) - lives.entry_age)))
 
     @property
@@ -63,7 +70,9 @@ class Sparse:
 
 
 @dataclass(frozen=True)
-class Given:
+class GivenMode:
+    """A distribution whose parameters are given in relwarehouse.toml. They are taken as exact."""
+
     distribution: str
     parameters: Mapping[str, float]
     failures: float = 0
@@ -73,15 +82,15 @@ class Given:
         return f"given {self.distribution}"
 
     def hazard(self, ages: Floats) -> Floats:
-        own = self.parameters
+        parameters = self.parameters
         with np.errstate(all="ignore"):
             if self.distribution == "exponential":
-                return ages * own["rate"]
+                return ages * parameters["rate"]
             if self.distribution == "weibull":
-                return np.asarray((ages / own["scale"]) ** own["shape"])
+                return np.asarray((ages / parameters["scale"]) ** parameters["shape"])
             from scipy.special import log_ndtr
 
-            return np.asarray(-log_ndtr((own["mu"] - np.log(ages)) / own["sigma"]))
+            return np.asarray(-log_ndtr((parameters["mu"] - np.log(ages)) / parameters["sigma"]))
 
     def log_variance(self, ages: Floats, random: np.random.Generator, draws: int) -> Floats:
         return np.zeros(len(ages))

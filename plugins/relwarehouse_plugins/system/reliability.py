@@ -1,4 +1,4 @@
-"""What a diagram says of the whole product: reliability with bounds, lives, and each block's importance."""
+"""Works out a product's reliability with bounds, its mean life and B-lives, and the importance of each block."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -9,148 +9,164 @@ import numpy as np
 
 from relwarehouse.stats import Estimate, normal_multiplier
 from relwarehouse_plugins._common.numbers import Floats
-from relwarehouse_plugins.system.blocks import Block, hazards, piece_counts, slopes
-from relwarehouse_plugins.system.modes import Sparse
+from relwarehouse_plugins.system.blocks import Block, block_hazards, copy_counts, hazard_derivatives
+from relwarehouse_plugins.system.modes import ConstantRate
 
-_ALL_AGES = np.geomspace(1e-60, 1e60, 241)
-# Hazards before and after which next to none fail.
-_FIRST, _LAST = 1e-4, 80.0
-_STEPS = 500
+_ANY_AGE = np.geomspace(1e-60, 1e60, 241)
+# Almost no product fails before the first of these hazards, or lasts beyond the second.
+_FIRST_HAZARD, _LAST_HAZARD = 1e-4, 80.0
+_LIFE_SPAN_AGES = 500
 
 
 class Importance(NamedTuple):
+    """One block's measures at each age. `SystemComponent` describes them."""
+
     block: Block
-    reliability: Floats  # of one piece
+    reliability: Floats
     birnbaum: Floats
     criticality: Floats
     gain_if_removed: Floats
     gain_if_improved: Floats
 
 
-class Product:
+class ProductReliability:
+    """The reliability that a block diagram implies. Call `estimate_variances` before asking for any bounds."""
+
     def __init__(self, diagram: Block, random: np.random.Generator, confidence: float = 0.95) -> None:
         self.diagram, self._random, self._confidence = diagram, random, confidence
         self._parts = diagram.parts()
         self._modes = [(part, mode) for part in self._parts for mode in part.modes]
-        self._knots, self._variances = np.empty(0), np.empty((0, 0))
-
-    def _of_parts(self, ages: Floats) -> dict[Block, Floats]:
-        return {part: part.share * np.sum([mode.hazard(ages) for mode in part.modes], axis=0) for part in self._parts}
-
-    def hazard(self, ages: Floats) -> Floats:
-        return hazards(self.diagram, self._of_parts(ages))[self.diagram]
+        self._variance_ages, self._variances = np.empty(0), np.empty((0, 0))
 
     @cached_property
-    def is_given(self) -> bool:
-        return not any(mode.failures or isinstance(mode, Sparse) for _, mode in self._modes)
+    def has_only_given_parameters(self) -> bool:
+        return not any(mode.failures or isinstance(mode, ConstantRate) for _, mode in self._modes)
 
-    def weigh_uncertainty(self, ages: Floats) -> None:
-        """Find each mode's variance at these ages. At others it is interpolated, as it changes slowly."""
-        self._knots = np.unique(ages[np.isfinite(ages) & (ages > 0)])
-        # Errors of the draws average out over the modes.
-        draws = max(4000 // max(sum(mode.failures > 0 for _, mode in self._modes), 1), 200)
-        self._variances = np.array([mode.log_variance(self._knots, self._random, draws) for _, mode in self._modes])
+    def hazard(self, ages: Floats) -> Floats:
+        return block_hazards(self.diagram, self._part_hazards(ages))[self.diagram]
+
+    def _part_hazards(self, ages: Floats) -> dict[Block, Floats]:
+        return {
+            part: part.hazard_factor * np.sum([mode.hazard(ages) for mode in part.modes], axis=0)
+            for part in self._parts
+        }
+
+    def estimate_variances(self, ages: Floats) -> None:
+        """Finds the variance of each mode's log hazard at these ages. It changes slowly, so other ages are interpolated."""
+        self._variance_ages = np.unique(ages[np.isfinite(ages) & (ages > 0)])
+        # With more modes each needs fewer draws, because their sampling errors average out.
+        failed_modes = sum(mode.failures > 0 for _, mode in self._modes)
+        draws = max(4000 // max(failed_modes, 1), 200)
+        self._variances = np.array(
+            [mode.log_variance(self._variance_ages, self._random, draws) for _, mode in self._modes]
+        )
 
     def hazard_bounds(self, ages: Floats) -> tuple[Floats, Floats, Floats]:
-        """The delta method on the logarithm of the product's hazard. Given parameters are taken as exact."""
-        own = [part.share * mode.hazard(ages) for part, mode in self._modes]
-        of_parts = dict.fromkeys(self._parts, np.zeros(len(ages)))
-        for (part, _), hazard in zip(self._modes, own, strict=True):
-            of_parts[part] = of_parts[part] + hazard
-        found = hazards(self.diagram, of_parts)
-        value, slope = found[self.diagram], slopes(self.diagram, found)
-        if self.is_given:
-            return value, np.full(len(ages), np.nan), np.full(len(ages), np.nan)
+        """The product's hazard with its lower and upper bound, by the delta method on the hazard's logarithm."""
+        mode_hazards = [part.hazard_factor * mode.hazard(ages) for part, mode in self._modes]
+        part_hazards = dict.fromkeys(self._parts, np.zeros(len(ages)))
+        for (part, _), mode_hazard in zip(self._modes, mode_hazards, strict=True):
+            part_hazards[part] = part_hazards[part] + mode_hazard
+        hazards = block_hazards(self.diagram, part_hazards)
+        hazard, derivatives = hazards[self.diagram], hazard_derivatives(self.diagram, hazards)
+        if self.has_only_given_parameters:
+            return hazard, np.full(len(ages), np.nan), np.full(len(ages), np.nan)
         with np.errstate(all="ignore"):
-            log_ages, log_knots = np.log(ages), np.log(self._knots)
+            log_ages, log_variance_ages = np.log(ages), np.log(self._variance_ages)
             variance = np.zeros(len(ages))
-            for (part, _), hazard, at_knots in zip(self._modes, own, self._variances, strict=True):
-                weight = np.nan_to_num(slope[part] * np.minimum(hazard, found[part]) / value)
-                variance += weight**2 * np.interp(log_ages, log_knots, at_knots)
-            stretch = np.exp(normal_multiplier(self._confidence) * np.sqrt(variance))
-            margin = np.hypot(np.nan_to_num(value * (stretch - 1)), self._unseen(ages, of_parts) - value)
-        return value, value / stretch, value + margin
+            for (part, _), mode_hazard, mode_variances in zip(self._modes, mode_hazards, self._variances, strict=True):
+                weight = np.nan_to_num(derivatives[part] * np.minimum(mode_hazard, hazards[part]) / hazard)
+                variance += weight**2 * np.interp(log_ages, log_variance_ages, mode_variances)
+            factor = np.exp(normal_multiplier(self._confidence) * np.sqrt(variance))
+            zero_failure_margin = self._hazard_at_zero_failure_bounds(ages, part_hazards) - hazard
+            upper_margin = np.hypot(np.nan_to_num(hazard * (factor - 1)), zero_failure_margin)
+        return hazard, hazard / factor, hazard + upper_margin
 
-    def _unseen(self, ages: Floats, of_parts: dict[Block, Floats]) -> Floats:
-        """The hazard if the redundant parts that never failed were at their upper bound.
+    def _hazard_at_zero_failure_bounds(self, ages: Floats, part_hazards: dict[Block, Floats]) -> Floats:
+        """The product's hazard if each redundant part that has never failed were at its upper bound.
 
-        In series, the bound on the other parts' failures covers them. In parallel, one would make its block perfect.
+        A part with a hazard of 0 would make a redundant block perfect. In series, the bounds of the parts that have
+        failed cover such a part; if nothing at all has failed, one part's bound stands for the whole series.
         """
-        most = -math.log((1 - self._confidence) / 2)
-        redundant = [block for block in self.diagram.walk() if not block.is_series]
-        suspects = [part for block in redundant for part in block.parts()]
+        most_failures = -math.log((1 - self._confidence) / 2)  # the Poisson upper bound for a count of 0
+        candidates = self.diagram.redundant_parts()
         if not any(mode.failures for _, mode in self._modes):
-            suspects += [part for part, mode in self._modes if isinstance(mode, Sparse)][:1]
-        raised = {
-            part: part.share * ages * most / mode.exposure
-            for part in suspects
-            if isinstance(mode := part.modes[0], Sparse) and not mode.failures
+            candidates += [part for part, mode in self._modes if isinstance(mode, ConstantRate)][:1]
+        upper_bounds = {
+            part: part.hazard_factor * ages * most_failures / mode.exposure
+            for part in candidates
+            if isinstance(mode := part.modes[0], ConstantRate) and not mode.failures
         }
-        return hazards(self.diagram, of_parts | raised)[self.diagram]
+        return block_hazards(self.diagram, part_hazards | upper_bounds)[self.diagram]
 
-    def life_ages(self) -> Floats | None:
-        """Ages that span nearly all failures, evenly in their logarithm. None if the product need never fail."""
-        ages = _ALL_AGES
-        for _ in range(2):
+    def life_span(self) -> Floats | None:
+        """Ages, evenly spaced in their logarithm, that span nearly all failures. None if the product may never fail."""
+        ages = _ANY_AGE
+        for _ in range(2):  # a coarse search, and then a finer one
             hazard = self.hazard(ages)
-            if hazard[-1] < _LAST:
+            if hazard[-1] < _LAST_HAZARD:
                 return None
-            first, last = np.searchsorted(hazard, [_FIRST, _LAST])
+            first, last = np.searchsorted(hazard, [_FIRST_HAZARD, _LAST_HAZARD])
             ages = np.geomspace(ages[max(first - 1, 0)], ages[last], 40)
-        return np.geomspace(ages[0], ages[-1], _STEPS)
+        return np.geomspace(ages[0], ages[-1], _LIFE_SPAN_AGES)
 
-    def mean_life(self, ages: Floats) -> float:
-        """The area under the reliability, by Simpson's rule in the logarithm of age, up to the last of `life_ages`."""
-        median = ages[np.searchsorted(self.hazard(ages), math.log(2))]
-        ages = np.geomspace(max(ages[0], median * 1e-6), ages[-1], _STEPS + 1)
+    def mean_life(self, life_span: Floats) -> float:
+        """The area under the reliability curve, by Simpson's rule in the logarithm of age."""
+        median = life_span[np.searchsorted(self.hazard(life_span), math.log(2))]
+        ages = np.geomspace(max(life_span[0], median * 1e-6), life_span[-1], _LIFE_SPAN_AGES + 1)
         heights = np.exp(-self.hazard(ages)) * ages
         inner = 4 * heights[1:-1:2].sum() + 2 * heights[2:-1:2].sum()
         return float(ages[0] + math.log(ages[1] / ages[0]) / 3 * (heights[0] + inner + heights[-1]))
 
-    def b_lives(self, ages: Floats, shares: Sequence[float]) -> list[float]:
-        """The ages by which these shares have failed."""
+    def b_lives(self, life_span: Floats, shares: Sequence[float]) -> list[float]:
+        """The ages by which these shares of products have failed."""
         targets = -np.log1p(-np.array(shares))
-        near = _crossings(ages, self.hazard(ages), targets)
-        step = ages[1] / ages[0]
-        closer = np.unique(np.outer(np.nan_to_num(near, nan=ages[0]), np.geomspace(1 / step, step, 17)))
-        return _crossings(closer, self.hazard(closer), targets)
+        rough_lives = np.nan_to_num(_ages_at_hazards(life_span, self.hazard(life_span), targets), nan=life_span[0])
+        step = life_span[1] / life_span[0]
+        nearby_ages = np.unique(np.outer(rough_lives, np.geomspace(1 / step, step, 17)))
+        return _ages_at_hazards(nearby_ages, self.hazard(nearby_ages), targets)
 
-    def b_life_bounds(self, ages: Floats, shares: Sequence[float], values: Sequence[float]) -> list[Estimate]:
-        """The ages nearest each B-life at which the bounds on reliability reach its share."""
-        ages = np.unique(np.concatenate([ages[::4], np.nan_to_num(values, nan=ages[0])]))
-        _, lower, upper = self.hazard_bounds(ages)
-        bounds = []
-        for share, value in zip(shares, values, strict=True):
+    def b_life_bounds(self, life_span: Floats, shares: Sequence[float], b_lives: Sequence[float]) -> list[Estimate]:
+        """Each B-life with its bounds: the nearest ages at which the bounds on the share failed reach its share."""
+        ages = np.unique(np.concatenate([life_span[::4], np.nan_to_num(b_lives, nan=life_span[0])]))
+        _, lower_hazard, upper_hazard = self.hazard_bounds(ages)
+        estimates = []
+        for share, life in zip(shares, b_lives, strict=True):
             target = np.array([-math.log1p(-share)])
-            younger, older = ages <= value, ages >= value
-            least = _crossings(ages[younger], np.minimum.accumulate(upper[younger][::-1])[::-1], target)
-            most = _crossings(ages[older], np.maximum.accumulate(lower[older]), target)
-            bounds.append(Estimate(value, *least, *most))
-        return bounds
+            younger, older = ages <= life, ages >= life
+            # A bound need not rise with age, so each is made monotonic, working outwards from the B-life.
+            upper_before = np.minimum.accumulate(upper_hazard[younger][::-1])[::-1]
+            lower_after = np.maximum.accumulate(lower_hazard[older])
+            (shortest,) = _ages_at_hazards(ages[younger], upper_before, target)
+            (longest,) = _ages_at_hazards(ages[older], lower_after, target)
+            estimates.append(Estimate(life, shortest, longest))
+        return estimates
 
     def importances(self, ages: Floats, improvement: float) -> Iterator[Importance]:
-        """Gains are in the product's reliability, when all pieces of a block never fail, or have less hazard."""
-        of_parts = self._of_parts(ages)
-        found = hazards(self.diagram, of_parts)
-        slope, pieces, whole = slopes(self.diagram, found), piece_counts(self.diagram), found[self.diagram]
-        for block in list(self.diagram.walk())[:-1]:
-            own = found[block]
+        """The importance of each block within the product. The gains assume that all copies of a block are improved."""
+        part_hazards = self._part_hazards(ages)
+        hazards = block_hazards(self.diagram, part_hazards)
+        derivatives, copies = hazard_derivatives(self.diagram, hazards), copy_counts(self.diagram)
+        product_hazard = hazards[self.diagram]
+        for block in self.diagram.inner_blocks():
+            hazard = hazards[block]
             with np.errstate(all="ignore"):
-                birnbaum = slope[block] / pieces[block] * np.exp(own - whole)
-                criticality = birnbaum * np.expm1(-own) / np.expm1(-whole)
+                birnbaum = derivatives[block] / copies[block] * np.exp(hazard - product_hazard)
+                criticality = birnbaum * np.expm1(-hazard) / np.expm1(-product_hazard)
             gains = []
-            for kept in (0, 1 - improvement):
-                if pieces[block] == 1:  # the product's reliability is linear in that of a single piece
-                    gains.append(birnbaum * (np.exp(-kept * own) - np.exp(-own)))
+            for remaining_share in (0, 1 - improvement):
+                if copies[block] == 1:  # the product's reliability is linear in the reliability of a single copy
+                    gains.append(birnbaum * (np.exp(-remaining_share * hazard) - np.exp(-hazard)))
                 else:
-                    changed = hazards(self.diagram, of_parts | {block: kept * own})[self.diagram]
-                    gains.append(np.exp(-changed) - np.exp(-whole))
-            yield Importance(block, np.exp(-own), birnbaum, criticality, *gains)
+                    improved = block_hazards(self.diagram, part_hazards | {block: remaining_share * hazard})
+                    gains.append(np.exp(-improved[self.diagram]) - np.exp(-product_hazard))
+            yield Importance(block, np.exp(-hazard), birnbaum, criticality, *gains)
 
 
-def _crossings(ages: Floats, hazard: Floats, targets: Floats) -> list[float]:
-    """Where a rising hazard reaches each target; NaN if it does not within these ages."""
+def _ages_at_hazards(ages: Floats, hazard: Floats, targets: Floats) -> list[float]:
+    """The age at which a rising hazard reaches each target, or NaN if that is outside these ages."""
     if not len(ages) or np.isnan(hazard).any():
         return [math.nan] * len(targets)
-    logs = np.interp(np.log(targets), np.log(np.clip(hazard, 1e-300, 1e300)), np.log(ages), left=np.nan, right=np.nan)
-    return [math.exp(value) for value in logs]
+    log_hazard = np.log(np.clip(hazard, 1e-300, 1e300))
+    log_ages = np.interp(np.log(targets), log_hazard, np.log(ages), left=np.nan, right=np.nan)
+    return [math.exp(log_age) for log_age in log_ages]

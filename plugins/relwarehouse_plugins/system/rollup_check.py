@@ -1,7 +1,7 @@
-"""Checks the roll-up of the components against the product's own first failures."""
+"""Checks the roll-up of the components' fits against the Kaplan-Meier curve of the units' first failures."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,44 +10,49 @@ from relwarehouse.stats import Lives, survival_curve
 from relwarehouse_plugins._common.numbers import Floats
 from relwarehouse_plugins.system.modes import Mode
 
-# They disagree if the roll-up is outside these bounds on the observed share, and misses it by more than this part.
+# The two disagree if the roll-up is outside the observed share's bounds, and differs by more than the tolerance.
 _CONFIDENCE = 0.995
-_TOLERANCE = 0.05
-_FEWEST_FAILURES = 5
+_RELATIVE_TOLERANCE = 0.05
+_FEWEST_FAILURES = 5  # by an age, for the two to be compared at that age
 
 
-class Comparison(NamedTuple):
+class Disagreement(NamedTuple):
+    """The share of units that have failed by one age, according to each side."""
+
     age: float
     rolled_up: float
     observed: float
 
 
-class Check:
-    """Any component's failure is a first failure of the unit, so all count here, in series, whatever the diagram."""
+class RollUpCheck:
+    """A failure of any component counts as a failure of the unit, so here all are in series, whatever the diagram."""
 
-    def __init__(self, units: Lives, modes: Sequence[Mode]) -> None:
-        self.curve, self._modes = survival_curve(units, _CONFIDENCE), modes
-        self._start = float(units.entry_age.min())
+    def __init__(self, unit_lives: Lives, modes_by_part: Mapping[str, Sequence[Mode]]) -> None:
+        self.observed_curve = survival_curve(unit_lives, _CONFIDENCE)
+        self._modes = [mode for modes in modes_by_part.values() for mode in modes]
+        self._first_entry_age = float(unit_lives.entry_age.min())
 
-    def rolled_up(self, ages: Floats) -> Floats:
-        """The share with a first failure by each age, of the units that were working when watching began."""
-        ages = np.maximum(np.concatenate([[self._start], ages]), self._start)
+    def rolled_up_share(self, ages: Floats) -> Floats:
+        """The share with a first failure by each age, among the units that still worked when observation began."""
+        ages = np.maximum(np.concatenate([[self._first_entry_age], ages]), self._first_entry_age)
         hazard = np.sum([mode.hazard(ages) for mode in self._modes], axis=0)
         return np.asarray(-np.expm1(hazard[0] - hazard[1:]))
 
-    def observed(self, ages: Floats) -> Floats:
-        return np.array([self.curve.failed_by(age).value for age in ages])
+    def observed_share(self, ages: Floats) -> Floats:
+        return np.array([self.observed_curve.failed_by(age).value for age in ages])
 
-    def disagreement(self, well_observed: float, asked: Floats) -> Comparison | None:
-        """The widest gap that is not chance, at the asked ages and a quarter, half and all of the well-observed."""
-        curve = self.curve
-        # At an age on record, as the curve knows nothing between two inspections.
-        ages = np.concatenate([asked[asked <= well_observed], well_observed * np.array([0.25, 0.5, 1])])
-        places = np.searchsorted(curve.age, ages, side="right") - 1
-        places = places[(places >= 0) & (np.cumsum(curve.failures)[places] >= _FEWEST_FAILURES)]
+    def widest_disagreement(self, well_observed_age: float, report_ages: Floats) -> Disagreement | None:
+        """Compares the two at a quarter, half and all of the well-observed age, and at the report ages up to it."""
+        curve = self.observed_curve
+        usual_ages = well_observed_age * np.array([0.25, 0.5, 1])
+        wanted_ages = np.concatenate([report_ages[report_ages <= well_observed_age], usual_ages])
+        # Each moves back to an age on the curve, because nothing is known about the time between two inspections.
+        steps = np.searchsorted(curve.age, wanted_ages, side="right") - 1
+        ages = curve.age[steps[(steps >= 0) & (np.cumsum(curve.failures)[steps] >= _FEWEST_FAILURES)]]
         gaps = []
-        for age, rolled_up in zip(curve.age[places], self.rolled_up(curve.age[places]), strict=True):
+        for age, rolled_up in zip(ages, self.rolled_up_share(ages), strict=True):
             observed, lower, upper = curve.failed_by(age)
-            if (rolled_up < lower or rolled_up > upper) and not math.isclose(rolled_up, observed, rel_tol=_TOLERANCE):
-                gaps.append(Comparison(float(age), float(rolled_up), observed))
+            is_outside_bounds = rolled_up < lower or rolled_up > upper
+            if is_outside_bounds and not math.isclose(rolled_up, observed, rel_tol=_RELATIVE_TOLERANCE):
+                gaps.append(Disagreement(float(age), float(rolled_up), observed))
         return max(gaps, key=lambda gap: abs(gap.rolled_up - gap.observed), default=None)

@@ -1,83 +1,95 @@
-"""Reads and checks the blocks in relwarehouse.toml."""
+"""Reads and checks the blocks and the unit of age in the section [system] of relwarehouse.toml."""
 
 import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from relwarehouse import RelwarehouseError
-from relwarehouse.plugin import listed
-from relwarehouse_plugins.system.modes import Given
+from relwarehouse.plugin import Group, RelwarehouseError, listed
+from relwarehouse_plugins.system.modes import GivenMode
 
 _PARAMETERS = {"weibull": ("shape", "scale"), "lognormal": ("mu", "sigma"), "exponential": ("rate",)}
 
 
-class Stated(NamedTuple):
-    key: str  # where it stands in the file
+class ConfiguredBlock(NamedTuple):
+    """Either `members`, of which `needed` must work, or a part with a `given` distribution."""
+
+    key: str  # the block's TOML key, for error messages
     members: tuple[str, ...] = ()
     needed: int = 0
-    given: Given | None = None
+    given: GivenMode | None = None
 
 
-def refuse(key: str, problem: str) -> RelwarehouseError:
+def settings_error(key: str, problem: str) -> RelwarehouseError:
     return RelwarehouseError(f"in relwarehouse.toml, [{key}] {problem}")
 
 
-def stated_blocks(settings: Mapping[str, Any], model: str) -> dict[str, Stated]:
-    """A block of the model's own stands in for that of all models."""
-    _table("system", settings, ("blocks", "models", "age_unit"))
-    own_key = f"system.models.{_quoted(model)}"
-    own = _table(own_key, _table("system.models", settings.get("models", {})).get(model, {}), ("blocks", "age_unit"))
+def configured_blocks(settings: Mapping[str, Any], model: str) -> dict[str, ConfiguredBlock]:
+    """The model's blocks by name. A block in the model's section overrides a block for all models."""
+    _checked_table("system", settings, ("blocks", "models", "age_unit"))
+    models = _checked_table("system.models", settings.get("models", {}))
+    model_key = f"system.models.{_toml_key(model)}"
+    model_section = _checked_table(model_key, models.get(model, {}), ("blocks", "age_unit"))
     return {
-        name: _block(f"{key}.blocks.{_quoted(name)}", block)
-        for key, section in (("system", settings), (own_key, own))
-        for name, block in _table(f"{key}.blocks", section.get("blocks", {})).items()
+        name: _read_block(f"{key}.blocks.{_toml_key(name)}", block)
+        for key, section in (("system", settings), (model_key, model_section))
+        for name, block in _checked_table(f"{key}.blocks", section.get("blocks", {})).items()
     }
 
 
-def stated_unit(settings: Mapping[str, Any], model: str) -> str | None:
-    unit = settings.get("models", {}).get(model, {}).get("age_unit", settings.get("age_unit"))
-    return None if unit is None else str(unit)
+def age_unit_of(settings: Mapping[str, Any], group: Group) -> str:
+    """The unit of the model's field ages, or else the configured unit. If both exist, they must agree."""
+    setting = settings.get("models", {}).get(group.model, {}).get("age_unit", settings.get("age_unit"))
+    configured = None if setting is None else str(setting)
+    if configured and group.age_unit and configured != group.age_unit:
+        problem = f"has the age_unit {configured}, but the ages of {group.model} are in {group.age_unit}"
+        raise settings_error("system", problem)
+    return group.age_unit or configured or "time units"
 
 
-def _quoted(name: str) -> str:
+def _toml_key(name: str) -> str:
     return name if name.replace("-", "_").isidentifier() else f'"{name}"'
 
 
-def _table(key: str, value: object, allowed: tuple[str, ...] | None = None) -> Mapping[str, Any]:
+def _checked_table(key: str, value: object, allowed_keys: tuple[str, ...] = ()) -> Mapping[str, Any]:
+    """The value, which must be a TOML table. Without `allowed_keys`, it may have any keys."""
     if not isinstance(value, Mapping):
-        raise refuse(key, "must be a table")
-    for name in value if allowed else ():
-        if name not in (allowed or ()):
-            raise refuse(key, f"has the key {name}; use {listed(allowed or (), 9, 'or')}")
+        raise settings_error(key, "must be a table")
+    unknown = [name for name in value if name not in allowed_keys]
+    if allowed_keys and unknown:
+        raise settings_error(key, f"has the key {unknown[0]}, which is unknown; use {listed(allowed_keys, 9, 'or')}")
     return value
 
 
-def _block(key: str, value: object) -> Stated:
-    block = _table(key, value)
+def _read_block(key: str, value: object) -> ConfiguredBlock:
+    block = _checked_table(key, value)
     forms = [form for form in ("series", "parallel", "of", "distribution") if form in block]
     if len(forms) != 1:
-        raise refuse(key, "must have exactly one of series, parallel, of (with k) and distribution")
-    if forms == ["distribution"]:
-        return Stated(key, given=_given(key, block))
+        raise settings_error(key, "must have exactly one of the keys series, parallel, of (with k) and distribution")
     (form,) = forms
-    members = _table(key, block, ("of", "k") if form == "of" else (form,))[form]
+    if form == "distribution":
+        return ConfiguredBlock(key, given=_read_distribution(key, block))
+    _checked_table(key, block, ("of", "k") if form == "of" else (form,))
+    members = block[form]
     if not isinstance(members, list) or not members or not all(isinstance(name, str) for name in members):
-        raise refuse(key, f'names no component; list its members in quotes, as in {form} = ["pump", "fan"]')
-    needed = {"series": len(members), "parallel": 1}.get(form, block.get("k"))
-    if type(needed) is not int or not 1 <= needed <= len(members):
+        raise settings_error(key, f'names no component; list its members in quotes, as in {form} = ["pump", "fan"]')
+    count = len(members)
+    needed = {"series": count, "parallel": 1}.get(form, block.get("k"))
+    if type(needed) is not int or not 1 <= needed <= count:
         found = "has no k" if needed is None else f"has k = {needed!r}"
-        raise refuse(key, f"{found}; k is how many of its {len(members)} members must work, from 1 to {len(members)}")
-    return Stated(key, tuple(members), needed)
+        raise settings_error(key, f"{found}; k is how many of its {count} members must work, from 1 to {count}")
+    return ConfiguredBlock(key, tuple(members), needed)
 
 
-def _given(key: str, block: Mapping[str, Any]) -> Given:
+def _read_distribution(key: str, block: Mapping[str, Any]) -> GivenMode:
     distribution = str(block["distribution"])
     if distribution not in _PARAMETERS:
-        raise refuse(key, f"has the distribution {distribution}; use {listed(_PARAMETERS, joiner='or')}")
+        raise settings_error(key, f"has the distribution {distribution}; use {listed(_PARAMETERS, joiner='or')}")
     names = _PARAMETERS[distribution]
-    _table(key, block, ("distribution", *names))
+    _checked_table(key, block, ("distribution", *names))
     for name in names:
-        value = block.get(name)
-        if type(value) not in (int, float) or not math.isfinite(block[name]) or (name != "mu" and block[name] <= 0):
-            raise refuse(key, f"needs {name} as a number{'' if name == 'mu' else ' above 0'}")
-    return Given(distribution, {name: float(block[name]) for name in names})
+        is_number = type(block.get(name)) in (int, float) and math.isfinite(block[name])
+        if name == "mu" and not is_number:
+            raise settings_error(key, "needs mu as a number")
+        if name != "mu" and not (is_number and block[name] > 0):
+            raise settings_error(key, f"needs {name} as a number above 0")
+    return GivenMode(distribution, {name: float(block[name]) for name in names})

@@ -1,0 +1,47 @@
+"""Gathers one population's coded failures, against which its worksheet is rated."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from relwarehouse.plugin import Group, Records
+from relwarehouse.stats import Lives
+from relwarehouse_plugins._common.claim_totals import ClaimTotals
+from relwarehouse_plugins._common.regrouped_lives import first_lives, joined
+
+
+class FieldData(NamedTuple):
+    totals: ClaimTotals | None  # None if no failure has a code
+    windows: Records | None  # None if the model lacks coded claims or a population
+    claims_by_code: dict[str, Records]
+
+    def lives(self, codes: Sequence[str]) -> Lives | None:
+        """Each unit's life until its first failure with any of these codes."""
+        if not self.windows:
+            return None
+        claims = joined([self.claims_by_code[code] for code in codes if code in self.claims_by_code])
+        return first_lives(self.windows, claims)
+
+
+def field_data_of(
+    population: Group,
+    all_counts: Sequence[Records],
+    multi_subject_claims: Sequence[Records],
+    all_windows: Sequence[Records],
+    aged_claims: Sequence[Records],
+) -> FieldData:
+    def of_population(groups: Sequence[Records]) -> list[Records]:
+        key = (population.model, population.group_value)
+        return [records for records in groups if (records.group.model, records.group.group_value) == key]
+
+    code_counts = [counts for counts in all_counts if counts.group.scope == "failure_code"]
+    code_claims = [claims for claims in of_population(aged_claims) if claims.group.scope == "failure_code"]
+    # If the model's claims have no codes, no mode's failures could have been seen, and a rate of zero would mislead.
+    has_coded_claims = any(
+        counts.group.model == population.model and not counts["from_failure_counts"][0] for counts in code_counts
+    )
+    population_counts, windows = of_population(code_counts), of_population(all_windows)
+    return FieldData(
+        ClaimTotals(population_counts[0], multi_subject_claims) if population_counts else None,
+        windows[0] if windows and has_coded_claims else None,
+        {claims.group.subject or "": claims for claims in code_claims},
+    )
