@@ -1,1 +1,1 @@
-"""What the warranty analyzers share: a fleet's counts, its exposure, its claim rates, and predictions from them."""
+"""What the warranty analyzers share: a fleet's counts, its exposure, its claim rates and the predictions from them."""

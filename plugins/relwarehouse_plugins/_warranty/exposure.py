@@ -1,79 +1,73 @@
-"""Units at risk on each day in service, past and future. Place `a` of an array is the day that ends at age a + 1."""
+"""A fleet's exposure, past and future: its unit-days at risk on each day in service.
+
+Every array has `ages` rows, and row `a` is the day in service that ends at age a + 1.
+"""
 
 from itertools import pairwise
 
 import numpy as np
 
-from relwarehouse_plugins._warranty.fleet import UNKNOWN, Fleet, Floats, Ints, Service
+from relwarehouse.stats import at_risk
+from relwarehouse_plugins._common.numbers import Floats
+from relwarehouse_plugins._warranty.fleet import Fleet, Ints, Service, sum_by
+
+_NO_SURVIVORS = 25  # a cumulative hazard beyond which no unit is taken to survive
 
 
-def at_risk(age_from: Ints, age_to: Ints, units: Floats, size: int) -> Floats:
-    """From units that are there over the ages (age_from, age_to]."""
-    begin = np.clip(age_from, 0, size)
-    end = np.clip(age_to, begin, size)
-    count = np.cumsum(np.bincount(begin, units, size + 1) - np.bincount(end, units, size + 1))[:size]
-    return np.where(np.arange(size) < end[end > begin].max(initial=0), np.maximum(count, 0), 0.0)
-
-
-def unreported(fleet: Fleet, size: int) -> tuple[Ints, Floats]:
-    """The recent calendar months, and a column for each: its exposure whose claims are not in yet."""
-    days = -np.arange(len(fleet.reported) - 1)
-    months, column = np.unique(fleet.month_of(days), return_inverse=True)
-    missing = np.zeros((size, len(months)))
-    recent = fleet.cover.last > -len(days)
-    start, first, last, units = (
-        values[recent] for values in (fleet.cover.start, fleet.cover.first, fleet.cover.last, fleet.cover.units)
-    )
-    for day, place, share in zip(days, column, 1 - fleet.reported, strict=False):
-        there = (first < day) & (day <= last)
-        missing[:, place] += share * np.bincount(day - start[there] - 1, units[there], size)
-    return months, missing * _under_limit(fleet, size)[:, None]
-
-
-def seen(fleet: Fleet, size: int) -> Floats:
-    """The exposure that the known claims come from."""
+def reported_exposure(fleet: Fleet, ages: int) -> Floats:
+    """The past exposure that the known claims come from, allowing for the usage limit and the reporting lag."""
     cover = fleet.cover
-    whole = at_risk(cover.first - cover.start, cover.last - cover.start, cover.units, size)
-    return np.asarray(np.maximum(whole * _under_limit(fleet, size) - unreported(fleet, size)[1].sum(axis=1), 0))
+    observed = _daily_at_risk(cover.first_day - cover.start, cover.last_day - cover.start, cover.units, ages)
+    _, unreported = unreported_exposure(fleet, ages)
+    return np.asarray(np.maximum(observed * _share_under_limit(fleet, ages) - unreported.sum(axis=1), 0))
 
 
-def ahead(fleet: Fleet, service: Service, edges: Ints, hazard: Floats) -> Floats:
-    """A column for each period between `edges`. Units that cannot be repaired leave at the daily `hazard`."""
-    size = len(hazard)
+def unreported_exposure(fleet: Fleet, ages: int) -> tuple[Ints, Floats]:
+    """The recent calendar months, and a column for each with the exposure whose claims are not yet reported."""
+    cover = fleet.cover
+    days = -np.arange(len(fleet.reported_within) - 1)
+    months, columns = np.unique(fleet.month_of(days), return_inverse=True)
+    unreported = np.zeros((ages, len(months)))
+    is_recent = cover.last_day > -len(days)
+    start, first_day, last_day, units = (
+        values[is_recent] for values in (cover.start, cover.first_day, cover.last_day, cover.units)
+    )
+    for day, column, share_unreported in zip(days, columns, 1 - fleet.reported_within, strict=False):
+        is_observed = (first_day < day) & (day <= last_day)
+        unreported[:, column] += share_unreported * sum_by(day - start[is_observed] - 1, units[is_observed], ages)
+    return months, unreported * _share_under_limit(fleet, ages)[:, None]
+
+
+def future_exposure(fleet: Fleet, service: Service, edges: Ints, hazard: Floats) -> Floats:
+    """A column for each period between the days in `edges`. Non-repairable units leave service at the daily `hazard`."""
+    ages = len(hazard)
     start, end, units = service
-    surviving = np.ones(size)
+    surviving = np.ones(ages)
     if not fleet.repairable:
-        cumulative = np.minimum(np.append(0, np.cumsum(hazard)), 25)
-        units = units * np.exp(cumulative[np.clip(-start, 0, size)])  # it is known to have reached its age
-        surviving = np.exp(-cumulative[:-1]) * -np.expm1(-hazard - 1e-12) / (hazard + 1e-12) * (cumulative[:-1] < 25)
-    columns = [at_risk(after - start, np.minimum(until, end) - start, units, size) for after, until in pairwise(edges)]
-    return np.asarray(np.column_stack(columns) * (surviving * _under_limit(fleet, size))[:, None])
+        cumulative = np.minimum(np.append(0, np.cumsum(hazard)), _NO_SURVIVORS)
+        # Survival is conditional on the age that each unit has already reached.
+        units = units * np.exp(cumulative[np.clip(-start, 0, ages)])
+        # The mean share that survives during each day.
+        surviving = np.exp(-cumulative[:-1]) * -np.expm1(-hazard - 1e-12) / (hazard + 1e-12)
+        surviving[cumulative[:-1] >= _NO_SURVIVORS] = 0
+    periods = [
+        _daily_at_risk(after - start, np.minimum(until, end) - start, units, ages) for after, until in pairwise(edges)
+    ]
+    return np.asarray(np.column_stack(periods) * (surviving * _share_under_limit(fleet, ages))[:, None])
 
 
-def future_sales(fleet: Fleet, days: int, planned: Floats | None = None) -> Service:
-    """The units that start within these days: the stock as it sells, topped up each month to a daily plan."""
-    start = np.arange(1, days + 1)
-    sales = _stock_sales(fleet, days) + np.bincount(fleet.starting.start, fleet.starting.units, days + 1)[1 : days + 1]
-    if planned is not None:
-        month = fleet.month_of(start) - fleet.month_of(start[:1])
-        plan = np.bincount(month, planned)
-        sales = sales + planned * (np.maximum(plan - np.bincount(month, sales), 0) / np.maximum(plan, 1e-12))[month]
-    return Service(start[sales > 0], fleet.cover_end(start[sales > 0]), sales[sales > 0])
+def _daily_at_risk(entry_age: Ints, end_age: Ints, units: Floats, ages: int) -> Floats:
+    """The units at risk on each day in service. A row whose observation ends before it begins counts for nothing."""
+    kept = end_age > np.maximum(entry_age, 0)
+    entry_age, end_age = entry_age[kept], end_age[kept]
+    youngest = max(entry_age.min(initial=ages), 0)
+    oldest = min(end_age.max(initial=0), ages)
+    counts = np.zeros(ages)
+    # The ages are negated so that the sums start at the youngest age. Old non-repairable units carry very large
+    # weights, whose rounding errors would otherwise swamp the counts of the young units.
+    counts[youngest:oldest] = at_risk(-end_age, -entry_age, units[kept], -np.arange(youngest, oldest))
+    return np.maximum(counts, 0)
 
 
-def _stock_sales(fleet: Fleet, days: int) -> Floats:
-    """Sales on each coming day, by the Kaplan-Meier curve of the wait from the start of the production month."""
-    sold, waiting = fleet.cover.lot != UNKNOWN, fleet.stock.lot != UNKNOWN
-    if not (sold.any() and waiting.any()):
-        return np.zeros(days)
-    waits = np.maximum(fleet.cover.start[sold] - fleet.first_day(fleet.cover.lot[sold]), 0)
-    waited, stock = -fleet.first_day(fleet.stock.lot[waiting]), fleet.stock.units[waiting]
-    size = int(max(waits.max(), waited.max())) + days + 1
-    sales = np.bincount(waits, fleet.cover.units[sold], size)
-    on_shelf = np.cumsum((sales + np.bincount(waited, stock, size))[::-1])[::-1]
-    rate = (sales / np.maximum(on_shelf, 1e-12))[waited[:, None] + np.arange(1, days + 1)]
-    return np.asarray(stock @ -np.diff(np.cumprod(1 - rate, axis=1), prepend=1))
-
-
-def _under_limit(fleet: Fleet, size: int) -> Floats:
-    return fleet.within_limit(np.arange(size) + 0.5)
+def _share_under_limit(fleet: Fleet, ages: int) -> Floats:
+    return fleet.share_under_limit(np.arange(ages) + 0.5)

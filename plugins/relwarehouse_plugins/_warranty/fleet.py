@@ -1,4 +1,8 @@
-"""One model's units and claims as arrays. Days count from the as-of date, which is day 0; months from January 1970."""
+"""One model's units and claims as arrays.
+
+Days are numbered from the as-of date, which is day 0, so past days are negative. Months are numbered from January 1970.
+A mode is a pair of failure code and component. Cover is the period for which a unit's warranty runs.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -10,29 +14,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relwarehouse.plugin import Group
+from relwarehouse_plugins._common.numbers import Floats
 
-Floats = NDArray[Any]  # NumPy's stubs take weighted counts for integers
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
-MONTH = 365.25 / 12
-NEVER = 10**6  # the day on which a cover without terms ends
-UNKNOWN = -(10**6)  # a production month that is not known
+DAYS_PER_MONTH = 365.25 / 12
+NEVER = 10**6  # the day on which cover ends if no warranty is loaded
+UNKNOWN = -(10**6)  # stands for a production month that is not known
 
 
 class Cover(NamedTuple):
-    """Units that have been observed, over the days (first, last]."""
+    """Groups of units that have entered service. Each has the observation window (first_day, last_day]."""
 
-    lot: Ints  # production month
-    start: Ints
-    first: Ints
-    last: Ints
-    end: Ints  # of the warranty
+    production_month: Ints
+    start: Ints  # the day on which the units' age is 0
+    first_day: Ints
+    last_day: Ints
+    end: Ints  # the last day of the warranty
     units: Floats
 
 
 class Service(NamedTuple):
-    """Units that are in service, or will be, over the days (start, end]."""
+    """Groups of units that are under warranty, or will be, over the days (start, end]."""
 
     start: Ints
     end: Ints
@@ -40,89 +44,139 @@ class Service(NamedTuple):
 
 
 class Stock(NamedTuple):
-    lot: Ints
+    """Units that are built but not yet sold."""
+
+    production_month: Ints
     units: Floats
 
 
 class ClaimRows(NamedTuple):
-    """Covered claims. Each lies on one of the days in service from `age_from` to `age_to`."""
+    """Groups of claims within cover. Each failure occurred on one of the days in service from `age_from` to `age_to`."""
 
-    mode: Ints
-    lot: Ints
+    mode: Ints  # an index into `Modes`
+    production_month: Ints
     start: Ints
     end: Ints
     age_from: Ints
     age_to: Ints
-    known: Ints  # the day from which it was in the records
-    is_first: Flags
-    is_running: Flags  # it is its unit's latest of this mode, and the unit is still observed
-    number: Floats
-    share: Floats  # the same, with a claim of several modes counted once in all
+    known_day: Ints  # the day from which the claims were in the records
+    is_first: Flags  # each is its unit's first claim of this mode
+    is_running: Flags  # each is its unit's latest claim of this mode, and the unit is still under observation
+    mode_claims: Floats  # a claim that names several modes counts once for each mode
+    unit_claims: Floats  # a claim that names several modes is shared among them, so that it counts once
     cost: Floats
 
 
 class Modes(NamedTuple):
-    """The pairs of failure code and component that claims name."""
+    """The modes that the claims within cover name, with the totals of each."""
 
     code: NDArray[Any]
     component: NDArray[Any]
     is_failure: Flags
     claims: Floats
-    of_unit: Floats  # the same claims, with one of several modes counted once for the unit...
-    of_code: Floats  # ...for its code...
-    of_component: Floats  # ...and for its component
-    costed: Floats
+    # The same claims, shared among modes so that a claim counts once for its unit, for each code and for each component.
+    unit_claims: Floats
+    code_claims: Floats
+    component_claims: Floats
+    costed: Floats  # claims with a known cost
     cost: Floats
     cost_squares: Floats
 
 
 class Subject(NamedTuple):
+    """What a result is about: the whole unit, one component or one failure code."""
+
     scope: str
     name: str
-    weights: Floats  # claims of this subject for each claim of a mode
+    weights: Floats  # by mode: how many claims of this subject one claim of the mode counts as
 
 
-def no_service() -> Service:
+class ClaimDays(NamedTuple):
+    """The claim rows, each spread evenly over the days in service on which its failures can have occurred."""
+
+    row: Ints  # an index into `ClaimRows`
+    age: Ints
+    fraction: Floats  # of the row's claims
+
+
+class UsageLimit(NamedTuple):
+    """The usage at which cover ends, and the estimate of how fast units reach it."""
+
+    limit: float
+    median_per_day: float
+    readings: float  # the number of claims that state their usage
+
+
+def merge_services(*services: Service) -> Service:
+    """All the rows together, adding up the units of rows with the same start and end."""
+    start, end, units = (np.concatenate(column) for column in zip(*services, strict=True))
+    _, first_row, merged_row = np.unique(start * 4 * NEVER + end, return_index=True, return_inverse=True)
+    return Service(start[first_row], end[first_row], sum_by(merged_row, units, len(first_row)))
+
+
+def sum_by(index: Ints, values: Floats, length: int = 0) -> Floats:
+    """The sum of the values at each index, in an array of at least `length`."""
+    return np.asarray(np.bincount(index, values, length), dtype=float)
+
+
+def month_dates(months: Ints) -> NDArray[np.datetime64]:
+    """The date on which each month begins."""
+    return np.asarray(months).astype("datetime64[M]").astype("datetime64[D]")
+
+
+def _no_stock() -> Stock:
+    return Stock(np.zeros(0, dtype=int), np.zeros(0))
+
+
+def _no_service() -> Service:
     return Service(np.zeros(0, dtype=int), np.zeros(0, dtype=int), np.zeros(0))
-
-
-def joined(*parts: Service) -> Service:
-    """With alike rows added up."""
-    start, end, units = (np.concatenate(column) for column in zip(*parts, strict=True))
-    _, first, place = np.unique(start * 4 * NEVER + end, return_index=True, return_inverse=True)
-    return Service(start[first], end[first], np.bincount(place, units, len(first)))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Fleet:
+    """The units and claims of one model, or of one `--by` group of a model, as known on the as-of date."""
+
     group: Group
     as_of: date
     cover: Cover
     claims: ClaimRows
     modes: Modes
-    stock: Stock = field(default_factory=lambda: Stock(np.zeros(0, dtype=int), np.zeros(0)))
-    starting: Service = field(default_factory=no_service)  # unregistered units whose assumed start is still to come
+    stock: Stock = field(default_factory=_no_stock)
+    # Unregistered units whose assumed start of service is after the as-of date.
+    starting_later: Service = field(default_factory=_no_service)
     warranty_months: int | None = None
     repairable: bool = True
-    counts_stock: bool = True  # False if the population is sales, which know a unit only once it is sold
-    reported: Floats = field(default_factory=lambda: np.ones(1))  # share of claims in within 0, 1, 2... days
-    within_limit: Callable[[Floats], Floats] = np.ones_like  # share of units under the usage limit, by age in days
-    other_claims: float = 0  # outside any cover
-    other_cost: float = 0
-    begins_late: bool = False  # units were in service before the records of claims begin
-    notes: tuple[str, ...] = ()
+    counts_stock: bool = True  # False if the population comes from sales, which list a unit only once it is sold
+    # The share of claims that are reported within 0, 1, 2... days of the failure.
+    reported_within: Floats = field(default_factory=lambda: np.ones(1))
+    usage_limit: UsageLimit | None = None
+    share_under_limit: Callable[[Floats], Floats] = np.ones_like  # of the units, as a function of their age in days
+    uncovered_claims: float = 0  # claims outside any cover, such as goodwill
+    uncovered_cost: float = 0
+    is_left_truncated: bool = False  # some units were in service before the claim records begin
+
+    @property
+    def has_claims(self) -> bool:
+        """Whether any claim within cover is known."""
+        return len(self.modes.claims) > 0
 
     @property
     def has_costs(self) -> bool:
         return bool(self.modes.costed.sum() > 0)
 
     @property
+    def known_claims(self) -> float:
+        """The number of claims within cover."""
+        return float(self.modes.unit_claims.sum())
+
+    @cached_property
     def this_month(self) -> int:
         return int(self.month_of(np.array(0)))
 
-    @property
-    def oldest(self) -> int:
-        return int((self.cover.last - self.cover.start).max(initial=0))
+    @cached_property
+    def oldest_age(self) -> int:
+        """The oldest age, in days, at which any unit has been observed."""
+        return int((self.cover.last_day - self.cover.start).max(initial=0))
 
     def month_of(self, days: Ints) -> Ints:
         return np.asarray((np.datetime64(self.as_of) + days).astype("datetime64[M]").astype(int))
@@ -131,73 +185,82 @@ class Fleet:
         return np.asarray((month_dates(months) - np.datetime64(self.as_of)).astype(int))
 
     def day(self, day: int) -> date:
+        """The date of a day number."""
         return date.fromordinal(self.as_of.toordinal() + int(day))
 
     def month_edges(self, months: int) -> Ints:
-        """Day 0 and the ends of the next calendar months, of which the first may have begun."""
+        """Day 0, then the last day of each coming calendar month. The first of these months may already have begun."""
         return np.append(0, self.first_day(self.month_of(np.array(1)) + np.arange(1, months + 1)) - 1)
 
+    def month_end_before(self, months: int) -> date:
+        """The last day of the month that lies this many months before the latest complete month."""
+        return self.day(int(self.first_day(self.month_of(np.array(1)) - months)) - 1)
+
     def cover_end(self, start: Ints) -> Ints:
+        """The last day of cover for units that start on these days.
+
+        It has the same day of the month as the start, or is the month's last day if the month is too short for that.
+        """
         if self.warranty_months is None:
             return np.full(len(start), NEVER)
-        month = self.month_of(start)
-        later = month + self.warranty_months
-        return np.minimum(self.first_day(later) + start - self.first_day(month), self.first_day(later + 1) - 1)
+        start_month = self.month_of(start)
+        end_month = start_month + self.warranty_months
+        days_into_month = start - self.first_day(start_month)
+        return np.minimum(self.first_day(end_month) + days_into_month, self.first_day(end_month + 1) - 1)
 
-    def share_reported(self, elapsed: Ints) -> Floats:
-        return self.reported[np.clip(elapsed, 0, len(self.reported) - 1)]
+    def share_reported(self, days_since_failure: Ints) -> Floats:
+        return self.reported_within[np.clip(days_since_failure, 0, len(self.reported_within) - 1)]
 
     def monthly_claims(self) -> tuple[Ints, Floats]:
-        """The calendar months up to the as-of date, and the covered claims known for each."""
-        row, age, part = self.claim_days
+        """The calendar months up to the as-of date, and the known claims within cover that failed in each."""
+        row, age, fraction = self.claim_days
         month = np.minimum(self.month_of(self.claims.start[row] + age), self.this_month)
-        # A claim that is no failure can be of a unit that the population lacks, and older than all that it has.
-        first = int(month.min(initial=int(self.month_of(self.cover.first.min()))))
-        months = np.arange(first, self.this_month + 1)
-        return months, np.bincount(month - first, self.claims.share[row] * part, len(months)).astype(float)
-
-    def months_back(self, months: int) -> int:
-        """The day that ends the month so many before the last whole one."""
-        return int(self.first_day(self.month_of(np.array(1)) - months)) - 1
+        # A no-fault claim can be for a unit that the population lacks, so it can precede every observation window.
+        first_month = int(month.min(initial=int(self.month_of(self.cover.first_day.min()))))
+        months = np.arange(first_month, self.this_month + 1)
+        return months, sum_by(month - first_month, self.claims.unit_claims[row] * fraction, len(months))
 
     @cached_property
-    def serving(self) -> Service:
-        """The units that can still claim."""
+    def in_cover(self) -> Service:
+        """The units that are in service and under warranty after the as-of date."""
         cover, claims = self.cover, self.claims
-        open_ = cover.last == 0
-        # A unit that cannot be repaired and failed on day 0 was observed to the end, but is gone.
-        gone = claims.is_running & self.modes.is_failure[claims.mode] & (not self.repairable)
-        start, end, units = joined(
-            Service(cover.start[open_], cover.end[open_], cover.units[open_]),
-            Service(claims.start[gone], claims.end[gone], -claims.share[gone]),
+        is_observed = cover.last_day == 0
+        # A non-repairable unit that failed on day 0 was observed up to the as-of date, but cannot claim again.
+        is_scrapped = claims.is_running & self.modes.is_failure[claims.mode] & (not self.repairable)
+        start, end, units = merge_services(
+            Service(cover.start[is_observed], cover.end[is_observed], cover.units[is_observed]),
+            Service(claims.start[is_scrapped], claims.end[is_scrapped], -claims.unit_claims[is_scrapped]),
         )
         kept = (end > 0) & (units > 0)
         return Service(start[kept], end[kept], units[kept])
 
     @cached_property
-    def claim_days(self) -> tuple[Ints, Ints, Floats]:
-        """Each claim row's place, once for each day in service that it can lie on; that day; and its share."""
-        days = self.claims.age_to - self.claims.age_from + 1
-        row = np.repeat(np.arange(len(days)), days)
-        return row, self.claims.age_to[row] - (np.cumsum(days)[row] - 1 - np.arange(len(row))), 1 / days[row]
+    def claim_days(self) -> ClaimDays:
+        possible_days = self.claims.age_to - self.claims.age_from + 1
+        row = np.repeat(np.arange(len(possible_days)), possible_days)
+        days_before_last = np.cumsum(possible_days)[row] - 1 - np.arange(len(row))
+        return ClaimDays(row, self.claims.age_to[row] - days_before_last, 1 / possible_days[row])
 
     @cached_property
     def subjects(self) -> list[Subject]:
-        """The unit, then its components and codes if claims name any."""
+        """The whole unit first, then its components and its failure codes, if the claims name any."""
         modes = self.modes
-        found = [Subject("unit", "all", modes.of_unit / modes.claims)]
-        for scope, names, own in (
-            ("component", modes.component, modes.of_component),
-            ("failure_code", modes.code, modes.of_code),
+        subjects = [Subject("unit", "all", modes.unit_claims / modes.claims)]
+        for scope, names, claims in (
+            ("component", modes.component, modes.component_claims),
+            ("failure_code", modes.code, modes.code_claims),
         ):
             if set(names) - {"unassigned"}:
-                found += [Subject(scope, name, own / modes.claims * (names == name)) for name in sorted(set(names))]
-        return found
+                weights = claims / modes.claims
+                subjects += [Subject(scope, name, weights * (names == name)) for name in sorted(set(names))]
+        return subjects
+
+    @property
+    def unit_weights(self) -> Floats:
+        """By mode: how many claims of the whole unit one claim of the mode counts as."""
+        return self.subjects[0].weights
 
     @property
     def finest_scope(self) -> str:
+        """`failure_code` if the claims have codes, else `component` if they have components, else `unit`."""
         return self.subjects[-1].scope
-
-
-def month_dates(months: Ints) -> NDArray[np.datetime64]:
-    return np.asarray(months).astype("datetime64[M]").astype("datetime64[D]")

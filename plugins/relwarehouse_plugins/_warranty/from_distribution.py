@@ -1,30 +1,60 @@
-"""Claims from one named distribution alone: survivors' first failures, and repeats as each repair renews the part."""
+"""Projects claims from a fitted distribution: the survivors' next failures, and repeats as each repair renews the part."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
-from relwarehouse.plugin import LifeData
+from relwarehouse.plugin import Context
 from relwarehouse.stats import Fit, fit_many
-from relwarehouse_plugins._warranty.fleet import Flags, Fleet, Floats, Ints, Service, joined
+from relwarehouse_plugins._common.numbers import Floats
+from relwarehouse_plugins._warranty.fleet import DAYS_PER_MONTH, Flags, Fleet, Ints, Service, merge_services, sum_by
 from relwarehouse_plugins._warranty.intervals import Moments, with_total
 
 CORRECTIONS = ("reporting-lag", "usage-limit")
 _DRAWS = 200
-_DAYS = {"hours": 1 / 24, "days": 1, "weeks": 7, "months": 365.25 / 12, "years": 365.25}
+_MOST_HAZARD = 600  # caps a cumulative hazard, to keep the arithmetic finite
+_DAYS_PER_AGE_UNIT = {"hours": 1 / 24, "days": 1, "weeks": 7, "months": DAYS_PER_MONTH, "years": 365.25}
 
 
-def days_in(age_unit: str | None) -> float | None:
-    return _DAYS.get(age_unit or "")
+class SubjectFit(NamedTuple):
+    fit: Fit
+    days_per_age_unit: float
 
 
-def fitted_modes(fleet: Fleet, lives: Sequence[LifeData], distribution: str) -> dict[str, tuple[Fit, float]]:
-    """By subject of the finest scope: its fit, if it is sound, and the days in its unit of age."""
+class _RunningLives(NamedTuple):
+    """Groups of parts that are in service after the as-of date, or will be."""
+
+    unit_start: Ints
+    life_start: Ints  # the unit's start, or the day of the part's latest repair
+    cover_end: Ints
+    units: Floats
+
+
+def days_per_age_unit(age_unit: str | None) -> float | None:
+    """None for an age unit that is not a unit of time, such as cycles."""
+    return _DAYS_PER_AGE_UNIT.get(age_unit or "")
+
+
+def fit_subjects(
+    context: Context, fleet: Fleet, distribution: str | None, as_of: date | None = None
+) -> dict[str, SubjectFit]:
+    """Fits the first lives of each subject of the fleet's finest scope, optionally as known on an earlier date.
+
+    Only the fits with the status ok are returned. There are none if no distribution is named.
+    """
+    if distribution is None:
+        return {}
     key = (fleet.group.model, fleet.group.group_value, fleet.finest_scope)
-    own = [data for data in lives if (data.group.model, data.group.group_value, data.group.scope) == key]
+    subjects = [
+        lives
+        for lives in context.lives(as_of, correct=CORRECTIONS)
+        if (lives.group.model, lives.group.group_value, lives.group.scope) == key
+    ]
     return {
-        str(data.group.subject): (fit, days_in(data.group.age_unit) or 1)
-        for data, fit in zip(own, fit_many(own, distribution), strict=True)
+        str(lives.group.subject): SubjectFit(fit, days_per_age_unit(lives.group.age_unit) or 1)
+        for lives, fit in zip(subjects, fit_many(subjects, distribution), strict=True)
         if fit.status == "ok"
     }
 
@@ -32,71 +62,87 @@ def fitted_modes(fleet: Fleet, lives: Sequence[LifeData], distribution: str) -> 
 def replace_with_fits(
     fleet: Fleet,
     moments: Moments,
-    fits: Mapping[str, tuple[Fit, float]],
+    fits: Mapping[str, SubjectFit],
     service: Service,
     edges: Ints,
     random: np.random.Generator,
 ) -> Moments:
-    """The moments by period and in total, with those of every mode that has a fit taken from it."""
+    """A copy of `moments` in which the failure modes of each fitted subject are projected from its fit."""
     mean, variance = moments.mean.copy(), moments.variance.copy()
     ages = np.arange(int(edges[-1] - min(service.start.min(initial=0), 0)) + 1)
-    hazards = {name: np.minimum(fit.cumulative_hazard(ages / days), 600) for name, (fit, days) in fits.items()}
+    hazards = {name: np.minimum(fit.cumulative_hazard(ages / days), _MOST_HAZARD) for name, (fit, days) in fits.items()}
     for subject in fleet.subjects:
         if subject.scope != fleet.finest_scope or subject.name not in fits:
             continue
-        own = (subject.weights > 0) & fleet.modes.is_failure
-        fit, days = fits[subject.name]
-        start, born, end, units = _lives(fleet, service, own, subject.weights)
+        modes = (subject.weights > 0) & fleet.modes.is_failure
+        lives = _running_lives(fleet, service, modes, subject.weights)
         hazard = hazards[subject.name]
-        # Any mode ends the life of a unit that cannot be repaired.
-        ending = hazard if fleet.repairable else np.sum(list(hazards.values()), axis=0)
-        day = np.arange(1, edges[-1] + 1)
-        age = np.maximum(day - born[:, None], 0)
-        part = np.append(0, np.diff(hazard) / np.maximum(np.diff(ending), 1e-300))
-        failed = -np.expm1(ending[np.maximum(-born, 0), None] - ending[age])
-        daily = np.diff(failed, prepend=0) * part[age]
-        if fleet.repairable:
-            daily = _with_repeats(daily, -np.diff(np.exp(-hazard[: len(day) + 1])))
-        covered = (day <= end[:, None]) * fleet.within_limit(ages - 0.5)[np.maximum(day - start[:, None], 0)]
-        claims = with_total(np.add.reduceat(units @ (daily * covered), edges[:-1])[None, :])
-        draws = np.minimum(fit.hazard_draws(ages / days, random, _DRAWS), 600)
-        spread = _relative_variance(np.vstack([hazard, draws]), born, end, units, edges)
-        shares = fleet.modes.claims[own, None] / (fleet.modes.claims[own] @ subject.weights[own])
-        mean[own] = shares * claims
-        variance[own] = shares * claims**2 * spread
+        # A failure of any subject ends the life of a non-repairable unit.
+        ending_hazard = hazard if fleet.repairable else np.sum(list(hazards.values()), axis=0)
+        daily = _daily_claims(fleet, lives, hazard, ending_hazard, int(edges[-1]))
+        claims = with_total(np.add.reduceat(daily, edges[:-1])[None, :])
+
+        fit, days = fits[subject.name]
+        draws = np.minimum(fit.hazard_draws(ages / days, random, _DRAWS), _MOST_HAZARD)
+        mode_shares = fleet.modes.claims[modes, None] / (fleet.modes.claims[modes] @ subject.weights[modes])
+        mean[modes] = mode_shares * claims
+        variance[modes] = mode_shares * claims**2 * _relative_variance(hazard, draws, lives, edges)
     return Moments(mean, variance)
 
 
-def _lives(fleet: Fleet, service: Service, own: Flags, weights: Floats) -> tuple[Ints, Ints, Ints, Floats]:
-    """The lives that run on: their units' start, their own, the end of cover, and their number."""
+def _running_lives(fleet: Fleet, service: Service, modes: Flags, weights: Floats) -> _RunningLives:
+    """Splits the units in service into those on their first life and those repaired for one of these modes."""
     claims = fleet.claims
-    again = own[claims.mode] & claims.is_running & (claims.end > 0) & fleet.repairable
-    start, end, count = claims.start[again], claims.end[again], (claims.number * weights[claims.mode])[again]
-    firsts = joined(service, Service(start, end, -count))
-    repaired = np.minimum(start + (claims.age_from + claims.age_to)[again] // 2, 0)
-    # Repaired units share a row by the week, or they would have one each.
-    _, row, place = np.unique([start // 7, repaired // 7], axis=1, return_index=True, return_inverse=True)
-    return (
-        np.append(firsts.start, start[row]),
-        np.append(firsts.start, repaired[row]),
-        np.append(firsts.end, end[row]),
-        np.append(np.maximum(firsts.units, 0), np.bincount(place.ravel(), count, len(row))),
+    is_repaired = modes[claims.mode] & claims.is_running & (claims.end > 0) & fleet.repairable
+    start, end = claims.start[is_repaired], claims.end[is_repaired]
+    repaired_units = (claims.mode_claims * weights[claims.mode])[is_repaired]
+    first_lives = merge_services(service, Service(start, end, -repaired_units))
+    repair_day = np.minimum(start + (claims.age_from + claims.age_to)[is_repaired] // 2, 0)
+    # Repaired units are grouped by the weeks of their start and their repair, or nearly every unit would need a row.
+    _, row, week_group = np.unique([start // 7, repair_day // 7], axis=1, return_index=True, return_inverse=True)
+    return _RunningLives(
+        unit_start=np.append(first_lives.start, start[row]),
+        life_start=np.append(first_lives.start, repair_day[row]),
+        cover_end=np.append(first_lives.end, end[row]),
+        units=np.append(np.maximum(first_lives.units, 0), sum_by(week_group.ravel(), repaired_units, len(row))),
     )
 
 
-def _with_repeats(firsts: Floats, density: Floats) -> Floats:
-    """Adds the renewals that follow each day's first failures."""
+def _daily_claims(fleet: Fleet, lives: _RunningLives, hazard: Floats, ending_hazard: Floats, days: int) -> Floats:
+    """One subject's claims within cover on each coming day.
+
+    Both hazards are cumulative, by age in days: the subject's own, and that of every cause that ends a life.
+    """
+    day = np.arange(1, days + 1)
+    age = np.maximum(day - lives.life_start[:, None], 0)
+    subject_share = np.append(0, np.diff(hazard) / np.maximum(np.diff(ending_hazard), 1e-300))
+    share_ended = -np.expm1(ending_hazard[np.maximum(-lives.life_start, 0), None] - ending_hazard[age])
+    failures = np.diff(share_ended, prepend=0) * subject_share[age]
+    if fleet.repairable:
+        failures = _with_repeats(failures, -np.diff(np.exp(-hazard[: days + 1])))
+    unit_age = np.maximum(day - lives.unit_start[:, None], 0)
+    share_covered = (day <= lives.cover_end[:, None]) * fleet.share_under_limit(np.arange(len(hazard)) - 0.5)[unit_age]
+    return np.asarray(lives.units @ (failures * share_covered))
+
+
+def _with_repeats(failures: Floats, density: Floats) -> Floats:
+    """Adds the renewals that follow each day's failures. `density` is the chance that a new part fails on each day."""
     days = len(density)
     renewals = np.append(1, np.zeros(days - 1))
     for day in range(1, days):
         renewals[day] = density[:day] @ renewals[day - 1 :: -1]
-    spectrum = np.fft.rfft(firsts, 2 * days) * np.fft.rfft(renewals, 2 * days)
+    spectrum = np.fft.rfft(failures, 2 * days) * np.fft.rfft(renewals, 2 * days)
     return np.maximum(np.fft.irfft(spectrum, 2 * days)[:, :days], 0)
 
 
-def _relative_variance(hazards: Floats, born: Ints, end: Ints, units: Floats, edges: Ints) -> Floats:
-    """Of the first failures in each period and in all, over the rows of `hazards` after the first."""
-    now = hazards[:, np.maximum(-born, 0)]
-    failed = [-np.expm1(now - hazards[:, np.maximum(np.minimum(edge, end) - born, 0)]) @ units for edge in edges]
-    claims = with_total(np.diff(failed, axis=0).T)
-    return np.asarray(np.mean((claims[1:] - claims[0]) ** 2, axis=0) / np.maximum(claims[0], 1e-9) ** 2)
+def _relative_variance(hazard: Floats, draws: Floats, lives: _RunningLives, edges: Ints) -> Floats:
+    """The squared relative error of the next failures, by period and in total, over draws of the cumulative hazard."""
+    hazards = np.vstack([hazard, draws])
+    hazards_now = hazards[:, np.maximum(-lives.life_start, 0)]
+    failed_by_edge = []
+    for edge in edges:
+        age = np.maximum(np.minimum(edge, lives.cover_end) - lives.life_start, 0)
+        failed_by_edge.append(-np.expm1(hazards_now - hazards[:, age]) @ lives.units)
+    failures = with_total(np.diff(failed_by_edge, axis=0).T)
+    fitted, drawn = failures[0], failures[1:]
+    return np.asarray(np.mean((drawn - fitted) ** 2, axis=0) / np.maximum(fitted, 1e-9) ** 2)

@@ -1,22 +1,34 @@
-"""From the modes' expected claims to prediction intervals for claims and money."""
+"""Turns the modes' expected claims into prediction intervals for claims and cost."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from relwarehouse_plugins._warranty.fleet import Fleet, Floats, Modes, Subject
+from relwarehouse_plugins._common.numbers import Floats
+from relwarehouse_plugins._warranty.fleet import Fleet, Modes, Subject
 
 
 class Moments(NamedTuple):
-    """By mode and column: the expected claims, and the variance of that estimate."""
+    """By mode and period: the expected claims, and the variance of that estimate."""
 
     mean: Floats
     variance: Floats
 
 
+class ClaimsAndCost(NamedTuple):
+    """Expected claims and cost with their prediction bounds. The costs are NaN if no claim has a cost."""
+
+    claims: float
+    claims_lower: float
+    claims_upper: float
+    cost: float
+    cost_lower: float
+    cost_upper: float
+
+
 class Prediction(NamedTuple):
-    """By subject and column. Costs are NaN if none is known."""
+    """The fields of `ClaimsAndCost`, each by subject and period."""
 
     claims: Floats
     claims_lower: Floats
@@ -25,55 +37,72 @@ class Prediction(NamedTuple):
     cost_lower: Floats
     cost_upper: Floats
 
-    def at(self, subject: int, column: int | slice) -> dict[str, Floats]:
-        return {name: np.atleast_1d(values[subject, column]) for name, values in self._asdict().items()}
-
-    def cell(self, column: int, subject: int = 0) -> tuple[float, float, float, float, float, float]:
-        claims, lower, upper, cost, least, most = (float(values[subject, column]) for values in self)
-        return claims, lower, upper, cost, least, most
+    def cell(self, period: int, subject: int = 0) -> ClaimsAndCost:
+        """One period of one subject, by default the whole unit."""
+        return ClaimsAndCost(*(float(values[subject, period]) for values in self))
 
 
-def with_total(columns: Floats) -> Floats:
-    return np.column_stack([columns, columns.sum(axis=1)])
+class ClaimCosts(NamedTuple):
+    """The cost of one claim, by mode."""
+
+    mean: Floats
+    variance: Floats  # from claim to claim
+    variance_of_mean: Floats
 
 
-def claim_costs(modes: Modes) -> tuple[Floats, Floats, Floats]:
-    """Each mode's mean cost, the variance of one claim's, and that of the mean. The whole model's fill any gap."""
+def with_total(periods: Floats) -> Floats:
+    """Appends a column with the sum of the other columns."""
+    return np.column_stack([periods, periods.sum(axis=1)])
+
+
+def interval_tails(confidence: float) -> tuple[float, float]:
+    """The quantiles at which a two-sided interval ends."""
+    return 0.5 - confidence / 2, 0.5 + confidence / 2
+
+
+def claim_costs(modes: Modes) -> ClaimCosts:
+    """A mode with too few known costs takes the mean or the variance of the whole model's costs."""
     costed = modes.costed.sum()
     if not costed:
-        return (np.full(len(modes.cost), np.nan),) * 3
+        unknown = np.full(len(modes.cost), np.nan)
+        return ClaimCosts(unknown, unknown, unknown)
     count = np.maximum(modes.costed, 1)
-    usual = modes.cost.sum() / costed
-    usual_spread = max(modes.cost_squares.sum() / costed - usual**2, 0)
-    mean = np.where(modes.costed > 0, modes.cost / count, usual)
-    own_spread = np.maximum(modes.cost_squares - count * mean**2, 0) / np.maximum(count - 1, 1)
-    spread = np.where(modes.costed > 1, own_spread, usual_spread)
-    return mean, spread, spread / count
+    model_mean = modes.cost.sum() / costed
+    model_variance = max(modes.cost_squares.sum() / costed - model_mean**2, 0)
+    mean = np.where(modes.costed > 0, modes.cost / count, model_mean)
+    mode_variance = np.maximum(modes.cost_squares - count * mean**2, 0) / np.maximum(count - 1, 1)
+    variance = np.where(modes.costed > 1, mode_variance, model_variance)
+    return ClaimCosts(mean, variance, variance / count)
 
 
 def predict(
-    fleet: Fleet, moments: Moments, confidence: float, subjects: Sequence[Subject] = (), most: float = np.inf
+    fleet: Fleet, moments: Moments, confidence: float, subjects: Sequence[Subject] = (), most_claims: float = np.inf
 ) -> Prediction:
-    """Adds the modes up for each subject (by default the unit alone). There cannot be more than `most` claims."""
+    """Adds up the modes of each subject, by default of the whole unit only. `most_claims` caps the upper bound."""
     from scipy.special import gammaincinv, nbdtrik
 
     weights = np.array([subject.weights for subject in subjects or fleet.subjects[:1]])
-    mean, variance = weights @ moments.mean, weights**2 @ moments.variance
-    tails = (0.5 - confidence / 2, 0.5 + confidence / 2)
-    # A Poisson count whose mean is a gamma variable. The half is Jeffreys's, and matters when claims are few.
-    scale = np.maximum(variance / np.maximum(np.maximum(mean, np.sqrt(variance / 2)), 1e-12), 1e-6)
-    lower, upper = (np.ceil(nbdtrik(tail, mean / scale + 0.5, 1 / (1 + scale)) - 1e-9) + 0.0 for tail in tails)
-    lower, upper = np.minimum(lower, np.floor(mean)), np.maximum(np.minimum(upper, most), np.ceil(mean - 1e-9)) + 0.0
+    claims, variance = weights @ moments.mean, weights**2 @ moments.variance
+    tails = interval_tails(confidence)
+    # The count is negative binomial: Poisson, with a mean that has a gamma distribution. The added half comes from
+    # Jeffreys's prior, and matters when claims are few. Adding 0.0 turns -0.0 into 0.0.
+    scale = np.maximum(variance / np.maximum(np.maximum(claims, np.sqrt(variance / 2)), 1e-12), 1e-6)
+    lower, upper = (np.ceil(nbdtrik(tail, claims / scale + 0.5, 1 / (1 + scale)) - 1e-9) + 0.0 for tail in tails)
+    lower = np.minimum(lower, np.floor(claims))
+    upper = np.maximum(np.minimum(upper, most_claims), np.ceil(claims - 1e-9)) + 0.0
 
-    each, spread, error = (values[:, None] for values in claim_costs(fleet.modes))
-    bears = (weights > 0).astype(float)
-    cost = bears @ (moments.mean * each)
-    cost_variance = bears @ (
-        moments.mean * (each**2 + spread) + moments.variance * (each**2 + error) + moments.mean**2 * error
+    price, price_variance, price_error = (values[:, None] for values in claim_costs(fleet.modes))
+    includes_mode = (weights > 0).astype(float)
+    cost = includes_mode @ (moments.mean * price)
+    cost_variance = includes_mode @ (
+        moments.mean * (price**2 + price_variance)
+        + moments.variance * (price**2 + price_error)
+        + moments.mean**2 * price_error
     )
-    centre = np.maximum(cost * (1 + scale / 2 / np.maximum(mean, scale / 2)), 1e-9)
-    unit = np.maximum(cost_variance / centre, 1e-9)
-    least, dearest = (gammaincinv(centre / unit, tail) * unit * (cost > 0) for tail in tails)
-    # A very skewed gamma has a lower tail of a sliver of one claim, which is nothing.
-    least = least * ((lower > 0) & (least * mean >= 0.01 * cost))
-    return Prediction(mean, lower, upper, cost, np.minimum(least, cost), np.maximum(dearest, cost))
+    # The cost has a gamma distribution, whose mean is raised by the same half as the count's.
+    gamma_mean = np.maximum(cost * (1 + scale / 2 / np.maximum(claims, scale / 2)), 1e-9)
+    gamma_scale = np.maximum(cost_variance / gamma_mean, 1e-9)
+    cost_lower, cost_upper = (gammaincinv(gamma_mean / gamma_scale, tail) * gamma_scale * (cost > 0) for tail in tails)
+    # A very skewed gamma distribution puts the lower bound at a tiny fraction of one claim's cost, which means zero.
+    cost_lower = cost_lower * ((lower > 0) & (cost_lower * claims >= 0.01 * cost))
+    return Prediction(claims, lower, upper, cost, np.minimum(cost_lower, cost), np.maximum(cost_upper, cost))

@@ -1,57 +1,85 @@
-"""Finds a lasting change between older and newer units, such as a design fix, which rates that pool them would miss."""
+"""Finds a lasting change in claim rate between older and newer units, such as a design fix, which pooled rates miss."""
 
 from dataclasses import replace
+from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
-from relwarehouse.plugin import number
-from relwarehouse_plugins._warranty.fleet import MONTH, UNKNOWN, Fleet, Floats, month_dates
+from relwarehouse.plugin import Group
+from relwarehouse_plugins._common.numbers import Floats
+from relwarehouse_plugins._warranty.fleet import DAYS_PER_MONTH, UNKNOWN, Fleet, Ints, month_dates, sum_by
 
-_STRONG = 4.5  # standard errors; high, as every mode is tried at every month
-_MATERIAL = 0.1  # of the claims ahead
+_LEAST_SCORE = 4.5  # in standard errors; it is high because every mode is tested at every month
+_LEAST_EFFECT = 0.1  # as a share of all the future claims
 
 
-def describe_drift(fleet: Fleet, ahead: Floats) -> str | None:
-    """The most material change, given each mode's claims ahead. Cohorts are by sale where production is undated."""
+class RateChange(NamedTuple):
+    group: Group  # the failure code, component or unit whose rate changed
+    by_production: bool  # False if the cohorts are months of sale
+    first_month: date  # of the newer units
+    ratio: float  # the newer units' failure rate over the older units'
+
+
+def find_rate_change(fleet: Fleet, future_claims: Floats) -> RateChange | None:
+    """The significant change that most affects `future_claims`, which has each mode's expected claims.
+
+    Cohorts are production months, or months of sale if any unit has no production date.
+    """
     cover, claims = fleet.cover, fleet.claims
-    is_built = not (cover.lot == UNKNOWN).any()
-    of_units, of_claims = (cover.lot, claims.lot) if is_built else map(fleet.month_of, (cover.start, claims.start))
-    months, cohort = np.unique(of_units, return_inverse=True)
+    by_production = not (cover.production_month == UNKNOWN).any()
+    if by_production:
+        unit_months, claim_months = cover.production_month, claims.production_month
+    else:
+        unit_months, claim_months = fleet.month_of(cover.start), fleet.month_of(claims.start)
+    months, unit_cohorts = np.unique(unit_months, return_inverse=True)
     if len(months) < 2:
         return None
-    edges = np.append([0, 3], np.round(np.arange(1, fleet.oldest / MONTH + 2) * MONTH))
-    last = np.minimum(cover.last, -(1 - fleet.reported).sum())
-    days = np.diff(
-        np.clip(edges, (cover.first - cover.start)[:, None], (np.maximum(last, cover.first) - cover.start)[:, None])
-    )
-    exposure = np.zeros((len(months), len(edges) - 1))
-    np.add.at(exposure, cohort, days * cover.units[:, None])
-    row, age, part = fleet.claim_days
-    shape = (len(ahead), *exposure.shape)
-    places = (claims.mode[row], np.searchsorted(months, of_claims[row]), np.searchsorted(edges, age) - 1)
-    counts = np.bincount(
-        np.ravel_multi_index(places, shape, mode="clip"),
-        (claims.number * claims.is_first)[row] * part,
-        int(np.prod(shape)),
-    ).reshape(shape)
+    age_edges = np.append([0, 3], np.round(np.arange(1, fleet.oldest_age / DAYS_PER_MONTH + 2) * DAYS_PER_MONTH))
+    exposure = np.zeros((len(months), len(age_edges) - 1))
+    np.add.at(exposure, unit_cohorts, _reported_unit_days(fleet, age_edges))
+    failures = _first_claims(fleet, np.searchsorted(months, claim_months), age_edges, exposure.shape)
 
-    # For each month: the cohorts from then on against those before, at the same ages (Mantel and Haenszel).
-    total, newer = counts.sum(axis=1, keepdims=True), np.cumsum(counts[:, ::-1], axis=1)[:, ::-1]
-    share = np.clip(np.cumsum(exposure[::-1], axis=0)[::-1] / np.maximum(exposure.sum(axis=0), 1e-12), 0, 1)
-    shared = (share > 0) & (share < 1 - 1e-9)
-    variance = (total * share * (1 - share)).sum(axis=2)
-    score = np.abs(((newer - total * share) * shared).sum(axis=2)) / np.sqrt(np.maximum(variance, 5))
-    ratio = (newer * (1 - share) * shared).sum(axis=2) / np.maximum(((total - newer) * share).sum(axis=2), 0.5)
-    split = score.argmax(axis=1)
-    ratio = ratio[np.arange(len(ahead)), split]
-    stake = ahead * np.abs(ratio - 1) / np.maximum(ratio, 1) * (score.max(axis=1) > _STRONG)
-    mode = int(stake.argmax())
-    if stake[mode] <= _MATERIAL * ahead.sum():
+    scores, ratios = _newer_against_older(failures, exposure)
+    split = scores.argmax(axis=1)
+    ratio = ratios[np.arange(len(future_claims)), split]
+    effect = future_claims * np.abs(ratio - 1) / np.maximum(ratio, 1) * (scores.max(axis=1) > _LEAST_SCORE)
+    mode = int(effect.argmax())
+    if effect[mode] <= _LEAST_EFFECT * future_claims.sum():
         return None
-    name = (fleet.modes.code if fleet.finest_scope == "failure_code" else fleet.modes.component)[mode]
-    what = replace(fleet.group, scope=fleet.finest_scope, subject=name).label
-    return (
-        f"{what}: units {'built' if is_built else 'sold'} from {str(month_dates(months[split[mode]]))[:7]} fail at "
-        f"{number(ratio[mode], 2)} times the rate of earlier ones. The forecast and the reserve pool the two, and so run "
-        f"{'high' if ratio[mode] < 1 else 'low'}; split them with --by and an attribute that tells them apart."
-    )
+    names = fleet.modes.code if fleet.finest_scope == "failure_code" else fleet.modes.component
+    group = replace(fleet.group, scope=fleet.finest_scope, subject=names[mode])
+    return RateChange(group, by_production, month_dates(months[split[mode]]).item(), float(ratio[mode]))
+
+
+def _reported_unit_days(fleet: Fleet, age_edges: Floats) -> Floats:
+    """By row of `fleet.cover` and band of age. Observation is taken to end one mean reporting lag before day 0."""
+    cover = fleet.cover
+    mean_lag = (1 - fleet.reported_within).sum()
+    entry_age = cover.first_day - cover.start
+    end_age = np.maximum(np.minimum(cover.last_day, -mean_lag), cover.first_day) - cover.start
+    return np.asarray(np.diff(np.clip(age_edges, entry_age[:, None], end_age[:, None])) * cover.units[:, None])
+
+
+def _first_claims(fleet: Fleet, claim_cohorts: Ints, age_edges: Floats, cells: tuple[int, ...]) -> Floats:
+    """Each unit's first claims of each mode, counted by mode, cohort and band of age."""
+    claims, (row, age, fraction) = fleet.claims, fleet.claim_days
+    shape = (len(fleet.modes.claims), *cells)
+    index = (claims.mode[row], claim_cohorts[row], np.searchsorted(age_edges, age) - 1)
+    counts = (claims.mode_claims * claims.is_first)[row] * fraction
+    return sum_by(np.ravel_multi_index(index, shape, mode="clip"), counts, int(np.prod(shape))).reshape(shape)
+
+
+def _newer_against_older(failures: Floats, exposure: Floats) -> tuple[Floats, Floats]:
+    """Mantel-Haenszel scores and rate ratios, by mode and cohort.
+
+    Each compares the cohorts from that one on with the cohorts before it, at the same ages.
+    """
+    total, newer = failures.sum(axis=1, keepdims=True), np.cumsum(failures[:, ::-1], axis=1)[:, ::-1]
+    newer_share = np.clip(np.cumsum(exposure[::-1], axis=0)[::-1] / np.maximum(exposure.sum(axis=0), 1e-12), 0, 1)
+    both_exposed = (newer_share > 0) & (newer_share < 1 - 1e-9)
+    variance = (total * newer_share * (1 - newer_share)).sum(axis=2)
+    scores = np.abs(((newer - total * newer_share) * both_exposed).sum(axis=2)) / np.sqrt(np.maximum(variance, 5))
+    weighted_newer = (newer * (1 - newer_share) * both_exposed).sum(axis=2)
+    weighted_older = ((total - newer) * newer_share).sum(axis=2)
+    return scores, weighted_newer / np.maximum(weighted_older, 0.5)

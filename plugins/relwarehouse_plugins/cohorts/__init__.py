@@ -3,14 +3,12 @@
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Literal
 
-import numpy as np
-
-from relwarehouse.plugin import Context, Finding, Option, Result, analyzer
-from relwarehouse_plugins._warranty.fleet import UNKNOWN
-from relwarehouse_plugins._warranty.inputs import Wanted, wanted_fleets
-from relwarehouse_plugins.cohorts.figures import figures
-from relwarehouse_plugins.cohorts.layers import count_layers
-from relwarehouse_plugins.cohorts.tables import CohortCell, CohortReturn, cell_columns, return_columns
+from relwarehouse.plugin import Context, Option, Result, analyzer
+from relwarehouse_plugins._warranty.fleet import Fleet
+from relwarehouse_plugins._warranty.inputs import Selected, selected_fleets
+from relwarehouse_plugins.cohorts import figures, findings, table_rows
+from relwarehouse_plugins.cohorts.layers import count_layers, modes_named, share_with_production_date
+from relwarehouse_plugins.cohorts.tables import CohortCell, CohortReturn
 
 
 @analyzer(
@@ -22,30 +20,30 @@ from relwarehouse_plugins.cohorts.tables import CohortCell, CohortReturn, cell_c
     parallel=True,
 )
 def cohorts(
-    wanted: Wanted,
+    selected: Selected,
     context: Context,
     *,
     basis: Annotated[
-        Literal["production", "sale"] | None, Option("Month that makes a cohort; production if most units have one.")
+        Literal["production", "sale"] | None,
+        Option("Group units by month of production or of sale; by default production, if most units have that date."),
     ] = None,
     only: Annotated[Sequence[str], Option("Count only this failure code or component; repeat it for several.")] = (),
 ) -> Iterator[Result]:
     """Tabulate claims and cost per 1,000 units by production or sale month, at each month in service."""
-    for fleet, _ in wanted_fleets(wanted, context):
-        dated = np.average(fleet.cover.lot != UNKNOWN, weights=fleet.cover.units)
-        own = basis or ("production" if dated >= 0.5 else "sale")
-        chosen = np.isin(fleet.modes.code, only) | np.isin(fleet.modes.component, only) | (not only)
-        if (own == "production" and not dated) or (only and not chosen.any()):
-            why = (
-                "no claim has that code or component" if only and not chosen.any() else "no unit has a production date"
+    for fleet in selected_fleets(selected, context):
+        dated_share, modes = share_with_production_date(fleet), modes_named(fleet, only)
+        if only and not modes.any():
+            yield _no_cohorts(fleet, "no claim has that code or component")
+        elif basis == "production" and not dated_share:
+            yield _no_cohorts(fleet, "no unit has a production date")
+        else:
+            layers = count_layers(fleet, basis or ("production" if dated_share >= 0.5 else "sale"), modes)
+            yield Result(
+                group=fleet.group,
+                tables={"cohort_cells": table_rows.cells(layers), "cohort_returns": table_rows.returns(fleet, layers)},
+                figures=figures.of_layers(fleet.group, only, layers),
             )
-            finding = Finding(f"{fleet.group.label}: no cohorts, as {why}.", "trust", warning=True)
-            yield Result(group=fleet.group, status=f"no estimate: {why}", findings=[finding])
-            continue
-        layers = count_layers(fleet, own, chosen)
-        label = fleet.group.label + (f" ({', '.join(only)})" if only else "")
-        yield Result(
-            group=fleet.group,
-            tables={"cohort_cells": cell_columns(layers, own), "cohort_returns": return_columns(fleet, layers, own)},
-            figures=figures(label, layers, own),
-        )
+
+
+def _no_cohorts(fleet: Fleet, reason: str) -> Result:
+    return Result(group=fleet.group, status=f"no estimate: {reason}", findings=[findings.no_cohorts(fleet, reason)])

@@ -1,53 +1,68 @@
-"""The layer chart, and the table of rates beneath it."""
+"""The layer chart, and the table of claim rates beneath it."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from relwarehouse.plugin import Axis, Figure, Matrix, Series
+from relwarehouse.plugin import Axis, Figure, Group, Matrix, Series, counted
 from relwarehouse_plugins._warranty.fleet import month_dates
 from relwarehouse_plugins.cohorts.layers import Layers
 
-_MOST_SHOWN = 36
+_LAYER_MONTHS = (1, 3, 6, 12, 18, 24, 36, 60)
+_MOST_SHOWN = 36  # rows, and columns, of the table
 
 
-def figures(label: str, layers: Layers, basis: str) -> list[Figure | Matrix]:
-    cumulative, rates = layers.cumulative(layers.claims), layers.per_1000(layers.claims)
-    rank, count = float(layers.claims.sum()), rates.shape[1]
-    cohort_dates = month_dates(layers.months)
+def of_layers(group: Group, only: Sequence[str], layers: Layers) -> list[Figure | Matrix]:
+    """`only` has the codes or components that were counted, if not all were."""
+    label = f"{group.label} ({', '.join(only)})" if only else group.label
+    rank = float(layers.claims.sum())
+    chart, table = _layer_chart(label, layers, rank), _rate_table(label, layers, rank / 1e6)
+    return [chart, table] if chart.series else [table]
+
+
+def _layer_chart(label: str, layers: Layers, rank: float) -> Figure:
+    cumulative = layers.cumulative_per_1000(layers.claims)
     series = [
-        Series(f"{month} month{'s' * (month > 1)}", cohort_dates, cumulative[:, month - 1])
-        for month in (1, 3, 6, 12, 18, 24, 36, 60)
-        if month <= count and not np.isnan(cumulative[:, month - 1]).all()
+        Series(counted(month, "month"), month_dates(layers.months), cumulative[:, month - 1])
+        for month in _LAYER_MONTHS
+        if month <= cumulative.shape[1] and not np.isnan(cumulative[:, month - 1]).all()
     ]
-    chart = Figure(
+    return Figure(
         f"{label}: claims per 1,000 units, by months in service",
-        Axis(f"Month of {basis}", "date"),
+        Axis(f"Month of {layers.basis}", "date"),
         Axis("Claims per 1,000 units"),
         series,
         ordered=True,
-        caption="Each layer stops at the last cohort that is mature at its age.",
+        caption="Each line shows the cumulative claims at one age. It ends at the last cohort whose claims up to that "
+        "age are at least 95% complete.",
         rank=rank,
     )
-    shown = (slice(-_MOST_SHOWN, None), slice(_MOST_SHOWN))
-    rates, mature, complete = rates[shown], layers.mature[shown], layers.complete[shown]
+
+
+def _rate_table(label: str, layers: Layers, rank: float) -> Matrix:
+    shown = (slice(-_MOST_SHOWN, None), slice(_MOST_SHOWN))  # the newest cohorts, and their first months in service
+    rates, mature, complete = layers.per_1000(layers.claims)[shown], layers.mature[shown], layers.complete[shown]
     highest = max(rates[mature].max(initial=0), 1e-9)
     cells = [
-        [_cell(*cell) for cell in zip(*row, strict=True)] for row in zip(rates.tolist(), mature, complete, strict=True)
+        [_cell_text(*cell) for cell in zip(*row, strict=True)]
+        for row in zip(rates.tolist(), mature, complete, strict=True)
     ]
-    table = Matrix(
+    return Matrix(
         f"{label}: claims per 1,000 units in each month in service",
-        [str(day)[:7] for day in cohort_dates[-_MOST_SHOWN:]],
+        [str(day)[:7] for day in month_dates(layers.months[-_MOST_SHOWN:])],
         [str(month + 1) for month in range(rates.shape[1])],
         cells,
         shades=np.where(mature, rates / highest, 0).tolist(),
-        row_title=f"Month of {basis}",
+        row_title=f"Month of {layers.basis}",
         column_title="Month in service",
-        caption="A star marks an immature cell, scaled up from the part that has been seen; alone, too little is in.",
-        rank=rank / 1e6,
+        caption="A star marks a cell that is not yet complete, whose rate is scaled up from the part observed so far. "
+        "A star without a number means that too little has been observed to give a rate.",
+        rank=rank,
     )
-    return [chart, table] if series else [table]
 
 
-def _cell(rate: float, mature: bool, complete: float) -> str:
+def _cell_text(rate: float, mature: bool, complete: float) -> str:
     if np.isnan(rate):
         return "*" if complete else ""
-    return f"{rate:.{0 if rate >= 9.95 else 1}f}{'' if mature else '*'}"
+    text = f"{rate:.0f}" if rate >= 9.95 else f"{rate:.1f}"
+    return text if mature else f"{text}*"

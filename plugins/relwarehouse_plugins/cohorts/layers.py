@@ -1,68 +1,94 @@
-"""Counts a fleet's claims by cohort and month, and how much of each month has been seen."""
+"""Counts a fleet's claims by cohort and month in service, and finds how complete each of these cells is."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from relwarehouse_plugins._warranty.fleet import MONTH, UNKNOWN, Flags, Fleet, Floats, Ints
+from relwarehouse_plugins._common.numbers import Floats
+from relwarehouse_plugins._warranty.fleet import DAYS_PER_MONTH, UNKNOWN, Flags, Fleet, Ints, sum_by
 
-MATURE = 0.95
-_SCALABLE = 0.25  # with less of a cell seen, scaling it up would show only noise
+MATURE = 0.95  # a cell is mature once it is this complete
+_LEAST_TO_SCALE = 0.25  # scaling up a cell that is less complete than this would show only noise
 
 
 class Layers(NamedTuple):
-    months: Ints
-    units: Floats
-    claims: Floats  # by cohort and month in service, like the next two
+    basis: str  # production or sale
+    months: Ints  # the month of each cohort
+    units: Floats  # by cohort
+    claims: Floats  # by cohort and month in service, like `cost` and `complete`
     cost: Floats
-    complete: Floats
-    returns: Floats  # by cohort and calendar month since the first cohort's
+    complete: Floats  # the share of the cell's unit-days that have passed and whose claims are reported
+    returns: Floats  # claims by cohort and calendar month, starting at the first cohort's month
 
     @property
     def mature(self) -> Flags:
         return self.complete >= MATURE
 
     def per_1000(self, values: Floats) -> Floats:
-        shown = self.mature | ((self.claims > 0) & (self.complete >= _SCALABLE))
+        """Claims or cost per 1,000 units, scaled up to a complete cell. NaN where too little of the cell is known."""
+        shown = self.mature | ((self.claims > 0) & (self.complete >= _LEAST_TO_SCALE))
         return np.where(shown, 1000 * values / self.units[:, None] / np.maximum(self.complete, 1e-12), np.nan)
 
-    def cumulative(self, values: Floats) -> Floats:
+    def cumulative_per_1000(self, values: Floats) -> Floats:
+        """NaN from a cohort's first immature cell on."""
         return np.cumsum(np.where(self.mature, self.per_1000(values), np.nan), axis=1)
 
 
-def count_layers(fleet: Fleet, basis: str, chosen: Flags) -> Layers:
+def share_with_production_date(fleet: Fleet) -> float:
+    return float(np.average(fleet.cover.production_month != UNKNOWN, weights=fleet.cover.units))
+
+
+def modes_named(fleet: Fleet, names: Sequence[str]) -> Flags:
+    """The modes whose code or component is among the names, or all modes if there are no names."""
+    if not names:
+        return np.ones(len(fleet.modes.code), dtype=bool)
+    return np.isin(fleet.modes.code, names) | np.isin(fleet.modes.component, names)
+
+
+def count_layers(fleet: Fleet, basis: str, modes: Flags) -> Layers:
     cover, claims = fleet.cover, fleet.claims
-    of_units, of_claims = (
-        (cover.lot, claims.lot)
-        if basis == "production"
-        else (fleet.month_of(cover.start), fleet.month_of(claims.start))
-    )
-    known = of_units != UNKNOWN
-    months, cohort = np.unique(of_units[known], return_inverse=True)
-    units = np.bincount(cohort, cover.units[known])
-    count = max(min(int(np.ceil(fleet.oldest / MONTH)), fleet.warranty_months or 10**6), 1)
-    edges = np.round(np.arange(count + 1) * MONTH).astype(int)
-    # Exposure runs on whether or not a unit is still there, as the rates are for each unit that entered service.
-    reported_days = np.append(0, np.cumsum(fleet.share_reported(np.arange(-cover.start.min() + 1))))
-    elapsed = np.maximum(-np.maximum(cover.start[known, None] + edges, cover.first[known, None]), 0)
-    seen = np.zeros((len(months), count))
-    np.add.at(seen, cohort, -np.diff(reported_days[elapsed], axis=1) * cover.units[known, None])
+    if basis == "production":
+        unit_months, claim_months = cover.production_month, claims.production_month
+    else:
+        unit_months, claim_months = fleet.month_of(cover.start), fleet.month_of(claims.start)
+    is_dated = unit_months != UNKNOWN
+    months, unit_cohorts = np.unique(unit_months[is_dated], return_inverse=True)
+    units = sum_by(unit_cohorts, cover.units[is_dated])
+    months_in_service = max(min(int(np.ceil(fleet.oldest_age / DAYS_PER_MONTH)), fleet.warranty_months or 10**6), 1)
+    age_edges = np.round(np.arange(months_in_service + 1) * DAYS_PER_MONTH).astype(int)
+    unit_days = np.zeros((len(months), months_in_service))
+    np.add.at(unit_days, unit_cohorts, _reported_unit_days(fleet, is_dated, age_edges))
 
-    row, age, part = fleet.claim_days
-    part = part * (chosen[claims.mode] & np.isin(of_claims, months))[row]
-    place = np.minimum(np.searchsorted(months, of_claims[row]), len(months) - 1)
-    counted = (claims.share if chosen.all() else claims.number)[row] * part
+    row, age, fraction = fleet.claim_days
+    fraction = fraction * (modes[claims.mode] & np.isin(claim_months, months))[row]
+    claim_cohorts = np.minimum(np.searchsorted(months, claim_months[row]), len(months) - 1)
+    counts = (claims.unit_claims if modes.all() else claims.mode_claims)[row] * fraction
 
-    def summed(column: Ints, width: int, values: Floats) -> Floats:
-        cells = place * width + np.clip(column, 0, width - 1)
-        return np.bincount(cells, values, len(months) * width).reshape(-1, width).astype(float)
+    def by_cohort_and(column: Ints, width: int, values: Floats) -> Floats:
+        cells = claim_cohorts * width + np.clip(column, 0, width - 1)
+        return sum_by(cells, values, len(months) * width).reshape(-1, width)
 
-    in_service = np.searchsorted(edges, age) - 1
+    month_in_service = np.searchsorted(age_edges, age) - 1
+    calendar_month = fleet.month_of(claims.start[row] + age) - months[0]
+    cost = by_cohort_and(month_in_service, months_in_service, claims.cost[row] * fraction)
     return Layers(
-        months,
-        units,
-        summed(in_service, count, counted),
-        summed(in_service, count, claims.cost[row] * part) * (1 if fleet.has_costs else np.nan),
-        np.minimum(seen / units[:, None] / np.diff(edges), 1).round(9),
-        summed(fleet.month_of(claims.start[row] + age) - months[0], max(fleet.this_month - months[0], 0) + 1, counted),
+        basis=basis,
+        months=months,
+        units=units,
+        claims=by_cohort_and(month_in_service, months_in_service, counts),
+        cost=cost if fleet.has_costs else np.full(cost.shape, np.nan),
+        complete=np.minimum(unit_days / units[:, None] / np.diff(age_edges), 1).round(9),
+        returns=by_cohort_and(calendar_month, max(fleet.this_month - months[0], 0) + 1, counts),
     )
+
+
+def _reported_unit_days(fleet: Fleet, rows: Flags, age_edges: Ints) -> Floats:
+    """For these rows of `fleet.cover` and each month in service: the past unit-days, weighted by the share reported.
+
+    A unit goes on counting after it leaves service, because the rates are per unit that entered service.
+    """
+    cover = fleet.cover
+    reported_days = np.append(0, np.cumsum(fleet.share_reported(np.arange(-cover.start.min() + 1))))
+    days_ago = np.maximum(-np.maximum(cover.start[rows, None] + age_edges, cover.first_day[rows, None]), 0)
+    return np.asarray(-np.diff(reported_days[days_ago], axis=1) * cover.units[rows, None])

@@ -1,93 +1,71 @@
-"""Which units an alert is about, and what sets them apart."""
+"""Finds which units an alert is about, and what sets them apart."""
 
+from collections import Counter
 from collections.abc import Sequence
 from datetime import date
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from relwarehouse.plugin import Context, listed, percent
 from relwarehouse_plugins._warranty.fleet import Fleet, Subject
+from relwarehouse_plugins.early_warning.inputs import AttributeCounts, read_attribute_counts, read_lots_and_serials
 
-_OWN_COLUMNS = "serial model production_date production_span sale_date sale_span end_date load_id source_line"
-_CHANCE = 0.01  # of naming an attribute that has nothing to do with the failures
-_MOSTLY = 0.8
+_SIGNIFICANCE = 0.01  # the chance of naming any attribute that has nothing to do with the failures
+_MAJORITY = 0.8  # a value is new if at least this share of the month's units have it, and of the earlier units lack it
 
 
-class Suspects(NamedTuple):
+class AffectedUnits(NamedTuple):
+    """The last four columns of `Alert`."""
+
     lots: str | None = None
     serial_from: str | None = None
     serial_to: str | None = None
     stands_out: str | None = None
 
 
-def find_suspects(context: Context, fleet: Fleet, subject: Subject, month: date) -> Suspects:
-    group = fleet.group
-    columns = context.sql(
-        "select column_name as name from duckdb_columns() "
-        "where database_name = current_database() and schema_name = 'main' and table_name = 'units' order by all"
-    )
-    names = [row["name"] for row in columns if row["name"] not in _OWN_COLUMNS.split()]
-    # Tables are not cut to the as-of date, nor split by --by, so the queries do both.
-    given: dict[str, object] = {"model": group.model, "month": month, "as_of": fleet.as_of}
-    built = "model = $model and production_date + coalesce(production_span, 1) // 2 <= $as_of"
-    in_month = "date_trunc('month', production_date) = $month"
-    (serials,) = context.sql(
-        f"""select min_by(serial, (length(serial), serial)) as first, max_by(serial, (length(serial), serial)) as last,
-            list(distinct lot order by lot) filter (where lot is not null) as lots
-        from (select serial, lot, model, production_date, production_span from units
-            union all select null, lot, model, production_date, production_span from production)
-        where {built} and {in_month}""",
-        given,
-        optional=True,
-    )
-    if group.group_by in names:
-        built += f" and coalesce(cast({_quoted(str(group.group_by))} as varchar), '(none)') = $group_value"
-        given["group_value"] = group.group_value
-    named = "true" if subject.scope == "unit" else f"{subject.scope} = $subject"
-    values = context.sql(
-        f"""select name, value, count(*) filter (where is_own) as built, count(*) filter (where not is_own) as before,
-            count(*) filter (where is_own and (is_sold or has_failed)) as sold,
-            count(*) filter (where is_own and has_failed) as failed
-        from (
-            select {in_month} as is_own, coalesce(sale_date <= $as_of, false) or (
-                    select clock = 'production' or undated = 'unregistered' from model_rules where model = $model
-                ) as is_sold,
-                serial in (
-                    select serial from claim_modes
-                    where model = $model and serial is not null and is_covered and is_failure and {named}
-                ) as has_failed,
-                unnest($names) as name,
-                unnest([{", ".join(f"cast({_quoted(name)} as varchar)" for name in names)}]) as value
-            from units
-            where {built} and production_date >= $month - interval 6 month
-                and production_date < $month + interval 1 month
-        )
-        where value is not null group by all order by all""",
-        given | {"names": names} | ({} if subject.scope == "unit" else {"subject": subject.name}),
-        optional=True,
-    )
-    return Suspects(listed(serials["lots"] or [], 6) or None, serials["first"], serials["last"], standing_out(values))
+def find_affected_units(context: Context, fleet: Fleet, subject: Subject, month: date) -> AffectedUnits:
+    lots, serial_from, serial_to = read_lots_and_serials(context, fleet, month)
+    counts = read_attribute_counts(context, fleet, subject, month)
+    return AffectedUnits(listed(lots, 6) or None, serial_from, serial_to, standing_out(counts))
 
 
-def standing_out(values: Sequence[dict[str, Any]]) -> str | None:
-    """A value with more than its share of the month's failures, else one that came in with the month."""
+def standing_out(counts: Sequence[AttributeCounts]) -> str | None:
+    """Describes an attribute value with more than its share of the month's failures, or else one that is new."""
+    return _value_with_excess_failures(counts) or _new_value(counts)
+
+
+def _value_with_excess_failures(counts: Sequence[AttributeCounts]) -> str | None:
     from scipy.special import bdtrc
 
-    totals: dict[str, dict[str, int]] = {}
-    for row in values:
-        own = totals.setdefault(row["name"], dict.fromkeys(("built", "before", "sold", "failed"), 0))
-        own.update({name: count + row[name] for name, count in own.items()})
-    tests, newcomers = [], []
-    for row in (row for row in values if row["built"]):
-        total, name = totals[row["name"]], f"{row['name']} {row['value']}"
-        share = row["sold"] / max(total["sold"], 1)
-        text = f"{name} has {row['failed']} of the {total['failed']} failed units, and {percent(share)} of all"
-        tests.append((bdtrc(row["failed"] - 1, total["failed"], share) if row["failed"] else 1, text))
-        now, before = row["built"] / total["built"], row["before"] / max(total["before"], 1)
-        if row["name"] != "lot" and total["before"] and now >= _MOSTLY and before <= 1 - _MOSTLY:
-            newcomers.append(f"{name} has {percent(now)} of the month's units, and {percent(before)} of those before")
-    chance, text = min(tests, default=(1, ""))
-    return text if chance * len(tests) < _CHANCE and tests else next(iter(newcomers), None)
+    sold, failed = Counter[str](), Counter[str]()
+    for row in counts:
+        sold[row.attribute] += row.sold
+        failed[row.attribute] += row.failed
+    tests = []
+    for row in counts:
+        if row.built:
+            share, all_failed = row.sold / max(sold[row.attribute], 1), failed[row.attribute]
+            p_value = bdtrc(row.failed - 1, all_failed, share) if row.failed else 1
+            text = f"{row.attribute} {row.value} has {row.failed} of the {all_failed} failed units, and {percent(share)} of all"
+            tests.append((p_value, text))
+    if not tests:
+        return None
+    p_value, text = min(tests)
+    return text if p_value * len(tests) < _SIGNIFICANCE else None  # Bonferroni's correction
 
 
-def _quoted(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
+def _new_value(counts: Sequence[AttributeCounts]) -> str | None:
+    built, built_before = Counter[str](), Counter[str]()
+    for row in counts:
+        built[row.attribute] += row.built
+        built_before[row.attribute] += row.built_before
+    for row in counts:
+        # Every month has new lots, so a new lot explains nothing.
+        if row.attribute == "lot" or not row.built or not built_before[row.attribute]:
+            continue
+        share, share_before = row.built / built[row.attribute], row.built_before / built_before[row.attribute]
+        if share >= _MAJORITY and share_before <= 1 - _MAJORITY:
+            return (
+                f"{row.attribute} {row.value} has {percent(share)} of the month's units, "
+                f"and {percent(share_before)} of those before"
+            )
+    return None

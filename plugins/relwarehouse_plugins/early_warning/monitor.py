@@ -1,171 +1,227 @@
-"""Replays the month-end looks at every production month and mode. `docs/warranty.md` has the method."""
+"""Replays the check of every production month and failure mode at each month end. `docs/warranty.md` has the method.
+
+A cohort is the units of one production month. It is compared with its baseline: the earlier cohorts not yet flagged.
+"""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 
-from relwarehouse_plugins._warranty.fleet import MONTH, UNKNOWN, Flags, Fleet, Floats, Ints, Subject
+from relwarehouse_plugins._common.numbers import Floats
+from relwarehouse_plugins._warranty.fleet import DAYS_PER_MONTH, UNKNOWN, Flags, Fleet, Ints, Subject, sum_by
 
-_FIRST_LOTS = 7  # these have too few before them, so they are held against each other
-_LATEST_MONTHS = 5
-_LATEST_SHARE = 0.2  # of a lot's budget, once it is old enough for trouble to begin late
-_LAG_NODES = 6
-_STILL_HIGH = 0.05
+_FIRST_COHORTS = 7  # these have too few earlier cohorts, so they are compared with each other
+_RECENT_MONTHS = 5  # the months in service that the test for late problems covers
+_RECENT_SHARE = 0.2  # that test's share of a cohort's false-alarm budget, once the cohort is old enough
+_LAG_SLICES = 6
+_STILL_HIGH = 0.05  # an alert is dropped once its p-value rises to this
+# The first bands of age are narrow, because a hazard can fall steeply there and a new cohort has all its exposure there.
+_FIRST_AGE_EDGES = [0, 1, 3, 7, 15]
 
 
 class Signal(NamedTuple):
+    """A cohort that was flagged for one subject."""
+
     subject: Subject
-    lot: int
-    first_seen: int  # a day
+    production_month: int
+    first_seen: int  # the day of the check that flagged it
     observed: float
     expected: float
     p_value: float
-    ages: tuple[int, int]  # the months in service that were tested
-    by_month: tuple[Floats, Floats]  # observed and expected, by month in service
+    from_month: int  # the first and last months in service that were tested
+    to_month: int
+    monthly_observed: Floats  # by month in service, from the first
+    monthly_expected: Floats
 
 
-def watched(fleet: Fleet) -> list[tuple[Subject, int]]:
-    """The modes to watch, each with the day from which a failure of it was known."""
-    first = np.full(len(fleet.modes.claims), 1)
-    np.minimum.at(first, fleet.claims.mode, fleet.claims.known)
-    finest = [subject for subject in fleet.subjects if subject.scope == fleet.finest_scope]
-    own = [(subject, (subject.weights > 0) & fleet.modes.is_failure) for subject in finest]
-    return [(subject, int(first[modes].min())) for subject, modes in own if modes.any()]
+def can_be_monitored(fleet: Fleet) -> bool:
+    return len(_production_months(fleet)) > 1
+
+
+def monitoring_starts(fleets: Iterable[Fleet]) -> list[date]:
+    """The sorted dates on which each monitored subject of these fleets had its first known failure."""
+    starts = []
+    for fleet in filter(can_be_monitored, fleets):
+        first_known = np.full(len(fleet.modes.claims), 1)
+        np.minimum.at(first_known, fleet.claims.mode, fleet.claims.known_day)
+        for subject in _monitored_subjects(fleet):
+            starts.append(fleet.day(first_known[_failure_modes(fleet, subject)].min()))
+    return sorted(starts)
 
 
 def find_signals(
-    fleet: Fleet, false_alarms: float, series: Sequence[date], *, with_faded: bool = False
+    fleet: Fleet, false_alarms: float, starts: Sequence[date], *, with_faded: bool = False
 ) -> list[Signal]:
-    """`series` has, in order, the date from which each mode was watched, in all the fleets that share the budget."""
-    subjects = [subject for subject, _ in watched(fleet)]
-    lots = np.unique(fleet.cover.lot[fleet.cover.lot != UNKNOWN])
-    if len(lots) < 2 or not subjects:
+    """The cohorts that were flagged at any check and whose failures are still high, or all of them if `with_faded`.
+
+    `starts` comes from `monitoring_starts`, for all the fleets that share the budget of `false_alarms`.
+    """
+    subjects, cohorts = _monitored_subjects(fleet), _production_months(fleet)
+    if len(cohorts) < 2 or not subjects:
         return []
-    # Narrow at first, where a hazard can fall steeply and a new lot has all its exposure.
-    edges = np.append([0, 1, 3, 7, 15], np.round(np.arange(1, fleet.oldest / MONTH + 2) * MONTH)).astype(int)
-    month = np.maximum(np.arange(len(edges) - 1) - 4, 0)
-    months = np.arange(lots[0], fleet.this_month + 1)
-    looks = np.minimum(fleet.first_day(months + 1) - 1, 0)
-    exposures = _exposure(fleet, lots, looks, edges)
-    arrivals = _arrivals(fleet, subjects, lots, looks, edges)
-    place = np.arange(len(lots))
-    peers = ((place < np.maximum(place, _FIRST_LOTS)[:, None]) & (place != place[:, None])).astype(float)
+    month_ends = np.round(np.arange(1, fleet.oldest_age / DAYS_PER_MONTH + 2) * DAYS_PER_MONTH)
+    age_edges = np.append(_FIRST_AGE_EDGES, month_ends).astype(int)
+    month_of_band = np.maximum(np.arange(len(age_edges) - 1) - (len(_FIRST_AGE_EDGES) - 1), 0)
+    check_months = np.arange(cohorts[0], fleet.this_month + 1)
+    check_days = np.minimum(fleet.first_day(check_months + 1) - 1, 0)
+    exposures = _reported_unit_days(fleet, cohorts, check_days, age_edges)
+    new_failures = _newly_known_failures(fleet, subjects, cohorts, check_days, age_edges)
+    index = np.arange(len(cohorts))
+    in_baseline = ((index < np.maximum(index, _FIRST_COHORTS)[:, None]) & (index != index[:, None])).astype(float)
 
-    claims = np.zeros(arrivals.shape[1:])
-    flagged_at = np.full(claims.shape[:2], -1)
-    latest_from = np.zeros(claims.shape[:2], dtype=int)
-    for look, (day, exposure) in enumerate(zip(looks, exposures, strict=True)):
-        claims += arrivals[look]
-        age = months[look] - lots
-        is_active = exposure.sum(axis=1) > (exposures[look - 1].sum(axis=1) if look else 0)
-        is_active |= arrivals[look].any(axis=(0, 2))
-        # An early look is worth more, so it gets more of the budget. Each look spends a twelfth of the year's.
-        weights = is_active / (np.maximum(age, 0) + 2)
-        level = false_alarms / 12 / max(bisect_right(series, fleet.day(day)), 1) * weights / max(weights.sum(), 1e-12)
-        late_share = _LATEST_SHARE * (age > _LATEST_MONTHS + 1)
-        since = np.maximum(np.where(exposure > 0, month, 0).max(axis=1) - _LATEST_MONTHS + 1, 0)
-        cells = _Cells.of(claims, exposure, peers, flagged_at < 0)
-        overall = cells.p_values() < level * (1 - late_share)
-        lately = cells.p_values(month >= since[:, None]) < level * late_share
-        is_new = (overall | lately) & (flagged_at < 0)
-        flagged_at[is_new] = look
-        latest_from = np.where(is_new & ~overall, since, latest_from)
+    failures = np.zeros(new_failures.shape[1:])
+    # By subject and cohort: the check that flagged it, or -1, and the first month in service that the test covered.
+    flagged_at = np.full(failures.shape[:2], -1)
+    tested_from = np.zeros(failures.shape[:2], dtype=int)
+    for check, (day, exposure) in enumerate(zip(check_days, exposures, strict=True)):
+        failures += new_failures[check]
+        cohort_age = check_months[check] - cohorts
+        has_new_data = exposure.sum(axis=1) > (exposures[check - 1].sum(axis=1) if check else 0)
+        has_new_data |= new_failures[check].any(axis=(0, 2))
+        # Each check spends a twelfth of the year's budget. Young cohorts get more, as an early alert is worth more.
+        subject_budget = false_alarms / 12 / max(bisect_right(starts, fleet.day(day)), 1)
+        weights = has_new_data / (np.maximum(cohort_age, 0) + 2)
+        level = subject_budget * weights / max(weights.sum(), 1e-12)
+        recent_share = np.where(cohort_age > _RECENT_MONTHS + 1, _RECENT_SHARE, 0)
+        recent_from = np.maximum(np.where(exposure > 0, month_of_band, 0).max(axis=1) - _RECENT_MONTHS + 1, 0)
+        comparison = _compare_with_baseline(failures, exposure, in_baseline, flagged_at < 0)
+        high_overall = comparison.p_values() < level * (1 - recent_share)
+        high_recently = comparison.p_values(month_of_band >= recent_from[:, None]) < level * recent_share
+        is_new = (high_overall | high_recently) & (flagged_at < 0)
+        flagged_at[is_new] = check
+        tested_from = np.where(is_new & ~high_overall, recent_from, tested_from)
 
-    cells = _Cells.of(claims, exposures[-1], peers, flagged_at < 0)
-    tested = month >= latest_from[:, :, None]
-    p_values = cells.p_values(tested)
+    comparison = _compare_with_baseline(failures, exposures[-1], in_baseline, flagged_at < 0)
+    is_tested = month_of_band >= tested_from[:, :, None]
+    p_values = comparison.p_values(is_tested)
     signals = []
-    for mode, lot in zip(*np.nonzero((flagged_at >= 0) & ((p_values < _STILL_HIGH) | with_faded)), strict=True):
-        observed, expected = cells.observed[mode, lot], cells.expected[mode, lot]
-        oldest = int(month[exposures[-1, lot] > 0].max()) + 1
-        signals.append(
-            Signal(
-                subjects[mode],
-                int(lots[lot]),
-                int(looks[flagged_at[mode, lot]]),
-                float(observed @ tested[mode, lot]),
-                float(expected @ tested[mode, lot]),
-                float(p_values[mode, lot]),
-                (int(latest_from[mode, lot]) + 1, oldest),
-                (np.bincount(month, observed)[:oldest], np.bincount(month, expected)[:oldest]),
-            )
+    for subject, cohort in np.argwhere((flagged_at >= 0) & ((p_values < _STILL_HIGH) | with_faded)):
+        observed, expected = comparison.observed[subject, cohort], comparison.expected[subject, cohort]
+        months_in_service = int(month_of_band[exposures[-1, cohort] > 0].max()) + 1
+        signal = Signal(
+            subject=subjects[subject],
+            production_month=int(cohorts[cohort]),
+            first_seen=int(check_days[flagged_at[subject, cohort]]),
+            observed=float(observed @ is_tested[subject, cohort]),
+            expected=float(expected @ is_tested[subject, cohort]),
+            p_value=float(p_values[subject, cohort]),
+            from_month=int(tested_from[subject, cohort]) + 1,
+            to_month=months_in_service,
+            monthly_observed=sum_by(month_of_band, observed)[:months_in_service],
+            monthly_expected=sum_by(month_of_band, expected)[:months_in_service],
         )
+        signals.append(signal)
     return signals
 
 
-class _Cells(NamedTuple):
-    """By mode, lot and band of age, where both the lot and its peers have exposure."""
+def _production_months(fleet: Fleet) -> Ints:
+    return np.unique(fleet.cover.production_month[fleet.cover.production_month != UNKNOWN])
+
+
+def _failure_modes(fleet: Fleet, subject: Subject) -> Flags:
+    return (subject.weights > 0) & fleet.modes.is_failure
+
+
+def _monitored_subjects(fleet: Fleet) -> list[Subject]:
+    """The subjects of the finest scope that have failures."""
+    finest = [subject for subject in fleet.subjects if subject.scope == fleet.finest_scope]
+    return [subject for subject in finest if _failure_modes(fleet, subject).any()]
+
+
+class _Comparison(NamedTuple):
+    """Failures by subject, cohort and band of age. They are zero unless both the cohort and its baseline have exposure."""
 
     observed: Floats
-    expected: Floats  # at the peers' rate
-    pooled: Floats  # the claims of both
-    due: Floats  # the lot's part of those, by exposure
-
-    @classmethod
-    def of(cls, claims: Floats, exposure: Floats, peers: Floats, is_sound: Flags) -> "_Cells":
-        their_claims, their_exposure = (peers @ (values * is_sound[:, :, None]) for values in (claims, exposure))
-        shared = (exposure > 0) & (their_exposure > 0)
-        their_exposure = np.maximum(their_exposure, 1e-12)
-        pooled = (claims + their_claims) * shared
-        expected = their_claims * exposure / their_exposure * shared
-        return cls(claims * shared, expected, pooled, pooled * exposure / (exposure + their_exposure))
+    expected: Floats  # at the baseline's rate
+    pooled: Floats  # the failures of the cohort and its baseline together
+    pro_rata: Floats  # the cohort's part of the pooled failures, in proportion to its exposure
 
     def p_values(self, bands: Flags | None = None) -> Floats:
-        """Given each band's claims, a sound lot's are binomial. One binomial for all bands has the heavier tail."""
+        """By subject and cohort, over all bands of age or only the given ones.
+
+        Given a band's pooled failures, a normal cohort's failures are binomial. One binomial distribution for all the
+        bands has a heavier tail than their sum, so the test is conservative.
+        """
         from scipy.special import betainc
 
-        observed, pooled, due = (
+        observed, pooled, pro_rata = (
             (values if bands is None else values * bands).sum(axis=2)
-            for values in (self.observed, self.pooled, self.due)
+            for values in (self.observed, self.pooled, self.pro_rata)
         )
         p_values = np.ones(observed.shape)
-        high = observed > due + 1
-        p_values[high] = betainc(observed[high], (pooled - observed)[high] + 1, due[high] / pooled[high])
+        high = observed > pro_rata + 1
+        p_values[high] = betainc(observed[high], (pooled - observed)[high] + 1, pro_rata[high] / pooled[high])
         return p_values
 
 
-def _exposure(fleet: Fleet, lots: Ints, looks: Ints, edges: Ints) -> Floats:
-    """Unit-days whose claims were in, by look, lot and band of age."""
-    cover = fleet.cover
-    known = cover.lot != UNKNOWN
-    lot, start, units = np.searchsorted(lots, cover.lot[known]), cover.start[known], cover.units[known]
-    entry, window = cover.first[known] - start, cover.last[known] - start
-    band_of = np.searchsorted(edges, np.arange(edges[-1]), side="right") - 1
-    shape = (len(looks), len(lots), len(edges) - 1)
-    base = (np.arange(len(looks))[:, None] * len(lots) + lot) * shape[2]
-
-    def up_to(age: Ints) -> Floats:
-        cell, size = (base + band_of[age]).ravel(), int(np.prod(shape))
-        ending = np.bincount(cell, np.broadcast_to(units, base.shape).ravel(), size).reshape(shape)
-        part = np.bincount(cell, np.broadcast_to(units * (age - edges[band_of[age]]), base.shape).ravel(), size)
-        passed = np.cumsum(ending[..., ::-1], axis=2)[..., ::-1] - ending
-        return np.asarray(part.reshape(shape) + passed * np.diff(edges))
-
-    # The lag is stood in for by the means of equally likely slices of it.
-    slices = np.searchsorted(fleet.reported, (np.arange(_LAG_NODES * 100) + 0.5) / (_LAG_NODES * 100))
-    lags, counts = np.unique(slices.reshape(_LAG_NODES, -1).mean(axis=1).round().astype(int), return_counts=True)
-    reached = [up_to(np.clip(looks[:, None] - lag - start, entry, window)) for lag in lags]
-    total = np.average(reached, axis=0, weights=counts) - (up_to(entry) if entry.any() else 0)
-    return np.where(total > 1e-6, total, 0.0)
-
-
-def _arrivals(fleet: Fleet, subjects: list[Subject], lots: Ints, looks: Ints, edges: Ints) -> Floats:
-    """First failures by the look that first saw them, mode, lot and band. One bad unit's repeats raise no alarm."""
-    claims = fleet.claims
-    weights = np.array([subject.weights for subject in subjects]) * fleet.modes.is_failure
-    row, age, part = fleet.claim_days
-    counted = (claims.number * claims.is_first * weights.max(axis=0)[claims.mode] * np.isin(claims.lot, lots))[
-        row
-    ] * part
-    shape = (len(looks), len(subjects), len(lots), len(edges) - 1)
-    places = (
-        np.searchsorted(looks, claims.known)[row],
-        weights.argmax(axis=0)[claims.mode][row],
-        np.searchsorted(lots, claims.lot)[row],
-        np.searchsorted(edges, age) - 1,
+def _compare_with_baseline(failures: Floats, exposure: Floats, in_baseline: Floats, is_unflagged: Flags) -> _Comparison:
+    """Row `i` of `in_baseline` has a 1 for each cohort that cohort `i` is compared with, unless it has been flagged."""
+    baseline_failures = in_baseline @ (failures * is_unflagged[:, :, None])
+    baseline_exposure = in_baseline @ (exposure * is_unflagged[:, :, None])
+    both_exposed = (exposure > 0) & (baseline_exposure > 0)
+    baseline_exposure = np.maximum(baseline_exposure, 1e-12)
+    pooled = (failures + baseline_failures) * both_exposed
+    return _Comparison(
+        observed=failures * both_exposed,
+        expected=baseline_failures * exposure / baseline_exposure * both_exposed,
+        pooled=pooled,
+        pro_rata=pooled * exposure / (exposure + baseline_exposure),
     )
-    cells = np.ravel_multi_index(places, shape, mode="clip")
-    return np.bincount(cells, counted, int(np.prod(shape))).reshape(shape).astype(float)
+
+
+def _reported_unit_days(fleet: Fleet, cohorts: Ints, check_days: Ints, age_edges: Ints) -> Floats:
+    """By check, cohort and band of age: the unit-days whose claims had been reported by the day of the check."""
+    cover = fleet.cover
+    is_dated = cover.production_month != UNKNOWN
+    cohort = np.searchsorted(cohorts, cover.production_month[is_dated])
+    start, units = cover.start[is_dated], cover.units[is_dated]
+    entry_age, end_age = cover.first_day[is_dated] - start, cover.last_day[is_dated] - start
+    band_of_age = np.searchsorted(age_edges, np.arange(age_edges[-1]), side="right") - 1
+    shape = (len(check_days), len(cohorts), len(age_edges) - 1)
+    first_cell = (np.arange(len(check_days))[:, None] * len(cohorts) + cohort) * shape[2]
+
+    def unit_days_up_to(age: Ints) -> Floats:
+        cell = (first_cell + band_of_age[age]).ravel()
+
+        def by_cell(values: Floats) -> Floats:
+            return sum_by(cell, np.broadcast_to(values, first_cell.shape).ravel(), int(np.prod(shape))).reshape(shape)
+
+        units_ending_in_band = by_cell(units)
+        units_past_band = np.cumsum(units_ending_in_band[..., ::-1], axis=2)[..., ::-1] - units_ending_in_band
+        days_in_last_band = by_cell(units * (age - age_edges[band_of_age[age]]))
+        return np.asarray(days_in_last_band + units_past_band * np.diff(age_edges))
+
+    # The distribution of the reporting lag is approximated by the means of a few equally likely slices of it.
+    lag_quantiles = np.searchsorted(fleet.reported_within, (np.arange(_LAG_SLICES * 100) + 0.5) / (_LAG_SLICES * 100))
+    slice_means = lag_quantiles.reshape(_LAG_SLICES, -1).mean(axis=1).round().astype(int)
+    lags, slices = np.unique(slice_means, return_counts=True)
+    by_lag = [unit_days_up_to(np.clip(check_days[:, None] - lag - start, entry_age, end_age)) for lag in lags]
+    unit_days = np.average(by_lag, axis=0, weights=slices)
+    if entry_age.any():
+        unit_days -= unit_days_up_to(entry_age)
+    return np.where(unit_days > 1e-6, unit_days, 0.0)
+
+
+def _newly_known_failures(
+    fleet: Fleet, subjects: list[Subject], cohorts: Ints, check_days: Ints, age_edges: Ints
+) -> Floats:
+    """Failures by the first check that knew of them, subject, cohort and band of age.
+
+    Only a unit's first failure of a mode counts, so that the repeats of one bad unit raise no alarm.
+    """
+    claims, (row, age, fraction) = fleet.claims, fleet.claim_days
+    weights = np.array([subject.weights for subject in subjects]) * fleet.modes.is_failure
+    in_a_cohort = np.isin(claims.production_month, cohorts)
+    failures = claims.mode_claims * claims.is_first * weights.max(axis=0)[claims.mode] * in_a_cohort
+    shape = (len(check_days), len(subjects), len(cohorts), len(age_edges) - 1)
+    index = (
+        np.searchsorted(check_days, claims.known_day)[row],
+        weights.argmax(axis=0)[claims.mode][row],
+        np.searchsorted(cohorts, claims.production_month)[row],
+        np.searchsorted(age_edges, age) - 1,
+    )
+    cells = np.ravel_multi_index(index, shape, mode="clip")
+    return sum_by(cells, failures[row] * fraction, int(np.prod(shape))).reshape(shape)

@@ -1,25 +1,20 @@
-"""Claims and their cost in the months ahead."""
+"""Forecasts claims and their cost for the coming months."""
 
-from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Annotated
 
-import numpy as np
-
-from relwarehouse.plugin import Confidence, Context, Finding, Option, Query, Records, Result, analyzer
-from relwarehouse_plugins._warranty.fleet import Fleet, Floats
-from relwarehouse_plugins._warranty.inputs import FIELD_GROUPS, NEEDS, key_of, wanted_fleets
-from relwarehouse_plugins._warranty.projection import NO_CLAIMS, NamedFit, look_ahead, named_fit
-from relwarehouse_plugins.forecast import findings, survivors
-from relwarehouse_plugins.forecast.tables import PLANNED_SALES, ForecastMonth, ForecastTotal
+from relwarehouse.plugin import Confidence, Context, LifeData, Option, Result, analyzer
+from relwarehouse_plugins._warranty.fleet import Fleet
+from relwarehouse_plugins._warranty.inputs import selected_fleets, selected_scopes
+from relwarehouse_plugins._warranty.projection import NO_CLAIMS_STATUS, DistributionOption
+from relwarehouse_plugins.forecast import figures, findings, table_rows
+from relwarehouse_plugins.forecast.by_month import forecast_fleet
+from relwarehouse_plugins.forecast.inputs import PLANNED_SALES, FleetsAndLifeData, selected_life_data
+from relwarehouse_plugins.forecast.survivors import forecast_survivors
+from relwarehouse_plugins.forecast.tables import ForecastMonth, ForecastTotal
 
 __all__ = ["PLANNED_SALES", "forecast"]
-
-_GROUPS = Query(
-    f"{FIELD_GROUPS} union select model, scope, null, group_value, as_of, 1 from life_table "
-    "where clock is null and scope = 'unit'",
-    needs=f"{NEEDS}, or life_data",
-)
 
 
 @analyzer(
@@ -30,54 +25,56 @@ _GROUPS = Query(
     parallel=True,
 )
 def forecast(
-    wanted: Annotated[list[Records], _GROUPS],
+    selected: FleetsAndLifeData,
     context: Context,
     *,
-    months: Annotated[int, Option("Calendar months to forecast.", min=1, max=120)] = 12,
-    horizon: Annotated[float | None, Option("For life_data: how much older every survivor gets.", above=0)] = None,
-    distribution: NamedFit = None,
+    months: Annotated[int, Option("Number of calendar months to forecast.", min=1, max=120)] = 12,
+    horizon: Annotated[
+        float | None, Option("For life_data: how far ahead to forecast, in the data's age unit.", above=0)
+    ] = None,
+    distribution: DistributionOption = None,
     confidence: Confidence = 0.95,
 ) -> Iterator[Result]:
     """Forecast claims and their cost by calendar month, for each model, component and code, with prediction intervals.
 
-    It counts the units in cover, the unsold stock and any planned_sales. For life_data it gives the first failures
-    within --horizon, from the Weibull fit unless another is named.
+    The forecast includes the units under warranty, the unsold stock and any planned_sales. For life_data it gives the
+    number of survivors that will fail within --horizon, from a Weibull fit unless --distribution names another.
     """
-    for fleet, scopes in wanted_fleets(wanted, context):
-        if not len(fleet.modes.claims):
-            text = f"{fleet.group.label}: no forecast, as no claim within cover is known yet."
-            yield Result(group=fleet.group, status=NO_CLAIMS, findings=[Finding(text, "trust")])
-            continue
-        outlook = look_ahead(fleet, months, _planned(context, fleet, months), named_fit(context, distribution))
-        yield from findings.describe(fleet, outlook, scopes, distribution or "piecewise", confidence)
-    undated = {key_of(records.group) for records in wanted if records["is_life_data"][0]}
-    every = context.lives() if undated else []
-    modes = defaultdict(list)
-    for lives in every:
-        if lives.group.scope == "failure_code" and lives.failures:
-            modes[key_of(lives.group)].append(lives)
-    for lives in every:
-        if lives.group.scope == "unit" and key_of(lives.group) in undated:
-            own = horizon or (months if lives.group.age_unit == "months" else None)
-            yield survivors.forecast_survivors(
-                lives, modes[key_of(lives.group)], own, distribution or "weibull", confidence
+    scopes = selected_scopes(selected)
+    for fleet in selected_fleets(selected, context):
+        yield from _fleet_results(context, fleet, scopes, months, distribution, confidence)
+    for lives, codes in selected_life_data(selected, context):
+        default_horizon = months if lives.group.age_unit == "months" else None
+        yield _life_data_result(lives, codes, horizon or default_horizon, distribution or "weibull", confidence)
+
+
+def _fleet_results(
+    context: Context, fleet: Fleet, scopes: set[str], months: int, distribution: str | None, confidence: float
+) -> Iterator[Result]:
+    if not fleet.has_claims:
+        yield Result(group=fleet.group, status=NO_CLAIMS_STATUS, findings=[findings.no_claims(fleet)])
+        return
+    outcome = forecast_fleet(context, fleet, months, distribution, confidence)
+    for index, subject in enumerate(fleet.subjects):
+        if subject.scope in scopes:
+            yield Result(
+                group=replace(fleet.group, scope=subject.scope, subject=subject.name),
+                tables=table_rows.of_subject(outcome, index),
+                findings=findings.of_fleet(outcome) if subject.scope == "unit" else [],
+                figures=figures.of_fleet(outcome) if subject.scope == "unit" else [],
+                status=outcome.status,
             )
 
 
-def _planned(context: Context, fleet: Fleet, months: int) -> Floats | None:
-    """Planned sales on each coming day. The plan is for a whole model, so it cannot be split with --by."""
-    if fleet.group.group_by:
-        return None
-    rows = context.sql(
-        "select date_diff('month', date '1970-01-01', month) as month, sum(quantity) as quantity "
-        "from planned_sales where model = ? group by all",
-        [fleet.group.model],
+def _life_data_result(
+    lives: LifeData, codes: list[LifeData], horizon: float | None, distribution: str, confidence: float
+) -> Result:
+    if horizon is None:
+        return Result(group=lives.group, status="no estimate: give --horizon", findings=[findings.no_horizon(lives)])
+    outcome = forecast_survivors(lives, codes, horizon, distribution, confidence)
+    return Result(
+        group=lives.group,
+        tables=table_rows.of_survivors(outcome),
+        findings=findings.of_survivors(outcome),
+        status=outcome.status,
     )
-    if not rows:
-        return None
-    plan = {row["month"]: row["quantity"] for row in rows}
-    month = fleet.month_of(np.arange(1, fleet.month_edges(months)[-1] + 1))
-    sales: Floats = np.array([plan.get(own, 0) for own in month.tolist()]) / (
-        fleet.first_day(month + 1) - fleet.first_day(month)
-    )
-    return sales

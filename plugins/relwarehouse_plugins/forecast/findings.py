@@ -1,98 +1,126 @@
-"""A fleet's forecast as tables, findings and figures."""
+"""The forecast in sentences."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-
-import numpy as np
-
-from relwarehouse.plugin import Axis, Figure, Finding, Result, Series, counted, listed, percent
-from relwarehouse_plugins._warranty.findings import borrowed_prices, ranged
-from relwarehouse_plugins._warranty.fleet import Fleet, month_dates
-from relwarehouse_plugins._warranty.intervals import Prediction, predict
-from relwarehouse_plugins._warranty.projection import FEW_CLAIMS, Outlook
-from relwarehouse_plugins._warranty.rate_change import describe_drift
-from relwarehouse_plugins.forecast.tables import ForecastTotal
-
-_MOST_BARS = 12
+from relwarehouse.plugin import Finding, LifeData, counted, listed, number, percent
+from relwarehouse_plugins._warranty.findings import (
+    missing_costs_warning,
+    prediction_interval,
+    rate_change_warning,
+    usage_limit_note,
+)
+from relwarehouse_plugins._warranty.fleet import Fleet
+from relwarehouse_plugins._warranty.projection import FEWEST_CLAIMS
+from relwarehouse_plugins._warranty.rate_change import find_rate_change
+from relwarehouse_plugins.forecast.by_month import FleetForecast
+from relwarehouse_plugins.forecast.survivors import SurvivorForecast
 
 
-def describe(fleet: Fleet, outlook: Outlook, scopes: set[str], method: str, confidence: float) -> Iterator[Result]:
-    predicted = predict(fleet, outlook.moments, confidence, fleet.subjects, outlook.most)
-    months, last_day = month_dates(fleet.month_of(outlook.edges[1:])), fleet.day(outlook.edges[-1])
-    known = fleet.modes.of_unit.sum()
-    status = "ok" if known >= FEW_CLAIMS else f"too few claims: {known:g}, where {FEW_CLAIMS} is the least to rely on"
-    for place, subject in enumerate(fleet.subjects):
-        if subject.scope in scopes:
-            yield Result(
-                group=replace(fleet.group, scope=subject.scope, subject=subject.name),
-                tables={
-                    "forecasts": {"month": months, **predicted.at(place, slice(-1))},
-                    "forecast_totals": [ForecastTotal(len(months), *predicted.cell(-1, place), last_day, None, method)],
-                },
-                findings=list(_findings(fleet, outlook, predicted, method, status)) if place == 0 else [],
-                figures=list(_figures(fleet, outlook, predicted, confidence)) if place == 0 else [],
-                status=status,
-            )
+def no_claims(fleet: Fleet) -> Finding:
+    return Finding(f"{fleet.group.label}: there is no forecast, because no claim within cover is known yet.", "trust")
 
 
-def _findings(fleet: Fleet, outlook: Outlook, predicted: Prediction, method: str, status: str) -> Iterator[Finding]:
-    label, total = fleet.group.label, predicted.cell(-1)
-    rank = total[3] if fleet.has_costs else total[0]
-    cost = f", costing {ranged(*total[3:])}" if fleet.has_costs else ""
-    new = f", with {outlook.new_units:,.0f} units yet to be sold" if outlook.new_units >= 1 else ""
-    source = "" if method == "piecewise" else f", from the {method} fit alone"
-    when = fleet.day(outlook.edges[-1])
-    yield Finding(
-        f"{label}: expect {ranged(*total[:3])} claims by {when}{cost}{new}{source}.", "cost", rank, headline=True
+def no_horizon(lives: LifeData) -> Finding:
+    text = (
+        f"{lives.group.label}: life data has no dates, so its forecast needs --horizon: how far ahead to look, in "
+        f"{lives.group.age_unit}."
     )
-
-    doubts = [status] if status != "ok" else []
-    if outlook.extrapolated > 0.5:
-        doubts.append(f"{percent(outlook.extrapolated)} of its claims lie beyond the oldest age observed")
-    if fleet.other_claims > 0.05 * (fleet.other_claims + fleet.modes.of_unit.sum()):
-        doubts.append(f"it leaves out claims outside any cover, of which there were {fleet.other_claims:,.0f}")
-    if doubts:
-        yield Finding(f"{label}: the forecast is rough: {'; '.join(doubts)}.", "trust", rank, warning=True)
-    if drift := describe_drift(fleet, outlook.moments.mean[:, -1]):
-        yield Finding(drift, "trust", rank, warning=True)
-    yield from borrowed_prices(fleet, outlook.moments.mean[:, -1], "forecast", rank)
-    missing = ["costs (so it counts claims only)"] if not fleet.has_costs else []
-    missing += ["warranty terms (so cover never ends)"] if fleet.warranty_months is None else []
-    if missing:
-        yield Finding(f"{label}: the forecast has no {listed(missing, joiner='and no')}.", "trust", rank)
-    for note in fleet.notes:
-        yield Finding(f"{label}: {note}", "trust", rank)
-    if outlook.unfitted:
-        text = f"{label}: {counted(outlook.unfitted, 'mode')} with no sound {method} fit kept the piecewise rate."
-        yield Finding(text, "trust", rank)
+    return Finding(text, "trust", -1)
 
 
-def _figures(fleet: Fleet, outlook: Outlook, predicted: Prediction, confidence: float) -> Iterator[Figure]:
-    claims, lower, upper = (values[0, :-1] for values in predicted[:3])
-    past, known = fleet.monthly_claims()
-    ahead = month_dates(fleet.month_of(outlook.edges[1:]))
-    rank = float(np.nan_to_num(predicted.cost[0, -1]) or claims.sum())
-    split = " The as-of date splits its month between the two." if past[-1] == fleet.month_of(outlook.edges[1]) else ""
-    yield Figure(
-        f"{fleet.group.label}: claims by month of failure",
-        Axis("", "date"),
-        Axis("Claims"),
-        [Series("Known", month_dates(past), known, "bars"), Series("Forecast", ahead, claims, "line", lower, upper)],
-        caption=f"With {percent(confidence)} prediction intervals. Only units that are built, or in the sales plan, "
-        f"are counted.{split}"
-        + f" {percent(outlook.extrapolated)} of the claims lie beyond the oldest age observed."
-        * (outlook.extrapolated > 0.01),
-        rank=rank,
+def of_fleet(forecast: FleetForecast) -> list[Finding]:
+    fleet, total = forecast.fleet, forecast.prediction.cell(-1)
+    rank = total.cost if fleet.has_costs else total.claims
+    claims_by_mode = forecast.projection.moments.mean[:, -1]
+    return [
+        _headline(forecast, rank),
+        *_rough_forecast_warning(forecast, rank),
+        *rate_change_warning(find_rate_change(fleet, claims_by_mode), rank),
+        *missing_costs_warning(fleet, claims_by_mode, "forecast", rank),
+        *_missing_data_note(fleet, rank),
+        *usage_limit_note(fleet, rank),
+        *_unfitted_note(forecast, rank),
+    ]
+
+
+def _headline(forecast: FleetForecast, rank: float) -> Finding:
+    total = forecast.prediction.cell(-1)
+    text = (
+        f"{forecast.fleet.group.label}: expect {number(total.claims)} claims by {forecast.last_day} "
+        f"({prediction_interval(total.claims_lower, total.claims_upper, forecast.confidence)})"
     )
-    parts = [place for place, subject in enumerate(fleet.subjects) if subject.scope == "component"]
-    parts = sorted(parts, key=lambda place: -predicted.claims[place, -1])[:_MOST_BARS]
-    if len(parts) > 1:
-        need, least, most = (values[parts, -1] for values in predicted[:3])
-        yield Figure(
-            f"{fleet.group.label}: claims by component, to {fleet.day(outlook.edges[-1])}",
-            Axis("", "category"),
-            Axis("Claims"),
-            [Series("Forecast", [fleet.subjects[place].name for place in parts], need, "bars", least, most)],
-            caption="Spare parts to the upper bound will seldom run out.",
-            rank=rank * (1 - 1e-9),
+    if forecast.fleet.has_costs:
+        text += f", costing {number(total.cost)} ({number(total.cost_lower)} to {number(total.cost_upper)})"
+    text += "."
+    if forecast.projection.new_units >= 1:
+        text += f" This includes claims on {counted(round(forecast.projection.new_units), 'unit')} yet to be sold."
+    if forecast.distribution:
+        text += f" The forecast comes from the {forecast.distribution} fit."
+    return Finding(text, "cost", rank, headline=True)
+
+
+def _rough_forecast_warning(forecast: FleetForecast, rank: float) -> list[Finding]:
+    fleet, extrapolated = forecast.fleet, forecast.projection.extrapolated
+    reasons = []
+    if forecast.status != "ok":
+        reasons.append(
+            f"It rests on only {counted(round(fleet.known_claims, 1), 'claim')}, and needs at least {FEWEST_CLAIMS}."
         )
+    if extrapolated > 0.5:
+        reasons.append(f"Of the forecast claims, {percent(extrapolated)} lie beyond the oldest age observed.")
+    if fleet.uncovered_claims > 0.05 * (fleet.uncovered_claims + fleet.known_claims):
+        reasons.append(
+            f"It leaves out claims outside any cover, and the records have {fleet.uncovered_claims:,.0f} of them."
+        )
+    if not reasons:
+        return []
+    return [Finding(f"{fleet.group.label}: the forecast is rough. {' '.join(reasons)}", "trust", rank, warning=True)]
+
+
+def _missing_data_note(fleet: Fleet, rank: float) -> list[Finding]:
+    missing = []
+    if not fleet.has_costs:
+        missing.append("no costs (so it counts claims only)")
+    if fleet.warranty_months is None:
+        missing.append("no warranty terms (so it assumes that cover never ends)")
+    return [Finding(f"{fleet.group.label}: the forecast has {listed(missing)}.", "trust", rank)] if missing else []
+
+
+def _unfitted_note(forecast: FleetForecast, rank: float) -> list[Finding]:
+    if not forecast.unfitted:
+        return []
+    text = (
+        f"{forecast.fleet.group.label}: the forecast uses the piecewise claim rate for "
+        f"{counted(forecast.unfitted, 'failure mode')} with no reliable {forecast.distribution} fit."
+    )
+    return [Finding(text, "trust", rank)]
+
+
+def of_survivors(forecast: SurvivorForecast) -> list[Finding]:
+    lives, failures, distribution = forecast.lives, forecast.failures, forecast.distribution
+    label = lives.group.label
+    if failures is None:
+        return [Finding(f"{label}: there is no forecast, because the fit failed ({forecast.status}).", "trust")]
+    source = f"the {distribution} fit"
+    if forecast.code_fits:
+        source = f"a separate {distribution} fit to each of {counted(len(forecast.code_fits), 'failure code')}"
+    text = (
+        f"{label}: {number(failures.value)} of the {lives.total_units - lives.failures:,.0f} survivors are expected to "
+        f"fail in their next {forecast.horizon:,g} {lives.group.age_unit} "
+        f"({prediction_interval(failures.lower, failures.upper, forecast.confidence)}). The forecast comes from {source}."
+    )
+    findings = [Finding(text, "cost", failures.value)]
+
+    if unfitted := [code for code, fit in forecast.code_fits.items() if fit.distribution != distribution]:
+        text = (
+            f"{label}: the forecast uses a constant failure rate for the codes with no reliable {distribution} fit: "
+            f"{listed(unfitted)}."
+        )
+        findings.append(Finding(text, "trust", warning=True))
+
+    reach = (lives.age_from[~lives.is_failure].max(initial=0) + forecast.horizon) / lives.oldest_age
+    if forecast.status != "ok":
+        text = f"{label}: the forecast is rough, because the fit is not reliable ({forecast.status})."
+        findings.append(Finding(text, "trust", warning=True))
+    elif reach > 1.5:
+        text = f"{label}: the forecast is rough, because it reaches {number(reach, 2)} times the oldest age observed."
+        findings.append(Finding(text, "trust", warning=True))
+    return findings

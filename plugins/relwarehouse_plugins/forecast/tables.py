@@ -1,51 +1,38 @@
-"""The rows that `forecast` stores, and the sales plan that it reads."""
+"""The rows that `forecast` stores."""
 
 from datetime import date
 from typing import Annotated, NamedTuple
 
-from relwarehouse.plugin import InputField, InputKind
-
-PLANNED_SALES = InputKind(
-    "planned_sales",
-    [
-        InputField("model", required=True),
-        InputField("month", "date", required=True, headers=["sale_date", "date"], help="Any day of the month of sale."),
-        InputField("quantity", "whole", required=True, help="Units to be sold in that month, stock included."),
-    ],
-    key=["model", "month"],
-    help="The sales plan, by model and month. Only the forecast reads it.",
-)
-
-Claims = Annotated[float, "Expected claims, repeats and no-fault claims included; first failures for life_data."]
-Lower = Annotated[float, "Lower prediction bound on the claims."]
-Upper = Annotated[float, "Upper prediction bound on the claims."]
+Claims = Annotated[float, "Expected claims, including repeats and no-fault claims. For life_data, first failures."]
+ClaimsLower = Annotated[float, "Lower prediction bound on the claims."]
+ClaimsUpper = Annotated[float, "Upper prediction bound on the claims."]
 Cost = Annotated[float | None, "Expected cost at past prices; empty if no costs are known."]
 CostLower = Annotated[float | None, "Lower prediction bound on the cost."]
 CostUpper = Annotated[float | None, "Upper prediction bound on the cost."]
 
 
 class ForecastTotal(NamedTuple):
-    """Claims and cost over the whole horizon. Its interval is its own, not the sum of the months'."""
+    """Claims and cost over the whole forecast period. The bounds are for the total, and are not sums of monthly bounds."""
 
-    months: Annotated[int | None, "Calendar months ahead, of which the first may have begun; empty for life_data."]
+    months: Annotated[int | None, "Calendar months forecast; the first may be a part month. Empty for life_data."]
     claims: Claims
-    claims_lower: Lower
-    claims_upper: Upper
+    claims_lower: ClaimsLower
+    claims_upper: ClaimsUpper
     cost: Cost
     cost_lower: CostLower
     cost_upper: CostUpper
-    last_day: Annotated[date | None, "Last day of the horizon."]
-    horizon: Annotated[float | None, "For life_data, the further age that every survivor runs."]
-    method: Annotated[str, "piecewise, or the distribution that was used alone."]
+    last_day: Annotated[date | None, "Last day of the forecast period; empty for life_data."]
+    horizon: Annotated[float | None, "For life_data, how far ahead the forecast looks, in the data's age unit."]
+    method: Annotated[str, "piecewise for the piecewise claim rate, or the name of the distribution that was fitted."]
 
 
 class ForecastMonth(NamedTuple):
     """Claims and cost by calendar month of failure."""
 
-    month: Annotated[date, "First day of the month. The month of the as-of date holds only the days after it."]
+    month: Annotated[date, "First day of the month. In the month of the as-of date, only the later days are forecast."]
     claims: Claims
-    claims_lower: Lower
-    claims_upper: Upper
+    claims_lower: ClaimsLower
+    claims_upper: ClaimsUpper
     cost: Cost
     cost_lower: CostLower
     cost_upper: CostUpper

@@ -1,0 +1,47 @@
+"""The alerts in sentences."""
+
+from relwarehouse.plugin import Finding, Group, number
+from relwarehouse_plugins._warranty.fleet import Fleet
+from relwarehouse_plugins.early_warning.tables import Alert
+
+
+def too_few_months(fleet: Fleet) -> Finding:
+    text = (
+        f"{fleet.group.label}: early warning was not run, because it needs units in service from two production months."
+    )
+    return Finding(text, "trust")
+
+
+def scope_not_selected(fleet: Fleet) -> Finding:
+    text = (
+        f"{fleet.group.label}: early warning was not run, because it works at the scope {fleet.finest_scope}, "
+        "which was not selected."
+    )
+    return Finding(text, "trust", warning=True)
+
+
+def units_not_named(fleet: Fleet) -> Finding:
+    text = (
+        f"{fleet.group.label}: the alerts name no lots, serial numbers or attributes, because only counts came from "
+        "Spark."
+    )
+    return Finding(text, "trust")
+
+
+def no_alerts(fleet: Fleet) -> Finding:
+    return Finding(f"{fleet.group.label}: no production month has significantly more failures than expected.", "alerts")
+
+
+def of_alert(group: Group, alert: Alert, *, has_costs: bool) -> Finding:
+    serials = f" (serials {alert.serial_from} to {alert.serial_to})" if alert.serial_from else ""
+    ages = f" from month {alert.from_month} in service onward" if alert.from_month > 1 else ""
+    sentences = [
+        f"{group.label}: units built in {alert.production_month:%Y-%m}{serials} had {alert.observed:,.0f} failures{ages}, "
+        f"where {number(alert.expected, 2)} were expected."
+    ]
+    if has_costs:
+        sentences.append(f"The excess failures have cost {number(alert.excess_cost or 0)} so far.")
+    sentences.append(f"The problem was first detectable on {alert.first_seen}.")
+    if alert.stands_out:
+        sentences.append(f"One attribute stands out: {alert.stands_out}.")
+    return Finding(" ".join(sentences), "alerts", -alert.rank)

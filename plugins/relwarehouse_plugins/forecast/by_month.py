@@ -1,0 +1,49 @@
+"""Forecasts a fleet's claims by calendar month, for the whole unit and for each component and failure code."""
+
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relwarehouse.plugin import Context
+from relwarehouse_plugins._warranty.fleet import Fleet, month_dates
+from relwarehouse_plugins._warranty.from_distribution import fit_subjects
+from relwarehouse_plugins._warranty.intervals import Prediction, predict
+from relwarehouse_plugins._warranty.projection import FEWEST_CLAIMS, Projection, project_claims
+from relwarehouse_plugins.forecast.inputs import daily_sales_plan
+
+
+class FleetForecast(NamedTuple):
+    fleet: Fleet
+    projection: Projection
+    prediction: Prediction  # for each of the fleet's subjects, by month and then in total
+    confidence: float
+    months: NDArray[np.datetime64]  # the first day of each
+    last_day: date
+    distribution: str | None
+    unfitted: int  # the number of subjects to which the distribution could not be fitted
+    status: str
+
+
+def forecast_fleet(
+    context: Context, fleet: Fleet, months: int, distribution: str | None, confidence: float
+) -> FleetForecast:
+    planned = daily_sales_plan(context, fleet, months)
+    fits = fit_subjects(context, fleet, distribution)
+    projection = project_claims(fleet, months, planned, fits)
+    unfitted = sum(subject.scope == fleet.finest_scope and subject.name not in fits for subject in fleet.subjects)
+    status = "ok"
+    if fleet.known_claims < FEWEST_CLAIMS:
+        status = f"too few claims: {fleet.known_claims:g}, where {FEWEST_CLAIMS} is the least to rely on"
+    return FleetForecast(
+        fleet=fleet,
+        projection=projection,
+        prediction=predict(fleet, projection.moments, confidence, fleet.subjects, projection.most_claims),
+        confidence=confidence,
+        months=month_dates(fleet.month_of(projection.edges[1:])),
+        last_day=fleet.day(projection.edges[-1]),
+        distribution=distribution,
+        unfitted=unfitted if distribution else 0,
+        status=status,
+    )
