@@ -12,7 +12,6 @@ from relwarehouse.wording import counted, listed
 
 _LEADING_FINDINGS = 4  # on each topic
 _HEADLINES = 3  # of the leading findings
-_LEADING_WARNINGS = 8
 
 
 class AnalyzerFinding(NamedTuple):
@@ -64,13 +63,6 @@ class Summary:
         for answer in sorted(self.answers, key=lambda answer: (answer.topic == "trust", answer.turn)):
             lines += ["", answer.question, *(f"- {text}" for text in answer.leading)]
         return "\n".join(lines)
-
-    def leading_warnings(self, where: str) -> list[str]:
-        """The first few warnings. If there are more, a last line says that they are in `where`, such as "the report"."""
-        remaining = len(self.warnings) - _LEADING_WARNINGS
-        if remaining <= 1:  # a single warning takes no more room than the line that would replace it
-            return self.warnings
-        return [*self.warnings[:_LEADING_WARNINGS], f"{remaining:,} more warnings are in {where}."]
 
 
 def summarise(overview: DataOverview, findings: Iterable[AnalyzerFinding], problems: Sequence[str] = ()) -> Summary:

@@ -7,7 +7,7 @@ import jinja2
 from markupsafe import Markup
 
 from relwarehouse.report.parts.charts import diagram_drawing, plotly_figure
-from relwarehouse.wording import listed
+from relwarehouse.wording import first_warnings, listed
 
 MOST_SENTENCES = 100  # in one list, including those that are folded away
 
@@ -24,6 +24,7 @@ def template_environment(pages: jinja2.BaseLoader) -> jinja2.Environment:
     )
     environment.filters |= {
         "listed": listed,
+        "first_warnings": first_warnings,
         "without_label": _without_label,
         "whole_number": "{:,.0f}".format,
         "file_name": _file_name,
