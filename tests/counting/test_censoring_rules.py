@@ -1,5 +1,6 @@
 """Each rule on a case small enough to check by hand. A life is (entry, from, to, units); `to` is None for a survivor."""
 
+import re
 from datetime import date, timedelta
 
 import pytest
@@ -70,7 +71,7 @@ def test_rule_2_units_come_before_sales_and_production(load):
     assert lives(warehouse) == [(0, 100, None, 40)]
     load(units=TWO_UNITS)
     assert lives(warehouse) == [(0, 100, None, 2)]
-    assert "units holds 2 units, but sales holds 40" in notes(warehouse)
+    assert "The units table holds 2 units, but the sales table holds 40" in notes(warehouse)
 
 
 def test_rule_2_failures_in_excess_of_a_lot_or_in_no_lot_are_implied_units(load):
@@ -82,7 +83,7 @@ def test_rule_2_failures_in_excess_of_a_lot_or_in_no_lot_are_implied_units(load)
     )
     assert lives(warehouse) == [(0, 5, 5, 1), (0, 7, 7, 1), (0, 20, 20, 1), (0, 30, 30, 1), (0, 90, None, 4)]
     assert rows(warehouse, "select source_line from claim_ages where is_implied order by 1") == [(3,), (5,)]
-    assert "2 failed units in no lot" in notes(warehouse)
+    assert re.search(r"2 failed units \(.*\) could not be found in the production table", notes(warehouse))
 
 
 def test_rule_2_a_serial_that_is_not_in_units_still_identifies_repeat_failures(load):

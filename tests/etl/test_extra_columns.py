@@ -19,7 +19,8 @@ from relwarehouse.store.database import Database
 from relwarehouse.store.files import open_warehouse
 
 AWKWARD_HEADERS = [
-    *("first", "last", "As of", "Reason", "Source", "load_id", "source_line", "replaced_by", "rowid", "#parts", "#line"),
+    *("first", "last", "As of", "Reason", "Source", "load_id", "source_line", "replaced_by", "rowid"),
+    *("#parts", "#line"),
     *("#old", "#attribute_3", "accepted", "sale_span", "count", "old", "new", "select", 'say "no"', "it's", "a.b", "*"),
 ]
 

@@ -46,7 +46,7 @@ def both(spark, tmp_path_factory):
     os.chdir(folder)
     fleet = priced_fleet(0, models=40)
     loaded = load_fleet(Warehouse(folder / "loaded.duckdb"), fleet)
-    counted = load_fleet(Warehouse(folder / "counted.duckdb"), {kind: fleet[kind] for kind in SMALL_KINDS})
+    counted = load_fleet(Warehouse(folder / "spark_counts.duckdb"), {kind: fleet[kind] for kind in SMALL_KINDS})
     tables = {kind: str(folder / f"{kind}.parquet") for kind in LARGE_KINDS}
     extra_columns = ", ".join(f"""'x' as "{header}" """ for header in AWKWARD_HEADERS)
     for kind, path in tables.items():
