@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from measuring import PEERS, SIDES, agree, in_turns, measure, ratio
+from measuring import PEERS, SIDES, check_agreement, in_turns, measure, ratio
 from scipy.stats import weibull_min
 
 from relwarehouse.plugin import LifeData
@@ -19,7 +19,7 @@ SAMPLE = 20
 
 
 def counted_lives(life, random):
-    """Whole days, censored evenly over two years: ages, whether failed, and counts."""
+    """Rounds lives up to days and censors them evenly over two years. Returns the ages, 1 for a failure, and counts."""
     life, window = np.ceil(np.minimum(life, 1e6)), random.integers(1, 731, len(life))
     keys, counts = np.unique(2 * np.minimum(life, window) + (life <= window), return_counts=True)
     return keys // 2, (keys % 2).astype(int), counts
@@ -36,7 +36,7 @@ def write_groups(path, groups):
 
 
 def timed(work):
-    """In the form that the peers print."""
+    """The CPU seconds and the answers of `work`, in the same form as the peers print theirs."""
     started = time.process_time()
     answers = work()
     return {"seconds": time.process_time() - started, "answers": answers}
@@ -59,8 +59,11 @@ def groups(settings):
     def fitted(bounds):
         lives = [Lives(age, np.where(failed, age, np.inf), units) for age, failed, units in counts]
         fits = [fit_many(lives, name, bounds=bounds) for name in ("weibull", "lognormal")]
-        figures = [[(fit.parameters(), fit.b_life(0.1)) for fit in own] for own in fits]
-        return [[one["shape"].value, other["sigma"].value] for (one, _), (other, _) in zip(*figures, strict=True)]
+        figures = [[(fit.parameters(), fit.b_life(0.1)) for fit in of_distribution] for of_distribution in fits]
+        return [
+            [weibull["shape"].value, lognormal["sigma"].value]
+            for (weibull, _), (lognormal, _) in zip(*figures, strict=True)
+        ]
 
     ours = fitted("wald")  # imports are not timed
     sides = {bounds: partial(timed, partial(fitted, bounds)) for bounds in ("wald", "likelihood")}
@@ -80,11 +83,11 @@ def groups(settings):
             f"  {name} {statistics.median(spent):.3g} (from {size} groups): "
             f"ratio {ratio(spent, wald)} to Wald, {ratio(spent, likelihood)} to likelihood"
         )
-        agree(name, ours[:size], theirs[0]["answers"], 1e-3)
+        check_agreement(name, ours[:size], theirs[0]["answers"], 1e-3)
 
 
 def mixture(settings):
-    """Two Weibulls in 1,000,000 units, in CPU seconds. Ours tries three forms, from several starts each."""
+    """Two Weibulls in 1,000,000 units, in CPU seconds. relwarehouse tries three forms, from several starts each."""
     random = np.random.default_rng(1)
     life = np.where(random.random(10**6) < 0.02, 40 * random.weibull(1.2, 10**6), 1_800 * random.weibull(2.5, 10**6))
     age, failed, units = counts = counted_lives(life, random)
@@ -98,11 +101,15 @@ def mixture(settings):
         path = write_groups(Path(settings.scratch, "mixture.csv"), [counts])
         sides["surpyval"] = partial(peer, settings.peers, SIDES / "peers.py", "surpyval", "mixture", path)
     results = in_turns(settings.repeats, **sides)
-    own = seconds(results["ours"])
-    print(f"  relwarehouse {statistics.median(own):.3g}, log-likelihood {ours:.3f}")
+    our_seconds = seconds(results["ours"])
+    print(f"  relwarehouse {statistics.median(our_seconds):.3g}, log-likelihood {ours:.3f}")
     if settings.peers:
         spent, parts = seconds(results["surpyval"]), results["surpyval"][0]["answers"]
-        laws = [(weight, weibull_min(shape, scale=scale)) for weight, scale, shape in parts]
-        theirs = units @ np.log(sum(weight * np.where(failed, law.pdf(age), law.sf(age)) for weight, law in laws))
-        print(f"  surpyval {statistics.median(spent):.3g}, log-likelihood {theirs:.3f}: ratio {ratio(spent, own)}")
+        weibulls = [(weight, weibull_min(shape, scale=scale)) for weight, scale, shape in parts]
+        theirs = units @ np.log(
+            sum(weight * np.where(failed, weibull.pdf(age), weibull.sf(age)) for weight, weibull in weibulls)
+        )
+        print(
+            f"  surpyval {statistics.median(spent):.3g}, log-likelihood {theirs:.3f}: ratio {ratio(spent, our_seconds)}"
+        )
         assert ours > theirs - 1e-3

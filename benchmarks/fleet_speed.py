@@ -7,35 +7,46 @@ import time
 from functools import partial
 from pathlib import Path
 
-from measuring import PEERS, SIDES, agree, command, compare, fleet, fresh, in_turns, measure, spread
+from measuring import (
+    PEERS,
+    SIDES,
+    check_agreement,
+    command,
+    fleet,
+    in_turns,
+    measure,
+    median_and_range,
+    new_database,
+    print_comparison,
+)
 
 
 def side(settings, name, folder, *options):
-    """One of the scripts in sides/, on a new database of its name."""
-    return measure(sys.executable, SIDES / f"{name}.py", folder, fresh(settings.scratch, name), *options)
+    """Measures one of the scripts in sides/, on a new database that is named after the script."""
+    return measure(sys.executable, SIDES / f"{name}.py", folder, new_database(settings.scratch, name), *options)
 
 
 def csv_to_fits(settings):
-    """CSV to 100 Weibull fits, whole process."""
+    """From CSV files to 100 Weibull fits, timed as a whole process."""
     folder = fleet(settings.scratch, settings.units)
     sides = {name: partial(side, settings, name, folder) for name in ("product", "floor")}
     if settings.peers:
         sides |= {peer: partial(measure, settings.peers, SIDES / "peers.py", peer, "csv", folder) for peer in PEERS}
     costs = in_turns(settings.repeats, **sides)
-    own = costs.pop("product")
+    ours = costs.pop("product")
     query = "select model || ' ' || subject as name, estimate from latest.life_fit_parameters where parameter = 'shape'"
     fits = json.loads(
         command("sql", query, "--format", "json", "--db", Path(settings.scratch, "product.duckdb")).output
     )
-    compare("relwarehouse", own, "floor", costs["floor"])
+    print_comparison("relwarehouse", ours, "floor", costs["floor"])
     for name, theirs in costs.items():
         if name in PEERS:
-            compare(name, theirs, "relwarehouse", own)
+            print_comparison(name, theirs, "relwarehouse", ours)
     for name, theirs in costs.items():
         shapes = json.loads(theirs[0].output)
         assert len(shapes) == len(fits) == 100
-        # The others put a failure on day 0 at half a day, where we keep the interval.
-        agree(name, [row["estimate"] for row in fits], [shapes[row["name"]][0] for row in fits], 0.01)
+        # The other sides put a failure on day 0 at half a day, but relwarehouse keeps it as the interval (0, 1].
+        check_agreement(name, [row["estimate"] for row in fits], [shapes[row["name"]][0] for row in fits], 0.01)
 
 
 def run(settings):
@@ -43,16 +54,16 @@ def run(settings):
     folder, page = fleet(settings.scratch, 1_000_000, codes=50), Path(settings.scratch, "report.html")
     costs = in_turns(
         settings.repeats,
-        run=lambda: command("run", folder, "--db", fresh(settings.scratch, "run"), "--report", page),
+        run=lambda: command("run", folder, "--db", new_database(settings.scratch, "run"), "--report", page),
         load=partial(side, settings, "product", folder, "--load-only"),
     )
-    compare("run", costs["run"], "load", costs["load"])
+    print_comparison("run", costs["run"], "load", costs["load"])
 
 
 def month(settings):
     """Adding one month of claims, against the first load."""
     folder, path = fleet(settings.scratch, settings.units), Path(settings.scratch, "month.csv")
-    with (folder / "claims.csv").open() as claims:  # the last month again, under other numbers
+    with (folder / "claims.csv").open() as claims:  # the last month again, under new claim numbers
         path.write_text(
             next(claims) + "".join(f"0{line}" for line in claims if line.split(",")[4].startswith("2025-06"))
         )
@@ -61,7 +72,7 @@ def month(settings):
         first=partial(side, settings, "product", folder, "--load-only"),
         month=partial(command, "load", "claims", path, "--db", Path(settings.scratch, "product.duckdb")),
     )
-    compare("month", costs["month"], "first load", costs["first"], ("wall", "cpu"))
+    print_comparison("month", costs["month"], "first load", costs["first"], ("wall", "cpu"))
 
 
 def startup(settings):
@@ -74,11 +85,11 @@ def startup(settings):
         bare=partial(measure, sys.executable, "-c", "import duckdb"),
     )
     for name in ("sql", "help"):
-        compare(name, costs[name], "import duckdb", costs["bare"], ("wall",))
+        print_comparison(name, costs[name], "import duckdb", costs["bare"], ("wall",))
 
 
 def scaling(settings):
-    """CSV to fits at ten times the units, claims or codes of 500,000 units, 50,000 claims and 10 codes."""
+    """From CSV to fits on 500,000 units, 50,000 claims and 10 codes, and then with ten times as many of each in turn."""
     sizes = {
         "base": (500_000, 10, 0.1),
         "units": (5_000_000, 10, 0.01),
@@ -88,7 +99,7 @@ def scaling(settings):
     sides = {name: partial(side, settings, "product", fleet(settings.scratch, *size)) for name, size in sizes.items()}
     costs = in_turns(settings.repeats, **sides)
     for name in ("units", "claims", "codes"):
-        compare(f"10 x {name}", costs[name], "base", costs["base"], ("wall", "megabytes"))
+        print_comparison(f"10 x {name}", costs[name], "base", costs["base"], ("wall", "megabytes"))
 
 
 def report(settings):
@@ -96,7 +107,7 @@ def report(settings):
     from playwright.sync_api import sync_playwright
 
     folder, page = fleet(settings.scratch, 100_000, 300, 0.2, 50), Path(settings.scratch, "wide.html")
-    cost = command("run", folder, "--db", fresh(settings.scratch, "wide"), "--report", page)
+    cost = command("run", folder, "--db", new_database(settings.scratch, "wide"), "--report", page)
     waits = []
     with sync_playwright() as playwright:
         for _ in range(settings.repeats):
@@ -106,30 +117,30 @@ def report(settings):
                 tab.locator(".chart .main-svg").first.wait_for(state="attached")
                 waits.append(time.perf_counter() - started)
     print(
-        f"  {page.stat().st_size / 1e6:.1f} MB, open in {spread(waits)} s; "
+        f"  {page.stat().st_size / 1e6:.1f} MB, open in {median_and_range(waits)} s; "
         f"the run took {cost.wall:.0f} s and {cost.megabytes:.0f} MB"
     )
 
 
 def spark(settings):
-    """Counting Parquet on Spark's local[2], against loading, counting and fitting it here, at each of --spark-units."""
+    """Counting Parquet files on Spark's local[2], against loading, counting and fitting in DuckDB, at each --spark-units."""
     for units in settings.spark_units:
-        folder, counted = fleet(settings.scratch, units), fresh(settings.scratch, "spark")
+        folder, counted = fleet(settings.scratch, units), new_database(settings.scratch, "spark")
         tables = []
         for kind in ("units", "claims", "models", "warranties"):
             source = f"read_csv('{folder / kind}.csv', types = {{'model': 'varchar'}})"
             run_sql(f"copy (from {source}) to '{folder / kind}.parquet'")
             tables += ["--from", f"{kind}={folder / kind}.parquet"]
-        here = side(settings, "product", folder, "--suffix", "parquet")
-        there = command("count", "--spark", "local[2]", *tables, "--db", counted)
-        compare(f"{units:,} units: Spark", [there], "DuckDB", [here], ("wall",))
+        on_duckdb = side(settings, "product", folder, "--suffix", "parquet")
+        on_spark = command("count", "--spark", "local[2]", *tables, "--db", counted)
+        print_comparison(f"{units:,} units: Spark", [on_spark], "DuckDB", [on_duckdb], ("wall",))
         query = "select count(*), bit_xor(hash(lives)) from life_table as lives"
         one, other = (command("sql", query, "--db", path) for path in (counted, counted.with_stem("product")))
         assert one.output == other.output, "the life tables differ"
 
 
 def run_sql(statement):
-    """In another process, as a child's peak memory starts from ours."""
+    """Runs in another process, because this process's peak memory would count in that of the processes measured later."""
     measure(sys.executable, "-c", "import duckdb, sys; duckdb.sql(sys.argv[1])", statement)
 
 
@@ -137,7 +148,7 @@ def huge(settings):
     """100,000,000 units from CSV to fits, under a 4 GB limit. It needs 15 GB of disk."""
     small, folder = fleet(settings.scratch, 10_000_000), Path(settings.scratch, "huge")
     shutil.copytree(small, folder, ignore=shutil.ignore_patterns("units.*", "claims.*"), dirs_exist_ok=True)
-    for name, keys in (("units", ["serial"]), ("claims", ["serial", "claim_id"])):  # ten copies, under other serials
+    for name, keys in (("units", ["serial"]), ("claims", ["serial", "claim_id"])):  # ten copies, under new serials
         renamed = ", ".join(f"copy || {key} as {key}" for key in keys)
         source = f"read_csv('{small / name}.csv', all_varchar = true), range(10) t(copy)"
         rows = f"select * exclude (copy) replace ({renamed}) from {source}"

@@ -1,4 +1,7 @@
-"""How often the goodness-of-fit tests reject a true Weibull at the 5% level. Usage: goodness_levels.py [COUNT]."""
+"""How often each goodness-of-fit test rejects a true Weibull at the 5% level, on simulated fleets.
+
+Usage: python benchmarks/goodness_levels.py [FLEETS]
+"""
 
 import sys
 
@@ -12,7 +15,7 @@ SIMULATIONS = 39  # p-values are then multiples of 1 / 40, so a test can have a 
 
 
 def main(count=1_000):
-    print(f"design: {', '.join(goodness.TEST_NAMES)}")
+    print(f"(expected failures, share failed in the oldest lot, ages): % rejected by {', '.join(goodness.TEST_NAMES)}")
     for seed, design in enumerate(DESIGNS):
         random = np.random.default_rng(seed)
         samples = [fleet(random, *design) for _ in range(count)]

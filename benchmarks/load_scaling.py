@@ -39,6 +39,7 @@ def clean_csv(path, count):
 
 
 def untidy_csv(path, count):
+    """Windows-1252 with semicolons, day-first dates, decimal commas, a title and a footer."""
     with path.open("w", newline="", encoding="cp1252") as file:
         rows = (
             (*row[:3], ".".join(reversed(row[3].split("-"))), row[4], f"{row[5]:.2f} €".replace(".", ","))
@@ -64,6 +65,7 @@ def sqlite(path, count):
 
 
 def seconds(write, count):
+    """The time to load `count` claims from the source that `write` makes."""
     with tempfile.TemporaryDirectory() as folder:
         source, options = write(Path(folder, "claims"), count)
         warehouse = Warehouse(Path(folder, "warehouse.duckdb"))

@@ -1,4 +1,4 @@
-"""Simulated inputs for the speed benchmarks, and the timing of whole processes. It needs Linux or macOS."""
+"""Simulated inputs for the speed benchmarks, and the timing of whole processes, which needs Linux or macOS."""
 
 import multiprocessing
 import os
@@ -15,6 +15,8 @@ SHAPES = [0.8, 0.9, 1, 1.2, 1.4, 1.6, 1.8, 2, 2.4, 3]
 
 
 class Cost(NamedTuple):
+    """A finished process: its elapsed and CPU seconds, its peak memory, and its standard output."""
+
     wall: float
     cpu: float
     megabytes: float
@@ -32,22 +34,23 @@ def measure(*command):
 
 
 def command(*arguments):
+    """Measures one relwarehouse command."""
     return measure(sys.executable, "-m", "relwarehouse", *map(str, arguments))
 
 
-def _write(folder, units, codes, claims_per_unit, models):
+def _write_fleet(folder, units, codes, claims_per_unit, models):
     from relwarehouse import simulation
 
-    shapes = [SHAPES[place % len(SHAPES)] for place in range(codes)]
+    shapes = [SHAPES[number % len(SHAPES)] for number in range(codes)]
     modes = tuple(
         simulation.Mode(
-            f"C{place}",
-            f"part {place // 5}",
+            f"C{number}",
+            f"part {number // 5}",
             "Simulated",
             (shape, 520 * (0.8 * codes / claims_per_unit) ** (1 / shape)),
             100,
         )
-        for place, shape in enumerate(shapes)
+        for number, shape in enumerate(shapes)
     )
     simulation.write_fleet(
         folder, units, seed=1, models=[simulation.Model(f"M{n}", 1 / models, modes) for n in range(models)]
@@ -56,47 +59,51 @@ def _write(folder, units, codes, claims_per_unit, models):
 
 
 def fleet(scratch, units, codes=10, claims_per_unit=0.1, models=10):
-    """The folder of a fleet. It is written by another process, as a child's peak memory starts from ours."""
-    folder = Path(scratch, f"fleet-{units}-{codes}-{claims_per_unit}" + f"-{models}" * (models != 10))
+    """The folder of a simulated fleet, which is written if it does not exist yet.
+
+    Another process writes it, because this process's peak memory would count in that of every process measured later.
+    """
+    folder = Path(scratch, f"fleet-{units}-{codes}-{claims_per_unit}-{models}")
     if not (folder / "models.csv").exists():
-        writer = multiprocessing.Process(target=_write, args=(folder, units, codes, claims_per_unit, models))
+        writer = multiprocessing.Process(target=_write_fleet, args=(folder, units, codes, claims_per_unit, models))
         writer.start()
         writer.join()
     return folder
 
 
-def fresh(scratch, name):
+def new_database(scratch, name):
     path = Path(scratch, f"{name}.duckdb")
     path.unlink(missing_ok=True)
     return path
 
 
 def in_turns(repeats, **sides):
-    """Each side's costs. The sides take turns, so that a drift in the machine's speed touches them alike."""
+    """Each side's results, by name. The sides take turns, so that a drift in the machine's speed affects all equally."""
     rounds = [[side() for side in sides.values()] for _ in range(repeats)]
     return dict(zip(sides, zip(*rounds, strict=True), strict=True))
 
 
-def spread(values):
+def median_and_range(values):
     return f"{statistics.median(values):.3g} ({min(values):.3g} to {max(values):.3g})"
 
 
-def ratio(tops, bottoms):
+def ratio(numerators, denominators):
     """The median of paired ratios, and their range."""
-    return spread([top / bottom for top, bottom in zip(tops, bottoms, strict=True)])
+    return median_and_range([top / bottom for top, bottom in zip(numerators, denominators, strict=True)])
 
 
-def compare(name, ours, other_name, others, measures=("wall", "cpu", "megabytes")):
-    for what in measures:
-        tops, bottoms = ([getattr(cost, what) for cost in costs] for costs in (ours, others))
+def print_comparison(name, ours, other_name, others, measures=("wall", "cpu", "megabytes")):
+    for quantity in measures:
+        numerators, denominators = ([getattr(cost, quantity) for cost in costs] for costs in (ours, others))
         print(
-            f"  {what:9} {name} {statistics.median(tops):.4g}, {other_name} {statistics.median(bottoms):.4g}: "
-            f"ratio {ratio(tops, bottoms)}",
+            f"  {quantity:9} {name} {statistics.median(numerators):.4g}, {other_name} {statistics.median(denominators):.4g}: "
+            f"ratio {ratio(numerators, denominators)}",
             flush=True,
         )
 
 
-def agree(name, ours, theirs, tolerance):
+def check_agreement(name, ours, theirs, tolerance):
+    """Prints the relative differences between two sets of answers, and fails if their median exceeds the tolerance."""
     import numpy as np
 
     gaps = np.abs(np.ravel(theirs) / np.ravel(ours) - 1)

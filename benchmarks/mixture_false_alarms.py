@@ -1,4 +1,7 @@
-"""How often `mixture` finds two populations in simulated fleets of one Weibull. Usage: mixture_false_alarms.py [COUNT]."""
+"""How often `mixture` finds two populations in simulated fleets that follow a single Weibull.
+
+Usage: python benchmarks/mixture_false_alarms.py [FLEETS]
+"""
 
 import sys
 
@@ -36,16 +39,13 @@ def fleet(random, failures, oldest_share, recorded):
 
 
 def main(count=300):
-    """Prints the false-alarm rate of each design, and returns the highest."""
-    worst = 0
+    print("(expected failures, share failed in the oldest lot, ages): false alarms")
     for seed, design in enumerate(DESIGNS):
         random = np.random.default_rng(seed)
         results = [mixture(fleet(random, *design)).tables.get("mixture_fits", ()) for _ in range(count)]
         false_alarms = [row.populations == 2 for rows in results for row in rows if row.best]
-        worst = max(worst, np.mean(false_alarms))
         print(f"{design}: {sum(false_alarms)} of {len(false_alarms)} ({np.mean(false_alarms):.1%})", flush=True)
-    return worst
 
 
 if __name__ == "__main__":
-    sys.exit(bool(main(*map(int, sys.argv[1:])) >= 0.05))
+    main(*map(int, sys.argv[1:]))

@@ -1,6 +1,7 @@
-"""Do the system's bounds hold the truth, and does the FMEA find the worst mode? On simulated fleets.
+"""How often the bounds of `system` contain the true share failed, and how often `fmea` finds the worst failure mode.
 
-Usage: system_coverage.py [FLEETS]. It runs the analyzers' own code on arrays, as the warehouse would hand them over.
+The fleets are simulated. The analyzers' own code runs on arrays like those that the warehouse would give it.
+Usage: python benchmarks/system_coverage.py [FLEETS]
 """
 
 import math
@@ -12,16 +13,15 @@ import numpy as np
 from relwarehouse.plugin import Context, Group, LifeData, Records
 from relwarehouse.stats import fit_many
 from relwarehouse_plugins._common.regrouped_lives import first_lives, joined
-from relwarehouse_plugins.fmea.occurrence import field_rate, rating
+from relwarehouse_plugins.fmea.occurrence import field_rate, occurrence_rating
 from relwarehouse_plugins.system.assembly import assemble
-from relwarehouse_plugins.system.component_fits import component_fits
-from relwarehouse_plugins.system.field_modes import field_modes
-from relwarehouse_plugins.system.reliability import Product
-from relwarehouse_plugins.system.settings import stated_blocks
+from relwarehouse_plugins.system.field_modes import fit_modes
+from relwarehouse_plugins.system.reliability import ProductReliability
+from relwarehouse_plugins.system.settings import configured_blocks
 
 YEAR, COVER = 365, 730
-# Code: component, and Weibull shape and scale in days. Early failures give `board` the most claims in a young fleet,
-# while `bearing` is the worst at one year.
+# Each failure code's component, Weibull shape and scale in days. Early failures give `board` the most claims in a young
+# fleet, although `bearing` is the worst at one year.
 MODES = {
     "leak": ("pump", 0.5, 3e6),
     "wear": ("pump", 3.0, 1500),
@@ -32,15 +32,23 @@ MODES = {
     "crack": ("frame", 1.0, 900_000),
 }
 REDUNDANT = {"blocks": {"pair": {"parallel": ["fan", "board"]}}}
-# Name: units, and the days over which they were sold.
+# Each fleet's units, and the number of days over which they were sold.
 FLEETS = {"small": (600, 900), "young": (5_000, 450), "large": (30_000, 900)}
+CHECKS = (
+    "covered, in series",
+    "covered, with redundancy",
+    "worst mode has the highest rate",
+    "has the highest rating",
+    "has the most failures",
+    "its true rate is covered",
+)
 
 
 def simulate(random, units, days):
-    """Each mode's first failures among repaired units, in whole days."""
+    """The observation windows, and the first failures of each code and component in whole days. Units are repaired."""
     ends = np.minimum(random.integers(1, days + 1, units), COVER).astype(float)
     ages, counts = np.unique(ends, return_counts=True)
-    watched = Records({"entry_age": np.zeros(len(ages)), "end_age": ages, "units": counts.astype(float)})
+    windows = Records({"entry_age": np.zeros(len(ages)), "end_age": ages, "units": counts.astype(float)})
     codes = {}
     for number, (code, (_, shape, scale)) in enumerate(MODES.items()):
         life = np.ceil(scale * (random.lognormal(0, shape, units) if code == "drift" else random.weibull(shape, units)))
@@ -54,39 +62,41 @@ def simulate(random, units, days):
         Records(joined([codes[c] for c in MODES if MODES[c][0] == name]), group=Group(scope="component", subject=name))
         for name in dict.fromkeys(component for component, _, _ in MODES.values())
     ]
-    return watched, [own for own in (*codes.values(), *components) if len(own)]
+    return windows, [claims for claims in (*codes.values(), *components) if len(claims)]
 
 
-def life_data(watched, aged):
-    own = first_lives(watched, joined([aged]))
-    rows = np.stack([own.age_from, own.age_to], axis=1)
-    rows, owner = np.unique(rows, axis=0, return_inverse=True)
-    return LifeData(*rows.T, np.bincount(owner, own.units), group=aged.group)
+def life_data(windows, claims):
+    """One subject's first lives, with equal rows added up as in the life table."""
+    lives = first_lives(windows, joined([claims]))
+    rows = np.stack([lives.age_from, lives.age_to], axis=1)
+    rows, merged_row = np.unique(rows, axis=0, return_inverse=True)
+    return LifeData(*rows.T, np.bincount(merged_row, lives.units), group=claims.group)
 
 
 def fit_context(lives):
-    """What `fit` would have stored: the usual distributions, and the best of them by AICc."""
+    """A context with the rows that `fit` would have stored: its default distributions, and the best by AICc."""
     rows = []
-    for own, *fits in zip(
+    for subject, *fits in zip(
         lives, *(fit_many(lives, name) for name in ("weibull", "lognormal", "exponential")), strict=True
     ):
-        best = min((one for one in fits if one.status == "ok"), key=lambda one: one.aicc, default=None)
+        best = min((fit for fit in fits if fit.status == "ok"), key=lambda fit: fit.aicc, default=None)
         rows += [
-            vars(own.group)
-            | {"distribution": one.distribution, "method": "mle", "aicc": one.aicc, "status": one.status}
+            vars(subject.group)
+            | {"distribution": fit.distribution, "method": "mle", "aicc": fit.aicc, "status": fit.status}
             | {
-                "best": one is best,
-                "chosen": one is best,
+                "best": fit is best,
+                "chosen": fit is best,
                 "lives": "first",
                 "fixed_shape": None,
                 "fixed_threshold": None,
             }
-            for one in fits
+            for fit in fits
         ]
     return Context(results={"life_fits": rows})
 
 
 def true_shares():
+    """The true shares failed at one year: for each code, and for the product in series and with the redundant pair."""
     failed = {code: -math.expm1(-((YEAR / scale) ** shape)) for code, (_, shape, scale) in MODES.items()}
     _, sigma, median = MODES["drift"]
     failed["drift"] = NormalDist(math.log(median), sigma).cdf(math.log(YEAR))
@@ -96,25 +106,26 @@ def true_shares():
 
 
 def trial(random, units, days):
+    """Simulates one fleet, and returns true or false for each of `CHECKS`."""
     failed, truths = true_shares()
-    watched, aged = simulate(random, units, days)
-    lives = [life_data(watched, own) for own in aged]
+    windows, aged_claims = simulate(random, units, days)
+    lives = [life_data(windows, claims) for claims in aged_claims]
     context = fit_context(lives)
-    field = field_modes(lives, watched, aged, lambda groups: component_fits(context, "chosen", groups))
+    modes = fit_modes(lives, windows, aged_claims, context, "chosen")
     outcome = []
     for settings, truth in zip(({}, REDUNDANT), truths, strict=True):
-        product = Product(assemble("M", field, {}, stated_blocks(settings, "M")), random)
-        product.weigh_uncertainty(age := np.array([float(YEAR)]))
+        product = ProductReliability(assemble("M", modes, {}, configured_blocks(settings, "M")), random)
+        product.estimate_variances(age := np.array([float(YEAR)]))
         _, lower, upper = -np.expm1(-np.concatenate(product.hazard_bounds(age)))
         outcome.append(lower <= truth <= upper)
-    codes = [own for own in lives if own.group.scope == "failure_code"]
-    rates, worst = {own.group.subject: field_rate(own, YEAR) for own in codes}, max(failed, key=failed.get)
+    codes = [subject for subject in lives if subject.group.scope == "failure_code"]
+    rates, worst = {subject.group.subject: field_rate(subject, YEAR) for subject in codes}, max(failed, key=failed.get)
     top = max(rates, key=lambda code: rates[code].value)
     return [
         *outcome,
         top == worst,
-        rating(rates[top].value) == rating(rates[worst].value),
-        max(codes, key=lambda own: own.failures).group.subject == worst,
+        occurrence_rating(rates[top].value) == occurrence_rating(rates[worst].value),
+        max(codes, key=lambda subject: subject.failures).group.subject == worst,
         rates[worst].lower <= 1000 * failed[worst] <= rates[worst].upper,
     ]
 
@@ -122,9 +133,7 @@ def trial(random, units, days):
 if __name__ == "__main__":
     fleets = int(sys.argv[1]) if len(sys.argv) > 1 else 500
     print(f"{fleets} simulated fleets each; true shares failed at one year: {true_shares()}")
-    print(
-        "fleet | series bounds | redundant bounds | worst mode by rate | by rating | by raw count | its rate's bounds"
-    )
+    print("fleet", *CHECKS, sep=" | ")
     for seed, (name, (units, days)) in enumerate(FLEETS.items()):
         random = np.random.default_rng(seed)
         shares = np.mean([trial(random, units, days) for _ in range(fleets)], axis=0)

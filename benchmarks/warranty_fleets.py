@@ -16,22 +16,26 @@ from relwarehouse_plugins._warranty.fleet import ClaimRows, Cover, Fleet, Modes,
 FIRST_MONTH = np.datetime64("2022-01")
 _DATES = FIRST_MONTH.astype("datetime64[D]") + np.arange(3000)
 _MONTHS = _DATES.astype("datetime64[M]")
-MONTH_OF = (_MONTHS - FIRST_MONTH).astype(int)
-_LATER = _MONTHS + 24
+MONTH_OF = (_MONTHS - FIRST_MONTH).astype(int)  # each day's month, counted from 0
+_COVER_END_MONTHS = _MONTHS + 24
+# The last day of cover, for each day of sale.
 COVER_END = (
-    np.minimum(_LATER.astype("datetime64[D]") + (_DATES - _MONTHS), (_LATER + 1).astype("datetime64[D]") - 1)
+    np.minimum(
+        _COVER_END_MONTHS.astype("datetime64[D]") + (_DATES - _MONTHS),
+        (_COVER_END_MONTHS + 1).astype("datetime64[D]") - 1,
+    )
     - _DATES[0]
 ).astype(int)
-MEAN_COSTS = np.array([600.0, 150, 200, 60])
+MEAN_COSTS = np.array([600.0, 150, 200, 60])  # of a claim, for each failure code
 
 
 def month_end(month):
-    """The last day of the first, second... month."""
+    """The last day of a month, where month 1 is January 2022."""
     return int(np.searchsorted(MONTH_OF, month)) - 1
 
 
 def weibull(shape, scale, share=1.0):
-    """A life as its distribution function and the inverse. Only `share` of the parts can fail."""
+    """A life distribution, as its distribution function and that function's inverse. Only `share` of the parts can fail."""
     return (
         lambda t: share * -np.expm1(-((t / scale) ** shape)),
         lambda p: scale * (-np.log1p(-p / share)) ** (1 / shape),
@@ -42,6 +46,7 @@ def lognormal(mu, sigma):
     return lambda t: ndtr((np.log(t) - mu) / sigma), lambda p: np.exp(mu + sigma * ndtri(p))
 
 
+# The life distributions of the four failure codes.
 FAMILIES = {
     "weibull": [weibull(2.5, 3000), weibull(2, 5000), weibull(3, 3000), weibull(1.5, 12_000)],
     "lognormal": [lognormal(8.5, 1), lognormal(9.5, 1.4), lognormal(8, 0.6), lognormal(11, 2)],
@@ -52,9 +57,11 @@ FAMILIES = {
 
 @dataclass
 class Simulated:
-    built: np.ndarray  # by unit
+    """A fleet's whole history, including what is still in the future at any as-of date. Dates are day numbers."""
+
+    built: np.ndarray  # this field and the next have an entry for each unit
     sold: np.ndarray
-    unit: np.ndarray  # by claim
+    unit: np.ndarray  # this field and the rest have an entry for each claim
     code: np.ndarray
     failed: np.ndarray
     reported: np.ndarray
@@ -62,16 +69,16 @@ class Simulated:
     cost: np.ndarray
 
     def add_claims(self, unit, failed):
-        """Plants first failures of code 0."""
+        """Adds first failures of code 0 on these units and days, each reported on the same day."""
         planted = {"unit": unit, "code": 0, "failed": failed, "reported": failed, "is_first": True, "cost": 100}
         for name, values in planted.items():
             setattr(self, name, np.append(getattr(self, name), np.broadcast_to(values, len(unit))))
 
     def outcome(self, month, months=12):
-        """The claims of the next months, from the units built by the end of this one, and their cost."""
+        """The number and cost of the claims in the `months` after `month`, from the units built by the end of `month`."""
         day = month_end(month)
-        comes = (self.built[self.unit] <= day) & (self.failed > day) & (self.failed <= month_end(month + months))
-        return comes.sum(), self.cost[comes].sum()
+        in_period = (self.built[self.unit] <= day) & (self.failed > day) & (self.failed <= month_end(month + months))
+        return in_period.sum(), self.cost[in_period].sum()
 
     def known(self, month, *, with_lag=False):
         """The fleet as the warehouse would count it at the end of a month."""
@@ -102,12 +109,12 @@ class Simulated:
                 names, np.full(len(codes), "unassigned", dtype=object), claims > 0, *[claims] * 5,
                 np.bincount(mode, cost), np.bincount(mode, cost**2),
             ),
-            reported=lag.reported if lag else np.ones(1),
+            reported_within=lag.reported if lag else np.ones(1),
         )  # fmt: skip
 
 
 def simulate(family, seed, *, units=100_000, bad_month=None, mean_report_lag=30):
-    """The units of `bad_month` have four times the hazard in code 0."""
+    """Simulates a fleet from one of `FAMILIES`. Units built in `bad_month` have four times the hazard in code 0."""
     random = np.random.default_rng([list(FAMILIES).index(family), seed])
     built = random.integers(0, month_end(28) + 1, units)
     sold = built + random.gamma(3, 20, units).round().astype(int)
@@ -118,8 +125,8 @@ def simulate(family, seed, *, units=100_000, bad_month=None, mean_report_lag=30)
             chance = random.random(len(unit))
             if bad_month and code == 0:
                 chance = np.where(MONTH_OF[built[unit]] == bad_month - 1, 1 - (1 - chance) ** 0.25, chance)
-            soon, is_first = chance < failed_by(740), len(unit) == units
-            unit, start = unit[soon], start[soon] + age_at(chance[soon])
+            may_be_covered, is_first = chance < failed_by(740), len(unit) == units
+            unit, start = unit[may_be_covered], start[may_be_covered] + age_at(chance[may_be_covered])
             covered = start.astype(int) <= COVER_END[sold[unit]]
             unit, start = unit[covered], start[covered]
             parts.append((unit, np.full(len(unit), code), start.astype(int), np.full(len(unit), is_first)))

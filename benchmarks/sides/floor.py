@@ -1,6 +1,7 @@
-"""The floor: DuckDB loads text into a file, checks keys and counts, and NumPy fits a Weibull to each model and code.
+"""A minimal script from CSV files to Weibull fits, which relwarehouse is timed against.
 
-It keeps no history, line numbers, bounds or results, and knows only the rules that the benchmark's fleet needs.
+DuckDB loads the files, checks their keys and counts the lives. NumPy fits a Weibull to each model and failure code.
+The script keeps no history, line numbers, bounds or results, and has only the rules that the simulated fleet needs.
 Usage: floor.py FOLDER DATABASE. Prints each shape and scale as JSON.
 """
 

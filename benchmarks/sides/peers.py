@@ -1,4 +1,4 @@
-"""The Python peers, each given counts rather than single rows. Every job prints its answers and CPU seconds as JSON.
+"""Fits with surpyval, lifelines or reliability, each given counts instead of single units. Prints the results as JSON.
 
 Usage: peers.py PEER csv FOLDER | peers.py PEER groups FILE | peers.py surpyval mixture FILE
 """
@@ -37,7 +37,7 @@ def reliability_fit(rows, distribution):
         table = pd.DataFrame({"category": np.where(rows.failed, "F", "C"), "time": rows.age, "quantity": rows.units})
         fit = Fitters.Fit_Weibull_2P_grouped(table, **quiet)
         return fit.beta, fit.beta_SE
-    # It has no lognormal for counts.
+    # This library cannot fit a lognormal to counts, so each row is repeated.
     failed, survived = (
         np.repeat(part.age.values, part.units.values) for part in (rows[rows.failed == n] for n in (1, 0))
     )
@@ -46,7 +46,7 @@ def reliability_fit(rows, distribution):
 
 
 def count_lives(folder):
-    """With pandas, by the floor's rules."""
+    """Counts the lives of each model and failure code with pandas, by the same rules as floor.py."""
     units = pd.read_csv(
         f"{folder}/units.csv",
         usecols=["serial", "model", "sale_date"],
@@ -68,9 +68,12 @@ def count_lives(folder):
         .drop_duplicates(["model", "serial", "failure_code"])
     )
     windows = units.groupby(["model", "window"]).size()
-    for (model, code), own in firsts.groupby(["model", "failure_code"]):
-        survivors = windows[model].sub(own.window.value_counts(), fill_value=0)
-        parts = ((own.age.clip(lower=0.5).value_counts(), 1), (survivors[(survivors > 0) & (survivors.index > 0)], 0))
+    for (model, code), failures in firsts.groupby(["model", "failure_code"]):
+        survivors = windows[model].sub(failures.window.value_counts(), fill_value=0)
+        parts = (
+            (failures.age.clip(lower=0.5).value_counts(), 1),
+            (survivors[(survivors > 0) & (survivors.index > 0)], 0),
+        )
         frames = [
             pd.DataFrame({"age": n.index.astype(float), "failed": failed, "units": n.values.astype(int)})
             for n, failed in parts
@@ -100,6 +103,6 @@ def main(peer, job, path):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    with contextlib.redirect_stdout(sys.stderr):  # one of them prints its warnings
+    with contextlib.redirect_stdout(sys.stderr):  # one library prints warnings to standard output
         answers = main(*sys.argv[1:])
     print(json.dumps(answers))

@@ -1,4 +1,4 @@
-"""The same job as floor.py, through relwarehouse."""
+"""Does the same job as floor.py with relwarehouse: loads a folder, and fits a Weibull to each model and failure code."""
 
 import argparse
 
@@ -13,8 +13,9 @@ parser.add_argument("--suffix", default="csv")
 given = parser.parse_args()
 
 warehouse = Warehouse(given.database, memory_limit=given.memory_limit)
-# The fits need no failure codes, but `run` loads them, so the load that it is held against does too.
-for kind in ("models", "warranties", *["failure_codes"] * given.load_only, "units", "claims"):
+# The fits do not need the failure codes. `run` loads them, so the plain load that `run` is compared with does too.
+catalogue = ["failure_codes"] if given.load_only else []
+for kind in ("models", "warranties", *catalogue, "units", "claims"):
     warehouse.load(kind, f"{given.folder}/{kind}.{given.suffix}")
 if not given.load_only:
     warehouse.analyze("fit", scope="failure_code", distribution="weibull", bounds="wald")
