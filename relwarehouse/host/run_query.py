@@ -1,4 +1,4 @@
-"""Runs an analyzer's user_objects SQL on the views, as of the analysis date."""
+"""Runs an analyzer's own SQL on the views, as of the analysis date."""
 
 import re
 from collections.abc import Iterator, Sequence

@@ -141,16 +141,15 @@ def test_no_header_changes_a_load_of_any_kind(new_warehouse, monkeypatch):
             assert load_reload_and_undo(db, kind, headers) == expected[name], name
 
 
-def test_a_check_sees_only_the_declared_columns(load):
-    warehouse = load(units="serial,model,score / A,M,x / B,M,y")
-    check = """select audits.source_line, 'the score is not the best'
-        from (select *, max(score) over () as best from audits) as audits join units using (serial)
-        where score < best"""
-    audits = Kind("audits", (Field("serial"), Field("score", "number")), ("serial",), checks=(check,))
+def test_a_plugins_check_can_read_attributes(load):
+    warehouse = load(units="serial,model,plant / A,M,North / B,M,South")
+    check = """select audits.source_line, 'the unit was built in another plant'
+        from audits join units using (serial) where audits.site <> units.plant"""
+    audits = Kind("audits", (Field("serial"),), ("serial",), checks=(check,))
     with open_warehouse(warehouse.path, "write") as db:
-        loader.load(db, audits, write_table("audits.csv", "serial,score,best / A,5,x / B,5,y"), LoadOptions())
-        with pytest.raises(RelwarehouseError, match="row 2: the score is not the best"):
-            loader.load(db, audits, write_table("audits.csv", "serial,score / A,4"), LoadOptions())
+        loader.load(db, audits, write_table("audits.csv", "serial,site / A,North"), LoadOptions())
+        with pytest.raises(RelwarehouseError, match="row 2: the unit was built in another plant"):
+            loader.load(db, audits, write_table("audits.csv", "serial,site / B,North"), LoadOptions())
 
 
 def test_attributes_keep_the_names_that_existing_warehouses_gave_them(warehouse):

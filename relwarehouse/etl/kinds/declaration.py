@@ -61,18 +61,16 @@ class Kind:
     key: tuple[str, ...]  # a load replaces the earlier rows that have the same values in these fields
     one_row_per_key: bool = False  # rows of one load that share a key are merged
     can_append: bool = False  # with --append, rows of different loads may share a key
-    is_setting: bool = (
-        False  # one bad row refuses the whole file, because losing it would change all of a model's results
-    )
+    # One bad row refuses the whole file, because losing it would change all of a model's results.
+    is_setting: bool = False
     named_by_file: bool = False  # the model defaults to the file's name
     is_population: bool = False  # its rows are the units at risk
     grows_with_fleet: bool = False  # it has rows for units or claims, which stay on Spark when counting is done there
-    is_copied_to_spark: bool = (
-        False  # a small table that Spark copies from the warehouse, unless the user names another
-    )
+    # It is a small table, which Spark copies from the warehouse unless the user names another.
+    is_copied_to_spark: bool = False
     rules: tuple[RowRule, ...] = ()
     # Queries that compare the table's rows once the load is in. Each returns the source_line and the problem of any wrong
-    # row, which refuses the load. They cannot see attributes.
+    # row, which refuses the load. They see attributes too, so a join or a subquery in one must list its columns.
     checks: tuple[str, ...] = ()
     # A query that may turn one row of the view `accepted` into several. It must pass on the columns that it does not name.
     expansion: str | None = None

@@ -5,9 +5,8 @@ from relwarehouse.etl.cells.dates import date_order
 from relwarehouse.etl.kinds import KINDS
 from relwarehouse.etl.kinds.declaration import Kind
 from relwarehouse.etl.options import LoadOptions, Mode, PerField, by_field
-from relwarehouse.store.database import Database, quote_name
+from relwarehouse.store.database import Database
 from relwarehouse.store.spark_counts import counted_models
-from relwarehouse.store.sql_names import tables_read
 from relwarehouse.wording import excerpt, listed
 
 _POPULATION_KINDS = tuple(kind.name for kind in KINDS.values() if kind.is_population)
@@ -54,28 +53,13 @@ def check_loaded(db: Database, kind: Kind, load_id: int, mode: Mode, source_name
     if kind.name in _LIFE_SOURCE_KINDS:
         require_one_source_of_lives(db)
     for check in kind.checks:
-        if wrong_rows := db.rows(f"{_without_attributes(kind, check)} order by 1 limit 1"):
+        if wrong_rows := db.rows(f"select * from ({check}) order by 1 limit 1"):
             line, problem = wrong_rows[0]
             raise RelwarehouseError(f"{source_name}, row {line}: {problem.rstrip('.')}.")
     if kind.name in ("life_data", "events"):
         _require_one_age_unit(db, kind, source_name)
     if kind.name == "claims" and mode == "update":
         _refuse_overlap(db, load_id, source_name)
-
-
-def _without_attributes(kind: Kind, query: str) -> str:
-    """Wrap a query so that it sees no attributes in this kind's table, or in the table of any built-in kind.
-
-    Each table is hidden behind a CTE of the same name. An attribute could otherwise be mistaken for one of the query's
-    aliases, or make one of its column names ambiguous.
-    """
-    kinds = {name: KINDS[name] for name in sorted(tables_read(query)) if name in KINDS} | {kind.name: kind}
-    ctes = [
-        f"{hidden.table} as not materialized "
-        f"(select {', '.join(map(quote_name, hidden.field_columns))}, load_id, source_line from main.{hidden.table})"
-        for hidden in kinds.values()
-    ]
-    return f"with {', '.join(ctes)} select * from ({query})"
 
 
 def require_one_source_of_lives(db: Database) -> None:
