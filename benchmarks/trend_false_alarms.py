@@ -1,4 +1,4 @@
-"""How often do the tests of `nhpp` raise an alarm on simulated steady machines? Each should at 5%.
+"""Measures the false-alarm rate of each test in `nhpp` on simulated machines with no trend. Each should be 5%.
 
 Usage: trend_false_alarms.py [TRIALS]
 """
@@ -41,7 +41,7 @@ def claims_of_20000_units_by_day(random):
     end = np.minimum(random.integers(1, 900, 20_000), 730).astype(float)
     exact = steady(random, np.zeros(len(end)), end, 2e-4)
     # Service starts at any time of its first day, and a failure on that day counts with those of the next.
-    kept = (day := np.floor(exact.age_to + random.random(len(exact.age_to)))) <= exact.own_end
+    kept = (day := np.floor(exact.age_to + random.random(len(exact.age_to)))) <= exact.system_end
     day = np.maximum(day, 1)
     return replace(exact, age_from=day - 1, age_to=day, count=kept.astype(float))
 
@@ -52,6 +52,7 @@ if __name__ == "__main__":
     cases = one_machine, until_the_sixth_failure, five_machines_of_unlike_rates, twenty_that_enter_late
     for seed, case in enumerate((*cases, claims_of_20000_units_by_day)):
         random = np.random.default_rng(seed)
-        outcomes = [[test(own) for test in TESTS] for own in (case(random) for _ in range(trials))]
+        outcomes = [[test(histories) for test in TESTS] for histories in (case(random) for _ in range(trials))]
         alarms = [[outcome.p_value < 0.05 for outcome in column if outcome] for column in zip(*outcomes, strict=True)]
-        print(case.__name__.replace("_", " "), *(f"{np.mean(own):.1%}" if own else "-" for own in alarms), sep=" | ")
+        shares = [f"{np.mean(column):.1%}" if column else "-" for column in alarms]
+        print(case.__name__.replace("_", " "), *shares, sep=" | ")

@@ -1,8 +1,8 @@
 import pytest
 
-from helpers import SEEDS, rows, shared_records, write_table
+from helpers import SEEDS, rows, seed_records, write_table
 from relwarehouse import RelwarehouseError
-from relwarehouse_plugins.fmea.occurrence import rating
+from relwarehouse_plugins.fmea.occurrence import occurrence_rating
 
 # 100 units are watched for 200 days and 100 for 50. Unit 1 fails by both leak codes, and counts once.
 FIELD = {
@@ -57,7 +57,7 @@ def test_the_scale_can_be_replaced_and_no_rate_is_given_beyond_the_data(rated):
 
 
 def test_a_rate_at_a_limit_has_the_lower_rating():
-    assert [rating(rate) for rate in (0, 0.01, 0.011, 1, 50, 50.1)] == [1, 1, 2, 4, 9, 10]
+    assert [occurrence_rating(rate) for rate in (0, 0.01, 0.011, 1, 50, 50.1)] == [1, 1, 2, 4, 9, 10]
 
 
 def test_the_worksheet_goes_to_excel_and_a_new_one_replaces_it(rated):
@@ -99,5 +99,5 @@ def test_the_compressors_have_severities_and_a_loop_but_no_rpn(warehouse):
         ["other", 38],
     ]
     assert dict(table.severity) == {
-        row["name"]: int(row["severity"]) for row in shared_records("cases/compressors/fmea.csv")
+        row["name"]: int(row["severity"]) for row in seed_records("compressors/published/severities.csv")
     }

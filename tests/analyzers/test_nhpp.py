@@ -1,25 +1,23 @@
 """Repairable systems, against the tractors case, public data sets, hand sums and plain loops."""
 
-import json
 import math
 
 import numpy as np
 import pytest
 from scipy import optimize
 
-from helpers import SEEDS, public_answers, rows, shared_file, shared_records, write_records
+from helpers import SEEDS, expected_figures, public_answers, rows, shared_records, write_records
 from relwarehouse import Warehouse
 from relwarehouse.plugin import Group, Records
 from relwarehouse_plugins.nhpp import hypotheses, nhpp
 from relwarehouse_plugins.nhpp.histories import Histories
 from relwarehouse_plugins.nhpp.mcf import mean_cumulative
-from relwarehouse_plugins.nhpp.processes import duane_points, fit_power_law, rival_processes
+from relwarehouse_plugins.nhpp.processes import duane_points, fit_candidate_processes, fit_power_law
 
 
 @pytest.fixture(scope="module")
 def agrees():
-    text = shared_file("cases/tractors/expected.json").read_text(encoding="utf-8")
-    values = {value["name"]: value for value in json.loads(text)["values"]}
+    values = expected_figures("tractors")
 
     def check(prefix, **found):
         for name, value in found.items():
@@ -120,9 +118,9 @@ def test_usher(usual, tractors, agrees):
 def test_a_trend_is_said_in_words_with_a_warning_against_fitting_the_gaps(usual):
     said = [text for text in usual.findings if "Laplace" in text]
     assert sorted(text.split(",")[0] for text in said) == [
-        "Grampus: improving",
-        "Prototypes: steady",
-        "Usher: worsening",
+        "Grampus: reliability is improving",
+        "Prototypes: reliability is steady",
+        "Usher: reliability is worsening",
     ]
     assert all(("times between failures" in text) != ("steady" in text) for text in said)
     assert any("Grampus: the power law does not fit" in text for text in usual.warnings)
@@ -159,8 +157,8 @@ def test_public_data_sets(warehouse):
     analysis = warehouse.analyze("nhpp", time_terminated=True, most_systems=0)
     for name in ("halfbeak", "crow_three_systems", "cylinder"):
         fit, answer = pick(analysis, "nhpp_fits", name), public_answers(name)["power_law"]
-        rival = analysis["nhpp_processes"].query("model == @name and process == 'power law'").iloc[0]
-        found = fit.failures, fit.beta, fit.crow_lambda, fit.laplace_u, rival.log_likelihood
+        process = analysis["nhpp_processes"].query("model == @name and process == 'power law'").iloc[0]
+        found = fit.failures, fit.beta, fit.crow_lambda, fit.laplace_u, process.log_likelihood
         expected = [answer[key] for key in ("events", "beta", "lambda", "laplace_z", "loglik")]
         assert found == pytest.approx(expected, rel=1e-5, abs=0)
     for name, key, mean, error in (
@@ -178,7 +176,7 @@ def test_aircraft_differ_in_rate():
     records = shared_records("public/proschan_aircon.csv")
     system = np.unique([row["aircraft"] for row in records], return_inverse=True)[1]
     gaps = np.array([float(row["gap_hours"]) for row in records])
-    ages = np.concatenate([np.cumsum(gaps[system == own]) for own in dict.fromkeys(system)])
+    ages = np.concatenate([np.cumsum(gaps[system == aircraft]) for aircraft in dict.fromkeys(system)])
     fit = fit_power_law(Histories.of(system, ages, np.bincount(system, gaps)))
     steady = type(fit)(fit.histories, "mle", fit.beta._replace(value=1), 0, 0, 0.95)
     answer = public_answers("proschan_aircon")["equal_rate_lr_test"]
@@ -206,11 +204,11 @@ def test_the_robust_variance_equals_a_sum_over_systems():
     system, ages, end, entry = late_entries(random)
     ages, costs = np.ceil(ages), random.uniform(1, 9, len(ages))
     curve = mean_cumulative(Histories.of(system, ages, end, entry), costs)
-    watched = (entry[:, None] < curve.age) & (curve.age <= end[:, None])
-    added = np.zeros(watched.shape)
+    observed = (entry[:, None] < curve.age) & (curve.age <= end[:, None])
+    added = np.zeros(observed.shape)
     np.add.at(added, (system, np.searchsorted(curve.age, ages)), costs)
-    means = added.sum(axis=0) / watched.sum(axis=0)
-    residuals = np.cumsum(watched * (added - means) / watched.sum(axis=0), axis=1)
+    means = added.sum(axis=0) / observed.sum(axis=0)
+    residuals = np.cumsum(observed * (added - means) / observed.sum(axis=0), axis=1)
     assert curve.mean == pytest.approx(np.cumsum(means))
     assert curve.std_error == pytest.approx(np.sqrt((residuals**2).sum(axis=0)))
 
@@ -224,7 +222,7 @@ def test_fits_with_late_entry_equal_a_general_optimiser():
         ),
     }
     histories = Histories.of(system, ages, end, entry)
-    fitted = {process.name: process for process in rival_processes(histories)}
+    fitted = {process.name: process for process in fit_candidate_processes(histories)}
     for name, likelihood in likelihoods.items():
         best = optimize.minimize(lambda x, f=likelihood: -f(*np.exp(x)), [-1, -2.5], method="Nelder-Mead", tol=1e-10)
         assert fitted[name][1:] == pytest.approx([*np.exp(best.x), -best.fun], rel=1e-5)
@@ -252,7 +250,11 @@ def test_bounds_and_tests_hold_on_simulated_machines():
         histories = Histories.of(system, ages, end, entry)
         alarms.append([test(histories).p_value < 0.1 for test in (hypotheses.laplace, hypotheses.mil_hdbk)])
         fit = fit_power_law(Histories.of(*late_entries(random, 12)), confidence=0.9)
-        truths = (fit.beta, 1.5), (fit.intensity(9), 0.3 * 1.5 * 3), (fit.expected(np.array([4.0]), 5, np.ones(1)), 5.7)
+        truths = (
+            (fit.beta, 1.5),
+            (fit.intensity(9), 0.3 * 1.5 * 3),
+            (fit.expected_failures(np.array([4.0]), 5, np.ones(1)), 5.7),
+        )
         held.append([estimate.lower < truth < estimate.upper for estimate, truth in truths])
     assert np.mean(alarms, axis=0) == pytest.approx([0.1] * 2, abs=0.065)
     assert np.mean(held, axis=0) == pytest.approx([0.9] * 3, abs=0.065)
@@ -270,7 +272,7 @@ def test_claims_of_repairable_models_are_events(load):
     analysis = warehouse.analyze("nhpp", as_of="2024-02-05")
     assert "The rate is steady." in analysis.findings[0]
     fleet = analysis["nhpp_fits"]
-    # A and B are watched for 35 days and C for 15. A's two claims of one day are one failure.
+    # A and B are observed for 35 days and C for 15. A's two claims of one day are one failure.
     assert fleet[["model", "systems", "failures"]].values.tolist() == [["M", 3, 3]]
     assert fleet.cumulative_mtbf[0] == pytest.approx(85 / 3)
     assert rows(warehouse, "select age, at_risk, mcf, mean_cost from latest.mcf order by age") == [
@@ -287,7 +289,7 @@ def test_events_split_by_an_attribute_and_odd_histories_are_named(load):
     fits = warehouse.analyze("nhpp", by="site")["nhpp_fits"].query("system.isna()").set_index(["model", "group_value"])
     assert fits.failures["M"].tolist() == [2, 0]
     assert fits.status["M", "y"] == "no estimate: no failures"
-    assert "System C has several starts" in fits.status["N", "x"]
+    assert fits.status["N", "x"] == "System C has several starts. Give each spell of watching a name of its own."
 
 
 def test_it_is_a_plain_function():

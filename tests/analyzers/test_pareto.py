@@ -1,8 +1,6 @@
-import json
-
 import pytest
 
-from helpers import SEEDS, rows, shared_file
+from helpers import SEEDS, expected_figures, rows
 from relwarehouse import RelwarehouseError
 
 CLAIMS = (
@@ -49,10 +47,9 @@ def test_the_compressors_610_failures_from_a_plain_table(warehouse):
     table = warehouse.analyze("pareto")["pareto"]
     assert table.claims.sum() == 610
     assert table.vital_few.tolist() == [True] * 5 + [False] * 2
-    text = shared_file("cases/compressors/expected.json").read_text(encoding="utf-8")
-    values = {value["name"]: value["value"] for value in json.loads(text)["values"]}
+    figures = expected_figures("compressors")
     for row in table.itertuples():
-        expected = [values[f"pareto.{row.subject}.{name}_pct"] / 100 for name in ("share", "cumulative")]
+        expected = [figures[f"pareto.{row.subject}.{name}_pct"]["value"] / 100 for name in ("share", "cumulative")]
         assert [row.share, row.cumulative_share] == pytest.approx(expected, rel=1e-6)
 
 

@@ -1,44 +1,39 @@
 """System reliability, against hand sums, enumeration, published figures and simulated truth."""
 
 import itertools
-import json
 import math
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from helpers import SEEDS, public_answers, rows, shared_file, shared_records, write_records
+from helpers import SEEDS, expected_figures, public_answers, rows, seed_records, shared_records, write_records
 from relwarehouse import RelwarehouseError, Warehouse
 from relwarehouse_plugins._common.bill_of_materials import Part
 from relwarehouse_plugins.system.assembly import assemble
-from relwarehouse_plugins.system.field_modes import are_unlike
-from relwarehouse_plugins.system.figures import draw
-from relwarehouse_plugins.system.modes import Sparse
-from relwarehouse_plugins.system.reliability import Product
-from relwarehouse_plugins.system.settings import stated_blocks
+from relwarehouse_plugins.system.diagram_layout import lay_out
+from relwarehouse_plugins.system.mode_splitting import ages_differ
+from relwarehouse_plugins.system.modes import ConstantRate
+from relwarehouse_plugins.system.reliability import ProductReliability
+from relwarehouse_plugins.system.settings import configured_blocks
 
 
 def rate(value):
     return {"distribution": "exponential", "rate": value}
 
 
-def product(blocks, field=None, bill=None, unfailed=None):
-    diagram = assemble("M", field or {}, bill or {}, stated_blocks({"blocks": blocks}, "M"), (), unfailed)
-    return Product(diagram, np.random.default_rng(0))
+def product(blocks, field=None, bill=None, no_failure_mode=None):
+    diagram = assemble("M", field or {}, bill or {}, configured_blocks({"blocks": blocks}, "M"), (), no_failure_mode)
+    return ProductReliability(diagram, np.random.default_rng(0))
 
 
-def reliability(own, age):
-    return math.exp(-own.hazard(np.array([age], dtype=float))[0])
+def reliability(system, age):
+    return math.exp(-system.hazard(np.array([age], dtype=float))[0])
 
 
 def with_settings(warehouse, text, **options):
     Path("relwarehouse.toml").write_text(text)
     return warehouse.analyze("system", settings="relwarehouse.toml", **options)
-
-
-def case_values(case):
-    return {v["name"]: v for v in json.loads(shared_file(f"cases/{case}/expected.json").read_text("utf-8"))["values"]}
 
 
 def test_the_textbooks_series_and_parallel_blocks(warehouse):
@@ -86,7 +81,7 @@ def test_the_air_conditioners_from_their_published_parameters(air):
 
 
 def test_each_published_air_conditioner_component(air):
-    values = case_values("air-conditioners")
+    values = expected_figures("air-conditioners")
     named = {name.removeprefix("reliability_"): v for name, v in values.items() if name.startswith("reliability_")}
     assert len(named) == 13
     for name, expected in named.items():
@@ -96,12 +91,13 @@ def test_each_published_air_conditioner_component(air):
 
 def test_the_thesis_warranty_extension_from_its_printed_reliabilities(warehouse):
     hazards, text = {}, "[system.blocks]\n"
-    for row in shared_records("cases/air-conditioners/published_criticality.csv"):
+    for row in seed_records("air-conditioners/published/component_reliabilities.csv"):
         hazards.setdefault(row["component"], []).append(-math.log(float(row["reliability"])))
     for name, (early, late) in hazards.items():
         shape = math.log(late / early, 3)
         text += f'{name} = {{ distribution = "weibull", shape = {shape}, scale = {52 / early ** (1 / shape)} }}\n'
-    found, values = with_settings(warehouse, text, age=[52, 156])["system_warranty"], case_values("air-conditioners")
+    found = with_settings(warehouse, text, age=[52, 156])["system_warranty"]
+    values = expected_figures("air-conditioners")
     assert (1 - found.failed_share).tolist() == pytest.approx(values["system_reliability"]["value"], abs=1e-6)
     assert found.ratio[1] == pytest.approx(values["warranty_extension_failure_ratio"]["value"], abs=1e-4)
 
@@ -145,13 +141,13 @@ def enumerated(chances):
 def test_nested_blocks_and_importances_equal_an_enumeration_of_states():
     lognormal = 0.5 * math.erfc((math.log(2) - 1.5) / 0.8 / math.sqrt(2))
     chances = [math.exp(-0.2), math.exp(-0.25), lognormal, math.exp(-0.8), math.exp(-0.8), math.exp(-0.1)]
-    own, whole = product(NESTED), enumerated(chances)
-    assert reliability(own, 2) == pytest.approx(whole)
+    system, whole = product(NESTED), enumerated(chances)
+    assert reliability(system, 2) == pytest.approx(whole)
 
     def changed(places, change):
         return enumerated([change(p) if place in places else p for place, p in enumerate(chances)])
 
-    found = {row.block.name: row for row in own.importances(np.array([2.0]), 0.5)}
+    found = {row.block.name: row for row in system.importances(np.array([2.0]), 0.5)}
     for name, places in {"a": [0], "b": [1], "c": [2], "d": [3, 4], "e": [5]}.items():
         birnbaum = changed(places[:1], lambda p: 1) - changed(places[:1], lambda p: 0)
         criticality = birnbaum * (1 - chances[places[0]]) / (1 - whole)
@@ -166,18 +162,18 @@ def test_mean_life_of_two_out_of_three_and_of_extreme_shapes():
         ({"a": {"distribution": "weibull", "shape": 0.3, "scale": 50}}, 50 * math.gamma(1 + 1 / 0.3)),
         ({"a": {"distribution": "lognormal", "mu": 8.7, "sigma": 0.015}}, math.exp(8.7 + 0.015**2 / 2)),
     ):
-        own = product(blocks)
-        assert own.mean_life(own.life_ages()) == pytest.approx(mean, rel=1e-5)
+        system = product(blocks)
+        assert system.mean_life(system.life_span()) == pytest.approx(mean, rel=1e-5)
 
 
-def test_the_diagram_has_a_box_for_each_piece_and_none_overlap():
-    boxes = draw("", product(NESTED).diagram, lambda block: 0.5, lambda block: block.name, "", 0).boxes
+def test_the_diagram_has_a_box_for_each_copy_and_none_overlap():
+    boxes = lay_out(product(NESTED).diagram, lambda block: 0.5, lambda block: block.name).boxes
     assert sorted(text for text, _, _ in boxes) == ["2 of 3 needed", "a", "b", "c", "d", "d", "e"]
     assert all(max(abs(a[1] - b[1]), abs(a[2] - b[2])) > 0.99 for a, b in itertools.combinations(boxes, 2))
 
 
 def test_quantity_multiplies_given_parameters_but_never_a_field_hazard():
-    field, bill = {"fan": (Sparse(10, 100),)}, {"fan": Part(quantity=2), "bolt": Part(quantity=4)}
+    field, bill = {"fan": (ConstantRate(10, 100),)}, {"fan": Part(quantity=2), "bolt": Part(quantity=4)}
     assert reliability(product({"bolt": rate(0.01)}, field, bill), 1) == pytest.approx(math.exp(-0.14))
     pair = product({"fans": {"parallel": ["fan", "fan"]}}, field)
     assert reliability(pair, 1) == pytest.approx(1 - (1 - math.exp(-0.05)) ** 2)
@@ -185,19 +181,21 @@ def test_quantity_multiplies_given_parameters_but_never_a_field_hazard():
 
 def test_bounds_carry_each_parts_uncertainty_by_hand():
     # Two constant rates on one exposure are one Poisson count of 25, whose logarithm has the variance 1 / 25.
-    own, ages = product({}, {"a": (Sparse(9, 1000),), "b": (Sparse(16, 1000),)}), np.array([4.0])
-    own.weigh_uncertainty(ages)
+    system, ages = product({}, {"a": (ConstantRate(9, 1000),), "b": (ConstantRate(16, 1000),)}), np.array([4.0])
+    system.estimate_variances(ages)
     stretch = math.exp(1.959964 / 5)
-    assert np.concatenate(own.hazard_bounds(ages)) == pytest.approx([0.1, 0.1 / stretch, 0.1 * stretch])
-    span = own.life_ages()
-    (b10,) = own.b_life_bounds(span, [0.1], own.b_lives(span, [0.1]))
+    assert np.concatenate(system.hazard_bounds(ages)) == pytest.approx([0.1, 0.1 / stretch, 0.1 * stretch])
+    span = system.life_span()
+    (b10,) = system.b_life_bounds(span, [0.1], system.b_lives(span, [0.1]))
     assert b10 == pytest.approx(-math.log(0.9) * 40 * np.array([1, 1 / stretch, stretch]))
 
 
 def test_a_spare_that_never_failed_is_not_trusted_to_be_perfect():
-    own = product({"pair": {"parallel": ["a", "b"]}}, {"a": (Sparse(9, 100),)}, {"b": Part()}, Sparse(0, 100))
-    own.weigh_uncertainty(np.array([1.0]))
-    value, _, upper = own.hazard_bounds(np.array([1.0]))
+    system = product(
+        {"pair": {"parallel": ["a", "b"]}}, {"a": (ConstantRate(9, 100),)}, {"b": Part()}, ConstantRate(0, 100)
+    )
+    system.estimate_variances(np.array([1.0]))
+    value, _, upper = system.hazard_bounds(np.array([1.0]))
     assert (value[0], -math.expm1(-upper[0])) == pytest.approx(
         (0, math.expm1(-0.09) * math.expm1(math.log(0.025) / 100))
     )
@@ -223,7 +221,7 @@ def test_a_spare_that_never_failed_is_not_trusted_to_be_perfect():
 )
 def test_a_bad_block_is_named(blocks, message):
     with pytest.raises(RelwarehouseError, match=message):
-        product(blocks, {"pump": (Sparse(1, 10),)})
+        product(blocks, {"pump": (ConstantRate(1, 10),)})
 
 
 def test_a_subsystem_that_contains_itself_is_named():
@@ -232,7 +230,7 @@ def test_a_subsystem_that_contains_itself_is_named():
 
 
 def test_the_bill_of_materials_by_hand(load):
-    # Ten units are watched for 100 days, and every component is too sparse for more than a constant rate.
+    # Ten units are observed for 100 days, and every component is too sparse for more than a constant rate.
     warehouse = load(
         production="model,production_date,quantity / M,2024-01-01,10",
         models="model,observed_to / M,2024-04-10",
@@ -285,8 +283,10 @@ def test_the_test_for_unlike_modes_is_kruskal_and_wallis():
     from scipy.stats import kruskal
 
     ages, counts = [np.array([1.0, 3, 4]), np.array([3.0, 5, 8])], [np.array([2.0, 1, 2]), np.array([1.0, 3, 1])]
-    p_value = kruskal(*(np.repeat(own, count.astype(int)) for own, count in zip(ages, counts, strict=True))).pvalue
-    assert [are_unlike(ages, counts, p_value * factor) for factor in (0.999, 1.001)] == [False, True]
+    p_value = kruskal(
+        *(np.repeat(sample, count.astype(int)) for sample, count in zip(ages, counts, strict=True))
+    ).pvalue
+    assert [ages_differ(ages, counts, p_value * factor) for factor in (0.999, 1.001)] == [False, True]
 
 
 def test_a_tie_goes_to_the_weibull_unless_an_engineer_has_chosen(load):

@@ -20,4 +20,6 @@ class Availability(NamedTuple):
     availability: Annotated[float | None, "Share of the time that units work: MTBF / (MTBF + mean down time)."] = None
     availability_lower: Annotated[float | None, "Lower confidence bound on the availability."] = None
     availability_upper: Annotated[float | None, "Upper confidence bound on the availability."] = None
-    inherent_availability: Annotated[float | None, "Availability if no repair had to wait: MTBF / (MTBF + MTTR)."] = None
+    inherent_availability: Annotated[float | None, "Availability if no repair had to wait: MTBF / (MTBF + MTTR)."] = (
+        None
+    )

@@ -65,4 +65,6 @@ def _uncovered_codes(uncovered: Sequence[UncoveredCode]) -> str:
     claims, share = sum(code.claims for code in uncovered), sum(code.share for code in uncovered)
     codes = listed((code.subject for code in uncovered), _MOST_NAMED)
     subject = f"the code {codes}, which has" if len(uncovered) == 1 else f"the codes {codes}, which have"
-    return f"no failure mode in the FMEA covers {subject} {counted(claims, 'claim')} ({percent(share)} of all failures)."
+    return (
+        f"no failure mode in the FMEA covers {subject} {counted(claims, 'claim')} ({percent(share)} of all failures)."
+    )

@@ -59,7 +59,9 @@ FMEA = InputKind(
             help="Failure codes that the mode covers, separated by semicolons or commas.",
             headers=["failure code", "codes", "code"],
         ),
-        InputField("leads_to", help="Other modes that this mode can cause, separated by semicolons.", headers=["links"]),
+        InputField(
+            "leads_to", help="Other modes that this mode can cause, separated by semicolons.", headers=["links"]
+        ),
     ],
     key=["model"],
     help="FMEA worksheets. A load replaces the whole worksheet of each model that it names.",

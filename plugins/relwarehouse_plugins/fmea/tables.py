@@ -9,9 +9,13 @@ class FmeaRow(NamedTuple):
     item: Annotated[str | None, "The part or function."]
     subject: Annotated[str, "The failure mode."]
     severity: Annotated[int | None, "Severity rating, from the worksheet."]
-    occurrence: Annotated[int | None, "Occurrence rating, from the field rate if there is one, else from the worksheet."]
+    occurrence: Annotated[
+        int | None, "Occurrence rating, from the field rate if there is one, else from the worksheet."
+    ]
     detection: Annotated[int | None, "Detection rating, from the worksheet."]
-    rpn: Annotated[int | None, "Risk priority number: severity times occurrence times detection; empty if any is missing."]
+    rpn: Annotated[
+        int | None, "Risk priority number: severity times occurrence times detection; empty if any is missing."
+    ]
     criticality: Annotated[int | None, "Severity times occurrence."]
     occurrence_from: Annotated[str | None, "Source of the occurrence rating: field or worksheet."]
     worksheet_occurrence: Annotated[int | None, "Occurrence rating that the worksheet's authors gave."]

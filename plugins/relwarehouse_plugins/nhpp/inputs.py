@@ -58,20 +58,18 @@ class Fleet(NamedTuple):
 def read_fleet(records: Records, *, grouped: bool, time_terminated: bool) -> Fleet:
     from_events = bool(records["from_events"][0])
     is_window, is_observed = ~np.isnan(records["systems"]), records["end_age"] > records["entry_age"]
+    # These two messages become the group's `status`. Programs filter on that, so their wording is fixed.
     if restarted := records["name"][is_window][0]:
-        raise NoEstimate(
-            f"System {restarted} has more than one start event. Give each observation period its own system name."
-        )
+        raise NoEstimate(f"System {restarted} has several starts. Give each spell of watching a name of its own.")
     if not is_observed.any():
         raise NoEstimate("No system was watched for any time. Add an end event for each.")
     windows, rows = is_window & is_observed, np.flatnonzero(~is_window & is_observed)
     system = np.unique(records["system"][rows], return_inverse=True)[1]
     entry, end, count = (records[name][rows] for name in ("entry_age", "end_age", "failures"))
     age_to = np.minimum(records["age_to"][rows], end)
+    age_from = np.minimum(records["age_from"][rows], age_to)
     if grouped and from_events:
         age_from = _previous_ages(system, age_to, entry)
-    else:
-        age_from = np.minimum(records["age_from"][rows], age_to)
     # The intensity is undefined at age 0, so a failure at the start of a window lies somewhere before the next known age.
     known_ages = np.unique(np.concatenate([age_to, end]))
     age_to = np.where(age_to > entry, age_to, known_ages[np.searchsorted(known_ages, entry, side="right")])

@@ -29,4 +29,6 @@ class ParetoRow(NamedTuple):
 # A NamedTuple cannot inherit columns, so this one is built from `scheme` and the columns of ParetoRow.
 _SCHEME_COLUMN = {"scheme": Annotated[str, "How subjects are grouped: subsystem, or a scheme of code_groups."]}
 GroupRow: Any = cast(Any, NamedTuple)("GroupRow", list((_SCHEME_COLUMN | ParetoRow.__annotations__).items()))
-GroupRow.__doc__ = "The Pareto ranking of subsystems and of groups of codes. A claim counts once for each group it names."
+GroupRow.__doc__ = (
+    "The Pareto ranking of subsystems and of groups of codes. A claim counts once for each group it names."
+)

@@ -59,7 +59,9 @@ def fit_modes(
 
 
 def _failed_subjects(lives: Sequence[LifeData], scope: str) -> dict[str, LifeData]:
-    return {subject.group.subject or "": subject for subject in lives if subject.group.scope == scope and subject.failures}
+    return {
+        subject.group.subject or "": subject for subject in lives if subject.group.scope == scope and subject.failures
+    }
 
 
 def _as_unassigned(lives: LifeData) -> LifeData:
