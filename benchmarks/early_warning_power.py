@@ -7,21 +7,23 @@ import argparse
 
 from warranty_fleets import FIRST_MONTH, month_end, simulate
 
-from relwarehouse_plugins.early_warning.monitor import find_signals, watched
+from relwarehouse_plugins.early_warning.monitor import find_signals, monitoring_starts
 
 
 def signals(simulated, month, **options):
     fleet = simulated.known(month)
-    return find_signals(fleet, 0.05, sorted(fleet.day(day) for _, day in watched(fleet)), **options)
+    return find_signals(fleet, 0.05, monitoring_starts([fleet]), **options)
 
 
 def is_found(seed):
     found = signals(simulate("constant", seed, bad_month=21), 24)
-    return any((signal.subject.name, signal.lot) == ("0", FIRST_MONTH.astype(int) + 20) for signal in found)
+    return any(
+        (signal.subject.name, signal.production_month) == ("0", FIRST_MONTH.astype(int) + 20) for signal in found
+    )
 
 
-def cries_wolf(family, seed):
-    """Any alert first raised in the last 12 of 30 looks, even one that has faded since."""
+def has_false_alarm(family, seed):
+    """Whether any alert was first raised in the last 12 of 30 monthly checks, even one that has since faded."""
     found = signals(simulate(family, seed), 30, with_faded=True)
     return any(signal.first_seen > month_end(18) - month_end(30) for signal in found)
 
@@ -29,8 +31,8 @@ def cries_wolf(family, seed):
 def main(fleets):
     print(f"bad lot flagged by month 24: {sum(map(is_found, range(fleets))) / fleets:.1%}", flush=True)
     for family in ("constant", "weak"):
-        alarms = sum(cries_wolf(family, fleets + seed) for seed in range(fleets))
-        print(f"sound fleets ({family}) with a new alert in the last 12 looks: {alarms / fleets:.1%}", flush=True)
+        alarms = sum(has_false_alarm(family, fleets + seed) for seed in range(fleets))
+        print(f"sound fleets ({family}) with a new alert in the last 12 checks: {alarms / fleets:.1%}", flush=True)
 
 
 if __name__ == "__main__":

@@ -6,12 +6,13 @@ from scipy import stats
 
 from helpers import SEEDS
 from relwarehouse_plugins.early_warning.affected_units import standing_out
-from relwarehouse_plugins.early_warning.monitor import find_signals, watched
+from relwarehouse_plugins.early_warning.inputs import AttributeCounts
+from relwarehouse_plugins.early_warning.monitor import find_signals, monitoring_starts
 from warranty_helpers import fleets, load_frames, load_simulated
 
 
 def signals(fleet, false_alarms=0.05, **options):
-    return find_signals(fleet, false_alarms, sorted(fleet.day(day) for _, day in watched(fleet)), **options)
+    return find_signals(fleet, false_alarms, monitoring_starts([fleet]), **options)
 
 
 def test_two_lots_by_hand(warehouse):
@@ -42,6 +43,26 @@ def test_two_lots_by_hand(warehouse):
     assert warehouse.analyze("early-warning", as_of="2024-06-30", false_alarms=1e-9)["alerts"].empty
 
 
+def test_extra_columns_may_have_the_names_that_the_queries_use(warehouse):
+    names = ["attribute", "attribute_values", "value", "built", "in_month", "is_sold", "has_failed", "units", "lots"]
+    names += ["serial_from", "month", "clock", "undated", "is_covered", "is_failure", "failure_code"]
+    load_frames(
+        warehouse,
+        units={
+            "serial": range(1000),
+            "model": "M",
+            "production_date": ["2024-01-10"] * 800 + ["2024-02-10"] * 200,
+            "sale_date": "2024-03-01",
+            "supplier": ["old"] * 800 + ["new"] * 200,
+            **dict.fromkeys(names, "x"),
+        },
+        claims={"serial": [*range(8), *range(800, 820)], "failure_date": "2024-04-10", "failure_code": "A"},
+    )
+    (alert,) = warehouse.analyze("early-warning", as_of="2024-06-30")["alerts"].itertuples()
+    assert (alert.serial_from, alert.serial_to) == ("800", "999")
+    assert alert.stands_out == "supplier new has 100% of the month's units, and 0% of those before"
+
+
 def test_first_seen_is_when_a_run_would_have_flagged_it(warehouse):
     simulated = fleets.simulate("constant", 7, units=30_000, bad_month=10)
     guilty = np.isin(np.arange(30_000), simulated.unit[simulated.code == 0]) & (fleets.MONTH_OF[simulated.built] == 9)
@@ -60,8 +81,8 @@ def test_trouble_that_begins_late_is_found_in_the_latest_months():
     simulated = fleets.simulate("constant", 8)
     extra = np.flatnonzero(fleets.MONTH_OF[simulated.built] == 8)[:45]
     simulated.add_claims(extra, simulated.sold[extra] + 540)
-    (signal,) = (signal for signal in signals(simulated.known(30)) if signal.lot % 12 == 8)
-    assert 1 < signal.ages[0] <= 18 <= signal.ages[1]
+    (signal,) = (signal for signal in signals(simulated.known(30)) if signal.production_month % 12 == 8)
+    assert 1 < signal.from_month <= 18 <= signal.to_month
 
 
 @pytest.mark.parametrize(("family", "with_lag"), [("constant", False), ("weak", True)])
@@ -74,7 +95,7 @@ def test_sound_fleets_keep_to_the_budget(family, with_lag):
 def test_an_attribute_must_beat_chance():
     def plants(north, south):
         return [
-            {"name": "plant", "value": name, "built": 500, "before": 500, "sold": 500, "failed": failed}
+            AttributeCounts("plant", name, built=500, built_before=500, sold=500, failed=failed)
             for name, failed in (("North", north), ("South", south))
         ]
 
@@ -88,8 +109,8 @@ def test_the_demo_finds_the_planted_month_and_tests_its_forecast(warehouse):
     assert alerts[["model", "subject", "production_month"]].values.tolist() == [["HP-200", "E30", date(2024, 5, 1)]]
     assert set(summary.analyses["backtest"]["backtests"].model) == {"HP-100", "HP-200", "HP-300"}
     assert {"forecast", "reserve", "cohorts", "reporting-lag"} <= set(summary.analyses)
-    (drift,) = (text for text in summary.warnings if "pool the two" in text)
-    assert drift.startswith("HP-100 code F20: units built from 2024-01 fail at 0.")
+    (rate_change,) = (text for text in summary.warnings if "pool the two" in text)
+    assert rate_change.startswith("HP-100 code F20: units built from 2024-01 fail at 0.")
     by_design = warehouse.analyze("forecast", model="HP-100", by="design")
     pooled = summary.analyses["forecast"]["forecast_totals"].query("model == 'HP-100' and subject == 'fan'")
     assert by_design["forecast_totals"].query("subject == 'fan'").claims.sum() < 0.7 * pooled.claims.sum()

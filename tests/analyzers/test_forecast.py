@@ -1,18 +1,20 @@
 import math
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from helpers import public_answers, shared_file, shared_records, write_records
+from helpers import public_answers, rows, shared_file, shared_records, write_records
 from relwarehouse.stats import Fit, Lives
 from relwarehouse_plugins._warranty.fleet import Service
-from relwarehouse_plugins._warranty.from_distribution import replace_with_fits
+from relwarehouse_plugins._warranty.from_distribution import SubjectFit, replace_with_fits
 from relwarehouse_plugins._warranty.intervals import Moments, predict
-from relwarehouse_plugins._warranty.projection import look_ahead
-from relwarehouse_plugins._warranty.rate_change import describe_drift
-from relwarehouse_plugins.backtest import compare, verdict
+from relwarehouse_plugins._warranty.projection import project_claims
+from relwarehouse_plugins._warranty.rate_change import find_rate_change
+from relwarehouse_plugins.backtest.earlier_forecasts import compare_with_actual
+from relwarehouse_plugins.backtest.findings import verdict
 from relwarehouse_plugins.forecast.survivors import first_failures
 from warranty_helpers import SOLD, fleets, load_frames, load_simulated, of_unit, steady_tables
 
@@ -35,7 +37,7 @@ def named_claims(fit, service, days, *, repairable):
     modes = type(fleet.modes)(*(column[:1] for column in fleet.modes))
     fleet = replace(fleet, claims=no_repairs, modes=modes, repairable=repairable)
     blank = Moments(np.zeros((1, 2)), np.zeros((1, 2)))
-    fits, edges = {modes.code[0]: (fit, 1)}, np.array([0, days])
+    fits, edges = {modes.code[0]: SubjectFit(fit, 1)}, np.array([0, days])
     return replace_with_fits(
         fleet, blank, fits, Service(*map(np.array, service)), edges, np.random.default_rng(0)
     ).mean[0, 1]
@@ -90,6 +92,34 @@ def test_a_steady_rate_runs_on_to_the_end_of_cover_and_sales_add_to_it(warehouse
     assert list(added) == pytest.approx([0, 0, 46.5, 93], rel=0.05, abs=0.01)
 
 
+@pytest.mark.parametrize(
+    ("months", "start", "end"),
+    [
+        (1, date(2024, 1, 31), date(2024, 2, 29)),
+        (6, date(2023, 12, 31), date(2024, 6, 30)),
+        (12, date(2024, 2, 29), date(2025, 2, 28)),
+        (13, date(2023, 2, 28), date(2024, 3, 28)),
+        (48, date(2024, 2, 29), date(2028, 2, 29)),
+    ],
+)
+def test_future_sales_end_their_cover_as_the_units_in_the_warehouse_do(warehouse, months, start, end):
+    """A unit is sold on every day of 2023 and 2024. Each length of cover also has one end date worked out by hand."""
+    sale_dates = np.arange("2023-01-01", "2025-01-01", dtype="datetime64[D]")
+    load_frames(
+        warehouse,
+        units={"serial": range(len(sale_dates)), "model": "M", "sale_date": sale_dates},
+        models={"model": ["M"], "observed_to": ["2024-12-31"]},
+        warranties={"model": ["M"], "months": [months]},
+    )
+    in_warehouse = dict(rows(warehouse, "select start_date, cover_end from cover_counts"))
+    assert in_warehouse[start] == end
+
+    # This fleet is known up to the end of 2022, so all those sales lie in its future.
+    fleet = replace(fleets.simulate("constant", 0, units=2000).known(12), warranty_months=months)
+    starts = (sale_dates - np.datetime64(fleet.as_of)).astype(int)
+    assert dict(zip(sale_dates.tolist(), map(fleet.day, fleet.cover_end(starts)), strict=True)) == in_warehouse
+
+
 def test_units_that_cannot_be_repaired_are_used_up(warehouse):
     lives = np.ceil(-400 * np.log1p(-(np.arange(5000) + 0.5) / 5000)).astype(int)
     failed = lives[lives <= 366]
@@ -129,12 +159,12 @@ def test_the_benchmarks_count_as_the_warehouse_does(warehouse):
     simulated = fleets.simulate("weibull", 1, units=10_000)
     load_simulated(warehouse, simulated, with_lag=True)
     fleet = simulated.known(24, with_lag=True)
-    outlook = look_ahead(fleet, 12)
+    projection = project_claims(fleet, 12)
     totals = warehouse.analyze("forecast", as_of=fleet.as_of)["forecast_totals"]
     columns = ["claims", "claims_lower", "claims_upper", "cost", "cost_lower", "cost_upper"]
-    assert of_unit(totals).loc[0, columns].tolist() == pytest.approx(predict(fleet, outlook.moments, 0.95).cell(-1))
+    assert of_unit(totals).loc[0, columns].tolist() == pytest.approx(predict(fleet, projection.moments, 0.95).cell(-1))
     assert totals[totals.scope == "failure_code"].claims.sum() == pytest.approx(of_unit(totals).claims[0])
-    assert outlook.new_units == pytest.approx(((simulated.built <= 729) & (simulated.sold > 729)).sum(), rel=0.01)
+    assert projection.new_units == pytest.approx(((simulated.built <= 729) & (simulated.sold > 729)).sum(), rel=0.01)
 
 
 def test_dates_known_only_to_the_month_give_much_the_same_forecast(warehouse):
@@ -152,7 +182,7 @@ def test_dates_known_only_to_the_month_give_much_the_same_forecast(warehouse):
         },
         warranties={"model": ["M"], "months": [24]},
     )
-    daily = look_ahead(simulated.known(36), 12).moments.mean[:, -1].sum()
+    daily = project_claims(simulated.known(36), 12).moments.mean[:, -1].sum()
     assert warehouse.analyze("forecast")["forecast_totals"].claims[0] == pytest.approx(daily, rel=0.05)
 
 
@@ -169,9 +199,9 @@ def test_intervals_hold_what_comes(family):
     for seed in range(60):
         simulated = fleets.simulate(family, 5000 + seed, units=20_000)
         fleet = simulated.known(30, with_lag=True)
-        claims, lower, upper, _, least, most = predict(fleet, look_ahead(fleet, 12).moments, 0.8).cell(-1)
+        claims, lower, upper, _, least, most = predict(fleet, project_claims(fleet, 12).moments, 0.8).cell(-1)
         came, cost = simulated.outcome(30)
-        assert describe_drift(fleet, np.ones(4)) is None
+        assert find_rate_change(fleet, np.ones(4)) is None
         held.append((lower <= came <= upper, least <= cost <= most))
         errors.append(claims / came - 1)
     assert np.mean(held, axis=0) == pytest.approx([0.8, 0.8], abs=0.14)
@@ -198,7 +228,7 @@ def test_a_back_test_is_the_forecast_of_its_day_beside_what_came(warehouse):
 
 def test_a_back_test_allows_for_claims_that_are_not_in_yet():
     simulated = fleets.simulate("constant", 4)
-    row = compare(simulated.known(24, with_lag=True), simulated.known(30, with_lag=True), 6, 0.95)
+    row = compare_with_actual(simulated.known(24, with_lag=True), simulated.known(30, with_lag=True), 6, 0.95)
     assert row.actual < 0.9 * simulated.outcome(24, 6)[0]
     assert row.actual + row.unreported == pytest.approx(simulated.outcome(24, 6)[0], rel=0.03)
     assert row.naive == pytest.approx(row.claims, rel=0.15)
@@ -254,7 +284,7 @@ def test_bounds_of_nothing_are_plain_zeros():
 
 def test_a_back_test_of_next_to_no_claims_is_no_test():
     simulated = fleets.simulate("constant", 4, units=2000)
-    row = compare(simulated.known(24), simulated.known(30), 6, 0.95)
+    row = compare_with_actual(simulated.known(24), simulated.known(30), 6, 0.95)
     found = verdict("M", [row._replace(claims=0.9, naive=0.5, actual=0, unreported=0, held=True)], 6, 0.95)
     assert "untested" in found.text
     assert not found.warning

@@ -4,7 +4,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from relwarehouse_plugins.reserve import estimate
+from relwarehouse_plugins.reserve.remaining_cover import estimate_reserve
 from warranty_helpers import fleets, load_frames, steady_tables
 
 
@@ -42,7 +42,7 @@ def test_the_reserve_meets_what_the_sold_units_go_on_to_cost():
     day, ratios, held = fleets.month_end(30), [], []
     for seed in range(60):
         simulated = fleets.simulate("lognormal", seed, units=30_000)
-        found, _ = estimate(simulated.known(30, with_lag=True), 0.8)
+        found, _ = estimate_reserve(simulated.known(30, with_lag=True), 0.8)
         came = simulated.cost[(simulated.sold[simulated.unit] <= day) & (simulated.reported > day)].sum()
         ratios.append(found.reserve / came)
         held.append(found.reserve_lower <= came <= found.reserve_upper)
@@ -74,5 +74,6 @@ def test_goodwill_is_not_a_change_of_estimate(warehouse):
     result = warehouse.analyze("reserve", since="2024-10-31")
     (moved,) = result["reserve_movements"].itertuples()
     assert (moved.claims_paid, moved.outside_cover, moved.change_of_estimate) == (61 * 50, 61 * 50, 0)
-    assert "reserve 0 (0 to 0)" in result.findings[0]
-    assert "0 for sales, -3,050 paid, +3,050 as paid outside cover and 0 by" in result.findings[0]
+    assert "the reserve is 0 (95% prediction interval 0 to 0)" in result.findings[0]
+    assert "new sales added 0, claims paid took away 3,050 and a change of estimate added 0." in result.findings[0]
+    assert "Of the amount paid, 3,050 was outside cover and is added back." in result.findings[0]

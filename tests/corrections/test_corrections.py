@@ -10,7 +10,7 @@ from relwarehouse.counting.rule_notes import usage_limit_warning
 from relwarehouse.plugin import Claims, Cohorts, Result, analyzer
 from relwarehouse.stats.reporting_lag import estimate_lag
 from relwarehouse.stats.usage_rates import claimant_rates
-from relwarehouse_plugins.reporting_lag import still_to_come
+from relwarehouse_plugins.reporting_lag.unreported import still_to_come
 from warranty_helpers import copied, dates, fleets, load_frames, load_simulated, of_unit, steady_tables
 
 AS_OF = "2023-12-31"

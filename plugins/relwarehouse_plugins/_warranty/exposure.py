@@ -29,9 +29,8 @@ def unreported_exposure(fleet: Fleet, ages: int) -> tuple[Ints, Floats]:
     months, columns = np.unique(fleet.month_of(days), return_inverse=True)
     unreported = np.zeros((ages, len(months)))
     is_recent = cover.last_day > -len(days)
-    start, first_day, last_day, units = (
-        values[is_recent] for values in (cover.start, cover.first_day, cover.last_day, cover.units)
-    )
+    start, units = cover.start[is_recent], cover.units[is_recent]
+    first_day, last_day = cover.first_day[is_recent], cover.last_day[is_recent]
     for day, column, share_unreported in zip(days, columns, 1 - fleet.reported_within, strict=False):
         is_observed = (first_day < day) & (day <= last_day)
         unreported[:, column] += share_unreported * sum_by(day - start[is_observed] - 1, units[is_observed], ages)
@@ -70,4 +69,4 @@ def _daily_at_risk(entry_age: Ints, end_age: Ints, units: Floats, ages: int) -> 
 
 
 def _share_under_limit(fleet: Fleet, ages: int) -> Floats:
-    return fleet.share_under_limit(np.arange(ages) + 0.5)
+    return fleet.share_under_limit(np.arange(ages, dtype=float) + 0.5)

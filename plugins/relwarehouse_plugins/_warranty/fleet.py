@@ -4,7 +4,7 @@ Days are numbered from the as-of date, which is day 0, so past days are negative
 A mode is a pair of failure code and component. Cover is the period for which a unit's warranty runs.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -124,6 +124,12 @@ def month_dates(months: Ints) -> NDArray[np.datetime64]:
     return np.asarray(months).astype("datetime64[M]").astype("datetime64[D]")
 
 
+def month_date(month: int) -> date:
+    """The date on which one month begins."""
+    years, month_of_year = divmod(int(month), 12)
+    return date(1970 + years, month_of_year + 1, 1)
+
+
 def _no_stock() -> Stock:
     return Stock(np.zeros(0, dtype=int), np.zeros(0))
 
@@ -178,6 +184,11 @@ class Fleet:
         """The oldest age, in days, at which any unit has been observed."""
         return int((self.cover.last_day - self.cover.start).max(initial=0))
 
+    def month_age_edges(self, first_edges: Sequence[int]) -> Ints:
+        """The edges of bands of age, in days: `first_edges`, then the end of each month until beyond the oldest age."""
+        month_ends = np.round(np.arange(1, self.oldest_age / DAYS_PER_MONTH + 2) * DAYS_PER_MONTH)
+        return np.append(first_edges, month_ends).astype(int)
+
     def month_of(self, days: Ints) -> Ints:
         return np.asarray((np.datetime64(self.as_of) + days).astype("datetime64[M]").astype(int))
 
@@ -207,6 +218,12 @@ class Fleet:
         end_month = start_month + self.warranty_months
         days_into_month = start - self.first_day(start_month)
         return np.minimum(self.first_day(end_month) + days_into_month, self.first_day(end_month + 1) - 1)
+
+    def cohort_months(self, *, by_production: bool) -> tuple[Ints, Ints]:
+        """The month of production, or else of sale, for each row of `cover` and for each row of `claims`."""
+        if by_production:
+            return self.cover.production_month, self.claims.production_month
+        return self.month_of(self.cover.start), self.month_of(self.claims.start)
 
     def share_reported(self, days_since_failure: Ints) -> Floats:
         return self.reported_within[np.clip(days_since_failure, 0, len(self.reported_within) - 1)]

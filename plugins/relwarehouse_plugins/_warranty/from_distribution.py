@@ -121,7 +121,8 @@ def _daily_claims(fleet: Fleet, lives: _RunningLives, hazard: Floats, ending_haz
     if fleet.repairable:
         failures = _with_repeats(failures, -np.diff(np.exp(-hazard[: days + 1])))
     unit_age = np.maximum(day - lives.unit_start[:, None], 0)
-    share_covered = (day <= lives.cover_end[:, None]) * fleet.share_under_limit(np.arange(len(hazard)) - 0.5)[unit_age]
+    under_limit = fleet.share_under_limit(np.arange(len(hazard), dtype=float) - 0.5)
+    share_covered = (day <= lives.cover_end[:, None]) * under_limit[unit_age]
     return np.asarray(lives.units @ (failures * share_covered))
 
 

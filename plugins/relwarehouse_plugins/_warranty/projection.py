@@ -57,6 +57,6 @@ def project_claims(
 
 
 def _claims_at_constant_rate(fleet: Fleet, service: Service, last_day: int) -> float:
-    past_unit_days = (fleet.cover.last_day - fleet.cover.first_day) @ fleet.cover.units
+    past_unit_days = float((fleet.cover.last_day - fleet.cover.first_day) @ fleet.cover.units)
     future_unit_days = np.maximum(np.minimum(service.end, last_day) - np.maximum(service.start, 0), 0) @ service.units
     return float(fleet.known_claims / max(past_unit_days, 1) * future_unit_days)

@@ -8,7 +8,7 @@ import numpy as np
 
 from relwarehouse.plugin import Group
 from relwarehouse_plugins._common.numbers import Floats
-from relwarehouse_plugins._warranty.fleet import DAYS_PER_MONTH, UNKNOWN, Fleet, Ints, month_dates, sum_by
+from relwarehouse_plugins._warranty.fleet import UNKNOWN, Fleet, Ints, month_date, sum_by
 
 _LEAST_SCORE = 4.5  # in standard errors; it is high because every mode is tested at every month
 _LEAST_EFFECT = 0.1  # as a share of all the future claims
@@ -26,16 +26,12 @@ def find_rate_change(fleet: Fleet, future_claims: Floats) -> RateChange | None:
 
     Cohorts are production months, or months of sale if any unit has no production date.
     """
-    cover, claims = fleet.cover, fleet.claims
-    by_production = not (cover.production_month == UNKNOWN).any()
-    if by_production:
-        unit_months, claim_months = cover.production_month, claims.production_month
-    else:
-        unit_months, claim_months = fleet.month_of(cover.start), fleet.month_of(claims.start)
+    by_production = not (fleet.cover.production_month == UNKNOWN).any()
+    unit_months, claim_months = fleet.cohort_months(by_production=by_production)
     months, unit_cohorts = np.unique(unit_months, return_inverse=True)
     if len(months) < 2:
         return None
-    age_edges = np.append([0, 3], np.round(np.arange(1, fleet.oldest_age / DAYS_PER_MONTH + 2) * DAYS_PER_MONTH))
+    age_edges = fleet.month_age_edges([0, 3])
     exposure = np.zeros((len(months), len(age_edges) - 1))
     np.add.at(exposure, unit_cohorts, _reported_unit_days(fleet, age_edges))
     failures = _first_claims(fleet, np.searchsorted(months, claim_months), age_edges, exposure.shape)
@@ -49,10 +45,10 @@ def find_rate_change(fleet: Fleet, future_claims: Floats) -> RateChange | None:
         return None
     names = fleet.modes.code if fleet.finest_scope == "failure_code" else fleet.modes.component
     group = replace(fleet.group, scope=fleet.finest_scope, subject=names[mode])
-    return RateChange(group, by_production, month_dates(months[split[mode]]).item(), float(ratio[mode]))
+    return RateChange(group, by_production, month_date(months[split[mode]]), float(ratio[mode]))
 
 
-def _reported_unit_days(fleet: Fleet, age_edges: Floats) -> Floats:
+def _reported_unit_days(fleet: Fleet, age_edges: Ints) -> Floats:
     """By row of `fleet.cover` and band of age. Observation is taken to end one mean reporting lag before day 0."""
     cover = fleet.cover
     mean_lag = (1 - fleet.reported_within).sum()
@@ -61,7 +57,7 @@ def _reported_unit_days(fleet: Fleet, age_edges: Floats) -> Floats:
     return np.asarray(np.diff(np.clip(age_edges, entry_age[:, None], end_age[:, None])) * cover.units[:, None])
 
 
-def _first_claims(fleet: Fleet, claim_cohorts: Ints, age_edges: Floats, cells: tuple[int, ...]) -> Floats:
+def _first_claims(fleet: Fleet, claim_cohorts: Ints, age_edges: Ints, cells: tuple[int, ...]) -> Floats:
     """Each unit's first claims of each mode, counted by mode, cohort and band of age."""
     claims, (row, age, fraction) = fleet.claims, fleet.claim_days
     shape = (len(fleet.modes.claims), *cells)

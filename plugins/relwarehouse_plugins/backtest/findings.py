@@ -25,10 +25,8 @@ def verdict(label: str, backtests: Sequence[Backtest], months: int, confidence: 
     length = _NUMBER_WORDS[months - 1] if months <= len(_NUMBER_WORDS) else str(months)
     tests = counted(len(record.tests), f"{length}-month back-test")
     if record.verdict == "untested":
-        text = (
-            f"{label}: the forecast is untested. Its {tests} had only {counted(round(record.actual_claims), 'claim')}, "
-            "which is too few to judge it by."
-        )
+        claims = counted(round(record.actual_claims), "claim")
+        text = f"{label}: the forecast is untested. Its {tests} had {claims}, which is too few to judge it by."
         return Finding(text, "trust", record.actual_claims)
     evidence = (
         f"Actual claims were within the prediction interval in {sum(test.held for test in record.tests)} of {tests}. "

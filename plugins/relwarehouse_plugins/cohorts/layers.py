@@ -48,10 +48,7 @@ def modes_named(fleet: Fleet, names: Sequence[str]) -> Flags:
 
 def count_layers(fleet: Fleet, basis: str, modes: Flags) -> Layers:
     cover, claims = fleet.cover, fleet.claims
-    if basis == "production":
-        unit_months, claim_months = cover.production_month, claims.production_month
-    else:
-        unit_months, claim_months = fleet.month_of(cover.start), fleet.month_of(claims.start)
+    unit_months, claim_months = fleet.cohort_months(by_production=basis == "production")
     is_dated = unit_months != UNKNOWN
     months, unit_cohorts = np.unique(unit_months[is_dated], return_inverse=True)
     units = sum_by(unit_cohorts, cover.units[is_dated])

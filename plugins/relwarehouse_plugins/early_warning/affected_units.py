@@ -45,7 +45,10 @@ def _value_with_excess_failures(counts: Sequence[AttributeCounts]) -> str | None
         if row.built:
             share, all_failed = row.sold / max(sold[row.attribute], 1), failed[row.attribute]
             p_value = bdtrc(row.failed - 1, all_failed, share) if row.failed else 1
-            text = f"{row.attribute} {row.value} has {row.failed} of the {all_failed} failed units, and {percent(share)} of all"
+            text = (
+                f"{row.attribute} {row.value} has {row.failed} of the {all_failed} failed units, "
+                f"and {percent(share)} of all"
+            )
             tests.append((p_value, text))
     if not tests:
         return None

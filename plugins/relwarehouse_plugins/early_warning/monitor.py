@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relwarehouse_plugins._common.numbers import Floats
-from relwarehouse_plugins._warranty.fleet import DAYS_PER_MONTH, UNKNOWN, Flags, Fleet, Ints, Subject, sum_by
+from relwarehouse_plugins._warranty.fleet import UNKNOWN, Flags, Fleet, Ints, Subject, sum_by
 
 _FIRST_COHORTS = 7  # these have too few earlier cohorts, so they are compared with each other
 _RECENT_MONTHS = 5  # the months in service that the test for late problems covers
@@ -62,8 +62,7 @@ def find_signals(
     subjects, cohorts = _monitored_subjects(fleet), _production_months(fleet)
     if len(cohorts) < 2 or not subjects:
         return []
-    month_ends = np.round(np.arange(1, fleet.oldest_age / DAYS_PER_MONTH + 2) * DAYS_PER_MONTH)
-    age_edges = np.append(_FIRST_AGE_EDGES, month_ends).astype(int)
+    age_edges = fleet.month_age_edges(_FIRST_AGE_EDGES)
     month_of_band = np.maximum(np.arange(len(age_edges) - 1) - (len(_FIRST_AGE_EDGES) - 1), 0)
     check_months = np.arange(cohorts[0], fleet.this_month + 1)
     check_days = np.minimum(fleet.first_day(check_months + 1) - 1, 0)
@@ -190,6 +189,8 @@ def _reported_unit_days(fleet: Fleet, cohorts: Ints, check_days: Ints, age_edges
             return sum_by(cell, np.broadcast_to(values, first_cell.shape).ravel(), int(np.prod(shape))).reshape(shape)
 
         units_ending_in_band = by_cell(units)
+        # `stats.at_risk` counts one population at a time. This counts every check and cohort at once, each in a sum of
+        # its own, so that a cohort with no new exposure gets exactly the same total at the next check.
         units_past_band = np.cumsum(units_ending_in_band[..., ::-1], axis=2)[..., ::-1] - units_ending_in_band
         days_in_last_band = by_cell(units * (age - age_edges[band_of_age[age]]))
         return np.asarray(days_in_last_band + units_past_band * np.diff(age_edges))

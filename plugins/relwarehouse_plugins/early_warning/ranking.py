@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from relwarehouse.plugin import Context
-from relwarehouse_plugins._warranty.fleet import Fleet, month_dates
+from relwarehouse_plugins._warranty.fleet import Fleet, month_date
 from relwarehouse_plugins._warranty.intervals import claim_costs
 from relwarehouse_plugins.early_warning.affected_units import AffectedUnits, find_affected_units
 from relwarehouse_plugins.early_warning.monitor import Signal
@@ -16,7 +16,7 @@ _MOST_DESCRIBED = 20  # describing an alert's units takes queries on the whole u
 
 def ranked_alerts(context: Context, flagged: Sequence[tuple[Fleet, Signal]]) -> Iterator[tuple[Fleet, Signal, Alert]]:
     for rank, (fleet, signal) in enumerate(sorted(flagged, key=_worst_first), 1):
-        month = month_dates(np.array(signal.production_month)).item()
+        month = month_date(signal.production_month)
         affected = AffectedUnits()
         if rank <= _MOST_DESCRIBED:
             affected = find_affected_units(context, fleet, signal.subject, month)

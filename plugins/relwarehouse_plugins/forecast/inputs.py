@@ -34,9 +34,9 @@ _FLEETS_AND_LIFE_DATA = Query(
 FleetsAndLifeData = Annotated[list[Records], _FLEETS_AND_LIFE_DATA]
 
 _MONTHLY_PLAN = """
-    select date_diff('month', date '1970-01-01', month) as month_number, sum(quantity) as units
-    from (select model, month, quantity from planned_sales)
-    where model = ?
+    select date_diff('month', date '1970-01-01', plan.month) as month_number, sum(plan.quantity) as units
+    from planned_sales as plan
+    where plan.model = ?
     group by all"""
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from relwarehouse.plugin import Confidence, Context, Result, analyzer
 from relwarehouse_plugins._warranty.inputs import Selected, selected_fleets
-from relwarehouse_plugins.reporting_lag import figures, findings
+from relwarehouse_plugins.reporting_lag import figures, findings, table_rows
 from relwarehouse_plugins.reporting_lag.tables import ReportingLag, UnreportedClaims
-from relwarehouse_plugins.reporting_lag.unreported import monthly_rows, still_to_come
+from relwarehouse_plugins.reporting_lag.unreported import still_to_come
 
 
 @analyzer(
@@ -31,7 +31,7 @@ def reporting_lag(selected: Selected, context: Context, *, confidence: Confidenc
         summary = ReportingLag(lag.claims, lag.mean, lag.mean_seen, median_days, p95_days, *prediction.cell(-1))
         yield Result(
             group=fleet.group,
-            tables={"reporting_lags": [summary], "unreported_claims": monthly_rows(fleet, months, prediction)},
+            tables={"reporting_lags": [summary], "unreported_claims": table_rows.by_month(fleet, months, prediction)},
             findings=findings.of_lag(fleet, summary, confidence),
             figures=[figures.share_reported(fleet, rank=summary.unreported)] if p95_days else [],
         )

@@ -1,10 +1,9 @@
 """Estimates the claims that are incurred but not reported."""
 
 from relwarehouse_plugins._warranty.exposure import unreported_exposure
-from relwarehouse_plugins._warranty.fleet import Fleet, Ints, month_dates
+from relwarehouse_plugins._warranty.fleet import Fleet, Ints
 from relwarehouse_plugins._warranty.intervals import Moments, Prediction, predict, with_total
 from relwarehouse_plugins._warranty.rates import fit_rates
-from relwarehouse_plugins.reporting_lag.tables import UnreportedClaims
 
 
 def still_to_come(fleet: Fleet, lag_error: float, confidence: float) -> tuple[Ints, Prediction]:
@@ -17,11 +16,3 @@ def still_to_come(fleet: Fleet, lag_error: float, confidence: float) -> tuple[In
     months, exposure = unreported_exposure(fleet, rates.ages)
     mean, variance = rates.expected_claims(with_total(exposure))
     return months, predict(fleet, Moments(mean, variance + mean * mean.sum(axis=0) * lag_error**2), confidence)
-
-
-def monthly_rows(fleet: Fleet, months: Ints, prediction: Prediction) -> list[UnreportedClaims]:
-    reported = dict(zip(*fleet.monthly_claims(), strict=True))
-    return [
-        UnreportedClaims(month_dates(month).item(), reported.get(month, 0), claims, cost)
-        for month, claims, cost in zip(months, prediction.claims[0, :-1], prediction.cost[0, :-1], strict=True)
-    ]
