@@ -32,6 +32,10 @@ class SnapshotPool:
         self._key_numbers: dict[Key, int] = {}
         self._numbering = threading.Lock()
 
+    @property
+    def connections(self) -> list[Database]:
+        return [slot.db for slot in self._slots]
+
     @contextmanager
     def borrow(self, as_of: date | None, by: str | None) -> Iterator[Snapshot]:
         """The snapshot for this date and grouping. Other threads that want its connection wait until the block ends."""

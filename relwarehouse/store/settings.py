@@ -16,6 +16,12 @@ def save_settings(db: Database, sections: Mapping[str, Mapping[str, Any]]) -> No
         )
 
 
+def shadow_settings(db: Database, sections: Mapping[str, Mapping[str, Any]]) -> None:
+    """Make queries on this connection find these sections in the table `settings`, without storing them."""
+    db.run("create or replace temp table settings as from warehouse.main.settings limit 0")
+    save_settings(db, sections)  # the temporary table hides the stored one
+
+
 def as_stored(sections: Mapping[str, Mapping[str, Any]]) -> dict[str, dict[str, Any]]:
     """The sections as `stored_settings` would give them back, in which a date has become a text."""
     return dict(json.loads(json.dumps(sections, default=str)))
