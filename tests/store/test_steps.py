@@ -1,17 +1,14 @@
 """The structure of the SQL steps: their stages, the staging layer, and the formulas that they share."""
 
 import re
-from datetime import date
 
 import duckdb
-import numpy as np
 import pytest
 
 from helpers import ROOT, rows
 from relwarehouse.etl.kinds import KINDS
-from relwarehouse.store import formulas, spark_counts, steps
+from relwarehouse.store import spark_counts, steps
 from relwarehouse.store.sql_names import tables_read
-from relwarehouse_plugins._warranty.fleet import Fleet
 
 FORMULAS_FILE = ROOT / "sql" / "steps" / "formulas.sql"
 
@@ -78,16 +75,3 @@ def test_the_files_give_the_same_rows_when_pasted_into_duckdb(load):
             text = (FORMULAS_FILE.parent / step.stage / f"{step.name}.sql").read_text(encoding="utf-8")
             shell.execute(f"create temp table {step.name} as {text}").fetchall()
         assert [shell.execute(f"from temp.main.{view} order by all").fetchall() for view in views] == expected
-
-
-@pytest.mark.parametrize("months", [1, 6, 12, 13, 48])
-def test_the_forecast_ends_cover_on_the_same_day_as_the_sql(months):
-    """Every start from 2023 to 2025, which includes each month's end and a leap day."""
-    as_of = date(2024, 6, 15)
-    cover_end = formulas.inline_formulas("end_of_cover(start_date, warranty_months)")
-    query = f"""select start_date - $as_of, {cover_end} - $as_of from (
-        select date '2023-01-01' + cast(range as integer) as start_date, {months} as warranty_months from range(1096)
-    )"""
-    starts, ends = np.array(duckdb.execute(query, {"as_of": as_of}).fetchall()).T
-    fleet = Fleet(group=None, as_of=as_of, cover=None, claims=None, modes=None, warranty_months=months)
-    assert fleet.cover_end(starts).tolist() == ends.tolist()

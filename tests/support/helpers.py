@@ -14,16 +14,6 @@ SEEDS = ROOT / "seeds"
 EXPECTED_FIGURES = ROOT / "tests" / "fixtures" / "published"
 SHARED = ROOT.parent / "shared"
 
-# Names by which some tests still ask `shared_file` for the committed data of the published studies.
-_COMMITTED_CASE_FILES = {
-    "cases/air-conditioners/expected.json": EXPECTED_FIGURES / "air-conditioners.json",
-    "cases/air-conditioners/published_criticality.csv": SEEDS
-    / "air-conditioners/published/component_reliabilities.csv",
-    "cases/compressors/expected.json": EXPECTED_FIGURES / "compressors.json",
-    "cases/compressors/fmea.csv": SEEDS / "compressors/published/severities.csv",
-    "cases/tractors/expected.json": EXPECTED_FIGURES / "tractors.json",
-}
-
 
 def write_table(name, text):
     """Write a CSV file whose lines are separated by " / "."""
@@ -82,8 +72,6 @@ def shared_file(name):
     The test is skipped if there is no folder ../shared/public beside the checkout. It fails if that folder exists but
     lacks the file, so that a misspelled name cannot pass as a skip.
     """
-    if name in _COMMITTED_CASE_FILES:
-        return _COMMITTED_CASE_FILES[name]
     parts = Path(name).parts
     if parts[:1] != ("public",) or ".." in parts:
         raise ValueError(f"{name} is not under public/. Commit other test data to seeds/ or tests/fixtures/.")

@@ -24,15 +24,15 @@ def sum_below(keys: Floats, weights: Floats, limits: Floats, *, inclusive: bool 
 def well_observed_age(watched: Records) -> float:
     """The oldest well-observed age, from the observation windows in rows of the view `watched_ages`."""
     ages = np.unique(watched["end_age"])
-    return _oldest_well_observed(ages, at_risk(watched["entry_age"], watched["end_age"], watched["units"], ages))
+    return oldest_well_observed(ages, at_risk(watched["entry_age"], watched["end_age"], watched["units"], ages))
 
 
 def well_observed_curve_age(curve: SurvivalCurve) -> float:
     """The oldest well-observed age of a survival curve."""
-    return _oldest_well_observed(curve.age, curve.at_risk)
+    return oldest_well_observed(curve.age, curve.at_risk)
 
 
-def _oldest_well_observed(ages: Floats, units_at_risk: Floats) -> float:
+def oldest_well_observed(ages: Floats, units_at_risk: Floats) -> float:
     return float(ages[units_at_risk >= _WELL_OBSERVED_SHARE * units_at_risk.max()][-1])
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from relwarehouse.plugin import Finding, Group, counted, importance, listed, number, percent
-from relwarehouse_plugins._common.ages import usual_age
+from relwarehouse_plugins._common.ages import oldest_well_observed, usual_age
 from relwarehouse_plugins.nhpp.fit_and_test import BETAS_DIFFER, FEWEST_FAILURES, RATES_DIFFER, Assessment
 from relwarehouse_plugins.nhpp.fleet_analysis import FleetAnalysis
 from relwarehouse_plugins.nhpp.inputs import Fleet
@@ -70,8 +70,7 @@ def _claim_findings(group: Group, pooled: Assessment, curve: MeanCumulativeCurve
     """One short finding, because other analyzers report on the same claims."""
     if not pooled.row.trend:
         return []
-    well_observed_age = curve.age[curve.at_risk >= 0.1 * curve.at_risk.max()][-1]
-    age = usual_age(well_observed_age, group.age_unit)
+    age = usual_age(oldest_well_observed(curve.age, curve.at_risk), group.age_unit)
     per_unit = np.concatenate([[0], curve.mean])[np.searchsorted(curve.age, age, side="right")]
     text = (
         f"{group.label}: there are {number(1000 * per_unit)} failures per 1,000 units by {number(age, 4)} "

@@ -58,9 +58,9 @@ class Fleet(NamedTuple):
 def read_fleet(records: Records, *, grouped: bool, time_terminated: bool) -> Fleet:
     from_events = bool(records["from_events"][0])
     is_window, is_observed = ~np.isnan(records["systems"]), records["end_age"] > records["entry_age"]
-    # These two messages become the group's `status`. Programs filter on that, so their wording is fixed.
+    # These two messages become the group's `status`. Programs may filter on their first sentences.
     if restarted := records["name"][is_window][0]:
-        raise NoEstimate(f"System {restarted} has several starts. Give each spell of watching a name of its own.")
+        raise NoEstimate(f"System {restarted} has several starts. Give each observation period its own system name.")
     if not is_observed.any():
         raise NoEstimate("No system was watched for any time. Add an end event for each.")
     windows, rows = is_window & is_observed, np.flatnonzero(~is_window & is_observed)
