@@ -89,10 +89,12 @@ def _tables(tokens: list[str]) -> Iterator[TableName]:
             here.expects_name = False
         elif token in (")", "]", "}"):
             open_brackets = open_brackets[:-1] or open_brackets
+            outside = open_brackets[-1]
+            if outside.clause == "with" and here.function in ("as", "materialized"):  # a CTE's definition ends
+                outside.ctes.add(outside.new_cte)
         elif previous in (".", "as") or token == "lateral":
             continue  # a column or an alias may be spelled like a keyword
         elif (clause := _clause_opened_by(tokens, place, here)) is not None:
-            here.ctes.add(here.new_cte)
             here.clause, here.expects_name = clause, bool(clause)
         elif here.expects_name and here.clause == "with":
             here.is_recursive |= token == "recursive"

@@ -18,6 +18,7 @@ AWKWARD = {
     "select distinct a.from, 1 as join from a": "a",
     "select trim((select x from a)) from (b join c on b.x = c.x), lateral (from d), (values (1), (2)) as v (n)": "a b c d",
     "with a as (from a), b (x) as not materialized (from a, c) from b, main.b": "a b c",
+    "with a as (from b), c as materialized (from d) (from a) union all (from c)": "b d",
     "with recursive r as (select 1 union all from r, a) select * from r": "a",
     "select (with a as (select 1) from a) from b union all from c select x, y": "b c",
     "from (with a as (select 1) from a), a": "a",
