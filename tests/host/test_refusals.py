@@ -1,13 +1,14 @@
 """A command that is refused leaves the warehouse as it was."""
 
 from pathlib import Path
+from types import ModuleType
 from typing import Annotated, NamedTuple
 
 import pytest
 
 from helpers import rows, value
 from relwarehouse import RelwarehouseError, Warehouse
-from relwarehouse.plugin import Context, LifeData, Query, Records, Result, analyzer
+from relwarehouse.plugin import Context, InputField, InputKind, LifeData, Query, Records, Result, analyzer
 
 GOOD_SETTINGS = '[fit]\ndistribution = ["lognormal"]\n'
 
@@ -27,8 +28,8 @@ def fleet(load):
 
 def everything_stored(warehouse):
     tables = rows(warehouse, "select schema_name || '.' || table_name from duckdb_tables()")
-    views = rows(warehouse, "select schema_name, view_name from duckdb_views() where not internal order by all")
-    return views, {table: rows(warehouse, f"from {table} order by all") for (table,) in tables}
+    columns = "select schema_name, table_name, column_name from duckdb_columns() where not internal order by all"
+    return rows(warehouse, columns), {table: rows(warehouse, f"from {table} order by all") for (table,) in tables}
 
 
 @pytest.mark.parametrize("has_results", [False, True])
@@ -55,6 +56,32 @@ def test_a_refused_analysis_changes_nothing(fleet, cli, has_results, settings, a
     assert message in ran.err
     assert everything_stored(fleet) == before
     assert cli("analyze", "fit").code == 0
+
+
+def test_a_refused_analysis_leaves_no_new_columns_of_an_upgraded_plugin(fleet):
+    def plugins(*names):
+        row_type = NamedTuple("Row", [(name, float) for name in names])
+        audits = InputKind("audits", [InputField(name, "number") for name in names], key=["a"])
+
+        @analyzer(scopes=["unit"], tables={"needed": row_type})
+        def needed(lives: LifeData):
+            return Result(tables={"needed": [row_type(*range(len(names)))]})
+
+        @analyzer(scopes=["unit"], tables={}, needs=["needed"])
+        def refusing(lives: LifeData):
+            raise RelwarehouseError("an option is wrong")
+
+        module = ModuleType("auditing")
+        vars(module).update(audits=audits, needed=needed, refusing=refusing)
+        return [module]
+
+    Warehouse(plugins=plugins("a")).analyze("needed")
+    before = everything_stored(fleet)
+    assert ("main", "audits", "a") in before[0]
+    with pytest.raises(RelwarehouseError, match="an option is wrong"):
+        Warehouse(plugins=plugins("a", "b")).analyze("refusing")
+    assert everything_stored(fleet) == before
+    assert Warehouse(plugins=plugins("a", "b")).analyze("needed")["needed"].b.tolist() == [1]
 
 
 def test_settings_are_used_at_once_and_stored_with_a_run_that_succeeds(fleet):
