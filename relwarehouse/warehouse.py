@@ -130,7 +130,8 @@ class Warehouse:
         self._progress(f"Loading {declared.name}")
         with self._open("try" if dry_run else "create") as db:
             report = (loader.dry_run if dry_run else loader.load)(db, declared, source, saved or options)
-        report.notes += ["options are taken from the relwarehouse.toml beside the file"] if saved else []
+        if saved:
+            report.notes.append("options are taken from the relwarehouse.toml beside the file")
         return report
 
     def count(
@@ -156,7 +157,7 @@ class Warehouse:
         return self.sql("from loads order by load_id")
 
     def undo(self, load_id: int) -> str:
-        """Leave the records as if that load had never been, and say what changed. Its rows are kept in `history`."""
+        """Leave the records as if that load had never been made, and say what changed. Its rows are kept in `history`."""
         from relwarehouse.etl.kinds import KINDS, find_kind
         from relwarehouse.etl.load.history import undo_load
 
@@ -171,7 +172,10 @@ class Warehouse:
                 db.run("update loads set undone_at = ? where load_id = ?", [utc_now(), int(load_id)])
                 return f"Undid load {load_id}: its counts from {source} are no longer used."
             removed, restored = undo_load(db, KINDS.get(kind) or find_kind(kind, self._registry.kinds), int(load_id))
-        return f"Undid load {load_id} ({source}): {counted(removed, 'row')} left {kind}, and {restored:,} came back."
+        return (
+            f"Undid load {load_id} ({source}): removed {counted(removed, 'row')} from {kind}, "
+            f"and restored {counted(restored, 'earlier row')}."
+        )
 
     def check(self, *, as_of: date | str | None = None) -> pd.DataFrame:
         """What looks wrong in the records: a row for each check that found something, with examples and advice."""

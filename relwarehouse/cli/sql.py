@@ -3,7 +3,7 @@
 import re
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -12,9 +12,6 @@ from relwarehouse.cli.rows import Format, show_query, show_schema
 from relwarehouse.cli.shared import AsOf, Db, new_app, remember_db, working
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.wording import counted
-
-if TYPE_CHECKING:
-    pass
 
 
 def sql(

@@ -99,7 +99,7 @@ def as_of_date_notes(snapshot: Snapshot) -> Iterator[Note]:
     """Warnings for an as-of date that is missing, that ignores the last claim, or that is later than the records."""
     snapshot.need("last_claim_date", "model_dates", "model_populations", "loaded_models")
     db = snapshot.db
-    default_as_of, last_claim = db.rows("select usual_end, latest_day from last_claim_date")[0]
+    default_as_of, last_claim = db.rows("select default_as_of, latest_day from last_claim_date")[0]
     if last_claim != default_as_of and db.value("select count(*) from model_dates where as_of_from = 'claims'"):
         yield Note.warn(
             None,

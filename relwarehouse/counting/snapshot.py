@@ -14,7 +14,7 @@ class Snapshot:
 
     A connection holds one snapshot at a time, because a new snapshot replaces the tables of the previous one.
     A step hides any table of the user's that has the same name. If the names of the user's tables are given as
-    `user_tables`, `out_of_sight` can make those tables readable again.
+    `user_tables`, `user_tables_visible` can make those tables readable again.
     """
 
     def __init__(
@@ -48,10 +48,10 @@ class Snapshot:
             self.db.run("delete from wanted_scopes where scope <> ?", [scope])
 
     @contextmanager
-    def out_of_sight(self, but: Set[str]) -> Iterator[None]:
-        """Within this block, rename each step that hides a table of the user's, except the steps named in `but`."""
+    def user_tables_visible(self, except_for: Set[str]) -> Iterator[None]:
+        """Within this block, rename each step that hides a table of the user's, except the steps in `except_for`."""
         with ExitStack() as renamed:
-            for name in self._clashing_names - but:
+            for name in self._clashing_names - except_for:
                 # A step that is not in `_built` may still exist, left over from another date or scope.
                 alter = f"alter {self._table_or_view(name)} if exists temp.main"
                 self.db.run(f'{alter}.{name} rename to "#{name}"')

@@ -39,7 +39,7 @@ class Request(NamedTuple):
 
 @dataclass
 class Caller:
-    """Each thread has its own. `run_needed` runs and stores an analyzer that another one needs."""
+    """Calls analyzers for one thread. `run_needed` runs and stores an analyzer that another one needs."""
 
     registry: Registry
     sections: Mapping[str, Mapping[str, Any]]
@@ -113,7 +113,7 @@ class Caller:
             self._running.pop()
 
     def _lacks_counts_for_all(self, results: RunResults, groups: list[Any], selection: Selection) -> bool:
-        """Whether every model will be skipped for want of data from Spark, which explains a failure better."""
+        """Whether every model lacks counts from Spark. The user is then told that, and not the analyzer's own error."""
         missing = self.input_data.missing_counts(results.data_used, selection)
         return all(data.group.model in missing and missing[data.group.model].skips_model for data in groups)
 

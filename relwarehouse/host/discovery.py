@@ -105,11 +105,11 @@ class Registry:
                 if self.kinds.setdefault(kind.name, kind) != kind:
                     raise RelwarehouseError(f"the input kind {kind.name} exists already")
             for spec in map(spec_of, analyzers):
-                self._admit(spec, origin)
+                self._add_analyzer(spec, origin)
         except (Exception, SystemExit) as error:
             self.problems.append(f"The plugin {name} ({origin}) is not used: {describe_error(error).rstrip('.')}.")
 
-    def _admit(self, spec: Spec, origin: str) -> None:
+    def _add_analyzer(self, spec: Spec, origin: str) -> None:
         if self.analyzers.get(spec.name) is spec:  # a module may import another's analyzer
             return
         if spec.api != API_VERSION:

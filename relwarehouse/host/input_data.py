@@ -91,7 +91,7 @@ class InputData:
             return select_rows(snapshot, self._user_objects, query, parameters)
 
     def tables_behind(self, query: str) -> frozenset[str]:
-        # A private step's name in an analyzer's query means a table of the user's.
+        # An analyzer may not read the corrections' steps, so any table of such a name in its query is the user's.
         return self._user_objects.tables_behind(query) - CORRECTION_STEPS
 
     def used_by(self, spec: Spec) -> set[DataUsed]:

@@ -1,6 +1,5 @@
 """Runs an analyzer's own SQL on the views, as of the analysis date."""
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -15,13 +14,12 @@ from relwarehouse.host.run_results import AnalyzerDefect
 from relwarehouse.plugin.inputs import Group, Rows
 from relwarehouse.plugin.records import Query, Records
 from relwarehouse.store import steps
-from relwarehouse.store.database import Parameters, quote_name
+from relwarehouse.store.database import Parameters, is_number_type, quote_name
 from relwarehouse.store.fetch_arrays import fetch_grouped
 from relwarehouse.store.sql_names import TableName, qualified_tables_read
 from relwarehouse.store.user_objects import UserObjects
 
 GROUP_KEYS = ("model", "scope", "subject", "group_value", "as_of", "age_unit")
-_NUMBERS = re.compile(r"U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?$|DOUBLE$|FLOAT$|DECIMAL\(.*\)$|BOOLEAN$")
 
 
 @contextmanager
@@ -33,7 +31,8 @@ def _prepared(snapshot: Snapshot, user_objects: UserObjects, sql: str) -> Iterat
     _refuse_private_steps(sql, user_objects)
     snapshot.narrow(None)
     snapshot.need(*user_objects.steps_needed(sql))
-    with snapshot.out_of_sight(but={table.name for table in qualified_tables_read(sql) if _names_our_view(table)}):
+    our_views = {table.name for table in qualified_tables_read(sql) if _names_our_view(table)}
+    with snapshot.user_tables_visible(except_for=our_views):
         yield statements[0].query.strip().removesuffix(";")
 
 
@@ -75,7 +74,7 @@ def fetch_records(
     if by and "group_value" not in keys:
         raise RelwarehouseError("its data cannot be split with --by")
     columns = {
-        name: f"cast({quote_name(name)} as double)" if _NUMBERS.match(kind) else quote_name(name)
+        name: f"cast({quote_name(name)} as double)" if is_number_type(kind) or kind == "BOOLEAN" else quote_name(name)
         for name, kind in types.items()
         if name not in keys
     }

@@ -142,7 +142,7 @@ class Host:
         self._count(selection)
         has_threads = self.db.value("select current_setting('threads')") > 1
         runs, stop_queries = [], self.input_data.snapshots.close
-        # Python runs one thread at a time, so mathematics gains from working beside SQL, not beside more mathematics.
+        # Python runs one thread at a time, so a fit gains from running beside a query, but not beside another fit.
         with ThreadPool(1, on_abort=stop_queries) as for_lives, ThreadPool(2, on_abort=stop_queries) as for_queries:
             for place, spec in enumerate(specs):
                 for later in specs[place:] if has_threads else ():
@@ -211,4 +211,4 @@ class Host:
             text += " Models that were counted on Spark have no single claims, which it needs."
         if not is_shown(self.db, spec.name, selection.model, selection.scope, selection.subject, selection.by):
             raise NoDataError(text) from None
-        return Note(None, True, f"{text} Its earlier results have left `latest`.")
+        return Note(None, True, f"{text} Its earlier results are no longer shown in `latest`.")

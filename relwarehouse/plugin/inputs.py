@@ -90,7 +90,7 @@ class Claims:
 
 @dataclass(frozen=True)
 class Corrections:
-    """One model's reporting lag and usage rates. Either is None if too few claims are there to estimate it."""
+    """One model's reporting lag and usage rates. Either is None if there are too few claims to estimate it."""
 
     lag: ReportingLag | None = None
     usage: UsageRates | None = None  # of the units that claimed, allowing for the usage limit

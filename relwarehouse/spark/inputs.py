@@ -50,7 +50,6 @@ def define_inputs(
             spark.define("unchecked", frame)
             _check_rows(spark, kind, tables[kind.name])
         spark.define(f"loaded_{kind.name}", frame.drop("bad_cell"))
-        spark.define(kind.name, frame.drop("bad_cell", "group_value"))
     if not has_attribute:
         raise RelwarehouseError(f"--by {by} is not a column of the models or the population.")
     analysis = (

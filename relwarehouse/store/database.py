@@ -1,6 +1,7 @@
 """A thin handle on a DuckDB connection."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
@@ -19,6 +20,11 @@ def quote_text(text: str) -> str:
     if "\0" in text:
         return "(" + " || chr(0) || ".join(quote_text(part) for part in text.split("\0")) + ")"
     return "'" + text.replace("'", "''") + "'"
+
+
+def is_number_type(sql_type: str) -> bool:
+    """Whether a type, as `Database.column_types` gives it, is an integer, a float or a decimal."""
+    return bool(re.fullmatch(r"U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?|DOUBLE|FLOAT|DECIMAL\(.*\)", sql_type))
 
 
 def utc_now() -> datetime:

@@ -165,7 +165,7 @@ def _attach(db: Database, path: Path, *, read_only: bool, wait: float) -> None:
         except duckdb.Error as error:
             holder = _lock_holder(str(error))
             if holder is None:
-                raise _unreadable(path, error) from None
+                raise _unreadable_error(path, error) from None
             if time.monotonic() > deadline:
                 raise RelwarehouseError(
                     f"{path} is locked: it is in use by {holder}. Nothing was changed. "
@@ -188,9 +188,9 @@ def _lock_holder(message: str) -> str | None:
     return None
 
 
-def _unreadable(path: Path, error: duckdb.Error) -> RelwarehouseError:
+def _unreadable_error(path: Path, error: duckdb.Error) -> RelwarehouseError:
     if "not a valid DuckDB database" in str(error):
-        return schema.foreign(path)
+        return schema.not_a_warehouse_error(path)
     return RelwarehouseError(f"{path} cannot be opened, and was not changed. {str(error).splitlines()[0]}")
 
 

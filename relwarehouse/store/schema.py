@@ -30,8 +30,7 @@ def history_comment(table: str) -> str:
     return f"Rows of {table} that were replaced, or whose load was undone."
 
 
-def foreign(path: Path) -> RelwarehouseError:
-    """The error for a file that is not a warehouse."""
+def not_a_warehouse_error(path: Path) -> RelwarehouseError:
     return RelwarehouseError(
         f"{path} is not a relwarehouse warehouse, and was not changed. Name another file with --db."
     )
@@ -41,7 +40,7 @@ def needs_upgrade(db: Database, path: Path) -> bool:
     """Whether another release wrote the file's tables or views. Refuses a newer format, and a file of another kind."""
     version = _format_version(db)
     if version == 0:
-        raise foreign(path)
+        raise not_a_warehouse_error(path)
     if version > len(migrations()):
         raise RelwarehouseError(
             f"{path} was written by a newer relwarehouse (format {version}; this one reads up to "

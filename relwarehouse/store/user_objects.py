@@ -28,14 +28,15 @@ class UserObjects(NamedTuple):
 
     def steps_needed(self, query: str) -> list[str]:
         """The public steps that the query might read, directly or through the user's views and macros."""
-        names = self._followed(query, names_mentioned)
+        names = self._names_reached(query, names_mentioned)
         return [name for name in steps.public() if name in names]
 
     def tables_behind(self, query: str) -> frozenset[str]:
         """The records and views that the query reads, directly or through the user's views and table macros."""
-        return self._followed(query, _records_and_views)
+        return self._names_reached(query, _records_and_views)
 
-    def _followed(self, query: str, names_in: Callable[[str], Set[str]]) -> frozenset[str]:
+    def _names_reached(self, query: str, names_in: Callable[[str], Set[str]]) -> frozenset[str]:
+        """The names in the query, and in each of the user's views and macros that those names lead to."""
         names = set(names_in(query))
         while more := {found for name, sql in self.definitions if name in names for found in names_in(sql)} - names:
             names |= more

@@ -4,7 +4,7 @@ import pytest
 
 from relwarehouse import RelwarehouseError
 
-# Two units are watched for 100 days. Claims 1 and 2 are one failure, and claim 5's repair ends after the as-of date.
+# Two units are observed for 100 days. Claims 1 and 2 are one failure, and claim 5's repair ends after the as-of date.
 RECORDS = {
     "units": "serial,model,sale_date / A,M,2024-01-01 / B,M,2024-01-01",
     "models": "model,observed_to / M,2024-04-10",

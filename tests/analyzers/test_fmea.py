@@ -4,7 +4,7 @@ from helpers import SEEDS, rows, seed_records, write_table
 from relwarehouse import RelwarehouseError
 from relwarehouse_plugins.fmea.occurrence import occurrence_rating
 
-# 100 units are watched for 200 days and 100 for 50. Unit 1 fails by both leak codes, and counts once.
+# 100 units are observed for 200 days and 100 for 50. Unit 1 fails by both leak codes, and counts once.
 FIELD = {
     "production": "model,production_date,quantity / M,2024-01-01,100 / M,2024-05-30,100",
     "models": "model,observed_to / M,2024-07-19",
@@ -51,7 +51,7 @@ def test_the_scale_can_be_replaced_and_no_rate_is_given_beyond_the_data(rated):
     assert table.occurrence["Leak"] == 2
     beyond = rated.analyze("fmea", age=300)["fmea"]
     assert beyond.per_1000.isna().all()
-    assert "no unit was watched from new to age 300" in beyond.note[0]
+    assert "no unit was observed from new to age 300" in beyond.note[0]
     with pytest.raises(RelwarehouseError, match="9 rising rates"):
         rated.analyze("fmea", occurrence_scale=[1, 2])
 

@@ -9,7 +9,7 @@ import pandas as pd
 from helpers import rows, write_table
 from random_fleets import load_fleet, random_fleet
 from relwarehouse.plugin import LifeData, Result, analyzer
-from relwarehouse_plugins._common.regrouped_lives import AgedClaims, Watched, first_lives, joined
+from relwarehouse_plugins._common.regrouped_lives import AgedClaims, ObservationWindows, first_lives, joined
 
 ANALYZERS = ("pareto", "fmea", "system", "nhpp", "availability")
 WORKSHEET = "mode,severity,detection,codes / pump,5,5,A;B / valve,3,2,C"
@@ -27,12 +27,12 @@ def tally(lives):
 
 
 @analyzer(scopes=["component", "failure_code"], tables={"matches": Match})
-def matches(lives: LifeData, watched: Watched, aged: AgedClaims) -> Result:
+def matches(lives: LifeData, windows: ObservationWindows, aged: AgedClaims) -> Result:
     """Whether the first lives rebuilt from watched_ages and the claims equal those in the life table."""
     subject_claims = [
         one for one in aged if (one.group.scope, one.group.subject) == (lives.group.scope, lives.group.subject)
     ]
-    return Result(tables={"matches": [Match(tally(first_lives(watched[0], joined(subject_claims))) == tally(lives))]})
+    return Result(tables={"matches": [Match(tally(first_lives(windows[0], joined(subject_claims))) == tally(lives))]})
 
 
 def test_the_views_agree_with_the_life_table_and_the_claim_counts(new_warehouse):

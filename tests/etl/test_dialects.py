@@ -221,7 +221,8 @@ def test_damaged_files_get_a_clear_error_or_a_balanced_load(warehouse, writer):
     refused = 0
     for seed in range(40 if writer == "write_text" else 12):
         chance = random.Random(seed)
-        path = Path(getattr(dialects, writer)("claims", FLEET["claims"], *[chance] * (writer == "write_text")))
+        extra = [chance] if writer == "write_text" else []
+        path = Path(getattr(dialects, writer)("claims", FLEET["claims"], *extra))
         path.write_bytes(damaged(path.read_bytes(), chance))
         try:
             report = warehouse.load("claims", path, dry_run=True, max_rejected=0.5)

@@ -59,7 +59,7 @@ def test_undoing_any_loads_equals_never_having_made_them(new_warehouse, undone):
 
 def test_loads_are_listed_and_an_undone_file_can_come_back(load, cli):
     warehouse = load(units="serial,model / A,M")
-    assert "1 row left units" in cli("loads", "undo", 1).out
+    assert "removed 1 row from units" in cli("loads", "undo", 1).out
     assert "undone already" in cli("loads", "undo", 1).err
     assert warehouse.load("units", "units.csv").changed
     listed = cli("loads").out.splitlines()

@@ -173,7 +173,7 @@ def test_postgresql_in_batches_and_its_password_goes_nowhere(warehouse, cli, pos
         (cli("load", "claims", postgres), "--table"),
         (cli("load", postgres, "claims"), "no kind of input"),
         (cli("load", "claims", postgres.replace(PASSWORD, f"a@{PASSWORD}"), "--table", "x"), "%40"),
-        (cli("load", "claims", postgres.replace("postgresql", "nosuch"), "--table", "x"), "no kind of database"),
+        (cli("load", "claims", postgres.replace("postgresql", "nosuch"), "--table", "x"), "not a kind of database"),
         (cli("loads"), "erp:***@127.0.0.1"),
     ]
     for ran, expected in outcomes:

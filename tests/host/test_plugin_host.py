@@ -116,7 +116,7 @@ def test_a_subject_that_a_newer_run_no_longer_finds_does_not_linger(fleet):
 def test_results_do_not_outlive_their_data(fleet):
     fleet.analyze("pareto")
     fleet.sql("update claims set cancelled = true where serial = 'C'", write=True)
-    assert "have left `latest`" in fleet.analyze("pareto", model="N").warnings[0]
+    assert "no longer shown in `latest`" in fleet.analyze("pareto", model="N").warnings[0]
     assert rows(fleet, "select distinct model from latest.pareto") == [("M",)]
 
 

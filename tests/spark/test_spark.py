@@ -69,7 +69,7 @@ def test_this_fleet_reaches_every_rule():
     reached = Counter()
     for day in (None, date(2023, 8, 20)):
         reference_lives.life_table(random_fleet(0, models=40), day, reached)
-    assert {rule for rule, count in reached.items() if not count} <= {"lone date"}
+    assert {rule for rule, count in reached.items() if not count} <= {"outlying date"}
     assert len(reached) == 28
 
 

@@ -105,7 +105,7 @@ def test_draws_of_the_hazard_spread_as_the_bounds_do():
 
 
 def test_late_entry_can_give_two_peaks_and_the_higher_is_found():
-    # Units watched from new fail young, and those that join late are seen to last: here the peak is far from the start.
+    # Units observed from new fail young, and those that join late are seen to last: here the peak is far from the start.
     lives = Lives(
         [0.07, 0.1, 0.11, 0.35, 0.6, 1], [0.07, 0.1, 0.11, 0.35, 0.6, None], [1] * 5 + [300], [0, 0, 0, 0.3, 0.5, 0.9]
     )

@@ -55,7 +55,7 @@ def test_a_released_file_keeps_all_its_rows_and_can_still_be_used(path):
     stored = warehouse.sql(shapes)
     warehouse.analyze("fit")
     assert warehouse.sql(shapes).estimate.tolist() == pytest.approx(stored.estimate.tolist(), rel=1e-6)
-    assert "came back" in warehouse.undo(int(warehouse.loads().query("rows_replaced > 0").load_id.max()))
+    assert "and restored" in warehouse.undo(int(warehouse.loads().query("rows_replaced > 0").load_id.max()))
     warehouse.load("units", write_table("more.csv", "serial,model,sale_date / new,HP-100,2025-01-01"))
     assert "Weibull" in warehouse.report().read_text(encoding="utf-8")
 

@@ -93,9 +93,8 @@ def write_text(name, records, chance):
         if isinstance(value, bool):
             return yes if value else no
         if isinstance(value, int | Decimal):
-            digits = f"{abs(value):{',' * grouped}{'.2f' * isinstance(value, Decimal)}}".translate(
-                str.maketrans(",.", marks)
-            )
+            grouping, decimals = "," if grouped else "", ".2f" if isinstance(value, Decimal) else ""
+            digits = f"{abs(value):{grouping}{decimals}}".translate(str.maketrans(",.", marks))
             return (minus if value < 0 else "{}").format(money.format(digits) if isinstance(value, Decimal) else digits)
         return empty if value is None else write_date(value) if isinstance(value, date) else value
 
@@ -119,7 +118,8 @@ def write_text(name, records, chance):
         table = [["Warranty export"], ["Model", "all"], [], *table]
     text = io.StringIO(newline="")
     ending = chance.choice(["\n", "\r\n"])
-    text.write(f"sep={separator}{ending}" * (chance.random() < 0.2))
+    if chance.random() < 0.2:
+        text.write(f"sep={separator}{ending}")
     quoting = chance.choice([csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
     csv.writer(text, delimiter=separator, lineterminator=ending, quoting=quoting).writerows(table)
     data = text.getvalue().encode(chance.choice(["utf-8", "utf-8-sig", "utf-16", "cp1252"]))
@@ -151,7 +151,7 @@ def write_xls(name, records):
     sheet, as_date = book.add_sheet("Data"), xlwt.easyxf(num_format_str="dd/mm/yyyy")
     for number, row in enumerate(grid(records)):
         for column, value in enumerate(row):
-            sheet.write(number, column, value, *[as_date] * isinstance(value, date))
+            sheet.write(number, column, value, as_date if isinstance(value, date) else xlwt.Style.default_style)
     book.save(f"{name}.xls")
     return f"{name}.xls"
 

@@ -55,7 +55,7 @@ def life_table(tables, asked_as_of, reached):
     claims = [lines for lines in claims.values() if not lines[0]["cancelled"]]
     days = [max(lines[0]["failure_date"].last, lines[0]["report_date"] or date.min) for lines in claims]
     latest = default_as_of(days)
-    reached["lone date"] += latest < max(days)
+    reached["outlying date"] += latest < max(days)
     counts = Counter()
     for settings in tables["models"]:
         model = Model(tables, settings, asked_as_of or settings["observed_to"] or latest, claims, reached)

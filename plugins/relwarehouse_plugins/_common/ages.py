@@ -14,17 +14,10 @@ from relwarehouse_plugins._common.numbers import ONE_YEAR, Floats
 _WELL_OBSERVED_SHARE = 0.1
 
 
-def sum_below(keys: Floats, weights: Floats, limits: Floats, *, inclusive: bool = False) -> Floats:
-    """For each limit, the total weight of the keys that are below it (or also equal to it, if `inclusive`)."""
-    order = np.argsort(keys, kind="stable")
-    totals = np.concatenate([[0], np.cumsum(weights[order])])
-    return np.asarray(totals[np.searchsorted(keys[order], limits, side="right" if inclusive else "left")])
-
-
-def well_observed_age(watched: Records) -> float:
+def well_observed_age(windows: Records) -> float:
     """The oldest well-observed age, from the observation windows in rows of the view `watched_ages`."""
-    ages = np.unique(watched["end_age"])
-    return oldest_well_observed(ages, at_risk(watched["entry_age"], watched["end_age"], watched["units"], ages))
+    ages = np.unique(windows["end_age"])
+    return oldest_well_observed(ages, at_risk(windows["entry_age"], windows["end_age"], windows["units"], ages))
 
 
 def well_observed_curve_age(curve: SurvivalCurve) -> float:
@@ -60,11 +53,11 @@ def rounded_down(age: float, digits: int = 2) -> float:
     return float(f"{np.floor(age / step + 1e-9) * step:.{digits}g}")
 
 
-def common_ages(watched: Sequence[Records]) -> dict[str, float]:
+def common_ages(all_windows: Sequence[Records]) -> dict[str, float]:
     """For each model, an age to quote that is well observed in all of the model's `--by` groups."""
     reached: dict[str, float] = {}
-    for windows in watched:
+    for windows in all_windows:
         if age := well_observed_age(windows):
             reached[windows.group.model] = min(age, reached.get(windows.group.model, np.inf))
-    groups = (windows.group for windows in watched)
+    groups = (windows.group for windows in all_windows)
     return {group.model: usual_age(reached.get(group.model, 0), group.age_unit) for group in groups}

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from relwarehouse.plugin import Context, LifeData
 from relwarehouse.stats import Fit
 from relwarehouse_plugins._common.best_fit import Recipe, fit_recipes
+from relwarehouse_plugins._common.subject_keys import key_of_group, key_of_row
 
 
 def chosen_fits(context: Context, groups: Sequence[LifeData]) -> list[Fit | None]:
@@ -12,16 +13,11 @@ def chosen_fits(context: Context, groups: Sequence[LifeData]) -> list[Fit | None
 
     The chosen fit is the one that an engineer named in `fit_choices`, or else the best one.
     """
-    chosen_rows = {
-        (row["model"], row["scope"], row["subject"], row["group_value"]): row
-        for row in context.results["life_fits"]
-        if row["chosen"]
-    }
+    chosen_rows = {key_of_row(row): row for row in context.results["life_fits"] if row["chosen"]}
     samples: list[LifeData] = []
     recipes: list[list[Recipe]] = []
     for lives in groups:
-        group = lives.group
-        if row := chosen_rows.get((group.model, group.scope, group.subject, group.group_value)):
+        if row := chosen_rows.get(key_of_group(lives.group)):
             samples.append(lives.all_lives() if row["lives"] == "all" else lives)
             recipes.append([Recipe(row["distribution"], row["method"], row["fixed_shape"], row["fixed_threshold"])])
         else:

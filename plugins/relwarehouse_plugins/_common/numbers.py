@@ -23,6 +23,18 @@ def round_step(least: float) -> float:
     return next(factor * power for factor in (1, 2, 5, 10) if factor * power >= least * (1 - 1e-9))
 
 
+def sum_below(keys: Floats, weights: Floats, limits: Floats, *, inclusive: bool = False) -> Floats:
+    """For each limit, the total weight of the keys that are below it (or also equal to it, if `inclusive`)."""
+    order = np.argsort(keys, kind="stable")
+    totals = np.concatenate([[0], np.cumsum(weights[order])])
+    return np.asarray(totals[np.searchsorted(keys[order], limits, side="right" if inclusive else "left")])
+
+
+def interval_tails(confidence: float) -> tuple[float, float]:
+    """The quantiles at which a two-sided interval ends."""
+    return 0.5 - confidence / 2, 0.5 + confidence / 2
+
+
 def ending_ages(lives: Lives) -> Floats:
     """The age at which each row's lives ended. An interval-censored failure is put at the middle of its interval."""
     return np.where(lives.is_failure, lives.age_from / 2 + lives.age_to / 2, lives.age_from)

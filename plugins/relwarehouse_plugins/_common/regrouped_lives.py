@@ -14,7 +14,7 @@ from relwarehouse.plugin import Query, Records
 from relwarehouse.stats import Lives
 
 # One row per observation window, with the number of units that were observed over it, whether they failed or not.
-Watched = Annotated[
+ObservationWindows = Annotated[
     list[Records],
     Query("""
         select

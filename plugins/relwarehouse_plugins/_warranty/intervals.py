@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relwarehouse_plugins._common.numbers import Floats
+from relwarehouse_plugins._common.numbers import Floats, interval_tails
 from relwarehouse_plugins._warranty.fleet import Fleet, Modes, Subject
 
 
@@ -53,11 +53,6 @@ class ClaimCosts(NamedTuple):
 def with_total(periods: Floats) -> Floats:
     """Appends a column with the sum of the other columns."""
     return np.column_stack([periods, periods.sum(axis=1)])
-
-
-def interval_tails(confidence: float) -> tuple[float, float]:
-    """The quantiles at which a two-sided interval ends."""
-    return 0.5 - confidence / 2, 0.5 + confidence / 2
 
 
 def claim_costs(modes: Modes) -> ClaimCosts:

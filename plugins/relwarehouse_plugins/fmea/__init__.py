@@ -6,7 +6,7 @@ from typing import Annotated
 from relwarehouse.plugin import Confidence, Context, Option, Result, analyzer, importance
 from relwarehouse_plugins._common.ages import common_ages
 from relwarehouse_plugins._common.claim_totals import ClaimCounts, MultiSubjectClaims
-from relwarehouse_plugins._common.regrouped_lives import AgedClaims, Watched
+from relwarehouse_plugins._common.regrouped_lives import AgedClaims, ObservationWindows
 from relwarehouse_plugins.fmea import inputs
 from relwarehouse_plugins.fmea.field_data import field_data_of
 from relwarehouse_plugins.fmea.figures import risk_matrix
@@ -31,7 +31,7 @@ def fmea(
     populations: inputs.PopulationsToRate,
     counts: ClaimCounts,
     multi_subject_claims: MultiSubjectClaims,
-    windows: Watched,
+    windows: ObservationWindows,
     aged_claims: AgedClaims,
     context: Context,
     *,

@@ -113,7 +113,7 @@ class RiskRater:
             return "it names no known failure code"
         if not self.field.windows:
             return "it needs coded claims and their population"
-        return f"no unit was watched from new to age {self.age:g}"
+        return f"no unit was observed from new to age {self.age:g}"
 
 
 def _risk_order(row: FmeaRow) -> tuple[float, ...]:

@@ -8,8 +8,8 @@ import numpy as np
 
 from relwarehouse.plugin import LifeData
 from relwarehouse.stats import Estimate, Fit, Lives, fit_distribution, fit_many
+from relwarehouse_plugins._common.numbers import interval_tails
 from relwarehouse_plugins._warranty.fleet import sum_by
-from relwarehouse_plugins._warranty.intervals import interval_tails
 
 _DRAWS = 4000
 _MOST_AGES = 200  # survivors of more distinct ages than this are grouped into bands for the simulation

@@ -7,8 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from relwarehouse_plugins._common.ages import sum_below
-from relwarehouse_plugins._common.numbers import Floats
+from relwarehouse_plugins._common.numbers import Floats, sum_below
 
 
 @dataclass(frozen=True)

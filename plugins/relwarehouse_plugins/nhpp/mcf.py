@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relwarehouse.stats import at_risk, normal_multiplier
-from relwarehouse_plugins._common.ages import sum_below
-from relwarehouse_plugins._common.numbers import Floats
+from relwarehouse_plugins._common.numbers import Floats, sum_below
 from relwarehouse_plugins.nhpp.histories import Histories
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relwarehouse.stats import Estimate, normal_multiplier
-from relwarehouse_plugins._common.numbers import Floats
+from relwarehouse_plugins._common.numbers import Floats, interval_tails
 from relwarehouse_plugins.nhpp.histories import Histories
 
 # A maximum is sought between minus and plus these limits.
@@ -172,7 +172,7 @@ def fit_power_law(histories: Histories, method: str = "mle", confidence: float =
     is_unbiased = method == "unbiased" and can_be_unbiased
     if is_unbiased or has_closed_form:
         # Given the counts, beta times the sum of ln(end / age) has a gamma distribution.
-        lower, upper = gammaincinv(interior_failures, [0.5 - confidence / 2, 0.5 + confidence / 2]) / log_ratios
+        lower, upper = gammaincinv(interior_failures, interval_tails(confidence)) / log_ratios
     else:
         cutoff = maximum - normal_multiplier(confidence) ** 2 / 2
         lower = _profile_bound(profile.power_law, cutoff, log_beta, -_LOG_BETA_LIMIT)

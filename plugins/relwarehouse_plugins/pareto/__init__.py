@@ -6,7 +6,7 @@ from typing import Annotated
 from relwarehouse.plugin import Context, Option, Result, analyzer
 from relwarehouse_plugins._common.bill_of_materials import PARTS_SQL
 from relwarehouse_plugins._common.claim_totals import ClaimCounts, OptionalMultiSubjectClaims
-from relwarehouse_plugins._common.regrouped_lives import OptionalAgedClaims, Watched
+from relwarehouse_plugins._common.regrouped_lives import ObservationWindows, OptionalAgedClaims
 from relwarehouse_plugins.pareto import inputs
 from relwarehouse_plugins.pareto.figures import pareto_charts
 from relwarehouse_plugins.pareto.findings import pareto_findings
@@ -28,7 +28,7 @@ FAILURE_COUNTS, CODE_GROUPS = inputs.FAILURE_COUNTS, inputs.CODE_GROUPS
 )
 def pareto(
     counts: ClaimCounts,
-    windows: Watched,
+    windows: ObservationWindows,
     aged_claims: OptionalAgedClaims,
     multi_subject_claims: OptionalMultiSubjectClaims,
     context: Context,

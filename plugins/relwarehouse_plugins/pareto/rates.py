@@ -6,8 +6,8 @@ import numpy as np
 
 from relwarehouse.plugin import Records
 from relwarehouse.stats import at_risk
-from relwarehouse_plugins._common.ages import sum_below, well_observed_age
-from relwarehouse_plugins._common.numbers import Floats
+from relwarehouse_plugins._common.ages import well_observed_age
+from relwarehouse_plugins._common.numbers import Floats, sum_below
 from relwarehouse_plugins._common.regrouped_lives import ClaimColumns, failures_among, first_of_each_unit, joined
 
 # If either half of the well-observed ages has fewer claims than this, the projection assumes a constant rate.

@@ -8,7 +8,7 @@ from relwarehouse.plugin import Confidence, Context, Result, analyzer
 from relwarehouse_plugins._warranty.inputs import Selected, selected_fleets
 from relwarehouse_plugins.reporting_lag import figures, findings, table_rows
 from relwarehouse_plugins.reporting_lag.tables import ReportingLag, UnreportedClaims
-from relwarehouse_plugins.reporting_lag.unreported import still_to_come
+from relwarehouse_plugins.reporting_lag.unreported import predict_unreported
 
 
 @analyzer(
@@ -26,7 +26,7 @@ def reporting_lag(selected: Selected, context: Context, *, confidence: Confidenc
         if lag is None or not fleet.has_claims:
             yield Result(group=fleet.group, status="no estimate: too few claims have a report_date")
             continue
-        months, prediction = still_to_come(fleet, lag.mean_error / (lag.mean or 1), confidence)
+        months, prediction = predict_unreported(fleet, lag.mean_error / (lag.mean or 1), confidence)
         median_days, p95_days = (int(days) for days in np.searchsorted(lag.reported, [0.5, 0.95]))
         summary = ReportingLag(lag.claims, lag.mean, lag.mean_seen, median_days, p95_days, *prediction.cell(-1))
         yield Result(

@@ -6,7 +6,7 @@ from relwarehouse_plugins._warranty.intervals import Moments, Prediction, predic
 from relwarehouse_plugins._warranty.rates import fit_rates
 
 
-def still_to_come(fleet: Fleet, lag_error: float, confidence: float) -> tuple[Ints, Prediction]:
+def predict_unreported(fleet: Fleet, lag_error: float, confidence: float) -> tuple[Ints, Prediction]:
     """The recent months of failure, and the unreported claims of each month and in total.
 
     `lag_error` is the relative standard error of the mean lag. Unreported claims grow in proportion to that mean, so

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from relwarehouse.plugin import Confidence, Context, LifeData, Option, Result, analyzer
 from relwarehouse_plugins._common.ages import well_observed_age
 from relwarehouse_plugins._common.bill_of_materials import PARTS_SQL, parts_of
-from relwarehouse_plugins._common.regrouped_lives import AgedClaims, Watched
+from relwarehouse_plugins._common.regrouped_lives import AgedClaims, ObservationWindows
 from relwarehouse_plugins.system import tables
 from relwarehouse_plugins.system.ages import AgeLimits
 from relwarehouse_plugins.system.assembly import assemble
@@ -38,7 +38,7 @@ from relwarehouse_plugins.system.settings import age_unit_of, configured_blocks
 def system(
     product: Products,
     lives: list[LifeData],
-    windows: Watched,
+    windows: ObservationWindows,
     aged_claims: AgedClaims,
     context: Context,
     *,

@@ -6,6 +6,7 @@ from typing import Any
 from relwarehouse.plugin import Context, LifeData
 from relwarehouse.stats import Fit, fit_many
 from relwarehouse_plugins._common.chosen_fit import chosen_fits
+from relwarehouse_plugins._common.subject_keys import SubjectKey, key_of_group, key_of_row
 
 # A smaller lead in AICc is no evidence for one distribution over another.
 _AICC_TIE = 2.0
@@ -19,15 +20,15 @@ def component_fits(context: Context, distribution: str, groups: Sequence[LifeDat
     """
     if distribution != "chosen":
         return fit_many(groups, distribution)
-    fit_rows: dict[tuple[object, ...], list[Mapping[str, Any]]] = {_key(vars(lives.group)): [] for lives in groups}
+    fit_rows: dict[SubjectKey, list[Mapping[str, Any]]] = {key_of_group(lives.group): [] for lives in groups}
     models = {lives.group.model for lives in groups}
     for row in context.results["life_fits"]:
-        if row["model"] in models and (key := _key(row)) in fit_rows:
+        if row["model"] in models and (key := key_of_row(row)) in fit_rows:
             fit_rows[key].append(row)
     tied: list[LifeData] = []
     decided: list[LifeData] = []
     for lives in groups:
-        if _ties_with_weibull(fit_rows[_key(vars(lives.group))]):
+        if _ties_with_weibull(fit_rows[key_of_group(lives.group)]):
             tied.append(lives)
         else:
             decided.append(lives)
@@ -35,12 +36,8 @@ def component_fits(context: Context, distribution: str, groups: Sequence[LifeDat
     return [fits[lives] for lives in groups]
 
 
-def _key(row: Mapping[str, Any]) -> tuple[object, ...]:
-    return row["model"], row["scope"], row["subject"], row["group_value"]
-
-
 def _ties_with_weibull(rows: Sequence[Mapping[str, Any]]) -> bool:
-    """Whether the best of one subject's rows of life_fits is no better than its Weibull, with no choice by the user."""
+    """Whether the best of one subject's rows of life_fits is no better than its Weibull. False if the user chose a fit."""
     if any(row.get("reason") or row["fixed_shape"] or row["lives"] == "all" for row in rows):
         return False
     usable = [row for row in rows if row["status"] == "ok" and row["method"] == "mle" and row["aicc"] is not None]

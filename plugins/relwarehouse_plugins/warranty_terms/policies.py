@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from relwarehouse.stats import Fit
-from relwarehouse_plugins._common.numbers import Floats
+from relwarehouse_plugins._common.numbers import Floats, interval_tails
 from relwarehouse_plugins._warranty.fleet import DAYS_PER_MONTH
-from relwarehouse_plugins._warranty.intervals import interval_tails
 from relwarehouse_plugins.warranty_terms.tables import TermCost
 
 FREE_REPLACEMENT = "free-replacement"

@@ -69,7 +69,7 @@ class Kind:
     # It is a small table, which Spark copies from the warehouse unless the user names another.
     is_copied_to_spark: bool = False
     rules: tuple[RowRule, ...] = ()
-    # Queries that compare the table's rows once the load is in. Each returns the source_line and the problem of any wrong
+    # Queries that compare the table's rows after a load. Each returns the source_line and the problem of any wrong
     # row, which refuses the load. They see attributes too, so a join or a subquery in one must list its columns.
     checks: tuple[str, ...] = ()
     # A query that may turn one row of the view `accepted` into several. It must pass on the columns that it does not name.

@@ -42,7 +42,8 @@ def open_database(url_text: str, options: LoadOptions, scratch: Path) -> Iterato
         engine = sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool)
     except NoSuchModuleError:
         raise RelwarehouseError(
-            f"{safe_url} is no kind of database that SQLAlchemy knows. Name a file, or a URL such as postgresql://user@host/name."
+            f"{safe_url} is not a kind of database that SQLAlchemy knows. "
+            "Name a file, or a URL such as postgresql://user@host/name."
         ) from None
     except ImportError as error:
         package = "relwarehouse[postgres]" if error.name == "psycopg" else error.name

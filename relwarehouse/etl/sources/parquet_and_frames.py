@@ -1,6 +1,5 @@
 """Reads Parquet files and pandas frames, whose columns already have types. Rows are numbered from 1."""
 
-import re
 from collections.abc import Sequence, Set
 from pathlib import Path
 from typing import Any
@@ -9,9 +8,7 @@ import duckdb
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.sources import base
-from relwarehouse.store.database import Database, quote_name
-
-_NUMBER_TYPE = re.compile(r"U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?$|DOUBLE$|FLOAT$|DECIMAL\(.*\)$")
+from relwarehouse.store.database import Database, is_number_type, quote_name
 
 
 def _stage_typed(db: Database, relation: str, headers: Sequence[str]) -> base.Staged:
@@ -19,7 +16,7 @@ def _stage_typed(db: Database, relation: str, headers: Sequence[str]) -> base.St
     cells, number_columns = [], set()
     for index, (name, sql_type) in enumerate(db.column_types(f"from {relation}").items()):
         text = f"cast({quote_name(name)} as varchar)"
-        if _NUMBER_TYPE.match(sql_type):
+        if is_number_type(sql_type):
             number_columns.add(index)
         if sql_type in ("DOUBLE", "FLOAT"):  # pandas turns whole numbers into floats if any of them is missing
             text = rf"nullif(regexp_replace({text}, '\.0$', ''), 'nan')"

@@ -25,7 +25,7 @@ class Answer(NamedTuple):
     """The findings on one topic: the `leading` few, which are always shown, and the `others`."""
 
     topic: str
-    turn: int  # its position in the terminal, which starts with the topics of the first analyzers
+    terminal_position: int  # the terminal shows the topics of the first analyzers first
     question: str
     leading: list[str]
     others: list[str]
@@ -60,7 +60,7 @@ class Summary:
     def text(self) -> str:
         """The headline, then each question with its leading findings. The question of trust comes last."""
         lines = [self.headline]
-        for answer in sorted(self.answers, key=lambda answer: (answer.topic == "trust", answer.turn)):
+        for answer in sorted(self.answers, key=lambda answer: (answer.topic == "trust", answer.terminal_position)):
             lines += ["", answer.question, *(f"- {text}" for text in answer.leading)]
         return "\n".join(lines)
 
@@ -90,7 +90,7 @@ def summarise(overview: DataOverview, findings: Iterable[AnalyzerFinding], probl
     return Summary(overview.models, answers, list(dict.fromkeys(warnings)), assumptions)
 
 
-def _answer(topic: str, turn: int, by_analyzer: list[list[Finding]]) -> Answer:
+def _answer(topic: str, terminal_position: int, by_analyzer: list[list[Finding]]) -> Answer:
     """Choose a topic's leading findings from each analyzer's ranked list.
 
     Findings marked as headlines come first. Then comes each analyzer's best finding, then each one's second best, and
@@ -105,7 +105,7 @@ def _answer(topic: str, turn: int, by_analyzer: list[list[Finding]]) -> Answer:
     ]
     leading = list(dict.fromkeys([*headlines, *in_rotation]))[:_LEADING_FINDINGS]
     others = [finding.text for findings in by_analyzer for finding in findings if finding not in leading]
-    return Answer(topic, turn, TOPICS[topic], [finding.text for finding in leading], others)
+    return Answer(topic, terminal_position, TOPICS[topic], [finding.text for finding in leading], others)
 
 
 def _note_texts(notes: Iterable[Note]) -> list[str]:

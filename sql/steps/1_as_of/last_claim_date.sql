@@ -1,4 +1,4 @@
--- One row: the latest date on any claim (`latest_day`), and the default as-of date (`usual_end`) (rule 1).
+-- One row: the latest date on any claim, and the default as-of date (rule 1).
 -- The default ignores outlying late dates, which are likely typing errors. They are the dates after a gap of over 45
 -- days, and over ten times the mean gap so far, if at least five claims come before the gap and only one comes after it
 -- (or up to five, if they are under 1% of all claims).
@@ -28,6 +28,6 @@ select
                     > 10 * date_diff('day', first_day, claim_day)
         ),
         max(claim_day)
-    ) as usual_end,
+    ) as default_as_of,
     max(claim_day) as latest_day
 from claim_day_gaps

@@ -1,5 +1,5 @@
--- One row per model that is named in units, sales, production or claims: its as-of date, and what set that date (rule
--- 1).
+-- One row per model that is named in units, sales, production or claims: its as-of date, and what set that date
+-- (rule 1).
 with model_names as (
     select model from loaded_units group by model
     union select model from loaded_sales
@@ -8,11 +8,11 @@ with model_names as (
 )
 select
     model_names.model,
-    coalesce(analysis.asked_as_of, settings.observed_to, last_claim_date.usual_end) as as_of,
+    coalesce(analysis.asked_as_of, settings.observed_to, last_claim_date.default_as_of) as as_of,
     case
         when analysis.asked_as_of is not null then 'asked'
         when settings.observed_to is not null then 'observed_to'
-        when last_claim_date.usual_end is not null then 'claims'
+        when last_claim_date.default_as_of is not null then 'claims'
     end as as_of_from,
     settings.clock as stated_clock
 from model_names

@@ -1,6 +1,6 @@
 -- One row per row of units, sales and production, as it was known on the as-of date (rule 1).
--- `production_day` and `sale_day` are the dates as single days: the middle, where only a week or month is given (rule
--- 7).
+-- `production_day` and `sale_day` are the dates as single days: the middle, where only a week or month is given
+-- (rule 7).
 -- Not stored: it can have a row for every unit in the fleet.
 with population_rows as (
     select

@@ -4,7 +4,7 @@ with claim_cutoffs as (
     select
         claim_headers.*,
         coalesce(claim_headers.model, found_model) as known_model,
-        coalesce(model_dates.as_of, analysis.asked_as_of, last_claim_date.usual_end) as as_of
+        coalesce(model_dates.as_of, analysis.asked_as_of, last_claim_date.default_as_of) as as_of
     from claim_headers
     left join inferred_models using (claim_key)
     left join model_dates on model_dates.model = coalesce(claim_headers.model, found_model)

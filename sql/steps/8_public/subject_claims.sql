@@ -29,7 +29,7 @@ select
     subject,  -- The component or failure code; `all` at unit scope.
     claim_id,  -- Claim number.
     claim_key,  -- Identifies the claim, even if it has no claim number.
-    unit_key,  -- Identifies the unit within its model. A claim with no serial has a unit of its windows.
+    unit_key,  -- Identifies the unit within its model. A claim with no serial has a unit of its own.
     subject_costs.is_failure,  -- False if the codes for this subject are not failures, such as "no fault found".
     used and subject_costs.is_failure as used,  -- True if the life table counts it as a failure of this subject.
     failure_date,  -- Day of the failure, or the first day of its week or month.
