@@ -10,6 +10,14 @@ from relwarehouse_plugins.early_warning.inputs import AttributeCounts
 from relwarehouse_plugins.early_warning.monitor import find_signals, monitoring_starts
 from warranty_helpers import fleets, load_frames, load_simulated
 
+TWO_MONTHS_OF_UNITS = {
+    "serial": range(1000),
+    "model": "M",
+    "production_date": ["2024-01-10"] * 800 + ["2024-02-10"] * 200,
+    "sale_date": "2024-03-01",
+    "supplier": ["old"] * 800 + ["new"] * 200,
+}
+
 
 def signals(fleet, false_alarms=0.05, **options):
     return find_signals(fleet, false_alarms, monitoring_starts([fleet]), **options)
@@ -19,14 +27,7 @@ def test_two_lots_by_hand(warehouse):
     """Both enter service on one day, so the second has a fifth of the exposure at every age."""
     load_frames(
         warehouse,
-        units={
-            "serial": range(1000),
-            "model": "M",
-            "production_date": ["2024-01-10"] * 800 + ["2024-02-10"] * 200,
-            "sale_date": "2024-03-01",
-            "lot": ["L1"] * 800 + ["L2"] * 200,
-            "supplier": ["old"] * 800 + ["new"] * 200,
-        },
+        units=TWO_MONTHS_OF_UNITS | {"lot": ["L1"] * 800 + ["L2"] * 200},
         # The last is a repeat, which is not counted.
         claims={
             "serial": [*range(8), *range(800, 820), 800],
@@ -48,14 +49,7 @@ def test_extra_columns_may_have_the_names_that_the_queries_use(warehouse):
     names += ["serial_from", "month", "clock", "undated", "is_covered", "is_failure", "failure_code"]
     load_frames(
         warehouse,
-        units={
-            "serial": range(1000),
-            "model": "M",
-            "production_date": ["2024-01-10"] * 800 + ["2024-02-10"] * 200,
-            "sale_date": "2024-03-01",
-            "supplier": ["old"] * 800 + ["new"] * 200,
-            **dict.fromkeys(names, "x"),
-        },
+        units=TWO_MONTHS_OF_UNITS | dict.fromkeys(names, "x"),
         claims={"serial": [*range(8), *range(800, 820)], "failure_date": "2024-04-10", "failure_code": "A"},
     )
     (alert,) = warehouse.analyze("early-warning", as_of="2024-06-30")["alerts"].itertuples()

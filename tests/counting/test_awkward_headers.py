@@ -1,7 +1,6 @@
 """No header of a user's extra column changes a result, not even a name that our own SQL uses."""
 
 import ast
-import csv
 import random
 import re
 import shutil
@@ -10,7 +9,7 @@ import duckdb
 import pandas as pd
 import pytest
 
-from helpers import ROOT, SEEDS, rows, value, write_records, write_table
+from helpers import ROOT, SEEDS, read_records, reserved_words, rows, value, write_records, write_table
 from relwarehouse import Warehouse
 from relwarehouse.etl.mapping import recognised_columns
 from relwarehouse.host.discovery import Registry
@@ -45,11 +44,6 @@ MORE_CLAIMS = (
 )
 
 
-def read_records(path):
-    with path.open(encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file))
-
-
 def names_in_our_sql():
     """Every word in the steps and in the queries of the Python source, the steps' names, and SQL's reserved words."""
     queries = [step.query for step in steps.library().values()]
@@ -58,8 +52,7 @@ def names_in_our_sql():
             for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
                 if isinstance(node, ast.Constant) and re.search(r"\b(select|join) ", str(node.value)):
                     queries.append(str(node.value))
-    keywords = duckdb.sql("select keyword_name from duckdb_keywords() where keyword_category = 'reserved'").fetchall()
-    names = {*steps.library(), *(keyword for (keyword,) in keywords)}.union(*map(names_mentioned, queries))
+    names = {*steps.library(), *reserved_words()}.union(*map(names_mentioned, queries))
     # The loader renames a column headed rowid, because that name is DuckDB's own.
     return sorted(name for name in names - {"rowid"} if re.fullmatch(r"[a-z][a-z0-9_]*", name))
 

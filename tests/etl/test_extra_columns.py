@@ -9,7 +9,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from helpers import rows, write_table
+from helpers import reserved_words, rows, write_table
 from relwarehouse import RelwarehouseError
 from relwarehouse.etl.kinds.declaration import Field, Kind
 from relwarehouse.etl.load import loader
@@ -58,7 +58,6 @@ SAMPLES = {
 }
 # Claims are matched against these tables when they are loaded.
 MATCHED_BY_CLAIMS = ("failure_codes", "production", "sales", "units")
-RESERVED_WORDS = "select keyword_name from duckdb_keywords() where keyword_category = 'reserved'"
 
 
 def write_sample(kind, body, extra_headers):
@@ -114,7 +113,7 @@ def names_in(queries):
     """The words of the queries that could be the names of columns, tables or aliases."""
     without_texts = re.sub(r"--[^\n]*|'[^']*'", " ", "\n".join(queries))
     names = set(re.findall(r"\b[a-z]\w*\b(?!\()", without_texts))
-    return names - {word for (word,) in duckdb.sql(RESERVED_WORDS).fetchall()}
+    return names - reserved_words()
 
 
 def test_no_header_changes_a_load_of_any_kind(new_warehouse, monkeypatch):

@@ -44,20 +44,25 @@ def value(warehouse, query):
     return cell
 
 
+def reserved_words():
+    query = "select keyword_name from duckdb_keywords() where keyword_category = 'reserved'"
+    return {word for (word,) in duckdb.sql(query).fetchall()}
+
+
 def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
 
 
-def _read_records(path):
+def read_records(path):
     with path.open(encoding="utf-8") as file:
         return list(csv.DictReader(file))
 
 
 def seed_records(name):
     """The rows of a CSV file under seeds/, such as "compressors/published/severities.csv"."""
-    return _read_records(SEEDS / name)
+    return read_records(SEEDS / name)
 
 
 def expected_figures(case):
@@ -83,7 +88,7 @@ def shared_file(name):
 
 
 def shared_records(name):
-    return _read_records(shared_file(name))
+    return read_records(shared_file(name))
 
 
 def public_answers(dataset):
