@@ -34,10 +34,6 @@ class Snapshot:
         for name in names:
             for step in in_order(name):
                 self._build(step)
-        # Queries join model_rules to any later step. Were it not built, they would read the warehouse's stored view of
-        # that name without an error, and so get the rules for the default date.
-        if "settled_rules" in self._built:
-            self._build(library()["model_rules"])
 
     def narrow(self, scope: str | None) -> None:
         """From here on, count lives only at this scope. None means every scope again."""

@@ -25,7 +25,7 @@ from relwarehouse.plugin.outputs import Result
 from relwarehouse.store.database import Database
 from relwarehouse.store.refusals import undone_if_refused
 from relwarehouse.store.results import check_tables, is_shown
-from relwarehouse.store.settings import as_stored, save_settings, shadow_settings, stored_settings
+from relwarehouse.store.settings import save_settings, shadow_settings, stored_settings
 from relwarehouse.wording import counted
 
 Sections = Mapping[str, Mapping[str, Any]]  # each analyzer's section of relwarehouse.toml
@@ -89,12 +89,13 @@ class Host:
                 with suppress(RelwarehouseError):
                     prepare_table(db, kind)
         self.input_data = InputData(db)
-        if new_sections is not None:  # they are stored only with the run, but an analyzer's query may read them
-            for connection in self.input_data.snapshots.connections:
+        connections = self.input_data.snapshots.connections
+        if new_sections is not None:  # they are stored only with the run, but analyzers and their queries need them now
+            for connection in connections:
                 shadow_settings(connection, new_sections)
         self.problems: list[str] = []
         self._new_sections = new_sections
-        sections = stored_settings(db) if new_sections is None else as_stored(new_sections)
+        sections = stored_settings(connections[0])
         self._caller = Caller(registry, sections, self.input_data, progress, self._run_needed)
         self._shared_options: Mapping[str, object] = {}
         self._runs: dict[tuple[str, Selection], StoredRun] = {}

@@ -22,10 +22,5 @@ def shadow_settings(db: Database, sections: Mapping[str, Mapping[str, Any]]) -> 
     save_settings(db, sections)  # the temporary table hides the stored one
 
 
-def as_stored(sections: Mapping[str, Mapping[str, Any]]) -> dict[str, dict[str, Any]]:
-    """The sections as `stored_settings` would give them back, in which a date has become a text."""
-    return dict(json.loads(json.dumps(sections, default=str)))
-
-
 def stored_settings(db: Database) -> dict[str, dict[str, Any]]:
     return {name: json.loads(text) for name, text in db.rows("select analyzer, settings from settings")}
