@@ -105,6 +105,7 @@ class UsageLimit(NamedTuple):
     limit: float
     median_per_day: float
     readings: float  # the number of claims that state their usage
+    share_within: Callable[[Floats], Floats]  # of the units, as a function of their age in days
 
 
 def merge_services(*services: Service) -> Service:
@@ -156,7 +157,6 @@ class Fleet:
     # The share of claims that are reported within 0, 1, 2... days of the failure.
     reported_within: Floats = field(default_factory=lambda: np.ones(1))
     usage_limit: UsageLimit | None = None
-    share_under_limit: Callable[[Floats], Floats] = np.ones_like  # of the units, as a function of their age in days
     uncovered_claims: float = 0  # claims outside any cover, such as goodwill
     uncovered_cost: float = 0
     is_left_truncated: bool = False  # some units were in service before the claim records begin
@@ -183,6 +183,14 @@ class Fleet:
     def oldest_age(self) -> int:
         """The oldest age, in days, at which any unit has been observed."""
         return int((self.cover.last_day - self.cover.start).max(initial=0))
+
+    def share_under_limit(self, ages: Floats) -> Floats:
+        """The share of units that are under the usage limit, if there is one, at these ages in days."""
+        return self.usage_limit.share_within(ages) if self.usage_limit else np.ones_like(ages)
+
+    def failure_modes(self, subject: Subject) -> Flags:
+        """For each mode, whether it is a failure of this subject."""
+        return (subject.weights > 0) & self.modes.is_failure
 
     def month_age_edges(self, first_edges: Sequence[int]) -> Ints:
         """The edges of bands of age, in days: `first_edges`, then the end of each month until beyond the oldest age."""

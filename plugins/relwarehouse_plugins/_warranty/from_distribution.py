@@ -74,7 +74,7 @@ def replace_with_fits(
     for subject in fleet.subjects:
         if subject.scope != fleet.finest_scope or subject.name not in fits:
             continue
-        modes = (subject.weights > 0) & fleet.modes.is_failure
+        modes = fleet.failure_modes(subject)
         lives = _running_lives(fleet, service, modes, subject.weights)
         hazard = hazards[subject.name]
         # A failure of any subject ends the life of a non-repairable unit.

@@ -113,9 +113,9 @@ def read_fleets(context: Context, as_of: date | None = None, *, optional: bool =
         )
         if corrections.lag:
             fleet = replace(fleet, reported_within=corrections.lag.reported)
-        if corrections.usage and corrections.usage_limit:
-            limit = UsageLimit(corrections.usage_limit, corrections.usage.median, corrections.usage.readings)
-            fleet = replace(fleet, usage_limit=limit, share_under_limit=corrections.usage.within)
+        if (usage := corrections.usage) and corrections.usage_limit:
+            limit = UsageLimit(corrections.usage_limit, usage.median, usage.readings, usage.within)
+            fleet = replace(fleet, usage_limit=limit)
         fleets[key] = fleet
     return fleets
 

@@ -48,7 +48,7 @@ def monitoring_starts(fleets: Iterable[Fleet]) -> list[date]:
         first_known = np.full(len(fleet.modes.claims), 1)
         np.minimum.at(first_known, fleet.claims.mode, fleet.claims.known_day)
         for subject in _monitored_subjects(fleet):
-            starts.append(fleet.day(first_known[_failure_modes(fleet, subject)].min()))
+            starts.append(fleet.day(first_known[fleet.failure_modes(subject)].min()))
     return sorted(starts)
 
 
@@ -120,14 +120,10 @@ def _production_months(fleet: Fleet) -> Ints:
     return np.unique(fleet.cover.production_month[fleet.cover.production_month != UNKNOWN])
 
 
-def _failure_modes(fleet: Fleet, subject: Subject) -> Flags:
-    return (subject.weights > 0) & fleet.modes.is_failure
-
-
 def _monitored_subjects(fleet: Fleet) -> list[Subject]:
     """The subjects of the finest scope that have failures."""
     finest = [subject for subject in fleet.subjects if subject.scope == fleet.finest_scope]
-    return [subject for subject in finest if _failure_modes(fleet, subject).any()]
+    return [subject for subject in finest if fleet.failure_modes(subject).any()]
 
 
 class _Comparison(NamedTuple):

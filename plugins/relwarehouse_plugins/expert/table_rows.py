@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from relwarehouse_plugins._common.numbers import Floats
+from relwarehouse_plugins._common.numbers import Floats, interval_tails
 from relwarehouse_plugins.expert.answers_fit import Answers, Method, Weibull
 from relwarehouse_plugins.expert.combined_fit import CombinedFit
 from relwarehouse_plugins.expert.records_check import ExpertCheck
@@ -33,7 +33,7 @@ def pooled_rows(ages: Floats, values: Floats, resampled: Floats, confidence: flo
 def _estimate_rows(
     source: str, ages: Floats, values: Floats, resampled: Floats, confidence: float, status: str
 ) -> list[ExpertEstimate]:
-    lowers, uppers = np.quantile(resampled, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0, method="nearest")
+    lowers, uppers = np.quantile(resampled, interval_tails(confidence), axis=0, method="nearest")
     return [
         ExpertEstimate(source, "reliability" if age else "mean", age, value, lower, upper, None, None, status)
         for age, value, lower, upper in zip([None, *ages], values, lowers, uppers, strict=True)

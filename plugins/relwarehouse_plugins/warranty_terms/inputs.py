@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from relwarehouse.plugin import Context, Group, LifeData
 from relwarehouse_plugins._common.numbers import Floats
+from relwarehouse_plugins._common.subject_keys import key_of_group
 from relwarehouse_plugins._warranty.from_distribution import CORRECTIONS, days_per_age_unit
 from relwarehouse_plugins._warranty.inputs import fleet_key
 
@@ -18,12 +19,12 @@ def corrected_lives(context: Context, selected: Sequence[LifeData]) -> Iterator[
     by_subject = {}
     with_failures = defaultdict(list)
     for lives in context.lives(correct=CORRECTIONS):
-        by_subject[fleet_key(lives.group), lives.group.scope, lives.group.subject] = lives
+        by_subject[key_of_group(lives.group)] = lives
         if lives.failures:
             with_failures[fleet_key(lives.group), lives.group.scope].append(lives)
     for uncorrected in selected:
         group, key = uncorrected.group, fleet_key(uncorrected.group)
-        lives = by_subject[key, group.scope, group.subject]
+        lives = by_subject[key_of_group(group)]
         if group.scope == "unit":
             yield lives, with_failures[key, "component"] or with_failures[key, "failure_code"] or [lives]
         else:
