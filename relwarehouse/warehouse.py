@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.store import catalogue, pruning
+from relwarehouse.store.currency import save_currency
 from relwarehouse.store.database import Database, utc_now
 from relwarehouse.store.files import Limits, open_warehouse
 from relwarehouse.store.spark_counts import LOAD_KIND
@@ -80,6 +81,8 @@ class Warehouse:
         *,
         map: Mapping[str, str] | None = None,
         constants: Mapping[str, object] | None = None,
+        values: Mapping[str, Mapping[str, str]] | None = None,
+        currency: str | None = None,
         replace: bool = False,
         replace_period: bool = False,
         append: bool = False,
@@ -98,18 +101,19 @@ class Warehouse:
         """Load a file, a frame or a database's `table` or `query`, creating the warehouse if need be.
 
         The options are those of `relwarehouse load`. `map` gives the field for each column's header, and `constants`
-        is the command's `--set`.
+        is the command's `--set`. `values` gives the meaning of a company's own words, as `{"status": {"W4": "rejected"}}`.
         """
-        from relwarehouse.etl.folder.config import saved_options
-        from relwarehouse.etl.kinds import KINDS, find_kind, plain_kind_name
+        from relwarehouse.etl.folder.config import saved_currency, saved_options
+        from relwarehouse.etl.kinds import named_kind
         from relwarehouse.etl.load import loader
         from relwarehouse.etl.options import REJECTED_SHARE_LIMIT, LoadOptions
         from relwarehouse.etl.sources import is_url
 
-        declared = KINDS.get(plain_kind_name(kind)) or find_kind(kind, self._registry.kinds)
+        declared = named_kind(kind, lambda: self._registry.kinds)
         options = LoadOptions(
             map=map or {},
             constants={**(constants or {}), **({"ages": "exact"} if exact_ages else {})},
+            values=values or {},
             date_format=date_format,
             decimal=decimal,
             precision=precision,
@@ -122,13 +126,12 @@ class Warehouse:
         )
         if exact_ages and declared.name != "nevada":
             raise RelwarehouseError("--exact-ages is for Nevada charts.")
-        saved = (
-            saved_options(Path(source), declared, options)
-            if isinstance(source, str | os.PathLike) and not is_url(source)
-            else None
-        )
+        saved = None
+        if isinstance(source, str | os.PathLike) and not is_url(source):
+            saved, currency = saved_options(Path(source), declared, options), currency or saved_currency(Path(source))
         self._progress(f"Loading {declared.name}")
-        with self._open("try" if dry_run else "create") as db:
+        with self._open("try" if dry_run else "create") as db, db.transaction(keep=not dry_run):
+            save_currency(db, currency)
             report = (loader.dry_run if dry_run else loader.load)(db, declared, source, saved or options)
         if saved:
             report.notes.append("options are taken from the relwarehouse.toml beside the file")
@@ -158,7 +161,7 @@ class Warehouse:
 
     def undo(self, load_id: int) -> str:
         """Leave the records as if that load had never been made, and say what changed. Its rows are kept in `history`."""
-        from relwarehouse.etl.kinds import KINDS, find_kind
+        from relwarehouse.etl.kinds import named_kind
         from relwarehouse.etl.load.history import undo_load
 
         with self._open("write") as db:
@@ -171,7 +174,7 @@ class Warehouse:
             if kind == LOAD_KIND:
                 db.run("update loads set undone_at = ? where load_id = ?", [utc_now(), int(load_id)])
                 return f"Undid load {load_id}: its counts from {source} are no longer used."
-            removed, restored = undo_load(db, KINDS.get(kind) or find_kind(kind, self._registry.kinds), int(load_id))
+            removed, restored = undo_load(db, named_kind(kind, lambda: self._registry.kinds), int(load_id))
         return (
             f"Undid load {load_id} ({source}): removed {counted(removed, 'row')} from {kind}, "
             f"and restored {counted(restored, 'earlier row')}."
@@ -241,6 +244,7 @@ class Warehouse:
         as_of: date | str | None = None,
         report: str | os.PathLike[str] = "report.html",
         confidence: float | None = None,
+        currency: str | None = None,
         replace: bool = False,
         replace_period: bool = False,
         append: bool = False,
@@ -263,7 +267,9 @@ class Warehouse:
         if confidence is not None and not 0 < confidence < 1:
             raise RelwarehouseError(f"--confidence must be above 0 and below 1, not {confidence:g}.")
         with self._open("create" if folder else "write") as db:
-            loads = load_folder(db, plan, mode, strict, self._progress)
+            with db.transaction():
+                loads = load_folder(db, plan, mode, strict, self._progress)
+                save_currency(db, currency or plan.currency)
             if plan.sections is not None:
                 save_settings(db, plan.sections)
             host = Host(db, self._registry, self._progress)

@@ -21,6 +21,12 @@ def number(value: float, digits: int = 3) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
+def money(amount: float, currency: str | None, *, exact: bool = False) -> str:
+    """An amount with its currency, if that is known: `EUR 3,720,000`, or to the cent if it is `exact`."""
+    digits = f"{amount:,.2f}" if exact else number(amount)
+    return f"{currency} {digits}" if currency else digits
+
+
 def percent(share: float, digits: int = 2) -> str:
     """A share as a percentage. One just under 1 keeps enough digits not to read as 100%."""
     if 0.99 < share < 1:

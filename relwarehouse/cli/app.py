@@ -1,6 +1,6 @@
 """Puts the commands together into one program."""
 
-from relwarehouse.cli import analyze, count, load, plugins, run, sql
+from relwarehouse.cli import analyze, count, demo, load, plugins, run, sql
 from relwarehouse.cli.shared import new_app, root_options
 
 app = new_app(
@@ -8,7 +8,7 @@ app = new_app(
 )
 app.callback()(root_options)
 for command in (
-    run.demo,
+    demo.demo,
     run.run,
     load.init,
     load.load,

@@ -1,20 +1,18 @@
-"""The commands `run`, `demo` and `report`."""
+"""The commands `run` and `report`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from relwarehouse.bundled import bundled
 from relwarehouse.cli import terminal
-from relwarehouse.cli.shared import Append, AsOf, Db, Replace, ReplacePeriod, Strict, working
-from relwarehouse.errors import RelwarehouseError
-from relwarehouse.wording import first_warnings, listed, suggestion
+from relwarehouse.cli.shared import Append, AsOf, Currency, Db, Replace, ReplacePeriod, Strict, working
+from relwarehouse.wording import first_warnings
 
 if TYPE_CHECKING:
     from relwarehouse.outcomes import RunSummary
 
-_REPORT_HELP = "The report: an .html or .xlsx file."
+REPORT_HELP = "The report: an .html or .xlsx file."
 
 
 def run(
@@ -24,8 +22,9 @@ def run(
         typer.Argument(metavar="[FOLDER]", help="The folder of exports. Without it, the loaded records are analyzed."),
     ] = None,
     as_of: AsOf = None,
-    report: Annotated[Path, typer.Option(metavar="FILE", help=_REPORT_HELP)] = Path("report.html"),
+    report: Annotated[Path, typer.Option(metavar="FILE", help=REPORT_HELP)] = Path("report.html"),
     confidence: Annotated[float | None, typer.Option(help="Two-sided confidence of all bounds. Default: 0.95.")] = None,
+    currency: Currency = None,
     replace: Replace = False,
     replace_period: ReplacePeriod = False,
     append: Append = False,
@@ -42,6 +41,7 @@ def run(
             as_of=as_of,
             report=report,
             confidence=confidence,
+            currency=currency,
             replace=replace,
             replace_period=replace_period,
             append=append,
@@ -50,41 +50,10 @@ def run(
     for load in result.loads:
         terminal.tell(str(load))
     terminal.tell("")
-    _show(result, warehouse.path)
+    show_run(result, warehouse.path)
 
 
-def demo(
-    context: typer.Context,
-    case: Annotated[
-        str,
-        typer.Argument(
-            metavar="[CASE]", help="simulated-fleet, air-conditioners, compressors, electronics, textbook or tractors."
-        ),
-    ] = "simulated-fleet",
-    report: Annotated[
-        Path | None, typer.Option(metavar="FILE", help=f"{_REPORT_HELP} Default: demo-CASE.html.")
-    ] = None,
-    db: Annotated[
-        Path | None, typer.Option("--db", metavar="FILE", help="The warehouse. Default: demo-CASE.duckdb.")
-    ] = None,
-) -> None:
-    """Run a bundled example, with a warehouse and a report of its own.
-
-    Example: relwarehouse demo air-conditioners
-    """
-    cases = {folder.name: folder for folder in sorted(bundled("seeds").iterdir()) if folder.is_dir()}
-    if case not in cases:
-        raise RelwarehouseError(
-            f"There is no example called {case}.{suggestion(case, cases)} Use {listed(cases, 20, 'or')}."
-        )
-    # $RELWAREHOUSE_DB is ignored, so that an example never lands among real records.
-    with working(context, db or context.meta.get("db") or Path(f"demo-{case}.duckdb")) as warehouse:
-        result = warehouse.run(cases[case], report=report or f"demo-{case}.html")
-    _show(result, warehouse.path)
-    terminal.say(f"Next: relwarehouse schema --db {warehouse.path}")
-
-
-def _show(result: "RunSummary", warehouse: Path) -> None:
+def show_run(result: "RunSummary", warehouse: Path) -> None:
     terminal.say(f"{result.title}\n{result.summary}\n")
     terminal.warn(first_warnings(result.warnings, "the report"))
     terminal.say(f"Report: {result.report}\nWarehouse: {warehouse}")
@@ -92,7 +61,7 @@ def _show(result: "RunSummary", warehouse: Path) -> None:
 
 def report(
     context: typer.Context,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help=_REPORT_HELP)] = Path("report.html"),
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help=REPORT_HELP)] = Path("report.html"),
     title: Annotated[str | None, typer.Option(help="The report's heading. Default: the warehouse's name.")] = None,
     db: Db = None,
 ) -> None:

@@ -26,6 +26,10 @@ AsOf = Annotated[
         help="Use only what was known on this day (YYYY-MM-DD). Default: observed_to, else the last claim date.",
     ),
 ]
+Currency = Annotated[
+    str | None,
+    typer.Option("--currency", metavar="CODE", help="The reporting currency, such as EUR. The warehouse keeps it."),
+]
 Replace = Annotated[
     bool, typer.Option("--replace", help="Replace all earlier rows of the kind. They are kept in history.")
 ]

@@ -17,6 +17,7 @@ REJECTED_SHARE_LIMIT = 0.05
 class LoadOptions:
     map: Mapping[str, str] = field(default_factory=dict)  # header -> field, or "" to keep the column as an attribute
     constants: Mapping[str, object] = field(default_factory=dict)  # field -> its value in every row
+    values: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # field -> word as typed -> its meaning
     date_format: PerField = None
     decimal: PerField = None
     precision: PerField = None

@@ -10,7 +10,7 @@ from relwarehouse.plugin.inputs import Claims, Cohorts, Group, LifeData
 from relwarehouse.plugin.options import Confidence, Option
 from relwarehouse.plugin.outputs import Finding, NoEstimate, Result, importance
 from relwarehouse.plugin.records import Query, Records
-from relwarehouse.wording import counted, listed, number, percent
+from relwarehouse.wording import counted, listed, money, number, percent
 
 __all__ = [
     "API_VERSION",
@@ -40,6 +40,7 @@ __all__ = [
     "hookimpl",
     "importance",
     "listed",
+    "money",
     "number",
     "percent",
 ]

@@ -33,12 +33,13 @@ class Context:
 
     `random` is seeded by the analyzer and the group, so that a run can be repeated. `results` holds the tables of the
     analyzers that this one `needs`, for the same date and selection. `settings` is the analyzer's section of
-    relwarehouse.toml, without the keys that are its options.
+    relwarehouse.toml, without the keys that are its options. `currency` is that of every amount, if the records name one.
     """
 
     random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
     results: Mapping[str, Rows] = field(default_factory=dict)
     settings: Mapping[str, Any] = field(default_factory=dict)
+    currency: str | None = None
     _backend: ContextBackend | None = field(default=None, repr=False)
 
     def sql(self, query: str, parameters: Parameters = None, *, optional: bool = False) -> Rows:

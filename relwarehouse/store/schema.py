@@ -10,24 +10,16 @@ from relwarehouse.bundled import bundled
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.store import formulas, results, spark_counts, sql_names, steps
 from relwarehouse.store.database import Database, quote_name, quote_text
+from relwarehouse.store.migrations import migrate, migration_files
 from relwarehouse.store.user_objects import user_objects
 
-REPLACED_BY = "The load that replaced this row; the row's own load if that was undone."
 _IN_MAIN = "database_name = 'warehouse' and schema_name = 'main'"
-
-
-def migrations() -> list[Path]:
-    return sorted((bundled("sql") / "migrations").glob("*.sql"))
 
 
 @cache
 def view_types() -> dict[str, dict[str, str]]:
     """The type of each column of each public view."""
     return dict(json.loads((bundled("sql") / "view_types.json").read_text(encoding="utf-8")))
-
-
-def history_comment(table: str) -> str:
-    return f"Rows of {table} that were replaced, or whose load was undone."
 
 
 def not_a_warehouse_error(path: Path) -> RelwarehouseError:
@@ -41,27 +33,25 @@ def needs_upgrade(db: Database, path: Path) -> bool:
     version = _format_version(db)
     if version == 0:
         raise not_a_warehouse_error(path)
-    if version > len(migrations()):
+    if version > len(migration_files()):
         raise RelwarehouseError(
             f"{path} was written by a newer relwarehouse (format {version}; this one reads up to "
-            f"{len(migrations())}), and was not changed. Upgrade relwarehouse to open it."
+            f"{len(migration_files())}), and was not changed. Upgrade relwarehouse to open it."
         )
-    return version < len(migrations()) or db.value("select definitions from warehouse_info") != _digest()
+    return version < len(migration_files()) or db.value("select definitions from warehouse_info") != _digest()
 
 
 def has_old_tables(db: Database) -> bool:
     """Whether the file lacks a migration, rather than only having the views of another release."""
-    return _format_version(db) < len(migrations())
+    return _format_version(db) < len(migration_files())
 
 
 def upgrade(db: Database) -> None:
     with db.transaction():
-        for migration in migrations()[_format_version(db) :]:
-            text = migration.read_text(encoding="utf-8")
-            db.run(text + "\n" + "\n".join(_comment_statements(text)))
+        migrate(db, _format_version(db))
         define_views(db)
         results.rebuild_latest(db)
-        db.run("update warehouse_info set format_version = ?, definitions = ?", [len(migrations()), _digest()])
+        db.run("update warehouse_info set format_version = ?, definitions = ?", [len(migration_files()), _digest()])
 
 
 def define_views(db: Database) -> None:
@@ -89,20 +79,6 @@ def _format_version(db: Database) -> int:
         "and table_name = 'warehouse_info' and column_name = 'format_version'"
     )
     return (db.value("select format_version from warehouse_info") or 0) if is_warehouse else 0
-
-
-def _comment_statements(migration: str) -> list[str]:
-    """Statements that store the `--` comments in a migration's `create table` as table and column comments."""
-    statements = []
-    for table, comment, body in re.findall(r"^create table (\S+) \(  -- (.+)\n((?:    .*\n)+)", migration, re.M):
-        columns = re.findall(r"^    (\w+) .*?  -- (.+)$", body, re.M)
-        tables = [(table, comment, columns)]
-        if f"create table history.{table} " in migration:
-            tables.append((f"history.{table}", history_comment(table), [*columns, ("replaced_by", REPLACED_BY)]))
-        for name, about, described in tables:
-            statements.append(f"comment on table {name} is {quote_text(about)};")
-            statements += [f"comment on column {name}.{quote_name(c)} is {quote_text(text)};" for c, text in described]
-    return statements
 
 
 def _fit_macro_statements() -> list[str]:

@@ -12,7 +12,7 @@ import pytest
 from helpers import SEEDS, rows, value, write_table
 from relwarehouse import RelwarehouseError, Warehouse
 from relwarehouse.etl.kinds import KINDS
-from relwarehouse.store import files, schema
+from relwarehouse.store import files
 
 UNITS = "serial,model,sale_date,Plant / A,M,2024-01-01,North"
 
@@ -77,14 +77,14 @@ def test_a_newer_foreign_or_damaged_file_is_refused_and_not_changed(warehouse, c
 
 def test_an_older_format_is_migrated_with_its_rows(monkeypatch):
     with duckdb.connect("old.duckdb") as connection:
-        connection.execute(schema.migrations()[0].read_text(encoding="utf-8"))
+        connection.execute(migration_files()[0].read_text(encoding="utf-8"))
         connection.execute(
             "update warehouse_info set format_version = 1; "
             "insert into life_data (model, age, status, count, load_id, source_line) values ('M', 5, 'failed', 2, 1, 2)"
         ).fetchall()
     old = Warehouse("old.duckdb")
     assert old.sql("select age_to, units from life_table").values.tolist() == [[5, 2]]
-    assert value(old, "select format_version from warehouse_info") == len(schema.migrations())
+    assert value(old, "select format_version from warehouse_info") == len(migration_files())
 
 
 def test_views_of_another_release_are_rebuilt(warehouse):

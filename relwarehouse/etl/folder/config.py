@@ -18,7 +18,7 @@ from relwarehouse.wording import listed, suggestion
 SETTINGS_FILE = "relwarehouse.toml"
 
 # The keys that the file may have, each with the types that its value may have.
-_TOP_LEVEL_KEYS: dict[str, tuple[type, ...]] = {"title": (str,), "load": (list,)}
+_TOP_LEVEL_KEYS: dict[str, tuple[type, ...]] = {"title": (str,), "currency": (str,), "load": (list,)}
 _LOAD_KEYS: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(("kind", "source", "source_env", "encoding", "sheet", "table", "query", "mode"), (str,)),
     **dict.fromkeys(("map", "constants"), (dict,)),
@@ -80,6 +80,12 @@ def saved_options(path: Path, kind: Kind, given: LoadOptions) -> LoadOptions | N
             if given.sheet in (None, saved.sheet):
                 return _override(saved, given)
     return None
+
+
+def saved_currency(path: Path) -> str | None:
+    """The reporting currency in the relwarehouse.toml beside a file, if there is one."""
+    settings_path = path.parent / SETTINGS_FILE
+    return read_settings(settings_path).get("currency") if settings_path.is_file() else None
 
 
 def _override(saved: LoadOptions, given: LoadOptions) -> LoadOptions:

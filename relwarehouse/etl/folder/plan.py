@@ -32,6 +32,7 @@ class Plan:
     entries: list[PlannedLoad]  # in the order of loading
     warnings: list[str]
     sections: dict[str, dict[str, Any]] | None  # options by analyzer; None if the folder has no settings
+    currency: str | None = None  # the reporting currency
 
 
 def plan_folder(folder: Path, kinds: Mapping[str, Kind]) -> Plan:
@@ -68,7 +69,7 @@ def plan_folder(folder: Path, kinds: Mapping[str, Kind]) -> Plan:
             f"{listed(ignored)}."
         )
     title = settings.get("title", folder.resolve().name)
-    return Plan(title, entries, warnings, analyzer_sections(settings) if settings else None)
+    return Plan(title, entries, warnings, analyzer_sections(settings) if settings else None, settings.get("currency"))
 
 
 def _find_sources(folder: Path, section: LoadSection) -> list[Path] | list[str]:

@@ -1,6 +1,6 @@
 """The kinds of input, such as units and claims. Each is a declaration that the same loader carries out."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.kinds.builtin import BUILTIN_KINDS
@@ -22,3 +22,8 @@ def find_kind(name: str, kinds: Mapping[str, Kind]) -> Kind:
             f"There is no kind of input called {name}.{suggestion(plain, kinds)} The kinds are {listed(kinds, len(kinds))}."
         )
     return kinds[plain]
+
+
+def named_kind(name: str, all_kinds: Callable[[], Mapping[str, Kind]]) -> Kind:
+    """The kind of this name. `all_kinds` imports the plugins, which is slow, so it is called only if they can matter."""
+    return KINDS.get(plain_kind_name(name)) or find_kind(name, all_kinds())

@@ -24,6 +24,11 @@ _COST = Field("cost", "money", names.COST)
 _QUANTITY = Field("quantity", "whole", names.QUANTITY)
 _AGE = Field("age", "number", names.AGE, required=True)
 _COUNT = Field("count", "number", names.COUNT, default="1")
+_MARKET = Field("market")
+_PART = Field("part", headers=names.PART)
+_CURRENCY = Field("currency")
+_MONTHS = Field("months", "whole", names.MONTHS, required=True, least=1)
+_END_DATE = Field("end_date", "date", names.SERVICE_END, period="last")
 _AGE_UNIT = Field("age_unit", headers=names.AGE_UNIT)
 
 # A compound code such as 141/144 becomes one row per code. Every part must contain a digit, so A/C stays one code.
@@ -62,6 +67,8 @@ BUILTIN_KINDS = (
             Field("repairable", "flag", names.REPAIRABLE),
             _AGE_UNIT,
             Field("note"),
+            Field("predecessor"),
+            Field("family"),
         ),
         key=("model",),
         is_copied_to_spark=True,
@@ -72,11 +79,15 @@ BUILTIN_KINDS = (
     Kind(
         "warranties",
         (
-            _required(_MODEL),
-            Field("months", "whole", names.MONTHS, required=True, least=1),
+            _MODEL,
+            _MONTHS,
             Field("usage_limit", "number", names.USAGE_LIMIT),
+            _MARKET,
+            Field("component"),
+            Field("sold_from", "date", period="first"),
+            Field("sold_to", "date", period="last"),
         ),
-        key=("model",),
+        key=("model", "market", "component", "sold_from", "sold_to"),
         is_copied_to_spark=True,
         one_row_per_key=True,
         is_setting=True,
@@ -107,6 +118,27 @@ BUILTIN_KINDS = (
         expansion=_SPLIT_COMPOUND_CODES,
     ),
     Kind(
+        "parts",
+        (
+            _required(_PART),
+            Field("component"),
+            _DESCRIPTION,
+            Field("superseded_by"),
+            Field("superseded_on", "date", period="first"),
+        ),
+        key=("part",),
+        one_row_per_key=True,
+        is_copied_to_spark=True,
+    ),
+    Kind(
+        "exchange_rates",
+        (_required(_CURRENCY), Field("rate", "number", required=True), Field("date", "date", period="first")),
+        key=("currency", "date"),
+        one_row_per_key=True,
+        is_setting=True,
+        is_copied_to_spark=True,
+    ),
+    Kind(
         "production",
         (_required(_MODEL), _required(_PRODUCTION_DATE, *names.ANY_DATE), _required(_QUANTITY, *names.PRODUCED), _LOT),
         key=("model", "production_date", "lot"),
@@ -130,10 +162,32 @@ BUILTIN_KINDS = (
             _PRODUCTION_DATE,
             _SALE_DATE,
             _LOT,
-            Field("end_date", "date", names.SERVICE_END, period="last"),
+            _END_DATE,
+            _MARKET,
         ),
         key=("model", "serial"),
         is_population=True,
+        grows_with_fleet=True,
+        one_row_per_key=True,
+    ),
+    Kind(
+        "registrations",
+        (_required(_SERIAL), _MODEL, _required(_SALE_DATE), _END_DATE, _MARKET),
+        key=("model", "serial"),
+        grows_with_fleet=True,
+        one_row_per_key=True,
+    ),
+    Kind(
+        "unit_parts",
+        (_required(_SERIAL), _MODEL, _required(_PART), Field("supplier"), Field("batch")),
+        key=("model", "serial", "part"),
+        grows_with_fleet=True,
+        one_row_per_key=True,
+    ),
+    Kind(
+        "contracts",
+        (_required(_SERIAL), _MODEL, _MONTHS),
+        key=("model", "serial"),
         grows_with_fleet=True,
         one_row_per_key=True,
     ),
@@ -155,9 +209,29 @@ BUILTIN_KINDS = (
             _COST,
             Field("in_warranty", "flag", names.IN_WARRANTY),
             Field("cancelled", "flag", names.CANCELLED),
+            Field("status"),
+            Field("claim_type"),
+            _CURRENCY,
         ),
         key=("claim_id",),
         grows_with_fleet=True,
+    ),
+    Kind(
+        "claim_items",
+        (
+            _required(_CLAIM_ID),
+            Field("item"),
+            Field("item_type"),
+            _PART,
+            replace(_QUANTITY, type="number", least=None),
+            Field("is_causal", "flag"),
+            _COST,
+            _CURRENCY,
+            Field("posted_date", "date", period="last", past_only=True),
+        ),
+        key=("claim_id", "item"),
+        grows_with_fleet=True,
+        can_append=True,
     ),
     Kind(
         "repairs",
@@ -166,7 +240,7 @@ BUILTIN_KINDS = (
             Field("start_date", "date", names.REPAIR_START, period="first"),
             Field("end_date", "date", names.REPAIR_END, period="last"),
             Field("action", headers=names.ACTION),
-            Field("part", headers=names.PART),
+            _PART,
             _COST,
         ),
         key=("claim_id",),

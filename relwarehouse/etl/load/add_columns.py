@@ -6,7 +6,7 @@ from typing import NamedTuple
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.kinds import KINDS
 from relwarehouse.etl.kinds.declaration import SQL_TYPES, Kind
-from relwarehouse.store import schema
+from relwarehouse.store import migrations
 from relwarehouse.store.database import Database, quote_name, quote_text
 from relwarehouse.wording import excerpt
 
@@ -46,9 +46,9 @@ def prepare_table(db: Database, kind: Kind) -> None:
         raise RelwarehouseError(f"A plugin's input kind cannot be called {kind.name}: that name is in use.")
     else:
         columns = fields | _PROVENANCE_COLUMNS
-        replaced_by = {"replaced_by": _Column("integer", schema.REPLACED_BY)}
+        replaced_by = {"replaced_by": _Column("integer", migrations.REPLACED_BY)}
         _create_table(db, kind.table, kind.comment, columns)
-        _create_table(db, kind.history, schema.history_comment(kind.name), columns | replaced_by)
+        _create_table(db, kind.history, migrations.history_comment(kind.name), columns | replaced_by)
 
 
 def _create_table(db: Database, table: str, comment: str, columns: Mapping[str, _Column]) -> None:

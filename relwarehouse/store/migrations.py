@@ -1,0 +1,60 @@
+"""Applies the numbered files in `sql/migrations` that a warehouse has not had yet."""
+
+import re
+from pathlib import Path
+
+from relwarehouse.bundled import bundled
+from relwarehouse.store.database import Database, quote_name, quote_text
+from relwarehouse.store.kind_tables import LATER_KINDS, displaced_name
+
+REPLACED_BY = "The load that replaced this row; the row's own load if that was undone."
+
+
+def migration_files() -> list[Path]:
+    return sorted((bundled("sql") / "migrations").glob("*.sql"))
+
+
+def history_comment(table: str) -> str:
+    return f"Rows of {table} that were replaced, or whose load was undone."
+
+
+def migrate(db: Database, from_version: int) -> None:
+    for migration in migration_files()[from_version:]:
+        text = _avoiding_taken_names(db, migration.read_text(encoding="utf-8"))
+        db.run(text + "\n" + "\n".join(_comment_statements(text)))
+
+
+def _avoiding_taken_names(db: Database, migration: str) -> str:
+    """The migration, with another name for each kind's table whose own name is taken."""
+    taken = db.column(
+        "select lower(table_name) from information_schema.tables "
+        "where table_catalog = 'warehouse' and table_schema in ('main', 'history')"
+    )
+    for kind in set(LATER_KINDS).intersection(taken):
+        if f"create table {kind} (" in migration:
+            migration = re.sub(rf"(table |history\.| from ){kind}\b", rf"\1{displaced_name(kind)}", migration)
+    return migration
+
+
+def _comment_statements(migration: str) -> list[str]:
+    """Statements that store the `--` comments on a migration's new tables and columns."""
+    statements = []
+    for table, comment, body in re.findall(r"^create table (\S+) \(  -- (.+)\n((?:    .*\n)+)", migration, re.M):
+        columns = re.findall(r"^    (\w+) .*?  -- (.+)$", body, re.M)
+        tables = [(table, comment, columns)]
+        if f"create table history.{table} " in migration:
+            tables.append((f"history.{table}", history_comment(table), [*columns, ("replaced_by", REPLACED_BY)]))
+        for name, about, described in tables:
+            statements.append(f"comment on table {name} is {quote_text(about)};")
+            statements += [_column_comment(name, column, text) for column, text in described]
+    for table, column, text in re.findall(
+        r"^alter table (\w+) add column if not exists (\w+) .*  -- (.+)", migration, re.M
+    ):
+        statements.append(_column_comment(table, column, text))
+        if f"alter table history.{table} " in migration:
+            statements.append(_column_comment(f"history.{table}", column, text))
+    return statements
+
+
+def _column_comment(table: str, column: str, text: str) -> str:
+    return f"comment on column {table}.{quote_name(column)} is {quote_text(text)};"
