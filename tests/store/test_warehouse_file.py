@@ -13,6 +13,7 @@ from helpers import SEEDS, rows, value, write_table
 from relwarehouse import RelwarehouseError, Warehouse
 from relwarehouse.etl.kinds import KINDS
 from relwarehouse.store import files
+from relwarehouse.store.migrations import migration_files
 
 UNITS = "serial,model,sale_date,Plant / A,M,2024-01-01,North"
 

@@ -12,13 +12,18 @@ _MAX_PASSES = 32
 
 def accept_rows(db: Database, kind: Kind, columns: ColumnMap, parsed: Parsed) -> None:
     db.run(f"create or replace temp view accepted as {_rows_not_set_aside(db, parsed)}")
-    key = ", ".join(kind.key)
+    key = ", ".join(_given_key(kind, parsed))
     if kind.one_row_per_key and _may_have_duplicates(db, key):
         db.run(
             f"create or replace temp table duplicate_keys as select {key} from accepted group by all having count(*) > 1"
         )
         if db.value("select count(*) from duplicate_keys"):
             _merge_duplicates(db, kind, columns, parsed)
+
+
+def _given_key(kind: Kind, parsed: Parsed) -> list[str]:
+    """The fields of the key that the source has. With none of them, all its rows have the same key."""
+    return [name for name in kind.key if name in parsed.value_columns] or ["true"]
 
 
 def _rows_not_set_aside(db: Database, parsed: Parsed) -> str:
@@ -50,7 +55,8 @@ def _merge_duplicates(db: Database, kind: Kind, columns: ColumnMap, parsed: Pars
     Attributes never conflict: the merged row gets the value that sorts first. All the original rows go to `set_aside`,
     where the first has the verdict `merged` and counts as loaded, and the others have the verdict `duplicate`.
     """
-    key = ", ".join(kind.key)
+    key = ", ".join(_given_key(kind, parsed))
+    same_key = " and ".join(f"accepted.{name} is not distinct from twin.{name}" for name in _given_key(kind, parsed))
     others = [name for name in parsed.value_columns if name not in kind.key]
     merged_values = ", ".join([key, *(f"min({quote_name(name)}) as {quote_name(name)}" for name in others)])
     conflicts = [
@@ -61,7 +67,7 @@ def _merge_duplicates(db: Database, kind: Kind, columns: ColumnMap, parsed: Pars
         f"""create or replace temp table merged_rows as
         select {merged_values}, min(source_line) as first_line, max(source_line) as last_line,
             list(source_line) as lines, {conflict_column} as conflict_column
-        from accepted semi join duplicate_keys using ({key})
+        from accepted semi join duplicate_keys as twin on {same_key}
         group by {key}"""
     )
     db.run(
