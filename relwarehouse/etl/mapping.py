@@ -41,14 +41,19 @@ class ColumnMap:
     """Where the fields and attributes of one source come from."""
 
     headers: Sequence[str]
-    fields: dict[str, int]  # field -> index of its column
+    fields: dict[str, int]  # field -> index of its column, or of the first of its columns
+    further_columns: dict[int, str]  # index -> field, for the other columns of a field that has several
     attributes: dict[str, int]  # the attribute's name in the table -> index of its column
     constants: dict[str, str]  # field -> its value in every row
     yes_means_failed: bool | None  # for a status that is written as 1 and 0; None if unknown
 
     @property
     def field_by_header(self) -> dict[str, str]:
-        return {self.headers[index]: field for field, index in self.fields.items()}
+        return {self.headers[index]: field for field in self.fields for index in self.indexes_of(field)}
+
+    def indexes_of(self, field: str) -> list[int]:
+        further = [index for index, name in self.further_columns.items() if name == field]
+        return [self.fields[field], *further] if field in self.fields else []
 
     def header_of(self, field: str) -> str:
         """The header of the field's column, or the field's name if no column holds it."""
@@ -123,7 +128,10 @@ def map_columns(kind: Kind, headers: Sequence[str], options: LoadOptions, source
     for name in options.constants:
         _require_declared(kind, name, "--set")
     constants = {name: str(value) for name, value in options.constants.items()}
-    fields, taken, yes_means_failed = _apply_map_option(kind, headers, options, source)
+    mapped, yes_means_failed = _apply_map_option(kind, headers, options, source)
+    taken = set(mapped)
+    fields = {field: index for index, field in sorted(mapped.items(), reverse=True) if field}
+    further = {index: field for index, field in sorted(mapped.items()) if field and fields[field] != index}
     if given_twice := sorted(fields.keys() & constants.keys()):
         raise RelwarehouseError(f"{given_twice[0]} is given by both --map and --set. Keep one of them.")
 
@@ -148,8 +156,8 @@ def map_columns(kind: Kind, headers: Sequence[str], options: LoadOptions, source
     if yes_means_failed is None and "status" in fields:
         yes_means_failed = _yes_means_failed(normalised[fields["status"]])
     in_declared_order = {field.name: fields[field.name] for field in kind.fields if field.name in fields}
-    attributes = _name_attributes(kind, headers, set(fields.values()))
-    columns = ColumnMap(headers, in_declared_order, attributes, constants, yes_means_failed)
+    attributes = _name_attributes(kind, headers, {*fields.values(), *further})
+    columns = ColumnMap(headers, in_declared_order, further, attributes, constants, yes_means_failed)
     _require_fields(kind, columns, source)
     return columns
 
@@ -165,22 +173,21 @@ def _require_declared(kind: Kind, name: str, option: str) -> None:
 
 def _apply_map_option(
     kind: Kind, headers: Sequence[str], options: LoadOptions, source: str
-) -> tuple[dict[str, int], set[int], bool | None]:
-    """From --map: the column of each field, all the columns that it names, and whether a status of 1 is a failure."""
-    fields: dict[str, int] = {}
-    taken = set()
+) -> tuple[dict[int, str], bool | None]:
+    """From --map: the field of each column that it names, "" for an attribute, and whether a status of 1 is a failure."""
+    mapped: dict[int, str] = {}
+    several = [field.name for field in kind.fields if field.takes_several_columns]
     yes_means_failed = None
     for header, field in options.map.items():
         index = _find_column(header, headers, source)
-        taken.add(index)
         if kind.name == "life_data" and field in _YES_MEANS_FAILED:
             yes_means_failed, field = _YES_MEANS_FAILED[field], "status"
-        if field in fields:
-            raise RelwarehouseError(f"--map gives two columns for the field {field}. Keep one of them.")
         if field:  # --map "COLUMN=" keeps the column as an attribute
             _require_declared(kind, field, "--map")
-            fields[field] = index
-    return fields, taken, yes_means_failed
+            if field in mapped.values() and field not in several:
+                raise RelwarehouseError(f"--map gives two columns for the field {field}. Keep one of them.")
+        mapped[index] = field
+    return mapped, yes_means_failed
 
 
 def _find_column(wanted: str, headers: Sequence[str], source: str) -> int:

@@ -19,8 +19,8 @@ _SALE_DATE = Field("sale_date", "date", names.SALE_DATE)
 _CLAIM_ID = Field("claim_id", headers=names.CLAIM_ID)
 _FAILURE_CODE = Field("failure_code", headers=names.FAILURE_CODE)
 _COMPONENT = Field("component", headers=names.COMPONENT)
-_DESCRIPTION = Field("description", headers=names.DESCRIPTION)
-_COST = Field("cost", "money", names.COST)
+_DESCRIPTION = Field("description", headers=names.DESCRIPTION, takes_several_columns=True)
+_COST = Field("cost", "money", names.COST, takes_several_columns=True)
 _QUANTITY = Field("quantity", "whole", names.QUANTITY)
 _AGE = Field("age", "number", names.AGE, required=True)
 _COUNT = Field("count", "number", names.COUNT, default="1")
@@ -230,6 +230,8 @@ BUILTIN_KINDS = (
             Field("posted_date", "date", period="last", past_only=True),
         ),
         key=("claim_id", "item"),
+        one_row_per_key=True,
+        numbered_by="item",
         grows_with_fleet=True,
         can_append=True,
     ),

@@ -31,6 +31,7 @@ class Field:
     least: int | None = 0  # smaller numbers are rejected, except in money, which may be negative
     choices: Mapping[str, str] = field(default_factory=dict)  # allowed text in lower case -> the word to store
     default: str | None = None  # a constant, in SQL, that fills an empty cell
+    takes_several_columns: bool = False  # --map may give it several columns: texts are joined, and amounts added
     comment: str = ""  # describes the column of a plugin's kind; the migrations describe the built-in columns
 
     @property
@@ -60,6 +61,9 @@ class Kind:
     fields: tuple[Field, ...]
     key: tuple[str, ...]  # a load replaces the earlier rows that have the same values in these fields
     one_row_per_key: bool = False  # rows of one load that share a key are merged
+    # The field of the key that numbers the rows within the rest of it. A row that lacks it is never merged, and stands
+    # for all the rows with the rest of its key.
+    numbered_by: str | None = None
     can_append: bool = False  # with --append, rows of different loads may share a key
     # One bad row refuses the whole file, because losing it would change all of a model's results.
     is_setting: bool = False

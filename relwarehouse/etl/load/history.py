@@ -51,6 +51,8 @@ def _is_replaced_by(kind: Kind, load_id: int, mode: Mode) -> str:
     """SQL for whether the load replaces an earlier row of the table that has the alias `_OLD`."""
     if mode == "replace":
         return "true"
+    if kind.numbered_by:
+        return _is_replaced_by_number(kind, kind.numbered_by, load_id, mode)
     if mode == "append" and kind.can_append:
         return "false"
     # Two claims without an id are different claims. In other kinds an empty field, such as the lot, is part of the key.
@@ -64,6 +66,20 @@ def _is_replaced_by(kind: Kind, load_id: int, mode: Mode) -> str:
             f"and (select max(failure_date + failure_span - 1) from {dates}))"
         )
     return f"({condition})"
+
+
+def _is_replaced_by_number(kind: Kind, number: str, load_id: int, mode: Mode) -> str:
+    """A numbered row replaces the row of its number. If either row has none, the rest of the key decides, unless appending."""
+    new_rows = f"select 1 from {_rows_of_load(kind, load_id, kind.key)} as new where " + " and ".join(
+        f"new.{name} = {_OLD}.{name}" for name in kind.key if name != number
+    )
+    same_number = f"exists ({new_rows} and new.{number} = {_OLD}.{number})"
+    if mode == "append":
+        return same_number
+    return (
+        f"({same_number} or exists ({new_rows} and new.{number} is null) "
+        f"or ({_OLD}.{number} is null and exists ({new_rows})))"
+    )
 
 
 def _rows_of_load(kind: Kind, load_id: int, columns: Iterable[str]) -> str:

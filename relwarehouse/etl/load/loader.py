@@ -34,8 +34,8 @@ def load(db: Database, kind: Kind, origin: object, options: LoadOptions, *, even
         with db.transaction(), _open(db, kind, origin, options) as (source, options):
             add_columns.prepare_table(db, kind)
             columns = map_columns(kind, source.headers, options, source.name, source.stem)
-            number_fields = {field.name for field in kind.fields if field.is_number}
-            staged = source.stage(db, {index for name, index in columns.fields.items() if name in number_fields})
+            number_fields = [field.name for field in kind.fields if field.is_number]
+            staged = source.stage(db, {index for name in number_fields for index in columns.indexes_of(name)})
             report = LoadReport(
                 kind.name, source.name, mapping=columns.field_by_header, notes=staged.notes, warnings=staged.warnings
             )
@@ -126,8 +126,8 @@ def _load_staged_rows(
 def _describe_columns(columns: ColumnMap, parsed: Parsed, report: LoadReport) -> None:
     """Add the attributes, the formats that were used and the constants to the report."""
     report.attributes = {attribute.header or attribute.name: attribute.name for attribute in parsed.attributes}
-    for name, note in parsed.format_notes.items():
-        report.notes.append(f"the column {excerpt(columns.header_of(name))} is read with {note}")
+    for header, note in parsed.format_notes.items():
+        report.notes.append(f"the column {excerpt(header)} is read with {note}")
     for name, (option, value) in parsed.format_options.items():
         report.formats.setdefault(option, {})[name] = value
     report.notes += [f"every row's {name} is {excerpt(value)}" for name, value in columns.constants.items()]

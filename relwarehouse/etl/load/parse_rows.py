@@ -59,8 +59,15 @@ class Parsed:
     field_columns: list[str] = field(default_factory=list)  # the fields and date spans that it has
     attributes: list[Attribute] = field(default_factory=list)
     has_cost: bool = False
-    format_notes: dict[str, str] = field(default_factory=dict)  # by field; see ColumnReading
+    has_currency: bool = False  # for its cost
+    format_notes: dict[str, str] = field(default_factory=dict)  # by header; see ColumnReading
     format_options: dict[str, tuple[str, str]] = field(default_factory=dict)
+
+    @property
+    def cost_and_currency(self) -> str:
+        """SQL that selects these two columns from `parsed`, whether or not the source has them."""
+        currency = "currency" if self.has_currency else "cast(null as varchar)"
+        return f"{'cost' if self.has_cost else 'cast(null as decimal(18, 4))'} as cost, {currency} as currency"
 
     @property
     def value_columns(self) -> list[str]:
@@ -68,8 +75,17 @@ class Parsed:
         return [*self.field_columns, *(attribute.working_name for attribute in self.attributes)]
 
 
+class _Input(NamedTuple):
+    """A column or a constant that a field is read from."""
+
+    cell: str  # SQL
+    column: int  # or -1 for a constant
+    header: str
+
+
 class _Problem(NamedTuple):
     field: str
+    column: int  # or -1 if no column holds the field
     condition: str  # SQL that is true for a row with the problem
     reason: str  # SQL for the text that explains it
 
@@ -93,29 +109,28 @@ class RowParser:
         # Money comes first, because it shows the decimal mark. Text comes last, because the typed columns show how this
         # source writes an empty cell.
         for declared in sorted(present, key=lambda field: (field.type == "text", field.type != "money")):
-            if declared.type == "text":
-                self._add_text_field(declared, self._cell(declared.name))
-            else:
-                self._add_typed_field(declared, self._cell(declared.name))
+            read = self._text_value if declared.type == "text" else self._typed_value
+            self._values[declared.name] = _combined(declared, [read(declared, each) for each in self._inputs(declared)])
         self._add_defaults()
         self._add_rules()
         self._parsed.field_columns = list(self._values)
         self._parsed.has_cost = self._kind.has_cost and "cost" in self._values
+        self._parsed.has_currency = self._parsed.has_cost and "currency" in self._values
         self._add_attributes()
         self._create_view()
         return self._parsed
 
-    def _cell(self, name: str) -> str:
-        if name in self._columns.fields:
-            return f"c{self._columns.fields[name]}"
-        return quote_text(self._columns.constants[name])
+    def _inputs(self, declared: Field) -> list[_Input]:
+        name, headers = declared.name, self._columns.headers
+        columns = [_Input(f"c{index}", index, headers[index]) for index in self._columns.indexes_of(name)]
+        return columns or [_Input(quote_text(self._columns.constants[name]), -1, name)]
 
     def _distinct_texts(self, cell: str, where: str = "true", limit: int | None = None) -> DistinctTexts:
         query = f"select {cell} as text, min(line) from staged where {cell} is not null and {where} group by text"
         return dict(self._db.rows(f"{query} limit {limit}" if limit else query))
 
-    def _add_text_field(self, declared: Field, cell: str) -> None:
-        empty_texts = set(_ALWAYS_EMPTY)
+    def _text_value(self, declared: Field, source: _Input) -> str:
+        cell, empty_texts = source.cell, set(_ALWAYS_EMPTY)
         if not declared.required:
             empty_texts |= self._empty_texts_seen
         if self._kind.name == "claims" and declared.name in ("claim_id", "serial"):
@@ -132,7 +147,7 @@ class RowParser:
                 f"when {quote_text(text)} then {quote_text(unit)}" for text, unit in words.AGE_UNITS.items()
             )
             value = f"case lower({value}) {cases} else {value} end"
-        self._values[declared.name] = value
+        return value
 
     def _add_attributes(self) -> None:
         empty_texts = {*_ALWAYS_EMPTY, *self._empty_texts_seen} - {"NA"}  # NA may be a region: North America
@@ -161,29 +176,31 @@ class RowParser:
         cleaned = f"case when {trimmed} not in ({empty_list}) then {trimmed} end"
         return f"case when {may_be_unclean} then {cleaned} else {cell} end"
 
-    def _add_typed_field(self, declared: Field, cell: str) -> None:
+    def _typed_value(self, declared: Field, source: _Input) -> str:
+        cell = source.cell
         is_castable = "false"  # SQL for whether the cell can be cast without being read by Python
         try:
             if declared.type == "date":
                 cell, texts = self._date_texts(cell)
                 reading = self._read_dates(declared, texts)
             elif declared.is_number:
-                pattern = numbers.castable_pattern(declared.type, self._given_decimal_mark(declared), declared.least)
+                mark = self._given_decimal_mark(declared, source)
+                pattern = numbers.castable_pattern(declared.type, mark, declared.least)
                 is_castable = f"regexp_full_match({cell}, {quote_text(pattern)})"
                 texts = self._distinct_texts(cell, f"not {is_castable}")
-                reading = self._read_numbers(declared, texts, f"contains({cell}, '.') and {is_castable}")
+                reading = self._read_numbers(declared, texts, mark, f"contains({cell}, '.') and {is_castable}")
             else:
                 texts = self._distinct_texts(cell)
                 reading = self._read_words(declared, texts)
         except AmbiguousColumnError as error:
-            header = excerpt(self._columns.header_of(declared.name))
+            header = excerpt(source.header)
             raise RelwarehouseError(f"{self._source_name}, row {error.line}, column {header}: {error}") from None
         self._empty_texts_seen.update(filter(None, map(strip_cell, texts.keys() - non_empty(texts).keys())))
         if reading.format_note:
-            self._parsed.format_notes[declared.name] = reading.format_note
+            self._parsed.format_notes[source.header] = reading.format_note
         if reading.format_option:
             self._parsed.format_options[declared.name] = reading.format_option
-        self._add_typed_value(declared, cell, is_castable, texts, reading)
+        return self._value_from_reading(declared, source._replace(cell=cell), is_castable, texts, reading)
 
     def _date_texts(self, cell: str) -> tuple[str, DistinctTexts]:
         """The column's distinct texts, with SQL for the cell that gives them. Timestamps are first reduced to dates."""
@@ -199,12 +216,14 @@ class RowParser:
         today = date.today() if declared.past_only else None
         return dates.read_dates(texts, for_field(self._options.date_format, declared.name), precision, today)
 
-    def _given_decimal_mark(self, declared: Field) -> str | None:
-        if self._columns.fields.get(declared.name) in self._staged.typed_number_columns:
+    def _given_decimal_mark(self, declared: Field, source: _Input) -> str | None:
+        if source.column in self._staged.typed_number_columns:
             return "."
         return for_field(self._options.decimal, declared.name)
 
-    def _read_numbers(self, declared: Field, texts: DistinctTexts, shows_decimal_point: str) -> ColumnReading:
+    def _read_numbers(
+        self, declared: Field, texts: DistinctTexts, given_mark: str | None, shows_decimal_point: str
+    ) -> ColumnReading:
         """`texts` are those that SQL cannot cast. `shows_decimal_point` is a SQL condition that finds one among the rest."""
         has_decimal_point = texts and self._db.value(f"select 1 from staged where {shows_decimal_point} limit 1")
         # 1.500 is unlikely to mean one and a half if it is a count, or if another column has decimal commas.
@@ -213,7 +232,7 @@ class RowParser:
             texts,
             declared.type,
             declared.least,
-            self._given_decimal_mark(declared),
+            given_mark,
             marks_seen={"."} if has_decimal_point else set(),
             default_mark=None if is_doubtful else self._staged.default_decimal_mark,
         )
@@ -225,32 +244,33 @@ class RowParser:
             return words.read_cancellations(texts)
         return words.read_flags(texts) if declared.type == "flag" else words.read_choices(texts, declared.choices)
 
-    def _add_typed_value(
-        self, declared: Field, cell: str, is_castable: str, texts: DistinctTexts, reading: ColumnReading
-    ) -> None:
-        """Write the SQL for the field's value: a cast if Python changed no text, and otherwise a lookup of its reading."""
-        sql_type = SQL_TYPES[declared.type]
+    def _value_from_reading(
+        self, declared: Field, source: _Input, is_castable: str, texts: DistinctTexts, reading: ColumnReading
+    ) -> str:
+        """The SQL for the field's value: a cast if Python changed no text, and otherwise a lookup of its reading."""
+        cell, sql_type = source.cell, SQL_TYPES[declared.type]
         if all(reading.values.get(raw) == raw and reading.spans.get(raw, 1) == 1 for raw in texts):
             value, span = f"cast({cell} as {sql_type})", f"case when {cell} is not null then 1 end"
         else:
-            lookup = self._join_lookup_table(declared, cell, reading)
+            lookup = self._join_lookup_table(cell, reading)
             value = f"cast(case when {is_castable} then {cell} else {lookup}.value end as {sql_type})"
             span = f"{lookup}.span"
             if reading.problems:
-                self._problems.append(_Problem(declared.name, f"{lookup}.problem is not null", f"{lookup}.problem"))
+                problem = f"{lookup}.problem"
+                self._problems.append(_Problem(declared.name, source.column, f"{problem} is not null", problem))
         if reading.value_if_empty:
             value = f"coalesce({value}, cast({quote_text(reading.value_if_empty)} as {sql_type}))"
         if declared.type == "date" and declared.period == "last":
             value = f"{value} + {span} - 1"
             if declared.past_only:  # the current week or month ends today at the latest
                 value = f"case when {value} > date '{date.today()}' then date '{date.today()}' else {value} end"
-        self._values[declared.name] = value
         if declared.span_column:
             self._values[declared.span_column] = span
+        return value
 
-    def _join_lookup_table(self, declared: Field, cell: str, reading: ColumnReading) -> str:
+    def _join_lookup_table(self, cell: str, reading: ColumnReading) -> str:
         """Store the reading in a temporary table that is joined to the staged rows. Returns the table's name."""
-        table = f"read_{declared.name}"
+        table = f"reading_{len(self._joins)}"
         self._db.run(
             f"create or replace temp table {table} (raw varchar, value varchar, span integer, problem varchar)"
         )
@@ -269,6 +289,8 @@ class RowParser:
         for declared in self._kind.fields:
             if declared.default:
                 self._values[declared.name] = f"coalesce({self._values.get(declared.name, 'null')}, {declared.default})"
+            if self._kind.one_row_per_key and declared.name in self._kind.key:  # merging needs the whole key
+                self._values.setdefault(declared.name, f"cast(null as {SQL_TYPES[declared.type]})")
         if self._kind.name == "life_data":
             self._add_default_status()
 
@@ -305,21 +327,24 @@ class RowParser:
         for declared in self._kind.fields:
             if declared.required or (declared.name == "model" and self._kind.named_by_file):
                 is_empty = f"{self._values[declared.name]} is null"
-                self._problems.append(_Problem(declared.name, is_empty, quote_text("is empty; fill it in")))
+                self._reject_if(is_empty, declared.name, "is empty; fill it in")
         # A rule is written in terms of fields, and is computed in the same select as they are. So each field's name in
         # it is replaced with the SQL for that field's value.
         field_name = re.compile(rf"\b({'|'.join(declared.name for declared in self._kind.fields)})\b")
         for rule in self._kind.rules:
             condition = field_name.sub(lambda match: f"({self._values.get(match[0], 'null')})", rule.is_broken)
-            self._problems.append(_Problem(rule.field, condition, quote_text(rule.reason)))
+            self._reject_if(condition, rule.field, rule.reason)
+
+    def _reject_if(self, condition: str, name: str, reason: str) -> None:
+        self._problems.append(_Problem(name, self._columns.fields.get(name, -1), condition, quote_text(reason)))
 
     def _create_view(self) -> None:
         column_cases = ["when shape_problem is not null then -1"]
         reason_cases = ["when shape_problem is not null then shape_problem"]
-        for name, condition, reason in self._problems:
-            if name not in self._columns.fields:  # the message will name no column, so the reason names the field
+        for name, column, condition, reason in self._problems:
+            if column < 0:  # the message will name no column, so the reason names the field
                 reason = f"concat({quote_text(name)}, ' ', {reason})"
-            column_cases.append(f"when {condition} then {self._columns.fields.get(name, -1)}")
+            column_cases.append(f"when {condition} then {column}")
             reason_cases.append(f"when {condition} then {reason}")
         selected = [
             'line as "#line"',
@@ -332,6 +357,16 @@ class RowParser:
         self._db.run(
             f"create or replace temp view parsed as select {', '.join(selected)} from staged {' '.join(self._joins)}"
         )
+
+
+def _combined(declared: Field, values: list[str]) -> str:
+    """SQL for a field's value from those of its columns. It is empty only if they all are."""
+    if len(values) == 1:
+        return values[0]
+    if declared.type == "text":
+        return f"nullif(concat_ws('; ', {', '.join(values)}), '')"
+    total = " + ".join(f"coalesce(cast({value} as decimal(38, 4)), 0)" for value in values)
+    return f"case when coalesce({', '.join(values)}) is not null then {total} end"
 
 
 def _sql_list(texts: Iterable[str]) -> str:

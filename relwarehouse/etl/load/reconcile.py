@@ -45,7 +45,7 @@ def add_up_cost(db: Database, kind: Kind, report: LoadReport) -> None:
     report.cost_read = total("parsed")
     report.cost_loaded = total(f"{kind.table} where load_id = {report.load_id}")
     report.cost_rejected = total("set_aside where verdict = 'rejected'")
-    report.cost_skipped = total("set_aside where verdict <> 'rejected'")
+    report.cost_skipped = total("set_aside where verdict not in ('rejected', 'merged')")
     totals_rows = db.rows(
         "select line, cost from set_aside where verdict = 'totals' and cost is not null order by line"
     )
