@@ -1,12 +1,16 @@
 """From CSV files back to the parameters that made them."""
 
+from dataclasses import replace
+from decimal import ROUND_HALF_UP, Decimal
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from helpers import SEEDS, rows, value, write_records
+from helpers import SEEDS, read_records, rows, value, write_records
 from relwarehouse.simulation import DEMO_MODELS, write_fleet
+from relwarehouse.simulation.company import Story, simulate_company, write_company
 
 
 def assert_recovered(table, model, code, distribution, truth):
@@ -64,3 +68,41 @@ def test_monthly_sales_keep_an_early_life_shape(warehouse):
     warehouse.load("claims", write_records("claims.csv", claims))
     shape = warehouse.analyze("fit", distribution="weibull")["life_fit_parameters"].estimate[0]
     assert shape == pytest.approx(0.7, abs=0.035)
+
+
+def test_the_story_decides_every_byte_of_the_company():
+    def files(name, seed):
+        write_company(Path(name), Story(seed=seed, units=300))
+        return {path.relative_to(name): path.read_bytes() for path in Path(name).rglob("*.*")}
+
+    assert files("one", 1) == files("same", 1) != files("other", 2)
+
+
+def test_the_companys_true_totals_follow_from_its_files():
+    truth = write_company(Path("company"), Story(seed=3, units=3_000))["2024-11"]
+
+    def both_months(name):
+        paths = sorted(Path("company").glob(f"*/{name}_*.csv"))
+        return [row for path in paths for row in pd.read_csv(path, sep=";", encoding="cp1252", dtype=str).values]
+
+    rates = {row["Currency"]: Decimal(row["Per EUR"]) for row in read_records(Path("company/2024-11/FX_rates.csv"))}
+    statuses = {claim: status for claim, _, status, *_ in both_months("ZWTY_HEADER")}
+    items = {(claim, item): (amount, currency) for claim, item, *_, amount, currency, _ in both_months("ZWTY_ITEMS")}
+    totals = dict.fromkeys(statuses.values(), 0)
+    for (claim, _), (text, currency) in items.items():
+        amount = Decimal(text.rstrip("-").replace(".", "").replace(",", ".")) * (-1 if text.endswith("-") else 1)
+        totals[statuses[claim]] += (amount / rates[currency]).quantize(Decimal("0.01"), ROUND_HALF_UP)
+    assert truth.units_built == len({serial for serial, *_ in both_months("ZPP_BUILD")})
+    assert truth.claims == sum(status != "Rejected" for status in statuses.values()) < len(statuses)
+    assert (truth.paid, truth.pending) == (float(totals["Approved"]), float(totals["Pending"]))
+
+
+def test_a_story_plants_its_bad_batch_and_a_factor_of_one_takes_it_out():
+    def ratio(story):
+        company = simulate_company(story)
+        claimed = company.units.index.isin(company.claims.unit[company.claims.component == "inlet valve"])
+        in_batch = company.units.valve_batch == story.bad_batch
+        return claimed[in_batch].mean() / claimed[~in_batch].mean()
+
+    story = Story(units=12_000)
+    assert ratio(replace(story, bad_batch_factor=1)) < 3 < 6 < ratio(story)

@@ -1,9 +1,5 @@
-"""Simulates a fleet with known life distributions, for the demo, the tests and the benchmarks.
+"""Simulates a fleet with known life distributions, and writes it as tidy CSV files."""
 
-Run `python -m relwarehouse.simulation FOLDER --units 24000 --seed 1`. This module is not part of the public API.
-"""
-
-import argparse
 import csv
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -188,11 +184,3 @@ def _write_records(folder: Path, models: Sequence[Model], fleet: dict[str, Any],
 def _write_csv(path: Path, header: str, rows: Iterable[Sequence[object]]) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerows([header.split(), *rows])
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description="Write a simulated fleet as CSV files.")
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--units", type=int, default=24_000)
-    parser.add_argument("--seed", type=int, default=1)
-    write_fleet(**vars(parser.parse_args()))
