@@ -16,6 +16,7 @@ from relwarehouse.store import catalogue, pruning
 from relwarehouse.store.currency import save_currency
 from relwarehouse.store.database import Database, utc_now
 from relwarehouse.store.files import Limits, open_warehouse
+from relwarehouse.store.schema import records_changed
 from relwarehouse.store.spark_counts import LOAD_KIND
 from relwarehouse.store.user_queries import QueryResult, user_query
 from relwarehouse.wording import counted
@@ -133,6 +134,8 @@ class Warehouse:
         with self._open("try" if dry_run else "create") as db, db.transaction(keep=not dry_run):
             save_currency(db, currency)
             report = (loader.dry_run if dry_run else loader.load)(db, declared, source, saved or options)
+            if report.changed:
+                records_changed(db)
         if saved:
             report.notes.append("options are taken from the relwarehouse.toml beside the file")
         return report
@@ -175,6 +178,7 @@ class Warehouse:
                 db.run("update loads set undone_at = ? where load_id = ?", [utc_now(), int(load_id)])
                 return f"Undid load {load_id}: its counts from {source} are no longer used."
             removed, restored = undo_load(db, named_kind(kind, lambda: self._registry.kinds), int(load_id))
+            records_changed(db)
         return (
             f"Undid load {load_id} ({source}): removed {counted(removed, 'row')} from {kind}, "
             f"and restored {counted(restored, 'earlier row')}."
@@ -270,6 +274,8 @@ class Warehouse:
             with db.transaction():
                 loads = load_folder(db, plan, mode, strict, self._progress)
                 save_currency(db, currency or plan.currency)
+                if any(load.changed for load in loads):
+                    records_changed(db)
             if plan.sections is not None:
                 save_settings(db, plan.sections)
             host = Host(db, self._registry, self._progress)

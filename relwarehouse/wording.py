@@ -1,6 +1,8 @@
 """Numbers and lists as they read in a sentence."""
 
 import math
+import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 
@@ -54,6 +56,17 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
     close = difflib.get_close_matches(name, list(known), n=1)
     return f" Did you mean {close[0]}?" if close else ""
+
+
+def plain_words(text: str) -> list[str]:
+    """The text's runs of letters and digits, in lower case and without accents."""
+    decomposed = unicodedata.normalize("NFKD", text.casefold())
+    return re.findall(r"[^\W_]+", "".join(letter for letter in decomposed if not unicodedata.combining(letter)))
+
+
+def attribute_name(header: str) -> str:
+    """The name of the table's column for a header: "Plant Name" gives plant_name."""
+    return "_".join(plain_words(header))[:60]
 
 
 def excerpt(text: str, most: int = 60) -> str:

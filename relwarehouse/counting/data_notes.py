@@ -30,6 +30,9 @@ _EXCLUSION_WARNINGS = {
 _EXPECTED_EXCLUSIONS = {
     "cancelled": "left out of all counts and costs: marked as cancelled.",
     "after the as-of date": "left out of all counts and costs: dated or reported after the as-of date.",
+    "rejected": "left out of all counts and costs: rejected.",
+    "campaign": "counted for cost only: a campaign's claims are not failures, and are not forecast.",
+    "pre-delivery": "counted for cost only: claims before delivery are not failures, and are not forecast.",
     "not a failure": "counted for cost only: the failure_codes table says that the code is not a failure.",
 }
 

@@ -48,7 +48,7 @@ _FACT_QUERIES = (
         count(*) filter (where serial is null) as claims_without_serial,
         count(*) filter (where has_mean_start) as units_aged_from_mean_start,
         count(*) filter (where has_many_groups) as units_in_several_groups
-    from failed_units where is_observed group by model""",
+    from failed_units where is_in_service group by model""",
     """select model, array_agg(name) as implied_claim_examples from (
         select model, coalesce(claim_id, concat('row ', source_line)) as name
         from known_claims join claim_verdicts using (claim_key, model, unit_key)

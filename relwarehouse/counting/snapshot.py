@@ -6,6 +6,7 @@ from datetime import date
 
 from relwarehouse.store import spark_counts
 from relwarehouse.store.database import Database, quote_name, quote_text
+from relwarehouse.store.kind_tables import displaced_kinds
 from relwarehouse.store.steps import Step, analysis_query, in_order, library
 
 
@@ -22,6 +23,7 @@ class Snapshot:
     ) -> None:
         self.db = db
         self.counted_steps = spark_counts.stored_steps(db)
+        self._displaced = displaced_kinds(db)
         self._built: set[str] = set()
         self._scope: str | None = None
         self._group_column = quote_name(group_by) if group_by else None
@@ -57,7 +59,7 @@ class Snapshot:
     def _build(self, step: Step) -> None:
         if step.name in self._built:
             return
-        query = step.grouped_by(self._group_column).query
+        query = step.reading(self._displaced).grouped_by(self._group_column).query
         if step.name in self.counted_steps:
             query = f"({query}) union all by name {spark_counts.counted_rows(step.name)}"
         self.db.run(f"create or replace temp {self._table_or_view(step.name)} {step.name} as {query}")

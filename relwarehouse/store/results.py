@@ -7,7 +7,7 @@ from typing import Any
 from relwarehouse.bundled import bundled
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.result_columns import KEY_COLUMNS, STATUS, Table
-from relwarehouse.store.database import Database, quote_name, quote_text
+from relwarehouse.store.database import Database, create_view, quote_name, quote_text
 from relwarehouse.store.sql_names import columns_read, qualified_tables_read
 from relwarehouse.store.steps import parse_step
 
@@ -65,11 +65,7 @@ def create_result_views(db: Database) -> None:
             (table, column) for table in _latest_tables_read(text) for column in ("run_id", *columns_read(text, table))
         }
         if columns >= needed and created >= set(step.inputs):
-            comments = (f"comment on column {name}.{column} is {quote_text(about)};" for column, about in step.columns)
-            db.run(
-                f"create or replace view {name} as {text};"
-                f"comment on view {name} is {quote_text(step.comment)}; {''.join(comments)}"
-            )
+            create_view(db, name, text, step.comment, dict(step.columns))
             created.add(name)
 
 

@@ -8,8 +8,9 @@ from pathlib import Path
 
 from relwarehouse.bundled import bundled
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.store import formulas, results, spark_counts, sql_names, steps
-from relwarehouse.store.database import Database, quote_name, quote_text
+from relwarehouse.store import assembled_units, formulas, results, spark_counts, sql_names, steps
+from relwarehouse.store.database import Database, create_view, quote_name, quote_text
+from relwarehouse.store.kind_tables import displaced_kinds
 from relwarehouse.store.migrations import migrate, migration_files
 from relwarehouse.store.user_objects import user_objects
 
@@ -58,11 +59,33 @@ def define_views(db: Database) -> None:
     """Define the macros over fits, and a view and a macro for each public step whose name no user has taken."""
     taken = _names_taken_by_users(db)
     counted_on_spark = spark_counts.stored_steps(db)
+    displaced, units = displaced_kinds(db), "units" if steps.UNITS_VIEW in taken else steps.UNITS_VIEW
     statements = _fit_macro_statements()
     for name in steps.public():
         if name not in taken:
-            statements += _view_statements(steps.library()[name], name in counted_on_spark)
+            statements += _view_statements(
+                steps.library()[name], steps.macro_body(name, name in counted_on_spark, displaced, units)
+            )
     db.run("\n".join(statements))
+    define_attribute_views(db)
+
+
+def records_changed(db: Database) -> None:
+    """Bring up to date what depends on the loaded records. Call it after every load and undo."""
+    db.run("update warehouse_info set summary_as_of = null")
+    define_attribute_views(db)
+
+
+def define_attribute_views(db: Database) -> None:
+    """Define the views that have a column for each attribute."""
+    found = db.rows(
+        f"select comment from duckdb_views() where {_IN_MAIN} and lower(view_name) = $1 "
+        f"union all select null from duckdb_tables() where {_IN_MAIN} and lower(table_name) = $1",
+        [steps.UNITS_VIEW],
+    )
+    if found in ([], [(assembled_units.COMMENT,)]):  # otherwise the name is the user's
+        units = assembled_units.assemble_units(db)
+        create_view(db, steps.UNITS_VIEW, units.query, assembled_units.COMMENT, assembled_units.FIELDS | units.attributes)
 
 
 def _names_taken_by_users(db: Database) -> frozenset[str]:
@@ -89,11 +112,11 @@ def _fit_macro_statements() -> list[str]:
     return statements
 
 
-def _view_statements(step: steps.Step, with_spark_counts: bool) -> list[str]:
+def _view_statements(step: steps.Step, body: str) -> list[str]:
     """Statements that define a public step as a table macro, and as a view that calls the macro without arguments."""
     name = step.name
     macro_header = f"create or replace macro {name}(as_of := null, group_by := null) as table"
-    macro = f"{macro_header} {steps.macro_body(name, with_spark_counts)};"
+    macro = f"{macro_header} {body};"
     types = view_types().get(name, {})
     if list(types) == [column for column, _ in step.columns]:
         # To create a view, DuckDB plans its whole query, only to learn the column types. Creating the view over a
@@ -120,7 +143,7 @@ def _digest() -> str:
     """
     sources = [
         *sorted(bundled("sql").rglob("*.*")),
-        *(Path(str(module.__file__)) for module in (formulas, results, spark_counts, sql_names, steps)),
+        *(Path(str(module.__file__)) for module in (assembled_units, formulas, results, spark_counts, sql_names, steps)),
         Path(__file__),
     ]
     return hashlib.sha256(

@@ -1,13 +1,13 @@
 """Reads the SQL steps in `sql/steps`, the only copy of the censoring rules, and assembles them into macros.
 
 A step is one `select`, perhaps after some CTEs whose names no other step uses. It may read other steps of its own stage
-or an earlier one, and the one-row table `analysis`, which holds the as-of date and the grouping that were asked for.
+or an earlier one, and the one-row table `analysis`, which holds the as-of date, grouping and currency that were asked for.
 Only the steps `loaded_<kind>` read loaded tables. They list their columns, so no column of a user can collide with a
 name in a later step. The formulas that steps share are in `sql/steps/formulas.sql`.
 """
 
 import re
-from collections.abc import Set
+from collections.abc import Iterable, Set
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
@@ -15,9 +15,12 @@ from relwarehouse.bundled import bundled
 from relwarehouse.store import spark_counts
 from relwarehouse.store.database import quote_text
 from relwarehouse.store.formulas import inline_formulas
+from relwarehouse.store.kind_tables import displaced_name
 from relwarehouse.store.sql_names import qualified_tables_read
 
 _PUBLIC_STAGE = "8_public"
+UNITS_VIEW = "assembled_units"  # it has the attributes that units can be grouped by
+NO_GROUP = "(none)"  # the group of whatever lacks the attribute
 _NOT_STORED = "-- Not stored:"
 # How `loaded_<kind>` ends if the kind can be grouped by. `Step.grouped_by` puts the attribute in place of the null.
 _UNGROUPED_ENDING = re.compile(r"cast\(null as varchar\) as group_value\nfrom (?P<kind>\w+)\n$")
@@ -54,16 +57,27 @@ class Step:
         ending = _UNGROUPED_ENDING.search(self.select)
         return ending["kind"] if ending else None
 
-    def grouped_by(self, column: str | None) -> "Step":
-        """This step with the given column, a quoted name, as its `group_value`. Only a `loaded_<kind>` changes."""
+    def reading(self, displaced: Set[str]) -> "Step":
+        """This step, reading the right table if it is the `loaded_<kind>` of a displaced kind (see kind_tables.py)."""
+        kind = self.name.removeprefix("loaded_")
+        if kind == self.name or kind not in displaced:
+            return self
+        return replace(self, select=self.select.removesuffix(f"{kind}\n") + f"{displaced_name(kind)}\n")
+
+    def grouped_by(self, column: str | None, units: str = UNITS_VIEW) -> "Step":
+        """This step with the given column, a quoted name, as its `group_value`. Only a `loaded_<kind>` changes.
+
+        `units` is the table or view that has the units with all their attributes.
+        """
         if column is None or self.grouped_kind is None:
             return self
         # The second part of the union has no rows. It adds the column to a table that lacks it, without changing
         # the type of a column that is there, and it fails if no table has the column.
-        all_tables = " union all by name ".join(f"from {kind}" for kind in grouped_kinds())
+        tables = {kind: units if kind == "units" else kind for kind in grouped_kinds()}
+        all_tables = " union all by name ".join(f"from {table}" for table in tables.values())
         no_rows = f"select null as {column} from (select {column} from ({all_tables})) where false"
         ending = (
-            f"cast({column} as varchar) as group_value\nfrom (from {self.grouped_kind} union all by name {no_rows})"
+            f"cast({column} as varchar) as group_value\nfrom (from {tables[self.grouped_kind]} union all by name {no_rows})"
         )
         return replace(self, select=_UNGROUPED_ENDING.sub(lambda _: ending, self.select))
 
@@ -127,11 +141,12 @@ def analysis_query(as_of: str, group_by: str) -> str:
     return (
         f"select case when cast({as_of} as date) > current_date then error('The as-of date is after today.') "
         f"else cast({as_of} as date) end as asked_as_of, cast({group_by} as varchar) as group_by, "
-        "current_date as today"
+        f"case when {group_by} is not null then '{NO_GROUP}' end as no_group, "
+        "currency as asked_currency, current_date as today from warehouse_info"
     )
 
 
-def macro_body(name: str, with_spark_counts: bool) -> str:
+def macro_body(name: str, with_spark_counts: bool, displaced: Set[str], units: str) -> str:
     """The body of the table macro for a public step: all the steps that it needs, as the CTEs of one query.
 
     The query is built as text and run by `query()`, because `group_by` names a column, which a macro's argument cannot
@@ -142,10 +157,10 @@ def macro_body(name: str, with_spark_counts: bool) -> str:
     def opening(column: str | None) -> str:
         """The CTEs that depend on the macro's arguments, as a template for DuckDB's format()."""
         analysis = f"analysis as not materialized ({analysis_query('{0}', '{1}')})"
-        loaded = [_as_ctes(step.grouped_by(column)) for step in needed if step.grouped_kind]
+        loaded = [_as_ctes(step.grouped_by(column, units)) for step in needed if step.grouped_kind]
         return quote_text("with " + ",\n".join([analysis, *loaded]) + ",\n")
 
-    rest = ",\n".join(_as_ctes(step) for step in needed if not step.grouped_kind) + f"\nselect * from {name}"
+    rest = as_ctes((step for step in needed if not step.grouped_kind), displaced) + f"\nselect * from {name}"
     if with_spark_counts:
         rest += f" union all by name {spark_counts.counted_rows(name)}"
     template = f"case when group_by is null then {opening(None)} else {opening('{2}')} end"
@@ -155,6 +170,11 @@ def macro_body(name: str, with_spark_counts: bool) -> str:
     return (
         f"from query(format({template}, {as_of_literal}, {group_by_literal}, {group_by_column}) || {quote_text(rest)})"
     )
+
+
+def as_ctes(steps: Iterable[Step], displaced: Set[str]) -> str:
+    """The steps as one flat list of CTEs. `displaced` comes from `kind_tables.displaced_kinds`."""
+    return ",\n".join(_as_ctes(step.reading(displaced)) for step in steps)
 
 
 def _as_ctes(step: Step) -> str:

@@ -3,15 +3,16 @@
 from collections.abc import Callable, Set
 from typing import NamedTuple
 
-from relwarehouse.store import steps
-from relwarehouse.store.database import Database
+from relwarehouse.store import assembled_units, steps
+from relwarehouse.store.database import Database, quote_text
 from relwarehouse.store.sql_names import names_mentioned, qualified_tables_read
 
 _OTHER_SCHEMAS = ("results", "latest", "history", "counted")
 _OBJECTS = f"""
 select lower(name), schema_name = 'main', kind, definition from (
     select database_name, schema_name, table_name as name, 'table' as kind, '' as definition from duckdb_tables()
-    union all select database_name, schema_name, view_name, 'table', sql from duckdb_views() where not internal
+    union all select database_name, schema_name, view_name, 'table', sql from duckdb_views()
+    where not internal and comment is distinct from {quote_text(assembled_units.COMMENT)}
     union all
     select database_name, schema_name, function_name, function_type, macro_definition
     from duckdb_functions() where not internal

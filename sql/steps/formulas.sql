@@ -28,10 +28,6 @@ create temp macro end_of_service(end_date, start_date, earliest_start) as
 create temp macro start_of_observation(start_date, observed_from) as
     greatest(start_date, observed_from);
 
--- The last day of the observation window (rule 5). least() skips NULLs, so an unknown end never shortens the window.
-create temp macro end_of_observation(as_of, service_end, cover_end) as
-    least(as_of, service_end, cover_end);
-
 -- A failure's age in days, or the start of the interval in which the age lies (rule 7). The failure happened between
 -- the days `first_days` and `last_days` of the life, and day k of a life is the interval (k - 1, k].
 create temp macro failure_age_from(first_days, last_days, entry_days, is_exact) as
@@ -55,3 +51,19 @@ create temp macro failure_age_to(last_days, entry_days, days_at_most) as
 -- any of the `name_count` things. Both may be NULL if the claim names only one.
 create temp macro cost_share(line_cost, claim_cost, named_cost, name_count) as
     coalesce(line_cost, 0) + (claim_cost - coalesce(named_cost, line_cost, 0)) / coalesce(name_count, 1);
+
+-- The months that a unit is covered for (rule 10). A contract lengthens any cover, and gives none where there is none.
+create temp macro months_of_cover(term_months, contract_months) as
+    case when term_months is not null then greatest(term_months, contract_months) end;
+
+-- The day by which a unit's terms are chosen (rule 10): its sale, or else the start of its clock.
+create temp macro day_of_terms(clock, sale_day, start_date) as
+    case when clock = 'sale' then start_date else coalesce(sale_day, start_date) end;
+
+-- The form in which words such as a status are compared, so that "Pre-Delivery" is "pre_delivery".
+create temp macro plain_word(typed) as
+    lower(trim(replace(replace(typed, '-', ' '), '_', ' ')));
+
+-- A claim's key. A line without a claim_id is a claim of its own.
+create temp macro key_of_claim(claim_id, load_id, source_line) as
+    coalesce('#' || claim_id, concat(load_id, ':', source_line));

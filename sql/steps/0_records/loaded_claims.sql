@@ -3,5 +3,6 @@
 select
     claim_id, serial, model, lot, production_date, production_span, sale_date, sale_span, failure_date,
     failure_span, report_date, failure_code, component, description, usage, cost, in_warranty, cancelled,
+    status, claim_type, currency,
     load_id, source_line
 from claims

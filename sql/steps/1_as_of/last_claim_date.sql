@@ -1,12 +1,22 @@
--- One row: the latest date on any claim, and the default as-of date (rule 1).
+-- One row: the latest date on any claim or its items, and the default as-of date (rule 1).
 -- The default ignores outlying late dates, which are likely typing errors. They are the dates after a gap of over 45
 -- days, and over ten times the mean gap so far, if at least five claims come before the gap and only one comes after it
 -- (or up to five, if they are under 1% of all claims).
-with claim_days as (
-    select greatest(least(failure_date_to, today), report_date) as claim_day, count(*) as claim_count
+with dated_claims as not materialized (
+    select claim_id, greatest(least(failure_date_to, today), report_date) as claim_day
     from claim_headers cross join analysis
-    where not cancelled
-    group by claim_day
+    where not cancelled and status is distinct from 'rejected'
+),
+claim_events as (
+    select claim_day from dated_claims
+    union all
+    select max(posted_date)
+    from loaded_claim_items join dated_claims using (claim_id)
+    where posted_date > claim_day
+    group by claim_id
+),
+claim_days as (
+    select claim_day, count(*) as claim_count from claim_events group by claim_day
 ),
 claim_day_gaps as (
     select

@@ -1,8 +1,8 @@
--- One row per known claim: what it cost the manufacturer (rules 5 and 8). If the claim states no cost, the cost of its
--- repairs is used.
+-- One row per known claim: its cost as the analyses see it (rule 11). While one of a model's claims lacks an exchange
+-- rate, none of them has a cost here, so that no total or mean can leave out a currency unnoticed.
+-- Not stored: it is as cheap to compute again as to read.
 select
-    claim_key, known_claims.model, unit_key, failure_date,
-    coalesce(cost, case when in_warranty then repair_cost end) as cost
-from known_claims
-left join known_repairs using (claim_key)
-where is_known
+    claim_key, own_costs.model, unit_key, failure_date, status,
+    case when unpriced_models.model is null then cost end as cost
+from own_costs
+left join unpriced_models on unpriced_models.model = coalesce(own_costs.model, '(unknown)')

@@ -28,7 +28,8 @@ claimed_dates as (
         coalesce(serial_matches.sale_date, claimed.sale_date) as sale_date,
         case when serial_matches.sale_date is not null then serial_matches.sale_span else claimed.sale_span end
             as sale_span,
-        serial_matches.end_date, serial_matches.group_value
+        serial_matches.end_date, coalesce(serial_matches.market, '') as market, serial_matches.contract_months,
+        serial_matches.group_value
     from claim_identities as claimed
     left join serial_matches on serial_matches.model = claimed.model and serial_matches.serial = claimed.serial
     left join lot_dates on lot_dates.model = claimed.model and lot_dates.lot = claimed.lot

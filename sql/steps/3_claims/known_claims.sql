@@ -1,5 +1,5 @@
 -- One row per claim, with its model and its unit (rule 2). `is_known` marks what later steps call a known claim: one
--- that is not cancelled, and had both happened and been reported by the as-of date (rule 1).
+-- that is neither cancelled nor rejected, and had both happened and been reported by the as-of date (rule 1).
 with claim_cutoffs as (
     select
         claim_headers.*,
@@ -17,7 +17,11 @@ select
     coalesce('=' || serial, claim_key) as unit_key,
     production_date, production_span,
     case when period_middle(sale_date, sale_span) <= as_of then sale_date end as sale_date,
-    sale_span, failure_date, failure_date_to, report_date, is_failure, is_coded, cancelled, in_warranty, cost,
+    sale_span, failure_date, failure_date_to, report_date,
+    is_failure and coalesce(claim_type, 'warranty') in ('warranty', 'goodwill') as is_failure,
+    is_coded, cancelled, in_warranty, cost, lacks_rate,
+    coalesce(status, 'approved') as status, coalesce(claim_type, 'warranty') as claim_type,
     has_one_line, load_id, source_line, as_of,
-    not cancelled and greatest(failure_date, report_date) <= as_of as is_known
+    greatest(failure_date, report_date) <= as_of as is_received,
+    not cancelled and status is distinct from 'rejected' and greatest(failure_date, report_date) <= as_of as is_known
 from claim_cutoffs

@@ -7,12 +7,12 @@ with shared_claims as (
     having count(*) > 1
 )
 select
-    claim_key, scope, subject, is_failure,
+    claim_key, scope, subject, is_failure, status,
     cost_share(claim_subjects.cost, claim_costs.cost, named_cost, subject_count) as cost
 from claim_subjects
 join claim_costs using (claim_key)
 left join shared_claims using (claim_key, scope)
 union all
-select claim_key, 'unit', 'all', is_failure, claim_costs.cost
+select claim_key, 'unit', 'all', is_failure, claim_costs.status, claim_costs.cost
 from claim_costs
 join known_claims using (claim_key)

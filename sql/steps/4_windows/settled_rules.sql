@@ -39,11 +39,10 @@ select
         case when model_populations.sold = 0 or undated_share > 0.01 then 'unregistered' else 'unsold' end
     ) as undated,
     settings.observed_from,
-    warranty.months as warranty_months,
-    warranty.usage_limit,
     coalesce(settings.repairable, true) as repairable,
     coalesce(field_age_units.age_unit, 'days') as age_unit,
     cast(coalesce(field_age_units.days_per_unit, 1) as double) as days_per_unit,
+    model_populations.quantity as known_units, settings.family,
     settings.group_value
 from model_populations
 join model_dates using (model)
@@ -51,5 +50,4 @@ join sale_dates using (model)
 left join sales_lags using (model)
 left join old_units using (model)
 left join loaded_models as settings using (model)
-left join loaded_warranties as warranty using (model)
 left join field_age_units on field_age_units.age_unit = settings.age_unit

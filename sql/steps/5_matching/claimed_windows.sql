@@ -1,5 +1,6 @@
--- One row per unit that has a known claim: when its age starts, and its observation window (rules 3 to 5). A unit that
--- is not in `units` and has no start date on its claims gets the mean start of its pool (rule 2).
+-- One row per unit that has a known claim: when its age starts, and its observation window under the base cover
+-- (rules 3 to 5). A unit that is not in `units` and has no start date on its claims gets the mean
+-- start of its pool (rule 2).
 with pool_summaries as (
     select
         pool_id,
@@ -19,16 +20,16 @@ with pool_summaries as (
 start_candidates as (
     select
         claimed.model, unit_key, serial, lot, in_units, is_dated_by_units, has_one_claim,
-        production_date, production_day, end_date,
+        production_date, production_day, sale_day, end_date, terms_market, contract_months,
         pool_id, pool_quantity, pool_start, pool_earliest, has_many_starts, has_guessed_start, has_many_groups,
-        case when group_by is not null then coalesce(
-            claimed.group_value, case when not has_many_groups then pool_group end, rules.group_value, '(none)'
-        ) end as group_value,
+        coalesce(claimed.group_value, case when not has_many_groups then pool_group end, rules.group_value, no_group)
+            as group_value,
         case when clock = 'sale' then sale_day else production_day end as stated_start,
         case when clock = 'sale' then sale_date else production_date end as stated_earliest,
-        clock, undated, mean_lag, sale_dates_from, as_of, observed_from, warranty_months, repairable
+        clock, undated, mean_lag, sale_dates_from, as_of, observed_from, repairable
     from claimed_units as claimed
     join settled_rules as rules using (model)
+    join term_markets using (model, market)
     left join unit_pools using (model, unit_key)
     left join pool_summaries using (pool_id)
     cross join analysis
@@ -58,8 +59,15 @@ claimed_limits as (
     select
         *,
         end_of_service(end_date, start_date, earliest_start) as service_end,
-        end_of_cover(start_date, warranty_months) as cover_end
+        day_of_terms(clock, sale_day, start_date) as terms_day
     from claimed_starts
+),
+claimed_months as (
+    select unit.*, months_of_cover(term_months, contract_months) as cover_months
+    from claimed_limits as unit
+    left join term_periods as terms
+        on terms.cover = 0 and terms.model = unit.model and terms.terms_market = unit.terms_market
+        and terms_day between terms_from and terms_to
 )
 select
     model, unit_key, serial, lot, in_units, is_dated_by_units, has_one_claim,
@@ -67,7 +75,8 @@ select
     coalesce(has_many_starts and stated_start is null, false) as has_mean_start,
     coalesce(has_many_groups, false) as has_many_groups,
     start_date, earliest_start, observed_from, repairable,
-    service_end, cover_end,
+    terms_market, terms_day, contract_months, cover_months, service_end,
+    end_of_cover(start_date, cover_months) as cover_end,
     start_of_observation(start_date, observed_from) as first_day,
-    end_of_observation(as_of, service_end, cover_end) as last_day
-from claimed_limits
+    least(as_of, service_end) as watched_to
+from claimed_months

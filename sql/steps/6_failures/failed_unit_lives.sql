@@ -13,11 +13,13 @@ with repaired_failures as (
 ),
 failure_spans as (
     select
-        model, unit_key, group_value, scope, subject, life_number, day_from, day_to, is_exact, last_day, window_end,
+        model, unit_key, group_value, scope, subject, cover, subject_end, life_number, day_from, day_to, is_exact,
+        least(watched_to, subject_end) as last_day,
+        least(unfailed_watched_to, subject_end) as window_end,
         coalesce(earlier_repair, middle_day(earlier_from, earlier_to), start_date) as life_start,
         coalesce(earlier_repair, earlier_from, earliest_start) as life_earliest,
         case when life_number = 1 then date_diff('day', start_date, first_day) else 0 end as entry_days,
-        date_diff('day', start_date, last_day) as window_days,
+        date_diff('day', start_date, least(watched_to, subject_end)) as window_days,
         -- A unit without a serial gets no later life, because a second failure could not be traced to it.
         case when is_last and repairable and serial is not null
             then coalesce(repaired, middle_day(day_from, day_to))
@@ -36,7 +38,7 @@ failure_ages as (
 )
 -- The lives that ended in a failure.
 select
-    model, unit_key, group_value, scope, subject, life_number, life_start, day_to, entry_days,
+    model, unit_key, group_value, scope, subject, cover, subject_end, life_number, life_start, day_to, entry_days,
     failure_age_from(first_days, last_days, entry_days, is_exact) as days_from,
     failure_age_to(last_days, entry_days, days_at_most) as days_to,
     -- The age at which the unit is counted among the survivors, from which the life table subtracts it.
@@ -45,7 +47,7 @@ from failure_ages
 union all
 -- The life after the last repair, which is censored at the end of the observation window.
 select
-    model, unit_key, group_value, scope, subject, life_number + 1, restart, null, 0,
+    model, unit_key, group_value, scope, subject, cover, subject_end, life_number + 1, restart, null, 0,
     date_diff('day', restart, last_day), null, null
 from failure_spans
 where restart <= last_day

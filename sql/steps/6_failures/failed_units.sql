@@ -1,18 +1,19 @@
--- One row per unit that has failed, with its observation window (rule 5). A unit that is not in `units` is taken from a
--- batch of its pool. If no batch has a unit left, it is an implied unit, which is added to the population (rule 2).
+-- One row per unit that has failed, with the days on which it was in service and claims were recorded (rule 5). A unit
+-- that is not in `units` is taken from a batch of its pool. If no batch has a unit left, it is an implied unit, which
+-- is added to the population (rule 2). `cover_end` and `is_observed` are those of the base cover.
 with unit_failures as (
     select
         model, unit_key,
         min(day_from) as first_failure_day,
         min(claim_key) as claim_key,
-        bool_or(reason is null) as is_observed,
+        bool_or(reason is null) as is_in_service,
         min(middle_day(day_from, day_to)) filter (where ends_life) as life_end
     from claim_verdicts
     where reason is null or ends_life
     group by model, unit_key
 ),
 failed_windows as (
-    select claimed_windows.*, first_failure_day, claim_key, is_observed, life_end
+    select claimed_windows.*, first_failure_day, claim_key, is_in_service, life_end
     from unit_failures
     join claimed_windows using (model, unit_key)
 ),
@@ -55,12 +56,15 @@ select
     coalesce(batches.group_value, failed.group_value) as group_value,
     coalesce(batches.production_date, failed.production_date) as production_date,
     failed.start_date, failed.earliest_start, failed.cover_end, failed.first_day,
+    failed.terms_market, failed.terms_day, failed.contract_months, failed.cover_months,
     -- A unit that is not repairable is no longer at risk, for any subject, after its first failure.
-    greatest(failed.first_day, least(failed.last_day, life_end)) as last_day,
-    failed.last_day as window_end,
-    -- True if the unit is certain to have the same window as its cohort, so that window_counts need not move it.
-    is_dated_by_units and failed.is_observed and life_end is null as keeps_window,
-    failed.is_observed, failed.repairable, has_mean_start, has_many_groups
+    greatest(failed.first_day, least(failed.watched_to, life_end)) as watched_to,
+    failed.watched_to as unfailed_watched_to,
+    -- True if the unit is certain to have the same window as its cohort, so that windows_by_cover need not move it.
+    is_dated_by_units and failed.is_in_service and life_end is null as keeps_window,
+    failed.is_in_service,
+    failed.is_in_service and not coalesce(failed.first_day > failed.cover_end, false) as is_observed,
+    failed.repairable, has_mean_start, has_many_groups
 from failed_windows as failed
 left join batch_places using (model, unit_key)
 left join batches using (batch_id)

@@ -15,7 +15,7 @@ event_age_units as (
 select
     model, system, entry_age, end_age,
     coalesce(stated_unit, loaded_models.age_unit, 'time units') as age_unit,
-    case when group_by is not null then coalesce(system_group, loaded_models.group_value, '(none)') end as group_value
+    coalesce(system_group, loaded_models.group_value, no_group) as group_value
 from event_spans
 join event_age_units using (model)
 left join loaded_models using (model)

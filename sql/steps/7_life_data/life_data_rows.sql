@@ -12,8 +12,7 @@ life_data_models as (
 )
 select
     model,
-    case when group_by is not null then coalesce(life_data.group_value, loaded_models.group_value, '(none)') end
-        as group_value,
+    coalesce(life_data.group_value, loaded_models.group_value, no_group) as group_value,
     coalesce(entry_age, 0) as entry_age,
     greatest(age, entry_age) as age_from,
     case

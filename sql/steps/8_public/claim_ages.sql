@@ -25,14 +25,14 @@ select
     case when reason is null then failure_age_to(last_days, entry_days, days_at_most) end / days_per_unit
         as age_to,  -- Equal to age_from if the age is exact, else the end of the interval.
     age_unit,  -- Unit of the ages.
-    claim_costs.cost,  -- Cost to the manufacturer; empty if unknown, cancelled or after the as-of date.
+    own_costs.cost,  -- Cost to the manufacturer; empty if unknown, cancelled, rejected or after the as-of date.
     coalesce(reason is null and is_implied, false)
         as is_implied,  -- True if the claim's unit is not in the population, and was added to it.
     load_id,  -- The load that brought the claim.
     source_line  -- The claim's first line in the file of that load.
 from known_claims
 join claim_age_days using (claim_key)
-left join claim_costs using (claim_key)
+left join own_costs using (claim_key)
 left join claimed_windows
     on claimed_windows.model = known_claims.model and claimed_windows.unit_key = known_claims.unit_key
 left join settled_rules on settled_rules.model = known_claims.model

@@ -1,5 +1,5 @@
 -- One row per claim known on the as-of date, with its unit, lot, failure codes, age and cost. For the unit's
--- attributes, join `units` on model and serial.
+-- attributes, join `assembled_units` on model and serial.
 with claim_texts as (
     select
         claim_key,
@@ -8,6 +8,13 @@ with claim_texts as (
         min(description) as description,
         max(usage) as usage
     from claim_lines
+    where status is distinct from 'rejected'
+    group by claim_key
+),
+claim_labour as (
+    select claim_key, sum(cast(quantity as decimal(18, 4))) as labour_hours
+    from known_items
+    where item_type = 'labour'
     group by claim_key
 )
 select
@@ -26,13 +33,21 @@ select
     (age_from + age_to) / 2 as age,  -- The unit's age at the failure, or the middle of its interval.
     age_unit,  -- Unit of the age.
     claim_texts.usage,  -- Distance, hours or cycles at the failure.
-    claim_ages.cost,  -- Cost to the manufacturer.
+    claim_ages.cost,  -- Cost to the manufacturer, paid or pending.
     reason,  -- Why the claim has no age and is left out of the life table; empty if it is used.
-    coalesce(failed_units.group_value, claimed_windows.group_value)
-        as group_value  -- Value of the attribute that was grouped by.
+    claim_groups.group_value,  -- Value of the attribute that was grouped by.
+    known_claims.status,  -- approved or pending.
+    known_claims.claim_type,  -- warranty, goodwill, campaign or pre_delivery.
+    causal_part,  -- The part that caused the failure.
+    cast(labour_hours as double) as labour_hours,  -- Hours on the claim's labour items.
+    known_claims.load_id,  -- The load that brought the claim.
+    known_claims.source_line  -- The claim's first line in the file of that load.
 from claim_ages
 join known_claims using (load_id, source_line)
 join claim_texts using (claim_key)
+left join claim_labour using (claim_key)
+left join claim_groups using (claim_key)
+left join causal_parts on causal_parts.claim_id = known_claims.claim_id
 left join claimed_windows
     on claimed_windows.model = known_claims.model and claimed_windows.unit_key = known_claims.unit_key
 left join failed_units on failed_units.model = known_claims.model and failed_units.unit_key = known_claims.unit_key

@@ -1,7 +1,7 @@
 -- One row per row of the life table, production month, start month and end of cover: the number of lives (rule 9).
 -- Lives loaded as life data have no dates, and are left out.
 with failed_cohorts as (
-    select failed_unit_lives.*, production_date, start_date, cover_end
+    select failed_unit_lives.*, production_date, start_date, subject_end as cover_end
     from failed_unit_lives
     join failed_units using (model, unit_key)
 ),
@@ -9,8 +9,8 @@ cohort_changes as (
     select
         model, scope, subject, group_value, production_month as production_date, start_date, cover_end,
         1 as life, entry_days, window_days as days_from, null as days_to, quantity
-    from window_counts
-    join model_subjects using (model)
+    from windows_by_cover
+    join model_subjects using (model, cover)
     where is_observed
     union all
     select
@@ -40,7 +40,7 @@ select
     subject,  -- The component or failure code; `all` at unit scope.
     production_month,  -- First day of the month in which the units were built.
     start_month,  -- First day of the month in which the units' clock started.
-    cover_end,  -- Last day of the units' warranty; empty if none is loaded.
+    cover_end,  -- Last day of the subject's cover; empty if none is loaded.
     cast(life as integer) as life,  -- 1 for a first life, 2 for any later one.
     entry_days / days_per_unit as entry_age,  -- Age at which observation began.
     days_from / days_per_unit as age_from,  -- Age at failure, at the start of its interval, or at censoring.

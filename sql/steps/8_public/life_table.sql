@@ -1,17 +1,17 @@
 -- One row per model, subject and age: how many lives ended at that age, in a failure or a suspension (censored).
 -- All units are first counted as survivors, and each subject's failed units are then subtracted, so the first lives of
--- every subject add up to the units observed (rule 9).
+-- every subject add up to the units observed under its cover (rules 9 and 10).
 with age_windows as (
-    select model, group_value, entry_days, window_days, sum(quantity) as quantity
-    from window_counts
+    select model, cover, group_value, entry_days, window_days, sum(quantity) as quantity
+    from windows_by_cover
     where is_observed
-    group by model, group_value, entry_days, window_days
+    group by model, cover, group_value, entry_days, window_days
 ),
 age_changes as (
     select
         model, scope, subject, group_value, 1 as life, entry_days, window_days as days_from, null as days_to, quantity
     from age_windows
-    join model_subjects using (model)
+    join model_subjects using (model, cover)
     union all
     -- A unit in which this subject failed is subtracted from the survivors...
     select model, scope, subject, group_value, 1, entry_days, window_days, null, -1

@@ -22,7 +22,8 @@ select
     1000 * sum(claim_count) / nullif(sum(units), 0) as claims_per_1000,  -- Claims per 1,000 units.
     365250 * sum(claim_count) / nullif(sum(observed_days), 0)
         as claims_per_1000_years,  -- Claims per 1,000 unit-years under observation.
-    sum(cost) as cost,  -- Cost of the claims to the manufacturer.
+    case when model not in (select model from unpriced_models) then sum(cost) end
+        as cost,  -- Cost of the claims to the manufacturer; empty if an exchange rate is missing.
     lot_parts.group_value  -- Value of the attribute that was grouped by.
 from lot_parts
 left join settled_rules using (model)

@@ -4,11 +4,11 @@ select
     model,  -- Product model.
     failure_code,  -- Failure code; `unassigned` if there is none.
     component,  -- Component; `unassigned` if it is unknown or ambiguous.
-    is_failure,  -- False for a code such as "no fault found".
-    is_covered,  -- True if the claims lie within their units' observation window and usage limit.
+    is_failure,  -- False for a code such as "no fault found", and for campaign and pre-delivery claims.
+    is_covered,  -- True for warranty claims within the mode's observation window and usage limit.
     production_month,  -- Month in which the units were built.
     start_date,  -- Day on which the units' clock starts.
-    cover_end,  -- Last day of the units' warranty.
+    cover_end,  -- Last day of the mode's cover.
     service_day_from,  -- Earliest day in service on which the failures can have happened; empty unless is_covered.
     service_day_to,  -- Latest day in service on which the failures can have happened.
     greatest(failure_date, report_date) as known_date,  -- Day from which the claims were in the records.
@@ -27,6 +27,11 @@ select
     sum(cast(cost as decimal(18, 4))) as cost,  -- The mode's part of the claims' cost; empty if none is known.
     sum(cast(cost * cost as decimal(38, 6))) as cost_squares,  -- Sum over the claims of that part squared.
     as_of,  -- Last day whose records were used.
-    group_value  -- Value of the attribute that was grouped by.
+    group_value,  -- Value of the attribute that was grouped by.
+    claim_type,  -- warranty, goodwill, campaign or pre_delivery.
+    cover,  -- Number of the mode's cover: 0 for the base cover; see subject_covers.
+    in_base_cover,  -- True if the claims are covered, and lie within their units' base cover too.
+    sum(cast(cost as decimal(18, 4))) filter (where status = 'pending')
+        as pending  -- The part of the cost that is for pending claims; empty if there is none.
 from claim_modes
 group by all

@@ -11,10 +11,17 @@ select
     undated_share,  -- Among the units older than usual_lag, the share that has no sale date.
     undated,  -- What a unit with no sale date is taken to be: unsold, or sold but unregistered.
     observed_from,  -- First day on which failures were recorded.
-    warranty_months,  -- Months of cover; empty if no warranty is loaded.
+    warranty_months,  -- Months of base cover that most units have; empty if no warranty is loaded.
     usage_limit,  -- Usage at which cover ends. The life table ignores this limit; forecasts and --correct apply it.
     repairable,  -- False if a unit's first failure ends its life.
     age_unit,  -- Unit of the ages in the life table.
     days_per_unit,  -- Days in one age_unit.
-    group_value  -- The model's value of the attribute that was grouped by.
+    group_value,  -- The model's value of the attribute that was grouped by.
+    cast(known_units as bigint) as units,  -- Units in the population on the as-of date, sold or not.
+    family,  -- The model's product family.
+    reporting_currency.currency,  -- The reporting currency; empty if none is named, and the records have none or several.
+    model in (select model from unpriced_models)
+        as lacks_rates  -- True if a claim lacks an exchange rate. The analyses then see no cost on any of the model's claims.
 from settled_rules
+left join (select model, warranty_months, usage_limit from cover_terms where cover = 0) as base_terms using (model)
+cross join reporting_currency

@@ -1,17 +1,25 @@
 -- One row per life of a unit, or of a lot's survivors, and subject (rules 6 and 7). Filter on scope, because there is a
 -- row for every unit and every subject. life_table gives the same counts without listing units.
 -- Not stored: it can have a row for every unit in the fleet.
-with listed_lives as (
+with unfailed_subjects as (
+    select unit.*, scope, subject, months_of_cover(term_months, contract_months) as subject_months
+    from listed_units as unit
+    join model_subjects using (model)
+    anti join failed_unit_lives using (model, unit_key, scope, subject)
+    left join term_periods as terms
+        on terms.cover = model_subjects.cover and terms.model = unit.model and terms.terms_market = unit.terms_market
+        and terms_day between terms_from and terms_to
+    where is_in_service
+),
+listed_lives as (
     select
         model, serial, lot, units, is_implied, group_value, scope, subject, 1 as life_number, start_date as life_start,
         cast(null as date) as day_to,
         date_diff('day', start_date, first_day) as entry_days,
-        date_diff('day', start_date, last_day) as days_from,
+        date_diff('day', start_date, least(watched_to, end_of_cover(start_date, subject_months))) as days_from,
         null as days_to
-    from unit_windows
-    join model_subjects using (model)
-    anti join failed_unit_lives using (model, unit_key, scope, subject)
-    where is_observed
+    from unfailed_subjects
+    where not coalesce(first_day > end_of_cover(start_date, subject_months), false)
     union all
     select
         model, serial, lot, 1, is_implied, failed_units.group_value, scope, subject, life_number, life_start, day_to,

@@ -1,5 +1,5 @@
 -- One row per model and observation window, given as ages: how many units were observed between those ages, whether
--- they failed or not (rule 5).
+-- they failed or not (rule 5). The windows are those of the base cover.
 with observed_units as (
     select
         model, group_value, entry_days, window_days,
