@@ -44,7 +44,11 @@ def find_attribute(db: Database, name: str) -> str:
     """The column that `--by NAME` stands for: the lot, or a user's extra column of a kind that can be grouped by."""
     known = {"lot", "market", "family", "predecessor"}
     for kind in grouped_kinds():
-        known |= db.column_types("assembled_units" if kind == "units" else kind).keys() - {*KINDS[kind].field_columns, "load_id", "source_line"}
+        known |= db.column_types("assembled_units" if kind == "units" else kind).keys() - {
+            *KINDS[kind].field_columns,
+            "load_id",
+            "source_line",
+        }
     if attribute_name(name) not in known:
         raise RelwarehouseError(
             f"--by {name} is not an attribute of the models, the population or the life data.{suggestion(name, known)} "

@@ -124,7 +124,9 @@ def _part_attributes(parts_by_component: Mapping[str, list[str]], columns: Seque
             if len(parts) > 1:  # a unit may then have several values, such as two batches
                 cells = f"list_sort(list_distinct(list(cell_{number}) {of_component}))"
                 value = f"nullif(array_to_string({cells}, ' + '), '')"
-            attributes[f"{component}_{column}"] = _Attribute(value, f"The {column} of the fitted part, from unit_parts.")
+            attributes[f"{component}_{column}"] = _Attribute(
+                value, f"The {column} of the fitted part, from unit_parts."
+            )
     return {name: attribute for name, attribute in attributes.items() if name not in FIELDS}
 
 

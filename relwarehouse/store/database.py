@@ -125,5 +125,9 @@ class Database:
 
 def create_view(db: Database, name: str, query: str, about: str, columns: Mapping[str, str]) -> None:
     """Create or replace a view, with its description and those of its columns."""
-    comments = (f"comment on column {name}.{quote_name(column)} is {quote_text(text)};" for column, text in columns.items())
-    db.run(f"create or replace view {name} as {query}; comment on view {name} is {quote_text(about)}; {''.join(comments)}")
+    comments = (
+        f"comment on column {name}.{quote_name(column)} is {quote_text(text)};" for column, text in columns.items()
+    )
+    db.run(
+        f"create or replace view {name} as {query}; comment on view {name} is {quote_text(about)}; {''.join(comments)}"
+    )

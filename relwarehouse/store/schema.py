@@ -85,7 +85,9 @@ def define_attribute_views(db: Database) -> None:
     )
     if found in ([], [(assembled_units.COMMENT,)]):  # otherwise the name is the user's
         units = assembled_units.assemble_units(db)
-        create_view(db, steps.UNITS_VIEW, units.query, assembled_units.COMMENT, assembled_units.FIELDS | units.attributes)
+        create_view(
+            db, steps.UNITS_VIEW, units.query, assembled_units.COMMENT, assembled_units.FIELDS | units.attributes
+        )
 
 
 def _names_taken_by_users(db: Database) -> frozenset[str]:
@@ -143,7 +145,10 @@ def _digest() -> str:
     """
     sources = [
         *sorted(bundled("sql").rglob("*.*")),
-        *(Path(str(module.__file__)) for module in (assembled_units, formulas, results, spark_counts, sql_names, steps)),
+        *(
+            Path(str(module.__file__))
+            for module in (assembled_units, formulas, results, spark_counts, sql_names, steps)
+        ),
         Path(__file__),
     ]
     return hashlib.sha256(

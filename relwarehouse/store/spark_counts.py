@@ -15,7 +15,14 @@ from relwarehouse.store.database import Database, quote_name, quote_text
 # The steps that the first release counted. Its countings do not list their steps in `loads`.
 _FIRST_RELEASE_STEPS = ("life_table", "cohort_lives", "claim_counts", "cover_counts", "watched_ages", "model_rules")
 # The public views whose rows are counts. The others list single units or claims, which never leave Spark.
-COUNT_VIEWS = (*_FIRST_RELEASE_STEPS, "mode_counts", "history_counts", "component_windows", "subject_covers", "claim_totals")
+COUNT_VIEWS = (
+    *_FIRST_RELEASE_STEPS,
+    "mode_counts",
+    "history_counts",
+    "component_windows",
+    "subject_covers",
+    "claim_totals",
+)
 # Counts that only the corrections read.
 CORRECTION_STEPS = ("report_lags", "usage_readings", "failure_usages")
 STEPS = (*COUNT_VIEWS, *CORRECTION_STEPS)

@@ -76,9 +76,7 @@ class Step:
         tables = {kind: units if kind == "units" else kind for kind in grouped_kinds()}
         all_tables = " union all by name ".join(f"from {table}" for table in tables.values())
         no_rows = f"select null as {column} from (select {column} from ({all_tables})) where false"
-        ending = (
-            f"cast({column} as varchar) as group_value\nfrom (from {tables[self.grouped_kind]} union all by name {no_rows})"
-        )
+        ending = f"cast({column} as varchar) as group_value\nfrom (from {tables[self.grouped_kind]} union all by name {no_rows})"
         return replace(self, select=_UNGROUPED_ENDING.sub(lambda _: ending, self.select))
 
 
