@@ -10,7 +10,7 @@ import typer
 from relwarehouse import Warehouse
 from relwarehouse.cli.app import app
 from relwarehouse.host.runner import Host
-from relwarehouse.store import catalogue, results, steps
+from relwarehouse.store import catalogue, results, steps, summary
 
 NOTICE = "<!-- Written by docs/generate.py; do not edit. -->"
 
@@ -92,6 +92,7 @@ def schema_reference():
 def view_types():
     with tempfile.TemporaryDirectory() as folder, Warehouse(Path(folder, "empty.duckdb"))._open("create") as db:
         types = {name: db.column_types(f"from {name}()") for name in steps.public()}
+        types |= {f"summary.{name}": db.column_types(f"from summary._{name}()") for name in summary.VIEWS}
     return "{\n" + ",\n".join(f"  {json.dumps(name)}: {json.dumps(own)}" for name, own in types.items()) + "\n}\n"
 
 

@@ -8,6 +8,7 @@ from relwarehouse.counting.overview import DataOverview
 from relwarehouse.etl.load import guards, history
 from relwarehouse.store import schema, spark_counts, steps
 from relwarehouse.store.database import Database, utc_now
+from relwarehouse.store.lazy_views import view_types
 
 _MODEL = {"model": ("varchar", "Product model.")}
 _CLAIMS = {"claims": ("bigint", "Claims that this row stands for.")}
@@ -73,7 +74,7 @@ def store_counting(
 
 def _store_step(db: Database, load_id: int, step: steps.Step, rows: Path) -> int:
     if step.is_public:
-        types = schema.view_types()[step.name]
+        types = view_types()[step.name]
         columns = {name: (types[name], about) for name, about in step.columns}
     else:
         columns = _COLUMNS[step.name]

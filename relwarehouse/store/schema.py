@@ -1,26 +1,20 @@
 """Upgrades a warehouse file to this release: applies the numbered migrations, then redefines views and macros."""
 
 import hashlib
-import json
 import re
 from functools import cache
 from pathlib import Path
 
 from relwarehouse.bundled import bundled
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.store import assembled_units, formulas, results, spark_counts, sql_names, steps
-from relwarehouse.store.database import Database, create_view, quote_name, quote_text
+from relwarehouse.store import assembled_units, formulas, results, spark_counts, sql_names, steps, summary
+from relwarehouse.store.database import Database, create_view, quote_text
 from relwarehouse.store.kind_tables import displaced_kinds
+from relwarehouse.store.lazy_views import define_lazy_view
 from relwarehouse.store.migrations import migrate, migration_files
 from relwarehouse.store.user_objects import user_objects
 
 _IN_MAIN = "database_name = 'warehouse' and schema_name = 'main'"
-
-
-@cache
-def view_types() -> dict[str, dict[str, str]]:
-    """The type of each column of each public view."""
-    return dict(json.loads((bundled("sql") / "view_types.json").read_text(encoding="utf-8")))
 
 
 def not_a_warehouse_error(path: Path) -> RelwarehouseError:
@@ -60,13 +54,13 @@ def define_views(db: Database) -> None:
     taken = _names_taken_by_users(db)
     counted_on_spark = spark_counts.stored_steps(db)
     displaced, units = displaced_kinds(db), "units" if steps.UNITS_VIEW in taken else steps.UNITS_VIEW
-    statements = _fit_macro_statements()
+    db.run("\n".join(_fit_macro_statements()))
     for name in steps.public():
         if name not in taken:
-            statements += _view_statements(
-                steps.library()[name], steps.macro_body(name, name in counted_on_spark, displaced, units)
-            )
-    db.run("\n".join(statements))
+            step, body = steps.library()[name], steps.macro_body(name, name in counted_on_spark, displaced, units)
+            define_lazy_view(db, name, step, f"{name}(as_of := null, group_by := null)", body)
+            db.run(f"comment on macro table {name} is {quote_text(step.comment)}")
+    summary.define_views(db)
     define_attribute_views(db)
 
 
@@ -88,6 +82,7 @@ def define_attribute_views(db: Database) -> None:
         create_view(
             db, steps.UNITS_VIEW, units.query, assembled_units.COMMENT, assembled_units.FIELDS | units.attributes
         )
+    summary.define_claims_view(db)
 
 
 def _names_taken_by_users(db: Database) -> frozenset[str]:
@@ -114,29 +109,6 @@ def _fit_macro_statements() -> list[str]:
     return statements
 
 
-def _view_statements(step: steps.Step, body: str) -> list[str]:
-    """Statements that define a public step as a table macro, and as a view that calls the macro without arguments."""
-    name = step.name
-    macro_header = f"create or replace macro {name}(as_of := null, group_by := null) as table"
-    macro = f"{macro_header} {body};"
-    types = view_types().get(name, {})
-    if list(types) == [column for column, _ in step.columns]:
-        # To create a view, DuckDB plans its whole query, only to learn the column types. Creating the view over a
-        # stand-in macro that has the same types saves half a second for each new file.
-        nulls = ", ".join(f"cast(null as {sql_type}) as {quote_name(column)}" for column, sql_type in types.items())
-        first_macro = f"{macro_header} select {nulls};"
-    else:
-        first_macro = macro
-    return [
-        first_macro,
-        f"create or replace view {name} as from {name}();",
-        f"comment on view {name} is {quote_text(step.comment)};",
-        *(f"comment on column {name}.{column} is {quote_text(text)};" for column, text in step.columns),
-        macro,
-        f"comment on macro table {name} is {quote_text(step.comment)};",
-    ]
-
-
 @cache
 def _digest() -> str:
     """A hash of the SQL files and of the code that assembles them, which tells whether a file's views are current.
@@ -147,7 +119,7 @@ def _digest() -> str:
         *sorted(bundled("sql").rglob("*.*")),
         *(
             Path(str(module.__file__))
-            for module in (assembled_units, formulas, results, spark_counts, sql_names, steps)
+            for module in (assembled_units, formulas, results, spark_counts, sql_names, steps, summary)
         ),
         Path(__file__),
     ]

@@ -7,7 +7,7 @@ name in a later step. The formulas that steps share are in `sql/steps/formulas.s
 """
 
 import re
-from collections.abc import Iterable, Set
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
@@ -120,17 +120,18 @@ def parse_step(name: str, text: str, names: Set[str], stage: str = "") -> Step:
     )
 
 
-def in_order(name: str) -> list[Step]:
+def in_order(name: str, known: Mapping[str, Step] | None = None) -> list[Step]:
     """The named step and all the steps that it depends on, each after the steps that it reads."""
+    known = known or library()
     ordered: dict[str, Step] = {}
 
     def visit(step: Step) -> None:
         if step.name not in ordered:
             for earlier in step.inputs:
-                visit(library()[earlier])
+                visit(known[earlier])
             ordered[step.name] = step
 
-    visit(library()[name])
+    visit(known[name])
     return list(ordered.values())
 
 

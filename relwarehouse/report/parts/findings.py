@@ -8,6 +8,8 @@ from typing import NamedTuple
 from relwarehouse.counting.data_notes import Note
 from relwarehouse.counting.overview import DataOverview, ModelTotals
 from relwarehouse.plugin.outputs import TOPICS, Finding
+from relwarehouse.report.parts.totals import total_lines
+from relwarehouse.store.summary import CompanyTotals
 from relwarehouse.wording import counted, listed
 
 _LEADING_FINDINGS = 4  # on each topic
@@ -39,6 +41,7 @@ class Summary:
     answers: list[Answer]
     warnings: list[str]
     assumptions: list[str]
+    totals: CompanyTotals | None = None  # of the whole company; an analysis of a part of it has none
 
     @property
     def headline(self) -> str:
@@ -58,14 +61,20 @@ class Summary:
         return f"As of {dates[0]}: {sentence}" if dates else sentence
 
     def text(self) -> str:
-        """The headline, then each question with its leading findings. The question of trust comes last."""
-        lines = [self.headline]
+        """The totals and the headline, then each question with its leading findings. Trust comes last."""
+        lines = [*total_lines(self.totals), ""] if self.totals else []
+        lines.append(self.headline)
         for answer in sorted(self.answers, key=lambda answer: (answer.topic == "trust", answer.terminal_position)):
             lines += ["", answer.question, *(f"- {text}" for text in answer.leading)]
         return "\n".join(lines)
 
 
-def summarise(overview: DataOverview, findings: Iterable[AnalyzerFinding], problems: Sequence[str] = ()) -> Summary:
+def summarise(
+    overview: DataOverview,
+    findings: Iterable[AnalyzerFinding],
+    problems: Sequence[str] = (),
+    totals: CompanyTotals | None = None,
+) -> Summary:
     """Sort `findings`, which come in the order of their analyzers, by topic and rank.
 
     The warnings are the `problems`, then the warnings about the data, then the findings that are warnings.
@@ -87,7 +96,7 @@ def summarise(overview: DataOverview, findings: Iterable[AnalyzerFinding], probl
         if topic in by_topic
     ]
     assumptions = _note_texts(note for note in overview.notes if not note.warning)
-    return Summary(overview.models, answers, list(dict.fromkeys(warnings)), assumptions)
+    return Summary(overview.models, answers, list(dict.fromkeys(warnings)), assumptions, totals)
 
 
 def _answer(topic: str, terminal_position: int, by_analyzer: list[list[Finding]]) -> Answer:

@@ -1,0 +1,153 @@
+"""The schema `summary`: the company's totals, for managers and dashboards. Its SQL is in `sql/summary`.
+
+Units, claims and money are worked out from the records whenever a view is read, at the as-of date of the last `run`.
+The forecast and the reserve are stored results, which the macro `summary._estimates` gathers.
+"""
+
+import re
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+from functools import cache
+from typing import NamedTuple
+
+from relwarehouse.bundled import bundled
+from relwarehouse.store import spark_counts, steps
+from relwarehouse.store.assembled_units import assemble_units
+from relwarehouse.store.database import Database, quote_name, quote_text
+from relwarehouse.store.kind_tables import displaced_kinds
+from relwarehouse.store.lazy_views import define_lazy_view
+
+VIEWS = ("company", "models", "components", "months", "claims")
+RESULT_TABLES = ("forecast_summary", "reserve_summary", "forecasts")
+
+_AMOUNTS = "claims, claims_lower, claims_upper, cost, cost_lower, cost_upper"
+_NO_ESTIMATES = (
+    "select cast(null as integer) as run_id, cast(null as varchar) as figure, cast(null as varchar) as level, "
+    "cast(null as varchar) as model, cast(null as varchar) as component, cast(null as date) as month, "
+    "cast(null as bigint) as months, "
+    + "".join(f"cast(null as double) as {name}, " for name in _AMOUNTS.split(", "))
+    + "cast(null as varchar) as status where false"
+)
+_ESTIMATES_IN = {
+    "forecast_summary": f"'forecast', level, model, component, null, months, {_AMOUNTS}, status",
+    "reserve_summary": f"'reserve', level, model, component, null, null, {_AMOUNTS}, status",
+    "forecasts": f"'forecast', 'month', model, null, month, null, {_AMOUNTS}, status",
+}
+_UNIT_FIELDS = {"sale_date": "Day of the unit's sale or registration.", "market": "Country or region of sale."}
+
+
+class CompanyTotals(NamedTuple):
+    """The row of `summary.company`."""
+
+    as_of: date
+    currency: str | None
+    units: int
+    claims: float
+    paid: Decimal | None
+    pending: Decimal | None
+    forecast_claims: float | None
+    forecast_claims_lower: float | None
+    forecast_claims_upper: float | None
+    forecast_cost: float | None
+    forecast_cost_lower: float | None
+    forecast_cost_upper: float | None
+    reserve: float | None
+    reserve_lower: float | None
+    reserve_upper: float | None
+    rejected: int
+    status: str
+
+
+def company_totals(db: Database) -> CompanyTotals | None:
+    """None if the warehouse has no units with an as-of date, as with life data alone."""
+    (row,) = db.records(_query(db, "company"))
+    return CompanyTotals(**row) if row["units"] else None
+
+
+def runs_shown(db: Database) -> list[int]:
+    """The runs whose forecast and reserve the views show."""
+    return db.column(f"select distinct run_id from ({_query(db, 'current_estimates')})")
+
+
+def define_views(db: Database) -> None:
+    define_estimates(db)
+    for name in _free_names(db):
+        if name != "claims":  # it has a column for each attribute
+            step = _own_steps()[name]
+            define_lazy_view(db, f"summary.{name}", step, f"summary._{name}()", _macro_body(db, name))
+
+
+def define_estimates(db: Database) -> None:
+    """Define the macro that gathers the stored estimates. Call it when one of `RESULT_TABLES` is made or dropped."""
+    stored = db.column("select name from result_tables where analyzer in ('forecast', 'reserve')")
+    selects = [
+        f"select run_id, {columns} from results.{table} where scope = 'unit'"
+        for table, columns in _ESTIMATES_IN.items()
+        if table in stored
+    ]
+    db.run(f"create or replace macro summary._estimates() as table {' union all '.join([_NO_ESTIMATES, *selects])}")
+
+
+def define_claims_view(db: Database) -> None:
+    """Define `summary.claims`. An attribute whose name is taken gets the prefix unit_ or claim_."""
+    if "claims" not in _free_names(db):
+        return
+    step = _own_steps()["claims"]
+    units = assemble_units(db, "select serial from main.claims")
+    claim_fields = db.column_types(f"({steps.library()['loaded_claims'].query})")
+    of_claims = {name: "Attribute from claims." for name in db.column_types("claims") if name not in claim_fields}
+    columns, selected = dict(step.columns), ["claim.*"]
+    for table, prefix, attributes in (
+        ("unit", "unit_", _UNIT_FIELDS | units.attributes),
+        ("line", "claim_", of_claims),
+    ):
+        for attribute, about in attributes.items():
+            name = attribute
+            while name in columns:
+                name = prefix + name
+            columns[name] = about
+            selected.append(f"{table}.{quote_name(attribute)} as {quote_name(name)}")
+    select = (
+        f"select {', '.join(selected)} from summary._claims() as claim "
+        f"left join ({units.query}) as unit on unit.model = claim.model and unit.serial = claim.serial "
+        "join main.claims as line on line.load_id = claim.load_id and line.source_line = claim.source_line"
+    )
+    define_lazy_view(db, "summary.claims", step, "summary._claims()", _macro_body(db, "claims"), select, columns)
+
+
+def _free_names(db: Database) -> list[str]:
+    """The views whose names the user has not taken, in a schema `summary` that was the user's first."""
+    taken = db.column(
+        """select lower(table_name) from duckdb_tables() where database_name = 'warehouse' and schema_name = 'summary'
+        union all
+        select lower(view_name) from duckdb_views()
+        where database_name = 'warehouse' and schema_name = 'summary' and not contains(sql, 'summary._')"""
+    )
+    return [name for name in VIEWS if name not in taken]
+
+
+@cache
+def _own_steps() -> dict[str, steps.Step]:
+    paths = sorted((bundled("sql") / "summary").glob("*.sql"))
+    names = {*steps.library(), *(path.stem for path in paths)}
+    return {path.stem: steps.parse_step(path.stem, path.read_text(encoding="utf-8"), names) for path in paths}
+
+
+def _macro_body(db: Database, name: str) -> str:
+    return f"from query({quote_text(_query(db, name))})"
+
+
+def _query(db: Database, name: str) -> str:
+    """One of the files in `sql/summary` as a query, with every step that it needs as a CTE."""
+    *needed, last = steps.in_order(name, steps.library() | _own_steps())
+    counted = spark_counts.stored_steps(db)
+    for place, step in enumerate(needed):
+        if step.name in counted:
+            select = f"({step.select}) union all by name {spark_counts.counted_rows(step.name)}"
+            needed[place] = replace(step, select=select)
+        elif step.name.startswith("loaded_"):  # within the schema summary, `claims` and `models` would mean its views
+            needed[place] = replace(step, select=re.sub(r"from (claims|models)\n$", r"from main.\1\n", step.select))
+    analysis = f"analysis as not materialized ({steps.analysis_query('summary_as_of', 'null')})"
+    ctes = [analysis, steps.as_ctes(needed, displaced_kinds(db)), last.ctes]
+    return "with " + ",\n".join(filter(None, ctes)) + f"\n{last.select}"

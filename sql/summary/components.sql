@@ -1,0 +1,23 @@
+-- One row per model and component: its part of each figure in summary.company.
+select
+    model,  -- Product model; (unknown) for claims whose model cannot be found.
+    family,  -- The model's product family.
+    component,  -- Component; `unassigned` if it is unknown.
+    as_of,  -- Last day whose records were used.
+    currency,  -- The reporting currency; empty if the records name none.
+    units,  -- The model's units, repeated for each of its components.
+    claims,  -- Claims that are approved or pending. One that names several components is shared among them.
+    paid,  -- Cost of the approved claims; empty if an exchange rate is missing, or no claim has a cost.
+    pending,  -- Cost of the claims that await a decision; empty like paid.
+    forecast_claims,  -- Warranty claims expected in the next 12 months.
+    forecast_claims_lower,  -- Lower prediction bound on forecast_claims. Bounds do not add up.
+    forecast_claims_upper,  -- Upper prediction bound on forecast_claims.
+    forecast_cost,  -- Their expected cost.
+    forecast_cost_lower,  -- Lower prediction bound on forecast_cost.
+    forecast_cost_upper,  -- Upper prediction bound on forecast_cost.
+    reserve,  -- Expected cost of the warranty claims not yet received on the units already sold.
+    reserve_lower,  -- Lower prediction bound on the reserve.
+    reserve_upper,  -- Upper prediction bound on the reserve.
+    status  -- ok, or why a figure is empty or cannot be trusted.
+from summary_totals
+where level = 'component'
