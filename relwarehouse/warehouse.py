@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
+
+import duckdb
 
 from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.errors import RelwarehouseError
@@ -16,7 +18,7 @@ from relwarehouse.store import catalogue, pruning
 from relwarehouse.store.currency import save_currency
 from relwarehouse.store.database import Database, utc_now
 from relwarehouse.store.files import Limits, open_warehouse
-from relwarehouse.store.schema import records_changed
+from relwarehouse.store.schema import define_attribute_views, records_changed
 from relwarehouse.store.spark_counts import LOAD_KIND
 from relwarehouse.store.user_queries import QueryResult, user_query
 from relwarehouse.wording import counted
@@ -276,6 +278,7 @@ class Warehouse:
                 save_currency(db, currency or plan.currency)
                 if any(load.changed for load in loads):
                     records_changed(db)
+                db.run("update warehouse_info set summary_as_of = ?", [selection.as_of])
             if plan.sections is not None:
                 save_settings(db, plan.sections)
             host = Host(db, self._registry, self._progress)
@@ -301,8 +304,13 @@ class Warehouse:
 
         The warehouse is held until the block ends. With `write`, the changes are committed then, unless it raises.
         """
-        with self._open("write" if write else "read") as db, user_query(db, query, parameters, write=write) as result:
-            yield result
+        with self._open("write" if write else "read") as db:
+            with user_query(db, query, parameters, write=write) as result:
+                yield result
+            if write:
+                # The statement may have added an attribute. It stands even if it broke what the views are built on.
+                with suppress(duckdb.Error), db.transaction():
+                    define_attribute_views(db)
 
     def schema(self, name: str | None = None) -> pd.DataFrame:
         """The tables, views and macros with their comments, or the columns of one."""

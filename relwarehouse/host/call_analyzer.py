@@ -165,6 +165,7 @@ class Caller:
             random=np.random.default_rng(zlib.crc32(repr(seed).encode())),
             results=needed,
             settings=request.settings,
+            currency=self.input_data.currency(request.selection, {group.model for group in groups}),
             _backend=WarehouseBackend(
                 self.input_data, self._run_unstored, request.selection, last_date, results.data_used
             ),

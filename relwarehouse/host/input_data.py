@@ -1,6 +1,6 @@
 """Builds the data that analyzers take as parameters, once for all the analyzers of a command."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import Any, TypeVar, cast
@@ -64,6 +64,18 @@ class InputData:
             return with_correction_notes(overview, snapshot, selection.correct, lambda: self.corrections(selection))
 
         return self._cached(selection, (DataOverview, selection.by, selection.correct), build).only(selection.model)
+
+    def currency(self, selection: Selection, models: Collection[str]) -> str | None:
+        """The currency of these models' amounts, if they share a known one. Counts from Spark bring their own."""
+
+        def build(snapshot: Snapshot) -> tuple[str | None, dict[str, str | None]]:
+            snapshot.need("reporting_currency", *(["model_rules"] if self.spark_models else []))
+            by_model = dict(snapshot.db.rows("select model, currency from model_rules")) if self.spark_models else {}
+            return snapshot.db.value("select currency from reporting_currency"), by_model
+
+        reporting, by_model = self._cached(selection, ("currency", selection.by), build)
+        named = {by_model.get(model) or reporting for model in models} - {None}
+        return None if len(named) > 1 else next(iter(named), reporting)
 
     def corrections(self, selection: Selection) -> dict[str, Corrections]:
         return dict(self._cached(selection, (Corrections,), read_corrections))

@@ -125,8 +125,10 @@ class Host:
         overview = replace(overview, notes=[*notes, *overview.notes])
         extras = {"settings": request.settings, "correct": selection.correct}
         options = request.options | {name: value for name, value in extras.items() if value}
+        currency = self.input_data.currency(selection, {totals.model for totals in overview.models})
         with self.db.transaction():
-            run_id = save_run(self.db, results, selection, options, overview, self.registry.origins[spec.name])
+            origin = self.registry.origins[spec.name]
+            run_id = save_run(self.db, results, selection, options, overview, origin, currency)
             if save_sections and self._new_sections is not None and not results.error:
                 save_settings(self.db, self._new_sections)
         run = self._runs[spec.name, selection] = StoredRun(run_id, results, overview)

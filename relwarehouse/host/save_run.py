@@ -24,6 +24,7 @@ def save_run(
     options: Mapping[str, object],
     overview: DataOverview,
     origin: str,
+    currency: str | None,
 ) -> int:
     """Returns the run's id. `origin` is the package or file that the analyzer comes from."""
     spec, error = run_results.spec, run_results.error
@@ -52,6 +53,7 @@ def save_run(
             "scope": selection.scope,
             "subject": selection.subject,
             "group_by": selection.by,
+            "currency": currency,
             "options": json.dumps(options, default=str),
             "input_loads": results.loads_in_force(db),
             "versions": json.dumps(versions),
