@@ -13,6 +13,7 @@ from relwarehouse.report.parts.findings import AnalyzerFinding, Summary, summari
 from relwarehouse.report.parts.tables import readable_table
 from relwarehouse.result_columns import KEY_COLUMNS, STATUS
 from relwarehouse.store.database import Database
+from relwarehouse.store.summary import CompanyTotals
 from relwarehouse.wording import first_warnings
 
 if TYPE_CHECKING:
@@ -124,7 +125,13 @@ class RunSummary:
 
 
 def run_summary(
-    plan: Plan, loads: list[LoadReport], host: Host, overview: DataOverview, runs: list[StoredRun], report: Path
+    plan: Plan,
+    loads: list[LoadReport],
+    host: Host,
+    overview: DataOverview,
+    runs: list[StoredRun],
+    report: Path,
+    totals: CompanyTotals | None,
 ) -> RunSummary:
     problems = [*host.registry.problems, *host.problems, *(text for run in runs for text in run.problems)]
     problems += [
@@ -136,7 +143,7 @@ def run_summary(
     notes = dict.fromkeys([*overview.notes, *(note for run in runs for note in run.overview.notes)])
     findings = [finding for run in runs for finding in _findings_of(run)]
     analyses = {run.results.spec.name: Analysis(run) for run in runs if not run.results.error}
-    summary = summarise(DataOverview(overview.models, list(notes)), findings, problems)
+    summary = summarise(DataOverview(overview.models, list(notes)), findings, problems, totals)
     return RunSummary(plan.title, loads, analyses, report, summary)
 
 

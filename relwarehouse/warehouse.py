@@ -20,6 +20,7 @@ from relwarehouse.store.database import Database, utc_now
 from relwarehouse.store.files import Limits, open_warehouse
 from relwarehouse.store.schema import define_attribute_views, records_changed
 from relwarehouse.store.spark_counts import LOAD_KIND
+from relwarehouse.store.summary import company_totals
 from relwarehouse.store.user_queries import QueryResult, user_query
 from relwarehouse.wording import counted
 
@@ -283,10 +284,11 @@ class Warehouse:
                 save_settings(db, plan.sections)
             host = Host(db, self._registry, self._progress)
             runs = host.run_all(selection, {"confidence": confidence} if confidence else {})
-            summary = run_summary(plan, loads, host, host.input_data.overview(selection), runs, target)
+            totals = company_totals(db)
+            summary = run_summary(plan, loads, host, host.input_data.overview(selection), runs, target, totals)
             self._progress("Writing the report")
             with host.input_data.snapshot(selection) as snapshot:
-                write_report(snapshot, target, plan.title)
+                write_report(snapshot, target, plan.title, totals)
         return summary
 
     def sql(
@@ -348,7 +350,8 @@ class Warehouse:
 
         self._progress("Writing the report")
         with self._open("read") as db:
-            write_report(Snapshot(db, None, None), Path(output), title or self.path.stem)
+            totals = company_totals(db)
+            write_report(Snapshot(db, None, None), Path(output), title or self.path.stem, totals)
         return Path(output)
 
     def plugins(self) -> PluginList:

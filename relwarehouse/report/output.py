@@ -6,6 +6,7 @@ from pathlib import Path
 from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.report.parts.content import read_content
+from relwarehouse.store.summary import CompanyTotals
 
 
 def check_target(path: Path) -> None:
@@ -16,13 +17,13 @@ def check_target(path: Path) -> None:
         raise RelwarehouseError(f"The folder {path.parent} does not exist, so the report cannot be written in it.")
 
 
-def write_report(snapshot: Snapshot, path: Path, title: str) -> None:
+def write_report(snapshot: Snapshot, path: Path, title: str, totals: CompanyTotals | None) -> None:
     check_target(path)
     if path.suffix.lower() == ".xlsx":
         from relwarehouse.report.workbook import write_workbook as write
     else:
         from relwarehouse.report.page import write_page as write
-    content = read_content(snapshot, title)
+    content = read_content(snapshot, title, totals)
     try:
         with tempfile.TemporaryDirectory(prefix=".relwarehouse-", dir=path.parent) as folder:
             draft = Path(folder) / path.name

@@ -3,19 +3,20 @@
 from collections.abc import Sequence
 
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.store import results
+from relwarehouse.store import results, summary
 from relwarehouse.store.database import Database, quote_name
 
 
 def prune_runs(db: Database, keep: int) -> int:
-    """Delete all but each analyzer's newest `keep` runs, and return how many. What `latest` shows never changes."""
+    """Delete all but each analyzer's newest `keep` runs, and return how many. What `latest` and `summary` show stays."""
     if keep < 1:
         raise RelwarehouseError("--keep must be at least 1.")
     shown = " union ".join(f"select run_id from latest.{quote_name(name)}" for name in results.table_names(db))
     # A run that `latest` does not show must stay if it hides some rows of an older run that stays.
     old = db.column(
         f"""with ranked as (
-            select *, run_id in ({shown}) as is_shown, row_number() over (partition by analyzer order by run_id desc) as age
+            select *, run_id in ({shown}) or list_contains(cast(? as integer[]), run_id) as is_shown,
+                row_number() over (partition by analyzer order by run_id desc) as age
             from runs
         ),
         staying as (select * from ranked where is_shown or age <= ?)
@@ -32,7 +33,7 @@ def prune_runs(db: Database, keep: int) -> int:
                         and (newer.subject is null or newer.subject = run.subject)
                 )
         ))""",
-        [keep],
+        [summary.runs_shown(db), keep],
     )
     delete_runs(db, old)
     return len(old)

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from relwarehouse.errors import RelwarehouseError
+from relwarehouse.store import summary
 from relwarehouse.store.database import Database, quote_name
 from relwarehouse.store.pruning import delete_runs
 from relwarehouse.store.results import rebuild_latest
@@ -30,11 +31,15 @@ def undone_if_refused(db: Database) -> Iterator[None]:
     try:
         yield
     except RelwarehouseError:
+        dropped = set()
         with db.transaction():
             for kind, schema, name in set(db.rows(_TABLES_AND_VIEWS)) - tables_and_views:
                 db.run(f"drop {kind} warehouse.{schema}.{quote_name(name)}")
                 if schema == "results":
                     db.run("delete from result_tables where name = ?", [name])
+                    dropped.add(name)
+            if dropped.intersection(summary.RESULT_TABLES):
+                summary.define_estimates(db)
             # A table gains columns when a newer version of its plugin first runs.
             if added_columns := set(db.rows(_TABLE_COLUMNS)) - columns:
                 for schema, table, column in added_columns:

@@ -7,6 +7,7 @@ from typing import Any
 from relwarehouse.bundled import bundled
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.result_columns import KEY_COLUMNS, STATUS, Table
+from relwarehouse.store import summary
 from relwarehouse.store.database import Database, create_view, quote_name, quote_text
 from relwarehouse.store.sql_names import columns_read, qualified_tables_read
 from relwarehouse.store.steps import parse_step
@@ -122,6 +123,8 @@ def prepare_table(db: Database, analyzer: str, table: Table) -> None:
         statements += [f"comment on column {target}.{quote_name(c.name)} is {quote_text(c.comment)};" for c in added]
         db.run("\n".join(statements))
         _create_latest(db, table.name)
+        if table.name in summary.RESULT_TABLES:
+            summary.define_estimates(db)
         if any(table.name in _latest_tables_read(text) for text in result_views().values()):
             create_result_views(db)
 

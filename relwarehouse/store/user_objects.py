@@ -17,7 +17,8 @@ select lower(name), schema_name = 'main', kind, definition from (
     select database_name, schema_name, function_name, function_type, macro_definition
     from duckdb_functions() where not internal
 )
-where database_name = 'warehouse' and schema_name not in {_OTHER_SCHEMAS}"""
+where database_name = 'warehouse' and schema_name not in {_OTHER_SCHEMAS}
+    and not (schema_name = 'summary' and (starts_with(name, '_') or contains(definition, 'summary._')))"""
 # Every release has this word in the macro of each public step, which tells that macro from a user's of the same name.
 _OUR_MARK = "asked_as_of"
 
@@ -49,7 +50,7 @@ def _records_and_views(query: str) -> set[str]:
 
 
 def user_objects(db: Database) -> UserObjects:
-    """Everything in the warehouse except the public steps, the results, the history and the counts from Spark."""
+    """Everything in the warehouse except the public steps, the results, the summary, the history and the counts from Spark."""
     found = db.rows(_OBJECTS)
     ours = {name for name, _, kind, text in found if kind == "table_macro" and _OUR_MARK in text} & set(steps.public())
     found = [(name, in_main, kind, text) for name, in_main, kind, text in found if not (in_main and name in ours)]

@@ -14,6 +14,7 @@ from relwarehouse.plugin.outputs import Finding
 from relwarehouse.report.parts.findings import AnalyzerFinding, Summary, summarise
 from relwarehouse.store import results
 from relwarehouse.store.database import Database, quote_name
+from relwarehouse.store.summary import CompanyTotals
 
 _FINDINGS_BUT_NOT_WARNINGS = (
     "from latest.findings as findings join (select run_id, analyzer, position from runs) using (run_id) "
@@ -49,7 +50,7 @@ class ReportContent:
     loads: list[dict[str, Any]]
 
 
-def read_content(snapshot: Snapshot, title: str) -> ReportContent:
+def read_content(snapshot: Snapshot, title: str, totals: CompanyTotals | None) -> ReportContent:
     db = snapshot.db
     sections = _read_sections(db)
     findings = [
@@ -62,7 +63,7 @@ def read_content(snapshot: Snapshot, title: str) -> ReportContent:
     overview = _stored_overview(db) if sections else describe_data(snapshot)
     return ReportContent(
         title=title,
-        summary=summarise(overview, findings, _run_warnings(db, sections)),
+        summary=summarise(overview, findings, _run_warnings(db, sections), totals),
         sections=sections,
         findings_by_model=_findings_by_model(db),
         findings_by_component=_findings_by_component(db),
