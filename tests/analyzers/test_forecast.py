@@ -37,9 +37,9 @@ def named_claims(fit, service, days, *, repairable):
     modes = type(fleet.modes)(*(column[:1] for column in fleet.modes))
     fleet = replace(fleet, claims=no_repairs, modes=modes, repairable=repairable)
     blank = Moments(np.zeros((1, 2)), np.zeros((1, 2)))
-    fits, edges = {modes.code[0]: SubjectFit(fit, 1)}, np.array([0, days])
+    fits, edges = [SubjectFit(fleet.subjects[-1], fit, 1)], np.array([0, days])
     return replace_with_fits(
-        fleet, blank, fits, Service(*map(np.array, service)), edges, np.random.default_rng(0)
+        fleet, blank, fits, Service(*map(np.array, service)), edges, np.random.default_rng(0), np.zeros(0)
     ).mean[0, 1]
 
 
@@ -117,7 +117,8 @@ def test_future_sales_end_their_cover_as_the_units_in_the_warehouse_do(warehouse
     # This fleet is known up to the end of 2022, so all those sales lie in its future.
     fleet = replace(fleets.simulate("constant", 0, units=2000).known(12), warranty_months=months)
     starts = (sale_dates - np.datetime64(fleet.as_of)).astype(int)
-    assert dict(zip(sale_dates.tolist(), map(fleet.day, fleet.cover_end(starts)), strict=True)) == in_warehouse
+    ends = fleet.new_service(starts, np.ones(len(starts))).end
+    assert dict(zip(sale_dates.tolist(), map(fleet.day, ends), strict=True)) == in_warehouse
 
 
 def test_units_that_cannot_be_repaired_are_used_up(warehouse):

@@ -42,7 +42,7 @@ def test_the_reserve_meets_what_the_sold_units_go_on_to_cost():
     day, ratios, held = fleets.month_end(30), [], []
     for seed in range(60):
         simulated = fleets.simulate("lognormal", seed, units=30_000)
-        found, _ = estimate_reserve(simulated.known(30, with_lag=True), 0.8)
+        found = estimate_reserve(simulated.known(30, with_lag=True), 0.8).row
         came = simulated.cost[(simulated.sold[simulated.unit] <= day) & (simulated.reported > day)].sum()
         ratios.append(found.reserve / came)
         held.append(found.reserve_lower <= came <= found.reserve_upper)

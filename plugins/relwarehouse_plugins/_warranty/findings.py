@@ -1,14 +1,51 @@
 """The sentences that several warranty analyzers share. Each function gives no finding if it does not apply."""
 
-from relwarehouse.plugin import Finding, counted, listed, number, percent
+from collections.abc import Iterable
+
+from relwarehouse.plugin import Finding, counted, listed, money, number, percent
 from relwarehouse_plugins._common.numbers import Floats
+from relwarehouse_plugins._warranty.covers import components_without_claims
 from relwarehouse_plugins._warranty.fleet import Fleet, Modes
 from relwarehouse_plugins._warranty.rate_change import RateChange
+
+NO_RATE_STATUS = "no amounts: an exchange rate is missing"
+
+
+def money_status(fleet: Fleet) -> str:
+    """The status of a result that has amounts of money, and no other fault."""
+    return NO_RATE_STATUS if fleet.lacks_rates else "ok"
 
 
 def prediction_interval(lower: float, upper: float, confidence: float) -> str:
     """`95% prediction interval 832 to 1,010`."""
     return f"{100 * confidence:g}% prediction interval {number(lower)} to {number(upper)}"
+
+
+def other_types_sentence(fleets: Iterable[Fleet]) -> str:
+    """Says which types of claim the records have besides warranty claims. It starts with a space, or is empty."""
+    types = sorted({name.replace("_", "-") for fleet in fleets for name in fleet.uncovered} - {"warranty"})
+    return f" It leaves out {listed(types)} claims." if types else ""
+
+
+def missing_rate_warning(fleet: Fleet, estimate_name: str, rank: float) -> list[Finding]:
+    if not fleet.lacks_rates:
+        return []
+    text = (
+        f"{fleet.group.label}: the {estimate_name} has no amounts, because an exchange rate is missing. "
+        "`relwarehouse check` names the currency and the dates; add the rate to exchange_rates."
+    )
+    return [Finding(text, "trust", rank, warning=True)]
+
+
+def unclaimed_components_note(fleet: Fleet, estimate_name: str, rank: float) -> list[Finding]:
+    names = components_without_claims(fleet)
+    if not names:
+        return []
+    text = (
+        f"{fleet.group.label}: the {estimate_name} has nothing for {listed(names)}, which "
+        f"{'has terms of its' if len(names) == 1 else 'have terms of their'} own but no claim within cover yet."
+    )
+    return [Finding(text, "trust", rank)]
 
 
 def missing_costs_warning(fleet: Fleet, future_claims: Floats, estimate_name: str, rank: float) -> list[Finding]:
@@ -24,7 +61,7 @@ def missing_costs_warning(fleet: Fleet, future_claims: Floats, estimate_name: st
     text = (
         f"{fleet.group.label}: no claim has a cost for {listed(dict.fromkeys(names))}, so "
         f"{percent(claims[lacks_cost].sum() / claims.sum())} of the claims in the {estimate_name} are priced at "
-        f"{number(modes.cost.sum() / modes.costed.sum())}, the mean cost of the other claims. "
+        f"{money(modes.cost.sum() / modes.costed.sum(), fleet.currency)}, the mean cost of the other claims. "
         "Add a cost to some of the claims that have none."
     )
     return [Finding(text, "trust", rank, warning=True)]
@@ -51,11 +88,18 @@ def rate_change_warning(change: RateChange | None, rank: float = 0) -> list[Find
 
 
 def usage_limit_note(fleet: Fleet, rank: float) -> list[Finding]:
-    usage = fleet.usage_limit
-    if usage is None:
+    limits = [(fleet.usage_limit, "the base cover")] if fleet.usage_limit else []
+    limits += [(own.usage_limit, listed(own.components)) for own in fleet.component_covers if own.usage_limit]
+    if not limits:
         return []
+    usage = limits[0][0]
+    ends = (
+        listed(f"{each.limit:,g} for {name}" for each, name in limits)
+        if fleet.component_covers
+        else f"{usage.limit:,g}"
+    )
     text = (
-        f"{fleet.group.label}: cover ends at a usage of {usage.limit:,g}. Each unit is assumed to be used at a steady "
+        f"{fleet.group.label}: cover ends at a usage of {ends}. Each unit is assumed to be used at a steady "
         f"rate, which is lognormal across units with a median of {number(usage.median_per_day)} a day. That rate is "
         f"estimated from {counted(usage.readings, 'claim')}, allowing for the claims that the limit excluded."
     )

@@ -1,10 +1,11 @@
 """One model's units and claims as arrays.
 
 Days are numbered from the as-of date, which is day 0, so past days are negative. Months are numbered from January 1970.
-A mode is a pair of failure code and component. Cover is the period for which a unit's warranty runs.
+A mode is a pair of failure code and component. Cover is the period for which a unit's warranty runs: the base cover, or
+the own cover of a component. `covers.py` splits a fleet into parts that each have a single cover.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -20,7 +21,7 @@ Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 DAYS_PER_MONTH = 365.25 / 12
-NEVER = 10**6  # the day on which cover ends if no warranty is loaded
+NEVER = 10**6  # the day on which cover ends if no terms fit the units
 UNKNOWN = -(10**6)  # stands for a production month that is not known
 
 
@@ -108,6 +109,32 @@ class UsageLimit(NamedTuple):
     share_within: Callable[[Floats], Floats]  # of the units, as a function of their age in days
 
 
+class Terms(NamedTuple):
+    """The lengths of cover that the units yet to be sold will have."""
+
+    months: Ints
+    shares: Floats  # of the units
+
+
+class ComponentCover(NamedTuple):
+    """A cover that some components have in place of the base cover. The last fields replace those of `Fleet`."""
+
+    components: Sequence[str]
+    modes: Ints  # ascending indexes into `Modes`
+    cover: Cover
+    warranty_months: int | None
+    coming_terms: Terms | None
+    usage_limit: UsageLimit | None
+
+
+class Spending(NamedTuple):
+    """Known claims and their cost."""
+
+    claims: float = 0
+    cost: float = 0
+    pending: float = 0  # the part of the cost that is not yet approved
+
+
 def merge_services(*services: Service) -> Service:
     """All the rows together, adding up the units of rows with the same start and end."""
     start, end, units = (np.concatenate(column) for column in zip(*services, strict=True))
@@ -141,7 +168,10 @@ def _no_service() -> Service:
 
 @dataclass(frozen=True, kw_only=True)
 class Fleet:
-    """The units and claims of one model, or of one `--by` group of a model, as known on the as-of date."""
+    """The units and claims of one model, or of one `--by` group of a model, as known on the as-of date.
+
+    `cover`, the terms and the usage limit are those of the base cover. `claims` and `modes` are those of all covers.
+    """
 
     group: Group
     as_of: date
@@ -151,14 +181,21 @@ class Fleet:
     stock: Stock = field(default_factory=_no_stock)
     # Unregistered units whose assumed start of service is after the as-of date.
     starting_later: Service = field(default_factory=_no_service)
-    warranty_months: int | None = None
+    warranty_months: int | None = None  # of most units
+    coming_terms: Terms | None = None  # None if new units all have `warranty_months`
+    component_covers: Sequence[ComponentCover] = ()
+    # In a part of a fleet: the non-repairable units that failed on the as-of date, in a mode of another part.
+    scrapped_by_other_modes: Service = field(default_factory=_no_service)
     repairable: bool = True
     counts_stock: bool = True  # False if the population comes from sales, which list a unit only once it is sold
     # The share of claims that are reported within 0, 1, 2... days of the failure.
     reported_within: Floats = field(default_factory=lambda: np.ones(1))
     usage_limit: UsageLimit | None = None
-    uncovered_claims: float = 0  # claims outside any cover, such as goodwill
-    uncovered_cost: float = 0
+    pending_in_cover: float = 0  # the part of the modes' cost that is not yet approved
+    # By claim type: the claims that are not forecast. Those of the type `warranty` lie outside their cover.
+    uncovered: Mapping[str, Spending] = field(default_factory=dict)
+    currency: str | None = None
+    lacks_rates: bool = False  # a claim lacks an exchange rate, so no claim has a cost
     is_left_truncated: bool = False  # some units were in service before the claim records begin
 
     @property
@@ -174,6 +211,11 @@ class Fleet:
     def known_claims(self) -> float:
         """The number of claims within cover."""
         return float(self.modes.unit_claims.sum())
+
+    @property
+    def all_uncovered(self) -> Spending:
+        """The claims of every type that are not forecast."""
+        return Spending(*(sum(column) for column in zip(*self.uncovered.values(), strict=True)))
 
     @cached_property
     def this_month(self) -> int:
@@ -215,17 +257,25 @@ class Fleet:
         """The last day of the month that lies this many months before the latest complete month."""
         return self.day(int(self.first_day(self.month_of(np.array(1)) - months)) - 1)
 
-    def cover_end(self, start: Ints) -> Ints:
-        """The last day of cover for units that start on these days.
+    def months_after(self, start: Ints, months: Ints | int) -> Ints:
+        """The last day of a cover of so many months, for units that start on these days.
 
         It has the same day of the month as the start, or is the month's last day if the month is too short for that.
         """
-        if self.warranty_months is None:
-            return np.full(len(start), NEVER)
         start_month = self.month_of(start)
-        end_month = start_month + self.warranty_months
+        end_month = start_month + months
         days_into_month = start - self.first_day(start_month)
         return np.minimum(self.first_day(end_month) + days_into_month, self.first_day(end_month + 1) - 1)
+
+    def new_service(self, start: Ints, units: Floats) -> Service:
+        """Units that will start on these days, divided among the lengths of cover that new units have."""
+        if self.warranty_months is None:
+            return Service(start, np.full(len(start), NEVER), units)
+        months, shares = self.coming_terms or Terms(np.array([self.warranty_months]), np.ones(1))
+        starts = np.tile(start, len(months))
+        return Service(
+            starts, self.months_after(starts, np.repeat(months, len(start))), np.outer(shares, units).ravel()
+        )
 
     def cohort_months(self, *, by_production: bool) -> tuple[Ints, Ints]:
         """The month of production, or else of sale, for each row of `cover` and for each row of `claims`."""
@@ -245,17 +295,28 @@ class Fleet:
         months = np.arange(first_month, self.this_month + 1)
         return months, sum_by(month - first_month, self.claims.unit_claims[row] * fraction, len(months))
 
+    def scrapped_today(self, rows: Flags | bool = True) -> Service:
+        """The non-repairable units that failed on day 0, in these rows of `claims`.
+
+        They were observed up to the as-of date, but cannot claim again.
+        """
+        claims = self.claims
+        is_scrapped = rows & claims.is_running & self.modes.is_failure[claims.mode] & (not self.repairable)
+        return Service(claims.start[is_scrapped], claims.end[is_scrapped], claims.unit_claims[is_scrapped])
+
     @cached_property
     def in_cover(self) -> Service:
-        """The units that are in service and under warranty after the as-of date."""
-        cover, claims = self.cover, self.claims
+        """The units that are in service and under this cover after the as-of date. See `covers.split_by_cover`."""
+        cover, own, others = self.cover, self.scrapped_today(), self.scrapped_by_other_modes
         is_observed = cover.last_day == 0
-        # A non-repairable unit that failed on day 0 was observed up to the as-of date, but cannot claim again.
-        is_scrapped = claims.is_running & self.modes.is_failure[claims.mode] & (not self.repairable)
         start, end, units = merge_services(
             Service(cover.start[is_observed], cover.end[is_observed], cover.units[is_observed]),
-            Service(claims.start[is_scrapped], claims.end[is_scrapped], -claims.unit_claims[is_scrapped]),
+            own._replace(units=-own.units),
         )
+        # A claim under another cover does not say when this cover ends, so it is shared among the units of its start.
+        for scrapped_start, scrapped_units in zip(others.start, others.units, strict=True):
+            is_alike = (start == scrapped_start) & (units > 0)
+            units[is_alike] *= 1 - scrapped_units / max(units[is_alike].sum(), scrapped_units)
         kept = (end > 0) & (units > 0)
         return Service(start[kept], end[kept], units[kept])
 

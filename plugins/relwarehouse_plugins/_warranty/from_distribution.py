@@ -1,15 +1,25 @@
 """Projects claims from a fitted distribution: the survivors' next failures, and repeats as each repair renews the part."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 
-from relwarehouse.plugin import Context
+from relwarehouse.plugin import Context, LifeData
 from relwarehouse.stats import Fit, fit_many
 from relwarehouse_plugins._common.numbers import Floats
-from relwarehouse_plugins._warranty.fleet import DAYS_PER_MONTH, Flags, Fleet, Ints, Service, merge_services, sum_by
+from relwarehouse_plugins._warranty.covers import Part, split_by_cover
+from relwarehouse_plugins._warranty.fleet import (
+    DAYS_PER_MONTH,
+    Flags,
+    Fleet,
+    Ints,
+    Service,
+    Subject,
+    merge_services,
+    sum_by,
+)
 from relwarehouse_plugins._warranty.intervals import Moments, with_total
 
 CORRECTIONS = ("reporting-lag", "usage-limit")
@@ -19,8 +29,10 @@ _DAYS_PER_AGE_UNIT = {"hours": 1 / 24, "days": 1, "weeks": 7, "months": DAYS_PER
 
 
 class SubjectFit(NamedTuple):
+    subject: Subject
     fit: Fit
     days_per_age_unit: float
+    warranty_share: float = 1  # of the failures that were fitted; the others were paid as goodwill
 
 
 class _RunningLives(NamedTuple):
@@ -37,57 +49,90 @@ def days_per_age_unit(age_unit: str | None) -> float | None:
     return _DAYS_PER_AGE_UNIT.get(age_unit or "")
 
 
+def subjects_to_fit(fleet: Fleet) -> list[Subject]:
+    """The subjects of the finest scope, or the components if a failure code is claimed under several covers."""
+    subjects = [subject for subject in fleet.subjects if subject.scope == fleet.finest_scope]
+    if len(_with_one_cover(fleet, subjects)) == len(subjects):
+        return subjects
+    return [subject for subject in fleet.subjects if subject.scope == "component"] or subjects
+
+
 def fit_subjects(
     context: Context, fleet: Fleet, distribution: str | None, as_of: date | None = None
-) -> dict[str, SubjectFit]:
-    """Fits the first lives of each subject of the fleet's finest scope, optionally as known on an earlier date.
+) -> list[SubjectFit]:
+    """Fits the first lives of each of `subjects_to_fit`, optionally as known on an earlier date.
 
     Only the fits with the status ok are returned. There are none if no distribution is named.
     """
     if distribution is None:
-        return {}
-    key = (fleet.group.model, fleet.group.group_value, fleet.finest_scope)
-    subjects = [
-        lives
+        return []
+    all_lives = {
+        (lives.group.scope, lives.group.subject): lives
         for lives in context.lives(as_of, correct=CORRECTIONS)
-        if (lives.group.model, lives.group.group_value, lives.group.scope) == key
-    ]
-    return {
-        str(lives.group.subject): SubjectFit(fit, days_per_age_unit(lives.group.age_unit) or 1)
-        for lives, fit in zip(subjects, fit_many(subjects, distribution), strict=True)
-        if fit.status == "ok"
+        if (lives.group.model, lives.group.group_value) == (fleet.group.model, fleet.group.group_value)
     }
+    subjects = [each for each in _with_one_cover(fleet, subjects_to_fit(fleet)) if (each.scope, each.name) in all_lives]
+    samples = [all_lives[subject.scope, subject.name] for subject in subjects]
+    return [
+        SubjectFit(subject, fit, days_per_age_unit(lives.group.age_unit) or 1, _warranty_share(fleet, subject, lives))
+        for subject, lives, fit in zip(subjects, samples, fit_many(samples, distribution), strict=True)
+        if fit.status == "ok"
+    ]
+
+
+def fits_of_part(fits: Sequence[SubjectFit], part: Part) -> list[SubjectFit]:
+    """The fits of the subjects that have this part's cover, with weights for the part's modes."""
+    return [
+        fit._replace(subject=fit.subject._replace(weights=fit.subject.weights[part.modes]))
+        for fit in fits
+        if fit.subject.weights[part.modes].any()
+    ]
 
 
 def replace_with_fits(
     fleet: Fleet,
     moments: Moments,
-    fits: Mapping[str, SubjectFit],
+    fits: Sequence[SubjectFit],
     service: Service,
     edges: Ints,
     random: np.random.Generator,
+    other_hazard: Floats,
 ) -> Moments:
-    """A copy of `moments` in which the failure modes of each fitted subject are projected from its fit."""
+    """A copy of one cover's `moments` in which the failure modes of each fitted subject are projected from its fit.
+
+    `other_hazard` is the daily rate at which claims under other covers end a non-repairable unit.
+    """
     mean, variance = moments.mean.copy(), moments.variance.copy()
     ages = np.arange(int(edges[-1] - min(service.start.min(initial=0), 0)) + 1)
-    hazards = {name: np.minimum(fit.cumulative_hazard(ages / days), _MOST_HAZARD) for name, (fit, days) in fits.items()}
-    for subject in fleet.subjects:
-        if subject.scope != fleet.finest_scope or subject.name not in fits:
-            continue
+    hazards = [np.minimum(fit.cumulative_hazard(ages / days), _MOST_HAZARD) for _, fit, days, _ in fits]
+    # A failure of any subject ends the life of a non-repairable unit.
+    unit_hazard = np.sum(hazards, axis=0) + np.append(0, np.cumsum(other_hazard))[np.minimum(ages, len(other_hazard))]
+    for (subject, fit, days, warranty_share), hazard in zip(fits, hazards, strict=True):
         modes = fleet.failure_modes(subject)
         lives = _running_lives(fleet, service, modes, subject.weights)
-        hazard = hazards[subject.name]
-        # A failure of any subject ends the life of a non-repairable unit.
-        ending_hazard = hazard if fleet.repairable else np.sum(list(hazards.values()), axis=0)
-        daily = _daily_claims(fleet, lives, hazard, ending_hazard, int(edges[-1]))
-        claims = with_total(np.add.reduceat(daily, edges[:-1])[None, :])
+        daily = _daily_claims(fleet, lives, hazard, hazard if fleet.repairable else unit_hazard, int(edges[-1]))
+        claims = warranty_share * with_total(np.add.reduceat(daily, edges[:-1])[None, :])
 
-        fit, days = fits[subject.name]
         draws = np.minimum(fit.hazard_draws(ages / days, random, _DRAWS), _MOST_HAZARD)
         mode_shares = fleet.modes.claims[modes, None] / (fleet.modes.claims[modes] @ subject.weights[modes])
         mean[modes] = mode_shares * claims
         variance[modes] = mode_shares * claims**2 * _relative_variance(hazard, draws, lives, edges)
     return Moments(mean, variance)
+
+
+def _with_one_cover(fleet: Fleet, subjects: Sequence[Subject]) -> list[Subject]:
+    """The subjects whose modes all have the same cover. No single life table describes any other subject."""
+    parts = split_by_cover(fleet)
+    return [subject for subject in subjects if sum(subject.weights[part.modes].any() for part in parts) == 1]
+
+
+def _warranty_share(fleet: Fleet, subject: Subject, lives: LifeData) -> float:
+    """A goodwill claim within cover is a failure in the life table, but is not forecast."""
+    if "goodwill" not in fleet.uncovered:
+        return 1
+    claims = fleet.claims
+    first_failures = (claims.mode_claims * claims.is_first) @ (subject.weights * fleet.modes.is_failure)[claims.mode]
+    return min(float(first_failures) / max(lives.failures, 1e-12), 1)
 
 
 def _running_lives(fleet: Fleet, service: Service, modes: Flags, weights: Floats) -> _RunningLives:

@@ -22,7 +22,7 @@ def future_sales(fleet: Fleet, days: int, planned: Floats | None = None) -> Serv
         shortfall = np.maximum(monthly_plan - sum_by(month, sales), 0)
         sales = sales + planned * (shortfall / np.maximum(monthly_plan, 1e-12))[month]
     has_sales = sales > 0
-    return Service(start[has_sales], fleet.cover_end(start[has_sales]), sales[has_sales])
+    return fleet.new_service(start[has_sales], sales[has_sales])
 
 
 def _daily_sales_of_stock(fleet: Fleet, days: int) -> Floats:

@@ -1,8 +1,9 @@
 """Reads fleets from the public views."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from typing import Annotated, Any, TypeVar
 
 import numpy as np
@@ -12,12 +13,17 @@ from relwarehouse_plugins._warranty.fleet import (
     NEVER,
     UNKNOWN,
     ClaimRows,
+    ComponentCover,
     Cover,
+    Flags,
     Fleet,
     Modes,
     Service,
+    Spending,
     Stock,
+    Terms,
     UsageLimit,
+    sum_by,
 )
 
 FleetKey = tuple[str, str | None]  # the model, and its value of the --by attribute
@@ -31,6 +37,9 @@ FLEET_SCOPES = """
     where last_day is not null"""
 Selected = Annotated[list[Records], Query(FLEET_SCOPES, needs=FLEET_NEEDS)]
 
+_RECENT_DAYS = 365  # new units take the mix of terms of the units sold in this time, up to the latest sale
+
+# Counts that an earlier release brought from Spark have NULL for cover, claim_type, coming_months and lacks_rates.
 _COHORT_COLUMNS = f"""
     coalesce(date_diff('month', date '1970-01-01', production_month), {UNKNOWN}) as production_month,
     date_diff('day', as_of, start_date) as start,
@@ -38,33 +47,42 @@ _COHORT_COLUMNS = f"""
 """
 _RULES = Query(
     f"""select model, null as group_value, as_of, warranty_months, repairable, population,
+        coalesce(lacks_rates, false) as lacks_rates,
         coalesce(date_diff('day', as_of, observed_from), {-NEVER}) as first_recorded_day
     from model_rules"""
 )
-_COVER = Query(
-    f"""select model, group_value, {_COHORT_COLUMNS}, date_diff('day', as_of, first_day) as first_day,
-        date_diff('day', as_of, last_day) as last_day, units
-    from cover_counts order by all"""
-)
-_CLAIMS = Query(
-    f"""select
+_WINDOW_COLUMNS = f"""
+    {_COHORT_COLUMNS}, date_diff('day', as_of, first_day) as first_day, date_diff('day', as_of, last_day) as last_day,
+    units, coming_months
+"""
+_COVER = Query(f"select model, group_value, {_WINDOW_COLUMNS} from cover_counts order by all")
+_CLAIMS = f"""select
         model, group_value, dense_rank() over (partition by model, group_value order by failure_code, component) - 1 as mode,
         {_COHORT_COLUMNS}, service_day_from as age_from, service_day_to as age_to,
         date_diff('day', as_of, known_date) as known_day, is_first, is_running, claims as mode_claims, unit_claims,
         coalesce(cost, 0) as cost
-    from temp.main.mode_counts where is_covered order by all"""
-)
-_MODES = Query(
-    """select model, group_value, failure_code as code, component, bool_or(is_failure) as is_failure,
+    from temp.main.mode_counts where {{wanted}} order by all"""
+_MODES = """select model, group_value, failure_code as code, component, bool_or(is_failure) as is_failure,
         sum(claims) as claims, sum(unit_claims) as unit_claims, sum(code_claims) as code_claims,
         sum(component_claims) as component_claims, sum(costed) as costed, coalesce(sum(cost), 0) as cost,
-        coalesce(sum(cost_squares), 0) as cost_squares
-    from temp.main.mode_counts where is_covered group by all order by all"""
-)
+        coalesce(sum(cost_squares), 0) as cost_squares, coalesce(sum(pending), 0) as pending,
+        coalesce(max(cover), 0) as cover
+    from temp.main.mode_counts where {wanted} group by all order by all"""
 _UNCOVERED = Query(
-    """select model, group_value, sum(unit_claims) as claims, coalesce(sum(cost), 0) as cost
-    from temp.main.mode_counts where not is_covered group by all"""
+    """select model, group_value, coalesce(claim_type, 'warranty') as claim_type, sum(unit_claims) as claims,
+        coalesce(sum(cost), 0) as cost, coalesce(sum(pending), 0) as pending
+    from temp.main.mode_counts where not is_covered group by all order by all"""
 )
+# Those earlier counts also lack the next two views, and have no use for them.
+_COMPONENT_WINDOWS = Query(
+    f"select model, group_value, cover, {_WINDOW_COLUMNS} from temp.main.component_windows order by all", optional=True
+)
+_COMPONENT_TERMS = Query(
+    """select model, null as group_value, cover, subject as component, warranty_months, usage_limit
+    from temp.main.subject_covers where scope = 'component' order by all""",
+    optional=True,
+)
+_ANY_COMPONENT_TERMS = "select 1 from warranties where component is not null limit 1"
 # Any other column holds floats.
 _COLUMN_TYPES: dict[str, Any] = {
     **dict.fromkeys(("production_month", "start", "end", "first_day", "last_day", "known_day"), int),
@@ -78,22 +96,44 @@ def fleet_key(group: Group) -> FleetKey:
     return group.model, group.group_value
 
 
-def read_fleets(context: Context, as_of: date | None = None, *, optional: bool = False) -> dict[FleetKey, Fleet]:
+def read_fleets(
+    context: Context, as_of: date | None = None, *, optional: bool = False, base_cover: bool = False
+) -> dict[FleetKey, Fleet]:
     """Every fleet that has units in service, selected or not, optionally as it was known on an earlier date.
 
-    With `optional`, the analyzer still gives a result for a model whose counts from Spark lack that date.
+    With `optional`, the analyzer still gives a result for a model whose counts from Spark lack that date. With
+    `base_cover`, the fleets lack the claims that only a component's longer cover pays for.
     """
-    rules, covers, claims, modes, uncovered = (
-        {fleet_key(records.group): records for records in context.records(replace(query, optional=optional), as_of)}
-        for query in (_RULES, _COVER, _CLAIMS, _MODES, _UNCOVERED)
+
+    def read(query: Query) -> dict[FleetKey, Records]:
+        query = replace(query, optional=optional or query.optional)
+        return {fleet_key(records.group): records for records in context.records(query, as_of)}
+
+    def read_covered(sql: str, *, within_base: bool) -> dict[FleetKey, Records]:
+        return read(Query(sql.format(wanted="coalesce(in_base_cover, is_covered)" if within_base else "is_covered")))
+
+    modes = read_covered(_MODES, within_base=False)
+    has_own_covers = any(records["cover"].any() for records in modes.values()) or bool(
+        context.sql(_ANY_COMPONENT_TERMS)
     )
+    modes, claims = (read_covered(sql, within_base=base_cover and has_own_covers) for sql in (_MODES, _CLAIMS))
+    rules, uncovered = read(_RULES), read(_UNCOVERED)
+    own_terms, own_windows = (read(_COMPONENT_TERMS), read(_COMPONENT_WINDOWS)) if has_own_covers else ({}, {})
     corrections_by_model = context.corrections(as_of, optional=optional)
+
+    def usage_limit(model: str, limit: float | None) -> UsageLimit | None:
+        usage = corrections_by_model[model].usage
+        if not (usage and limit):
+            return None
+        return UsageLimit(limit, usage.median, usage.readings, partial(usage.within, limit=limit))
+
     fleets = {}
-    for key, cover in covers.items():
+    for key, cover in read(_COVER).items():
         has_entered_service = ~np.isnan(cover["last_day"])
         if not has_entered_service.any():
             continue
-        model_rules, corrections = rules[cover.group.model, None], corrections_by_model[cover.group.model]
+        model = cover.group.model
+        model_rules, corrections = rules[model, None], corrections_by_model[model]
         (rule,) = model_rules.rows()
         assert model_rules.group.as_of
         fleet = Fleet(
@@ -104,26 +144,38 @@ def read_fleets(context: Context, as_of: date | None = None, *, optional: bool =
             starting_later=_as_arrays(Service, cover, cover["start"] > 0),
             claims=_as_arrays(ClaimRows, claims.get(key)),
             modes=_as_arrays(Modes, modes.get(key)),
-            warranty_months=None if rule["warranty_months"] is None else int(rule["warranty_months"]),
+            warranty_months=_whole(rule["warranty_months"]),
+            coming_terms=_coming_terms(cover, has_entered_service, rule["warranty_months"]),
+            usage_limit=usage_limit(model, corrections.usage_limit),
             repairable=bool(rule["repairable"]),
             counts_stock=rule["population"] != "sales",
-            uncovered_claims=float(uncovered[key]["claims"][0]) if key in uncovered else 0,
-            uncovered_cost=float(uncovered[key]["cost"][0]) if key in uncovered else 0,
+            pending_in_cover=float(modes[key]["pending"].sum()) if key in modes else 0,
+            uncovered=_by_claim_type(uncovered.get(key)),
+            currency=context.currency,
+            lacks_rates=bool(rule["lacks_rates"]),
             is_left_truncated=bool((cover["start"] + 1 < rule["first_recorded_day"]).any()),
         )
         if corrections.lag:
             fleet = replace(fleet, reported_within=corrections.lag.reported)
-        if (usage := corrections.usage) and corrections.usage_limit:
-            limit = UsageLimit(corrections.usage_limit, usage.median, usage.readings, usage.within)
-            fleet = replace(fleet, usage_limit=limit)
+        if (model, None) in own_terms:
+            own = _component_covers(
+                own_terms[model, None], own_windows.get(key), modes.get(key), partial(usage_limit, model)
+            )
+            fleet = replace(fleet, component_covers=own)
         fleets[key] = fleet
     return fleets
 
 
-def selected_fleets(selected: Sequence[Records], context: Context) -> Iterator[Fleet]:
+def selected_fleets(selected: Sequence[Records], context: Context, *, base_cover: bool = False) -> Iterator[Fleet]:
     keys = {fleet_key(records.group) for records in selected if not records["is_life_data"][0]}
-    fleets = read_fleets(context) if keys else {}
+    fleets = read_fleets(context, base_cover=base_cover) if keys else {}
     return (fleet for key, fleet in fleets.items() if key in keys)
+
+
+def models_with_units(context: Context) -> dict[str, bool]:
+    """For each model with a population, selected or not: whether any of its units has entered service."""
+    in_service = {cover.group.model for cover in context.records(_COVER) if not np.isnan(cover["last_day"]).all()}
+    return {rules.group.model: rules.group.model in in_service for rules in context.records(_RULES)}
 
 
 def selected_scopes(selected: Sequence[Records]) -> set[str]:
@@ -134,6 +186,47 @@ def was_counted_on_spark(context: Context, fleet: Fleet) -> bool:
     """Whether the warehouse holds only the model's counts, and not its units."""
     population = " union all ".join(f"select model from {table}" for table in ("units", "sales", "production"))
     return not context.sql(f"from ({population}) where model = ? limit 1", [fleet.group.model], optional=True)
+
+
+def _component_covers(
+    terms: Records,
+    windows: Records | None,
+    modes: Records | None,
+    usage_limit: Callable[[float | None], UsageLimit | None],
+) -> list[ComponentCover]:
+    covers = []
+    for number, row in {row["cover"]: row for row in terms.rows()}.items():
+        rows = (windows["cover"] == number) & ~np.isnan(windows["last_day"]) if windows else np.zeros(0, dtype=bool)
+        cover = ComponentCover(
+            components=terms["component"][terms["cover"] == number].tolist(),
+            modes=np.flatnonzero(modes["cover"] == number if modes else []),
+            cover=_as_arrays(Cover, windows, rows),
+            warranty_months=_whole(row["warranty_months"]),
+            coming_terms=_coming_terms(windows, rows, row["warranty_months"]) if windows else None,
+            usage_limit=usage_limit(row["usage_limit"]),
+        )
+        covers.append(cover)
+    return covers
+
+
+def _coming_terms(windows: Records, rows: Flags, usual_months: float | None) -> Terms | None:
+    """The mix of markets and contracts among the recent sales in these rows, under the terms that apply from now on."""
+    if usual_months is None or not rows.any():
+        return None
+    is_recent = rows & (windows["start"] > windows["start"][rows].max() - _RECENT_DAYS)
+    coming_months = np.nan_to_num(windows["coming_months"][is_recent].astype(float), nan=usual_months)
+    months, index = np.unique(coming_months.astype(int), return_inverse=True)
+    units = sum_by(index, windows["units"][is_recent])
+    return Terms(months, units / units.sum())
+
+
+def _by_claim_type(uncovered: Records | None) -> dict[str, Spending]:
+    rows = uncovered.rows() if uncovered else []
+    return {row["claim_type"]: Spending(row["claims"], row["cost"], row["pending"]) for row in rows}
+
+
+def _whole(months: float | None) -> int | None:
+    return None if months is None else int(months)
 
 
 def _as_arrays(shape: type[_Arrays], records: Records | None, rows: Any = slice(None)) -> _Arrays:

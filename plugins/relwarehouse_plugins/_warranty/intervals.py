@@ -42,6 +42,15 @@ class Prediction(NamedTuple):
         return ClaimsAndCost(*(float(values[subject, period]) for values in self))
 
 
+class Sums(NamedTuple):
+    """By subject and period: what the bounds are worked out from. Those of independent fleets can be added."""
+
+    claims: Floats
+    variance: Floats  # of the estimate of the claims
+    cost: Floats
+    cost_variance: Floats  # of the cost that will come
+
+
 class ClaimCosts(NamedTuple):
     """The cost of one claim, by mode."""
 
@@ -74,10 +83,26 @@ def predict(
     fleet: Fleet, moments: Moments, confidence: float, subjects: Sequence[Subject] = (), most_claims: float = np.inf
 ) -> Prediction:
     """Adds up the modes of each subject, by default of the whole unit only. `most_claims` caps the upper bound."""
+    return with_bounds(add_up_modes(fleet, moments, subjects or fleet.subjects[:1]), confidence, most_claims)
+
+
+def add_up_modes(fleet: Fleet, moments: Moments, subjects: Sequence[Subject]) -> Sums:
+    weights = np.array([subject.weights for subject in subjects])
+    price, price_variance, price_error = (values[:, None] for values in claim_costs(fleet.modes))
+    includes_mode = (weights > 0).astype(float)
+    cost_variance = includes_mode @ (
+        moments.mean * (price**2 + price_variance)
+        + moments.variance * (price**2 + price_error)
+        + moments.mean**2 * price_error
+    )
+    cost = includes_mode @ (moments.mean * price)
+    return Sums(weights @ moments.mean, weights**2 @ moments.variance, cost, cost_variance)
+
+
+def with_bounds(sums: Sums, confidence: float, most_claims: float = np.inf) -> Prediction:
     from scipy.special import gammaincinv, nbdtrik
 
-    weights = np.array([subject.weights for subject in subjects or fleet.subjects[:1]])
-    claims, variance = weights @ moments.mean, weights**2 @ moments.variance
+    claims, variance, cost, cost_variance = sums
     tails = interval_tails(confidence)
     # The count is negative binomial: Poisson, with a mean that has a gamma distribution. The added half comes from
     # Jeffreys's prior, and matters when claims are few. Adding 0.0 turns -0.0 into 0.0.
@@ -86,14 +111,6 @@ def predict(
     lower = np.minimum(lower, np.floor(claims))
     upper = np.maximum(np.minimum(upper, most_claims), np.ceil(claims - 1e-9)) + 0.0
 
-    price, price_variance, price_error = (values[:, None] for values in claim_costs(fleet.modes))
-    includes_mode = (weights > 0).astype(float)
-    cost = includes_mode @ (moments.mean * price)
-    cost_variance = includes_mode @ (
-        moments.mean * (price**2 + price_variance)
-        + moments.variance * (price**2 + price_error)
-        + moments.mean**2 * price_error
-    )
     # The cost has a gamma distribution, whose mean is raised by the same half as the count's.
     gamma_mean = np.maximum(cost * (1 + scale / 2 / np.maximum(claims, scale / 2)), 1e-9)
     gamma_scale = np.maximum(cost_variance / gamma_mean, 1e-9)

@@ -8,6 +8,7 @@ import numpy as np
 
 from relwarehouse.plugin import Group
 from relwarehouse_plugins._common.numbers import Floats
+from relwarehouse_plugins._warranty.covers import parts_with_claims
 from relwarehouse_plugins._warranty.fleet import UNKNOWN, Fleet, Ints, month_date, sum_by
 
 _LEAST_SCORE = 4.5  # in standard errors; it is high because every mode is tested at every month
@@ -22,7 +23,27 @@ class RateChange(NamedTuple):
 
 
 def find_rate_change(fleet: Fleet, future_claims: Floats) -> RateChange | None:
-    """The significant change that most affects `future_claims`, which has each mode's expected claims.
+    """The significant change that most affects `future_claims`, which has each mode's expected claims."""
+    largest, found = _LEAST_EFFECT * future_claims.sum(), None
+    for part in parts_with_claims(fleet):
+        for mode, change in zip(part.modes, _changes_by_mode(part.fleet), strict=True):
+            effect = future_claims[mode] * abs(change.ratio - 1) / max(change.ratio, 1) if change else 0
+            if change and effect > largest:
+                largest, found = effect, change._replace(group=_group_of_mode(fleet, mode))
+    return found
+
+
+def _group_of_mode(fleet: Fleet, mode: int) -> Group:
+    """A code that several components share, such as "other", would not say what has changed."""
+    code, component = fleet.modes.code[mode], fleet.modes.component[mode]
+    is_shared = (fleet.modes.code == code).sum() > 1 and component != "unassigned"
+    if fleet.finest_scope == "failure_code" and not is_shared:
+        return replace(fleet.group, scope="failure_code", subject=code)
+    return fleet.group if fleet.finest_scope == "unit" else replace(fleet.group, scope="component", subject=component)
+
+
+def _changes_by_mode(fleet: Fleet) -> list[RateChange | None]:
+    """For each mode of a fleet with one cover: its most significant change, if that is significant enough.
 
     Cohorts are production months, or months of sale if any unit has no production date.
     """
@@ -30,22 +51,19 @@ def find_rate_change(fleet: Fleet, future_claims: Floats) -> RateChange | None:
     unit_months, claim_months = fleet.cohort_months(by_production=by_production)
     months, unit_cohorts = np.unique(unit_months, return_inverse=True)
     if len(months) < 2:
-        return None
+        return [None] * len(fleet.modes.claims)
     age_edges = fleet.month_age_edges([0, 3])
     exposure = np.zeros((len(months), len(age_edges) - 1))
     np.add.at(exposure, unit_cohorts, _reported_unit_days(fleet, age_edges))
     failures = _first_claims(fleet, np.searchsorted(months, claim_months), age_edges, exposure.shape)
 
     scores, ratios = _newer_against_older(failures, exposure)
-    split = scores.argmax(axis=1)
-    ratio = ratios[np.arange(len(future_claims)), split]
-    effect = future_claims * np.abs(ratio - 1) / np.maximum(ratio, 1) * (scores.max(axis=1) > _LEAST_SCORE)
-    mode = int(effect.argmax())
-    if effect[mode] <= _LEAST_EFFECT * future_claims.sum():
-        return None
-    names = fleet.modes.code if fleet.finest_scope == "failure_code" else fleet.modes.component
-    group = replace(fleet.group, scope=fleet.finest_scope, subject=names[mode])
-    return RateChange(group, by_production, month_date(months[split[mode]]), float(ratio[mode]))
+    return [
+        RateChange(fleet.group, by_production, month_date(months[split]), float(ratios[mode, split]))
+        if scores[mode, split] > _LEAST_SCORE
+        else None
+        for mode, split in enumerate(scores.argmax(axis=1))
+    ]
 
 
 def _reported_unit_days(fleet: Fleet, age_edges: Ints) -> Floats:

@@ -54,12 +54,6 @@ def failure_hazard(fleet: Fleet, rates: Rates) -> Floats:
     return rates.daily(fleet.unit_weights * fleet.modes.is_failure)
 
 
-def extrapolated_share(fleet: Fleet, rates: Rates, exposure: Floats) -> float:
-    """Of the claims expected from a daily exposure, the share that lies beyond the oldest age observed."""
-    claims_by_age = rates.daily(fleet.unit_weights) * exposure
-    return float(claims_by_age[fleet.oldest_age :].sum() / max(claims_by_age.sum(), 1e-12))
-
-
 def fit_rates(fleet: Fleet, oldest_needed: int) -> Rates:
     """Rates for all the observed ages, extrapolated as far as the age `oldest_needed`."""
     ages = max(oldest_needed, fleet.oldest_age, int(fleet.claim_days.age.max())) + 1

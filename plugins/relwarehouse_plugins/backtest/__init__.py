@@ -6,6 +6,7 @@ from functools import cache
 from typing import Annotated
 
 from relwarehouse.plugin import Confidence, Context, NoEstimate, Option, Result, analyzer
+from relwarehouse_plugins._warranty.findings import money_status
 from relwarehouse_plugins._warranty.from_distribution import fit_subjects
 from relwarehouse_plugins._warranty.inputs import Selected, fleet_key, read_fleets, selected_fleets
 from relwarehouse_plugins._warranty.intervals import predict
@@ -54,4 +55,5 @@ def backtest(
             tables={"backtests": rows},
             findings=[findings.verdict(fleet.group.label, rows, months, confidence)],
             figures=[figures.forecasts_and_actuals(fleet, rows, current, months)],
+            status=money_status(fleet),
         )

@@ -1,6 +1,6 @@
 """Makes the forecast as of an earlier date, and finds the claims that actually followed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
@@ -24,7 +24,7 @@ def usable_cut_offs(fleet: Fleet, months: int, dates: int, chosen: Sequence[date
 
 
 def compare_with_actual(
-    earlier: Fleet, now: Fleet, months: int, confidence: float, fits: Mapping[str, SubjectFit] | None = None
+    earlier: Fleet, now: Fleet, months: int, confidence: float, fits: Sequence[SubjectFit] = ()
 ) -> Backtest:
     """`earlier` and `now` are the same fleet, as known at the cut-off and on the as-of date."""
     projection = project_claims(earlier, months, fits=fits)

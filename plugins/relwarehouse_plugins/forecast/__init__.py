@@ -1,24 +1,25 @@
 """Forecasts claims and their cost for the coming months."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Annotated
 
 from relwarehouse.plugin import Confidence, Context, LifeData, Option, Result, analyzer
+from relwarehouse_plugins._warranty.company import NO_CLAIMS_GAP, company_total, no_estimate
 from relwarehouse_plugins._warranty.fleet import Fleet
 from relwarehouse_plugins._warranty.inputs import selected_fleets, selected_scopes
 from relwarehouse_plugins._warranty.projection import NO_CLAIMS_STATUS, DistributionOption
 from relwarehouse_plugins.forecast import figures, findings, table_rows
-from relwarehouse_plugins.forecast.by_month import forecast_fleet
+from relwarehouse_plugins.forecast.by_month import FleetForecast, forecast_fleet
 from relwarehouse_plugins.forecast.inputs import PLANNED_SALES, FleetsAndLifeData, selected_life_data
 from relwarehouse_plugins.forecast.survivors import forecast_survivors
-from relwarehouse_plugins.forecast.tables import ForecastMonth, ForecastTotal
+from relwarehouse_plugins.forecast.tables import ForecastMonth, ForecastSummary, ForecastTotal
 
 __all__ = ["PLANNED_SALES", "forecast"]
 
 
 @analyzer(
-    tables={"forecast_totals": ForecastTotal, "forecasts": ForecastMonth},
+    tables={"forecast_totals": ForecastTotal, "forecasts": ForecastMonth, "forecast_summary": ForecastSummary},
     report_tables=["forecast_totals"],
     title="Forecast",
     position=10,
@@ -40,27 +41,54 @@ def forecast(
     The forecast includes the units under warranty, the unsold stock and any planned_sales. For life_data it gives the
     number of survivors that will fail within --horizon, from a Weibull fit unless --distribution names another.
     """
-    scopes = selected_scopes(selected)
-    for fleet in selected_fleets(selected, context):
-        yield from _fleet_results(context, fleet, scopes, months, distribution, confidence)
+    fleets = list(selected_fleets(selected, context))
+    yield from _fleet_results(context, fleets, selected_scopes(selected), months, distribution, confidence)
     for lives, codes in selected_life_data(selected, context):
         default_horizon = months if lives.group.age_unit == "months" else None
         yield _life_data_result(lives, codes, horizon or default_horizon, distribution or "weibull", confidence)
 
 
 def _fleet_results(
-    context: Context, fleet: Fleet, scopes: set[str], months: int, distribution: str | None, confidence: float
+    context: Context,
+    fleets: Sequence[Fleet],
+    scopes: set[str],
+    months: int,
+    distribution: str | None,
+    confidence: float,
 ) -> Iterator[Result]:
-    if not fleet.has_claims:
-        yield Result(group=fleet.group, status=NO_CLAIMS_STATUS, findings=[findings.no_claims(fleet)])
-        return
-    outcome = forecast_fleet(context, fleet, months, distribution, confidence)
-    for index, subject in enumerate(fleet.subjects):
+    outcomes = [
+        forecast_fleet(context, fleet, months, distribution, confidence) if fleet.has_claims else None
+        for fleet in fleets
+    ]
+    estimates = [
+        outcome.estimate if outcome else no_estimate(fleet, NO_CLAIMS_GAP)
+        for fleet, outcome in zip(fleets, outcomes, strict=True)
+    ]
+    company = company_total(context, estimates, confidence) if "unit" in scopes else None
+    for fleet, outcome, estimate in zip(fleets, outcomes, estimates, strict=True):
+        if outcome:
+            yield from _subject_results(outcome, scopes, is_headline=not (company and company.has_own_finding))
+        else:
+            yield Result(group=fleet.group, status=NO_CLAIMS_STATUS, findings=[findings.no_claims(fleet)])
+        if "unit" in scopes:
+            status = outcome.status if outcome else NO_CLAIMS_STATUS
+            yield Result(group=fleet.group, tables=table_rows.of_summary(estimate.lines, months), status=status)
+    if company:
+        yield Result(
+            group=company.group,
+            tables=table_rows.of_summary([company.line], months),
+            findings=findings.of_company(company, [outcome for outcome in outcomes if outcome]),
+            status=company.status,
+        )
+
+
+def _subject_results(outcome: FleetForecast, scopes: set[str], *, is_headline: bool) -> Iterator[Result]:
+    for index, subject in enumerate(outcome.fleet.subjects):
         if subject.scope in scopes:
             yield Result(
-                group=replace(fleet.group, scope=subject.scope, subject=subject.name),
+                group=replace(outcome.fleet.group, scope=subject.scope, subject=subject.name),
                 tables=table_rows.of_subject(outcome, index),
-                findings=findings.of_fleet(outcome) if subject.scope == "unit" else [],
+                findings=findings.of_fleet(outcome, is_headline=is_headline) if subject.scope == "unit" else [],
                 figures=figures.of_fleet(outcome) if subject.scope == "unit" else [],
                 status=outcome.status,
             )

@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relwarehouse.plugin import Context
+from relwarehouse_plugins._warranty.company import ModelEstimate, model_estimate
+from relwarehouse_plugins._warranty.findings import money_status
 from relwarehouse_plugins._warranty.fleet import Fleet, month_dates
-from relwarehouse_plugins._warranty.from_distribution import fit_subjects
+from relwarehouse_plugins._warranty.from_distribution import fit_subjects, subjects_to_fit
 from relwarehouse_plugins._warranty.intervals import Prediction, predict
 from relwarehouse_plugins._warranty.projection import FEWEST_CLAIMS, Projection, project_claims
 from relwarehouse_plugins.forecast.inputs import daily_sales_plan
@@ -24,6 +26,7 @@ class FleetForecast(NamedTuple):
     distribution: str | None
     unfitted: int  # the number of subjects to which the distribution could not be fitted
     status: str
+    estimate: ModelEstimate  # the totals that add up to the company's
 
 
 def forecast_fleet(
@@ -32,9 +35,8 @@ def forecast_fleet(
     planned = daily_sales_plan(context, fleet, months)
     fits = fit_subjects(context, fleet, distribution)
     projection = project_claims(fleet, months, planned, fits)
-    unfitted = sum(subject.scope == fleet.finest_scope and subject.name not in fits for subject in fleet.subjects)
-    status = "ok"
-    if fleet.known_claims < FEWEST_CLAIMS:
+    status = money_status(fleet)
+    if status == "ok" and fleet.known_claims < FEWEST_CLAIMS:
         status = f"too few claims: {fleet.known_claims:g}, where {FEWEST_CLAIMS} is the least to rely on"
     return FleetForecast(
         fleet=fleet,
@@ -44,6 +46,7 @@ def forecast_fleet(
         months=month_dates(fleet.month_of(projection.edges[1:])),
         last_day=fleet.day(projection.edges[-1]),
         distribution=distribution,
-        unfitted=unfitted if distribution else 0,
+        unfitted=len(subjects_to_fit(fleet)) - len(fits) if distribution else 0,
         status=status,
+        estimate=model_estimate(fleet, projection.moments, -1, confidence, projection.most_claims),
     )

@@ -1,13 +1,22 @@
 """The forecast in sentences."""
 
-from relwarehouse.plugin import Finding, LifeData, counted, listed, number, percent
+import math
+from collections.abc import Sequence
+
+from relwarehouse.plugin import Finding, LifeData, counted, listed, money, number, percent
+from relwarehouse_plugins._warranty.company import COMPANY_LABEL, COMPANY_RANK, Company
+from relwarehouse_plugins._warranty.covers import units_without_terms
 from relwarehouse_plugins._warranty.findings import (
     missing_costs_warning,
+    missing_rate_warning,
+    other_types_sentence,
     prediction_interval,
     rate_change_warning,
+    unclaimed_components_note,
     usage_limit_note,
 )
-from relwarehouse_plugins._warranty.fleet import Fleet
+from relwarehouse_plugins._warranty.fleet import Fleet, Spending
+from relwarehouse_plugins._warranty.intervals import ClaimsAndCost
 from relwarehouse_plugins._warranty.projection import FEWEST_CLAIMS
 from relwarehouse_plugins._warranty.rate_change import find_rate_change
 from relwarehouse_plugins.forecast.by_month import FleetForecast
@@ -26,50 +35,61 @@ def no_horizon(lives: LifeData) -> Finding:
     return Finding(text, "trust", -1)
 
 
-def of_fleet(forecast: FleetForecast) -> list[Finding]:
+def of_company(company: Company, forecasts: Sequence[FleetForecast]) -> list[Finding]:
+    if not company.has_own_finding:
+        return []
+    text = f"{COMPANY_LABEL}: {_expectation(company.total, forecasts)}"
+    return [Finding(text, "cost", COMPANY_RANK, headline=True), *company.gap_warning("forecast")]
+
+
+def of_fleet(forecast: FleetForecast, *, is_headline: bool) -> list[Finding]:
     fleet, total = forecast.fleet, forecast.prediction.cell(-1)
     rank = total.cost if fleet.has_costs else total.claims
     claims_by_mode = forecast.projection.moments.mean[:, -1]
     return [
-        _headline(forecast, rank),
+        Finding(f"{fleet.group.label}: {_expectation(total, [forecast])}", "cost", rank, headline=is_headline),
+        *missing_rate_warning(fleet, "forecast", rank),
         *_rough_forecast_warning(forecast, rank),
         *rate_change_warning(find_rate_change(fleet, claims_by_mode), rank),
         *missing_costs_warning(fleet, claims_by_mode, "forecast", rank),
         *_missing_data_note(fleet, rank),
+        *unclaimed_components_note(fleet, "forecast", rank),
         *usage_limit_note(fleet, rank),
         *_unfitted_note(forecast, rank),
     ]
 
 
-def _headline(forecast: FleetForecast, rank: float) -> Finding:
-    total = forecast.prediction.cell(-1)
-    text = (
-        f"{forecast.fleet.group.label}: expect {number(total.claims)} claims by {forecast.last_day} "
-        f"({prediction_interval(total.claims_lower, total.claims_upper, forecast.confidence)})"
-    )
-    if forecast.fleet.has_costs:
-        text += f", costing {number(total.cost)} ({number(total.cost_lower)} to {number(total.cost_upper)})"
+def _expectation(total: ClaimsAndCost, forecasts: Sequence[FleetForecast]) -> str:
+    """The sentences on the `total` of one forecast or several."""
+    first = forecasts[0]
+    period = f"by {first.last_day}"
+    if any(forecast.last_day != first.last_day for forecast in forecasts):
+        period = f"in the {counted(len(first.months), 'month')} after each model's as-of date"
+    interval = prediction_interval(total.claims_lower, total.claims_upper, first.confidence)
+    text = f"expect {number(total.claims)} claims {period} ({interval})"
+    if not math.isnan(total.cost):
+        text += f", costing {money(total.cost, first.fleet.currency)} ({number(total.cost_lower)} to {number(total.cost_upper)})"
     text += "."
-    if forecast.projection.new_units >= 1:
-        text += f" This includes claims on {counted(round(forecast.projection.new_units), 'unit')} yet to be sold."
-    if forecast.distribution:
-        text += f" The forecast comes from the {forecast.distribution} fit."
-    return Finding(text, "cost", rank, headline=True)
+    if (new_units := sum(forecast.projection.new_units for forecast in forecasts)) >= 1:
+        text += f" This includes claims on {counted(round(new_units), 'unit')} yet to be sold."
+    text += other_types_sentence(forecast.fleet for forecast in forecasts)
+    if first.distribution:
+        text += f" The forecast comes from the {first.distribution} fit."
+    return text
 
 
 def _rough_forecast_warning(forecast: FleetForecast, rank: float) -> list[Finding]:
     fleet, extrapolated = forecast.fleet, forecast.projection.extrapolated
     reasons = []
-    if forecast.status != "ok":
+    if fleet.known_claims < FEWEST_CLAIMS:
         reasons.append(
             f"It rests on only {counted(round(fleet.known_claims, 1), 'claim')}, and needs at least {FEWEST_CLAIMS}."
         )
     if extrapolated > 0.5:
         reasons.append(f"Of the forecast claims, {percent(extrapolated)} lie beyond the oldest age observed.")
-    if fleet.uncovered_claims > 0.05 * (fleet.uncovered_claims + fleet.known_claims):
-        reasons.append(
-            f"It leaves out claims outside any cover, and the records have {fleet.uncovered_claims:,.0f} of them."
-        )
+    outside_cover = fleet.uncovered.get("warranty", Spending()).claims
+    if outside_cover > 0.05 * (outside_cover + fleet.known_claims):
+        reasons.append(f"It leaves out claims outside any cover, and the records have {outside_cover:,.0f} of them.")
     if not reasons:
         return []
     return [Finding(f"{fleet.group.label}: the forecast is rough. {' '.join(reasons)}", "trust", rank, warning=True)]
@@ -77,10 +97,13 @@ def _rough_forecast_warning(forecast: FleetForecast, rank: float) -> list[Findin
 
 def _missing_data_note(fleet: Fleet, rank: float) -> list[Finding]:
     missing = []
-    if not fleet.has_costs:
+    if not (fleet.has_costs or fleet.lacks_rates):
         missing.append("no costs (so it counts claims only)")
     if fleet.warranty_months is None:
-        missing.append("no warranty terms (so it assumes that cover never ends)")
+        terms = "terms for the whole unit" if fleet.component_covers else "terms"
+        missing.append(f"no warranty {terms} (so it assumes that cover never ends)")
+    elif units := units_without_terms(fleet):
+        missing.append(f"no warranty terms for {counted(units, 'unit')} (so it assumes that their cover never ends)")
     return [Finding(f"{fleet.group.label}: the forecast has {listed(missing)}.", "trust", rank)] if missing else []
 
 

@@ -1,10 +1,12 @@
 """Fills the result tables from a forecast."""
 
+from collections.abc import Iterable
 from typing import Any
 
+from relwarehouse_plugins._warranty.company import SummaryLine
 from relwarehouse_plugins.forecast.by_month import FleetForecast
 from relwarehouse_plugins.forecast.survivors import SurvivorForecast
-from relwarehouse_plugins.forecast.tables import ForecastTotal
+from relwarehouse_plugins.forecast.tables import ForecastSummary, ForecastTotal
 
 
 def of_subject(forecast: FleetForecast, subject: int) -> dict[str, Any]:
@@ -18,6 +20,10 @@ def of_subject(forecast: FleetForecast, subject: int) -> dict[str, Any]:
         method=forecast.distribution or "piecewise",
     )
     return {"forecasts": {"month": forecast.months, **monthly}, "forecast_totals": [total]}
+
+
+def of_summary(lines: Iterable[SummaryLine], months: int) -> dict[str, Any]:
+    return {"forecast_summary": [ForecastSummary(line.level, line.component, *line.amounts, months) for line in lines]}
 
 
 def of_survivors(forecast: SurvivorForecast) -> dict[str, Any]:

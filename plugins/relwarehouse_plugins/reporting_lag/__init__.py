@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from relwarehouse.plugin import Confidence, Context, Result, analyzer
+from relwarehouse_plugins._warranty.findings import money_status
 from relwarehouse_plugins._warranty.inputs import Selected, selected_fleets
 from relwarehouse_plugins.reporting_lag import figures, findings, table_rows
 from relwarehouse_plugins.reporting_lag.tables import ReportingLag, UnreportedClaims
@@ -34,4 +35,5 @@ def reporting_lag(selected: Selected, context: Context, *, confidence: Confidenc
             tables={"reporting_lags": [summary], "unreported_claims": table_rows.by_month(fleet, months, prediction)},
             findings=findings.of_lag(fleet, summary, confidence),
             figures=[figures.share_reported(fleet, rank=summary.unreported)] if p95_days else [],
+            status=money_status(fleet),
         )

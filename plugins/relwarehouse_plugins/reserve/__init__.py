@@ -1,23 +1,25 @@
 """Estimates the warranty reserve, and explains how it has changed since an earlier date."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import date
 from functools import cache
 from typing import Annotated
 
 from relwarehouse.plugin import Confidence, Context, Option, Result, analyzer
-from relwarehouse_plugins._warranty.inputs import Selected, fleet_key, read_fleets, selected_fleets
+from relwarehouse_plugins._warranty.company import NO_CLAIMS_GAP, SummaryLine, company_total, no_estimate
+from relwarehouse_plugins._warranty.fleet import Fleet
+from relwarehouse_plugins._warranty.inputs import FleetKey, Selected, fleet_key, read_fleets, selected_fleets
 from relwarehouse_plugins._warranty.projection import NO_CLAIMS_STATUS
 from relwarehouse_plugins.reserve import figures, findings
-from relwarehouse_plugins.reserve.remaining_cover import estimate_reserve
+from relwarehouse_plugins.reserve.remaining_cover import FleetReserve, estimate_reserve, has_terms
 from relwarehouse_plugins.reserve.roll_forward import needs_spark_count, roll_forward
-from relwarehouse_plugins.reserve.tables import Movement, Reserve
+from relwarehouse_plugins.reserve.tables import Movement, Reserve, ReserveSummary
 
 _DEFAULT_MONTHS_BACK = 6
 
 
 @analyzer(
-    tables={"reserves": Reserve, "reserve_movements": Movement},
+    tables={"reserves": Reserve, "reserve_movements": Movement, "reserve_summary": ReserveSummary},
     report_tables=["reserves"],
     scopes=["unit"],
     title="Reserve",
@@ -35,31 +37,55 @@ def reserve(
 ) -> Iterator[Result]:
     """Estimate the future warranty cost of the units already sold, and roll the reserve forward from an earlier date."""
     fleets_as_of = cache(lambda day: read_fleets(context, day, optional=True))
+    estimates, reserves = [], []
     for fleet in selected_fleets(selected, context):
-        group = fleet.group
-        if fleet.warranty_months is None:
-            yield Result(group=group, status="no estimate: no warranty is loaded", findings=[findings.no_terms(fleet)])
-            continue
-        if not fleet.has_claims:
-            yield Result(group=group, status=NO_CLAIMS_STATUS)
-            continue
-        closing, claims_by_mode = estimate_reserve(fleet, confidence)
-        opening_date = since or fleet.month_end_before(_DEFAULT_MONTHS_BACK)
-        movement = None
-        if fleet.has_costs and opening_date < fleet.as_of:
-            earlier = fleets_as_of(opening_date).get(fleet_key(group))
-            if earlier and earlier.has_costs:
-                opening, _ = estimate_reserve(earlier, confidence)
-                movement = roll_forward(opening_date, opening, closing)
-        sentences = findings.of_reserve(fleet, closing, claims_by_mode, movement, confidence)
-        if fleet.has_costs and movement is None:
-            needs_count = needs_spark_count(context, fleet, opening_date)
-            sentences.append(
-                findings.no_roll_forward(fleet, opening_date, needs_count=needs_count, warning=bool(since))
-            )
+        if not has_terms(fleet):
+            reason = "no warranty is loaded" if fleet.warranty_months is None else "no warranty terms fit these units"
+            result = Result(group=fleet.group, status=f"no estimate: {reason}", findings=[findings.no_terms(fleet)])
+            estimate = no_estimate(fleet, "no warranty terms for")
+        elif not fleet.has_claims:
+            result, estimate = Result(group=fleet.group, status=NO_CLAIMS_STATUS), no_estimate(fleet, NO_CLAIMS_GAP)
+        else:
+            closing = estimate_reserve(fleet, confidence)
+            result, estimate = _rolled_forward(context, closing, since, fleets_as_of), closing.estimate
+            reserves.append(closing)
+        estimates.append(estimate)
+        yield result
+        yield Result(group=fleet.group, tables=_summary(estimate.lines), status=result.status)
+    if company := company_total(context, estimates, confidence):
         yield Result(
-            group=group,
-            tables={"reserves": [closing], "reserve_movements": [movement] if movement else []},
-            findings=sentences,
-            figures=[figures.roll_forward_statement(fleet, movement)] if movement else [],
+            group=company.group,
+            tables=_summary([company.line]),
+            findings=findings.of_company(company, reserves),
+            status=company.status,
         )
+
+
+def _rolled_forward(
+    context: Context,
+    closing: FleetReserve,
+    since: date | None,
+    fleets_as_of: Callable[[date], Mapping[FleetKey, Fleet]],
+) -> Result:
+    fleet = closing.fleet
+    opening_date = since or fleet.month_end_before(_DEFAULT_MONTHS_BACK)
+    movement = None
+    if fleet.has_costs and opening_date < fleet.as_of:
+        earlier = fleets_as_of(opening_date).get(fleet_key(fleet.group))
+        if earlier and earlier.has_costs:
+            movement = roll_forward(opening_date, estimate_reserve(earlier, closing.confidence), closing)
+    sentences = findings.of_reserve(closing, movement)
+    if fleet.has_costs and movement is None:
+        needs_count = needs_spark_count(context, fleet, opening_date)
+        sentences.append(findings.no_roll_forward(fleet, opening_date, needs_count=needs_count, warning=bool(since)))
+    return Result(
+        group=fleet.group,
+        tables={"reserves": [closing.row], "reserve_movements": [movement] if movement else []},
+        findings=sentences,
+        figures=[figures.roll_forward_statement(fleet, movement)] if movement else [],
+        status=closing.status,
+    )
+
+
+def _summary(lines: Iterable[SummaryLine]) -> dict[str, list[ReserveSummary]]:
+    return {"reserve_summary": [ReserveSummary(line.level, line.component, *line.amounts) for line in lines]}

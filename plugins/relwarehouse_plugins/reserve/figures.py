@@ -1,7 +1,8 @@
 """The roll-forward as a statement for the report."""
 
-from relwarehouse.plugin import Matrix
+from relwarehouse.plugin import Matrix, money
 from relwarehouse_plugins._warranty.fleet import Fleet
+from relwarehouse_plugins.reserve.findings import claims_line
 from relwarehouse_plugins.reserve.tables import Movement
 
 
@@ -9,7 +10,7 @@ def roll_forward_statement(fleet: Fleet, movement: Movement) -> Matrix:
     lines = {
         f"Opening, {movement.since}": movement.opening,
         "New sales": movement.new_sales,
-        "Claims paid": 0 - movement.claims_paid,  # a plain minus sign would print zero as -0.00
+        claims_line(movement).capitalize(): 0 - movement.claims_paid,  # a plain minus sign would print zero as -0.00
     }
     if movement.outside_cover:
         lines["Of which outside cover, added back"] = movement.outside_cover
@@ -17,4 +18,8 @@ def roll_forward_statement(fleet: Fleet, movement: Movement) -> Matrix:
     lines[f"Closing, {fleet.as_of}"] = movement.closing
     cells = [[f"{amount:,.2f}"] for amount in lines.values()]
     title = f"{fleet.group.label}: roll-forward of the reserve"
-    return Matrix(title, list(lines), ["Amount"], cells, rank=movement.closing)
+    heading = f"Amount ({fleet.currency})" if fleet.currency else "Amount"
+    caption = ""
+    if movement.pending:
+        caption = f"Of the claims received, {money(movement.pending, fleet.currency, exact=True)} is still pending."
+    return Matrix(title, list(lines), [heading], cells, caption=caption, rank=movement.closing)

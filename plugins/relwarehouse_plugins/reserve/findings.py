@@ -1,26 +1,37 @@
 """The reserve and its roll-forward in sentences."""
 
+import math
+from collections import defaultdict
+from collections.abc import Sequence
 from datetime import date
 
-from relwarehouse.plugin import Finding, listed, number, percent
-from relwarehouse_plugins._common.numbers import Floats
+from relwarehouse.plugin import Finding, counted, listed, money, number, percent
+from relwarehouse_plugins._warranty.company import COMPANY_LABEL, COMPANY_RANK, Company
+from relwarehouse_plugins._warranty.covers import units_without_terms
 from relwarehouse_plugins._warranty.findings import (
     missing_costs_warning,
+    missing_rate_warning,
+    other_types_sentence,
     prediction_interval,
     rate_change_warning,
+    unclaimed_components_note,
     usage_limit_note,
 )
 from relwarehouse_plugins._warranty.fleet import Fleet
+from relwarehouse_plugins._warranty.intervals import ClaimsAndCost
 from relwarehouse_plugins._warranty.rate_change import find_rate_change
-from relwarehouse_plugins.reserve.tables import Movement, Reserve
+from relwarehouse_plugins.reserve.remaining_cover import FleetReserve
+from relwarehouse_plugins.reserve.tables import Movement
+
+_MOST_OF_IT = 0.75  # the largest components are named until they hold this share of the reserve
+_MOST_NAMED = 3
+_ADD_TERMS = "Add a row to the warranties that fits their market and date of sale, and names no component."
 
 
 def no_terms(fleet: Fleet) -> Finding:
-    text = (
-        f"{fleet.group.label}: there is no reserve, because no warranty terms say when cover ends. "
-        "Add warranties.csv, with the columns model and months."
-    )
-    return Finding(text, "trust")
+    remedy = "Add warranties.csv, with the columns model and months." if fleet.warranty_months is None else _ADD_TERMS
+    text = f"{fleet.group.label}: there is no reserve, because no warranty terms say when cover ends. {remedy}"
+    return Finding(text, "trust", warning=fleet.warranty_months is not None)
 
 
 def no_roll_forward(fleet: Fleet, since: date, *, needs_count: bool, warning: bool) -> Finding:
@@ -34,59 +45,115 @@ def no_roll_forward(fleet: Fleet, since: date, *, needs_count: bool, warning: bo
     return Finding(text, "trust", warning=warning)
 
 
-def of_reserve(
-    fleet: Fleet, reserve: Reserve, claims_by_mode: Floats, movement: Movement | None, confidence: float
-) -> list[Finding]:
-    label = fleet.group.label
-    if fleet.has_costs:
-        rank, text = reserve.reserve or 0, _reserve_in_money(fleet, reserve, confidence)
-    else:
-        rank, text = reserve.claims, _reserve_in_claims(reserve, confidence)
+def of_company(company: Company, reserves: Sequence[FleetReserve]) -> list[Finding]:
+    if not company.has_own_finding:
+        return []
+    text = f"{COMPANY_LABEL}: {_reserve_sentences(company.total, reserves)}"
+    return [Finding(text, "cost", COMPANY_RANK), *company.gap_warning("reserve")]
+
+
+def of_reserve(reserve: FleetReserve, movement: Movement | None) -> list[Finding]:
+    fleet, total = reserve.fleet, reserve.estimate.lines[0].amounts
+    label, rank = fleet.group.label, total.cost if fleet.has_costs else total.claims
+    text = _reserve_sentences(total, [reserve])
     if movement:
-        text += f" {_movement_sentence(movement)}"
+        text += f" {_movement_sentence(movement, fleet.currency)}"
     findings = [Finding(f"{label}: {text}", "cost", rank)]
-    if reserve.extrapolated > 0.5:
+    if reserve.row.extrapolated > 0.5:
         text = (
-            f"{label}: the reserve is rough, because {percent(reserve.extrapolated)} of its claims lie beyond the "
+            f"{label}: the reserve is rough, because {percent(reserve.row.extrapolated)} of its claims lie beyond the "
             "oldest age observed."
         )
         findings.append(Finding(text, "trust", rank, warning=True))
     return [
         *findings,
+        *_missing_terms_warning(fleet, rank),
+        *missing_rate_warning(fleet, "reserve", rank),
+        *unclaimed_components_note(fleet, "reserve", rank),
         *usage_limit_note(fleet, rank),
-        *missing_costs_warning(fleet, claims_by_mode, "reserve", rank),
-        *rate_change_warning(find_rate_change(fleet, claims_by_mode)),
+        *missing_costs_warning(fleet, reserve.claims_by_mode, "reserve", rank),
+        *rate_change_warning(find_rate_change(fleet, reserve.claims_by_mode)),
     ]
 
 
-def _reserve_in_money(fleet: Fleet, reserve: Reserve, confidence: float) -> str:
-    if fleet.is_left_truncated:
-        unit_cost = f"a new unit's cover costs {number(reserve.new_unit_cost or 0)}"
-    else:
-        unit_cost = f"past and future claims cost {number(reserve.cost_per_unit or 0)} per unit sold"
-    interval = prediction_interval(reserve.reserve_lower or 0, reserve.reserve_upper or 0, confidence)
-    return f"the reserve is {number(reserve.reserve or 0)} ({interval}), and {unit_cost}."
+def claims_line(movement: Movement) -> str:
+    """What to call `claims_paid`, which includes any pending claims."""
+    return "claims received" if movement.pending else "claims paid"
 
 
-def _reserve_in_claims(reserve: Reserve, confidence: float) -> str:
-    return (
-        f"expect {number(reserve.claims)} more claims on the units already sold "
-        f"({prediction_interval(reserve.claims_lower, reserve.claims_upper, confidence)}). "
-        "Stating the reserve in money needs costs on the claims."
+def _missing_terms_warning(fleet: Fleet, rank: float) -> list[Finding]:
+    units = units_without_terms(fleet)
+    if not units:
+        return []
+    but_for = ", except for components with terms of their own" if fleet.component_covers else ""
+    text = (
+        f"{fleet.group.label}: the reserve is too low, because it leaves out {counted(units, 'unit')} that no warranty "
+        f"terms fit{but_for}. {_ADD_TERMS}"
     )
+    return [Finding(text, "trust", rank, warning=True)]
 
 
-def _movement_sentence(movement: Movement) -> str:
-    changes = [
-        _change("new sales", movement.new_sales),
-        _change("claims paid", -movement.claims_paid),
-        _change("a change of estimate", movement.change_of_estimate),
-    ]
-    text = f"The reserve was {number(movement.opening)} on {movement.since}. Since then, {listed(changes)}."
-    if movement.outside_cover:
-        text += f" Of the amount paid, {number(movement.outside_cover)} was outside cover and is added back."
+def _reserve_sentences(total: ClaimsAndCost, reserves: Sequence[FleetReserve]) -> str:
+    """The sentences on the `total` of one reserve or several."""
+    fleets, confidence = [reserve.fleet for reserve in reserves], reserves[0].confidence
+    if math.isnan(total.cost):
+        need = (
+            "an exchange rate that is missing" if any(fleet.lacks_rates for fleet in fleets) else "costs on the claims"
+        )
+        return (
+            f"expect {number(total.claims)} more claims on the units already sold "
+            f"({prediction_interval(total.claims_lower, total.claims_upper, confidence)})."
+            f"{other_types_sentence(fleets)} Stating the reserve in money needs {need}."
+        )
+    currency, interval = fleets[0].currency, prediction_interval(total.cost_lower, total.cost_upper, confidence)
+    unit_cost = f", and {_unit_cost(reserves[0])}" if len(reserves) == 1 else ""
+    text = f"the reserve is {money(total.cost, currency)} ({interval}){unit_cost}."
+    text += other_types_sentence(fleets) + _largest_components_sentence(reserves)
+    if pending := sum(reserve.row.pending or 0 for reserve in reserves if reserve.fleet.has_costs):
+        text += f" A further {money(pending, currency)} is for claims that are received and still pending."
     return text
 
 
-def _change(cause: str, amount: float) -> str:
-    return f"{cause} {'took away' if amount < 0 else 'added'} {number(abs(amount))}"
+def _unit_cost(reserve: FleetReserve) -> str:
+    row, currency = reserve.row, reserve.fleet.currency
+    if reserve.fleet.is_left_truncated:
+        return f"a new unit's cover costs {money(row.new_unit_cost or 0, currency)}"
+    return f"past and future claims cost {money(row.cost_per_unit or 0, currency)} per unit sold"
+
+
+def _largest_components_sentence(reserves: Sequence[FleetReserve]) -> str:
+    """It starts with a space, and is empty unless the reserve is spread over several components."""
+    costs: dict[str | None, float] = defaultdict(float)
+    for reserve in reserves:
+        for line in reserve.estimate.lines[1:]:
+            if line.amounts.cost > 0:
+                costs[line.component] += line.amounts.cost
+    if len(costs) < 2:
+        return ""
+    total, named, shares = sum(costs.values()), 0.0, []
+    for name in sorted(costs, key=lambda name: -costs[name])[:_MOST_NAMED]:
+        if named < _MOST_OF_IT * total:
+            shares.append(
+                f"{percent(costs[name] / total)} for {'no known component' if name == 'unassigned' else name}"
+            )
+            named += costs[name]
+    return f" Of the reserve, {listed([shares[0].replace(' for ', ' is for ', 1), *shares[1:]])}."
+
+
+def _movement_sentence(movement: Movement, currency: str | None) -> str:
+    amounts = {
+        "new sales": movement.new_sales,
+        claims_line(movement): -movement.claims_paid,
+        "a change of estimate": movement.change_of_estimate,
+    }
+    changes = [
+        f"{cause} {'took away' if amount < 0 else 'added'} {money(abs(amount), currency)}"
+        for cause, amount in amounts.items()
+    ]
+    text = f"The reserve was {money(movement.opening, currency)} on {movement.since}. Since then, {listed(changes)}."
+    if movement.outside_cover:
+        text += (
+            f" Of the amount {'claimed' if movement.pending else 'paid'}, {money(movement.outside_cover, currency)} was "
+            "outside cover and is added back."
+        )
+    return text

@@ -3,12 +3,16 @@
 from datetime import date
 from typing import Annotated, NamedTuple
 
+from relwarehouse_plugins._warranty.company import Component, Level
+
 
 class Reserve(NamedTuple):
     """Future claims on the units sold so far. Amounts are at past prices and undiscounted, and empty without costs."""
 
     units_sold: Annotated[float, "Units whose cover has started."]
-    units_in_cover: Annotated[float, "Units that are still in service and within their months of cover."]
+    units_in_cover: Annotated[
+        float, "Units that are still in service and within the months of the base cover or a component's."
+    ]
     reserve: Annotated[float | None, "Expected cost of the remaining cover and of the claims not yet reported."]
     reserve_lower: Annotated[float | None, "Lower prediction bound on the reserve."]
     reserve_upper: Annotated[float | None, "Upper prediction bound on the reserve."]
@@ -16,10 +20,10 @@ class Reserve(NamedTuple):
     claims: Annotated[float, "Expected number of claims that the reserve is for."]
     claims_lower: Annotated[float, "Lower prediction bound on the claims."]
     claims_upper: Annotated[float, "Upper prediction bound on the claims."]
-    paid: Annotated[float | None, "Cost of all known claims, within cover or outside it."]
+    paid: Annotated[float | None, "Cost of all approved claims of every type, within cover or outside it."]
     cost_per_unit: Annotated[
         float | None,
-        "Paid plus reserved cost per unit sold, pricing claims that have no cost at the mean. "
+        "Paid, pending and reserved cost per unit sold, pricing claims that have no cost at the mean. "
         "Empty if units were in service before the claim records begin.",
     ]
     new_unit_cost: Annotated[
@@ -27,8 +31,24 @@ class Reserve(NamedTuple):
     ]
     extrapolated: Annotated[float, "Share of the expected claims that lie beyond the oldest age observed."]
     paid_outside_cover: Annotated[
-        float | None, "Part of `paid` that is for claims outside any cover, such as goodwill."
+        float | None, "Part of `paid` that is for claims outside any cover, such as goodwill and campaigns."
     ]
+    pending: Annotated[
+        float | None, "Cost of the claims received but not yet decided. It is not in `paid` or `reserve`."
+    ]
+
+
+class ReserveSummary(NamedTuple):
+    """The reserve of the company (model `all`), each model and each component, in whole cents."""
+
+    level: Level
+    component: Component
+    claims: Annotated[float | None, "Expected number of claims that the reserve is for; empty if there is no estimate."]
+    claims_lower: Annotated[float | None, "Lower prediction bound on the claims. Bounds do not add up."]
+    claims_upper: Annotated[float | None, "Upper prediction bound on the claims."]
+    cost: Annotated[float | None, "The reserve; empty without costs, or if an exchange rate is missing."]
+    cost_lower: Annotated[float | None, "Lower prediction bound on the reserve."]
+    cost_upper: Annotated[float | None, "Upper prediction bound on the reserve."]
 
 
 class Movement(NamedTuple):
@@ -37,7 +57,8 @@ class Movement(NamedTuple):
     since: Annotated[date, "Date of the opening reserve."]
     opening: Annotated[float, "Reserve on the opening date, estimated from what was known then."]
     new_sales: Annotated[float, "Accrual for the units sold since then, each at the opening date's new_unit_cost."]
-    claims_paid: Annotated[float, "Cost of the claims that have become known since the opening date."]
+    claims_paid: Annotated[float, "Cost of the claims that have become known since the opening date, paid or pending."]
     outside_cover: Annotated[float, "Part of claims_paid that is outside any cover, and is not charged to the reserve."]
     change_of_estimate: Annotated[float, "The remainder: claims above or below expectation, and revised claim rates."]
     closing: Annotated[float, "Reserve on the as-of date."]
+    pending: Annotated[float, "Part of claims_paid that is for claims not yet decided."]
