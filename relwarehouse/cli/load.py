@@ -19,11 +19,12 @@ from relwarehouse.cli.shared import (
     remember_db,
     working,
 )
+from relwarehouse.errors import RelwarehouseError
 from relwarehouse.wording import counted
 
 _KINDS = (
-    "production, sales, units, claims, repairs, failure_codes, components, warranties, models, "
-    "life_data, events, nevada, or a kind in `plugins list`."
+    "production, sales, units, registrations, unit_parts, contracts, claims, claim_items, repairs, failure_codes, "
+    "components, parts, warranties, exchange_rates, models, life_data, events, nevada, or a kind in `plugins list`."
 )
 
 
@@ -39,6 +40,18 @@ def load(
     ] = None,
     constants: Annotated[
         list[str] | None, typer.Option("--set", metavar="FIELD=VALUE", help="Give a field one value for all rows.")
+    ] = None,
+    values: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--value", metavar="FIELD:WORD=MEANING", help="Say what a word means, such as status:W4=rejected."
+        ),
+    ] = None,
+    currency: Annotated[
+        str | None,
+        typer.Option(
+            metavar="CODE", help="The reporting currency, such as EUR. For a file's own, use --set currency=CODE."
+        ),
     ] = None,
     replace: Replace = False,
     replace_period: ReplacePeriod = False,
@@ -83,6 +96,8 @@ def load(
             source,
             map=pairs(mapping, "--map", "COLUMN=FIELD", last=True),
             constants=pairs(constants, "--set", "FIELD=VALUE"),
+            values=_meanings(values),
+            currency=currency,
             replace=replace,
             replace_period=replace_period,
             append=append,
@@ -166,6 +181,19 @@ def init(
     text = path.read_text(encoding="utf-8")
     todo = f"Settle its {counted(count, 'line')} marked TO DO" if (count := text.count("# TO DO")) else "Check it"
     terminal.say(f"{text}\nWrote {path}. {todo}, then: relwarehouse run {folder}")
+
+
+def _meanings(texts: list[str] | None) -> dict[str, dict[str, str]]:
+    """Read repeated `FIELD:WORD=MEANING` options."""
+    meanings: dict[str, dict[str, str]] = {}
+    for field_and_word, meaning in pairs(texts, "--value", "FIELD:WORD=MEANING", last=True).items():
+        field, colon, word = field_and_word.partition(":")
+        if not colon:
+            raise RelwarehouseError(
+                f"--value {field_and_word}={meaning} names no field. Write it like --value status:W4=rejected."
+            )
+        meanings.setdefault(field.strip(), {})[word] = meaning
+    return meanings
 
 
 def _by_field(texts: list[str] | None) -> dict[str, str] | None:

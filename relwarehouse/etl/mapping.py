@@ -3,7 +3,7 @@
 import re
 import shlex
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.kinds import header_names
 from relwarehouse.etl.kinds.declaration import Kind
 from relwarehouse.etl.options import LoadOptions
+from relwarehouse.store.later_fields import candidates
 from relwarehouse.wording import excerpt, listed, suggestion
 
 _IGNORED_WORDS = {"of", "the", "de", "da", "do", "der", "des"}
@@ -24,6 +25,10 @@ _RESERVED_NAMES = {"load_id", "source_line", "replaced_by", "group_value", "rowi
 _UNIT_FIELDS = ("serial", "model", "lot", "production_date", "sale_date")
 # In life data, --map COLUMN=failed and COLUMN=censored name the status column, and say whether its 1 means a failure.
 _YES_MEANS_FAILED = {"failed": True, "censored": False}
+
+
+class MissingColumnError(RelwarehouseError):
+    """The source lacks a column that the kind needs, so it may well hold something else."""
 
 
 class HeaderScore(NamedTuple):
@@ -46,6 +51,8 @@ class ColumnMap:
     attributes: dict[str, int]  # the attribute's name in the table -> index of its column
     constants: dict[str, str]  # field -> its value in every row
     yes_means_failed: bool | None  # for a status that is written as 1 and 0; None if unknown
+    # The kind's later fields that were recognised, with their columns. The first release loaded these as attributes.
+    recognised_later: dict[str, int]
 
     @property
     def field_by_header(self) -> dict[str, str]:
@@ -83,6 +90,11 @@ def attribute_name(header: str) -> str:
     return "_".join(_words(header))[:60]
 
 
+def currency_in_header(header: str) -> str | None:
+    """The code of a common currency that the header names, as "Amount (SEK)" and "Per EUR" do."""
+    return next((word.upper() for word in _words(header) if word in header_names.CURRENCIES), None)
+
+
 def _words(header: str) -> list[str]:
     """The header's runs of letters and digits, in lower case and without accents."""
     decomposed = unicodedata.normalize("NFKD", header.casefold())
@@ -92,12 +104,20 @@ def _words(header: str) -> list[str]:
 def _known_headers(kind: Kind) -> list[tuple[str, str]]:
     """Each normalised header that the kind recognises, with its field, in order of preference.
 
-    The fields' own names come before their synonyms, and required fields come before optional ones.
+    The fields' own names come before their synonyms, and required fields come before optional ones. Later fields
+    are not here, because `_later_columns` finds them.
     """
-    fields = sorted(kind.fields, key=lambda field: not field.required)
+    fields = [field for field in kind.fields if field.name not in kind.later_fields]
+    fields.sort(key=lambda field: not field.required)
     names = [(normalise_header(field.name), field.name) for field in fields]
     synonyms = [(normalise_header(header), field.name) for field in fields for header in field.headers]
     return names + synonyms
+
+
+def _later_columns(kind: Kind, headers: Sequence[str], free_indexes: Iterable[int]) -> dict[str, int]:
+    """The best of the free columns for each of the kind's later fields. Of equal headers, the first is taken."""
+    indexes = {attribute_name(headers[index]): index for index in sorted(free_indexes, reverse=True)}
+    return {field: indexes[names[0]] for field in kind.later_fields if (names := candidates(kind.name, field, indexes))}
 
 
 def header_scorer(kind: Kind, options: LoadOptions) -> HeaderScorer:
@@ -108,7 +128,11 @@ def header_scorer(kind: Kind, options: LoadOptions) -> HeaderScorer:
     def score(cells: Sequence[str]) -> HeaderScore:
         headers = {normalise_header(cell) for cell in cells}
         fields = {field for header, field in known if header in headers}
-        return HeaderScore(bool(fields) and required <= fields, len(fields))
+        is_complete = bool(fields) and required <= fields
+        if kind.name == "warranties" and is_complete:  # many a table has a column of months, so terms need more
+            fields |= _later_columns(kind, cells, range(len(cells))).keys()
+            is_complete = not {*fields, *options.constants}.isdisjoint(kind.key)
+        return HeaderScore(is_complete, len(fields))
 
     return score
 
@@ -120,6 +144,8 @@ def recognised_columns(kind: Kind, headers: Sequence[str]) -> dict[str, str]:
         matches = [header for header in headers if normalise_header(header) == known and header not in fields]
         if matches and field not in fields.values():
             fields[matches[0]] = field
+    free_indexes = [index for index, header in enumerate(headers) if header not in fields]
+    fields |= {headers[index]: field for field, index in _later_columns(kind, headers, free_indexes).items()}
     return {header: fields[header] for header in headers if header in fields}
 
 
@@ -146,6 +172,16 @@ def map_columns(kind: Kind, headers: Sequence[str], options: LoadOptions, source
                 )
             fields[field] = indexes[0]
             taken.add(indexes[0])
+    # A column that --map gives to a later field counts as recognised too, if its header would have been.
+    free_indexes = [
+        index for index in range(len(headers)) if index not in taken or mapped.get(index) in kind.later_fields
+    ]
+    later = {
+        field: index
+        for field, index in _later_columns(kind, headers, free_indexes).items()
+        if field not in constants and mapped.get(index, field) == field and fields.get(field, index) == index
+    }
+    fields |= later
 
     if kind.named_by_file and "model" not in fields:
         constants.setdefault("model", default_model)
@@ -156,8 +192,10 @@ def map_columns(kind: Kind, headers: Sequence[str], options: LoadOptions, source
     if yes_means_failed is None and "status" in fields:
         yes_means_failed = _yes_means_failed(normalised[fields["status"]])
     in_declared_order = {field.name: fields[field.name] for field in kind.fields if field.name in fields}
-    attributes = _name_attributes(kind, headers, {*fields.values(), *further})
-    columns = ColumnMap(headers, in_declared_order, further, attributes, constants, yes_means_failed)
+    # Such a column also stays an attribute under its own name, which queries and --by may rely on.
+    also_attributes = {index for field, index in later.items() if attribute_name(headers[index]) != field}
+    attributes = _name_attributes(kind, headers, {*fields.values(), *further} - also_attributes)
+    columns = ColumnMap(headers, in_declared_order, further, attributes, constants, yes_means_failed, later)
     _require_fields(kind, columns, source)
     return columns
 
@@ -241,7 +279,7 @@ def _require_fields(kind: Kind, columns: ColumnMap, source: str) -> None:
     )
     if field == "model":
         message += " If all rows are of one model, name it with --set model=NAME."
-    raise RelwarehouseError(message)
+    raise MissingColumnError(message)
 
 
 def _describe_columns(headers: Sequence[str]) -> str:

@@ -8,6 +8,8 @@ from typing import Literal
 Mode = Literal["update", "append", "replace", "replace_period"]
 # Either one value for all fields, or a value for each named field, where "*" stands for all other fields.
 PerField = str | Mapping[str, str] | None
+# What a company's own words mean: field -> word as typed -> meaning.
+Values = Mapping[str, Mapping[str, str]]
 
 # By default, a source is refused if more than this share of its rows cannot be read.
 REJECTED_SHARE_LIMIT = 0.05
@@ -17,7 +19,7 @@ REJECTED_SHARE_LIMIT = 0.05
 class LoadOptions:
     map: Mapping[str, str] = field(default_factory=dict)  # header -> field, or "" to keep the column as an attribute
     constants: Mapping[str, object] = field(default_factory=dict)  # field -> its value in every row
-    values: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # field -> word as typed -> its meaning
+    values: Values = field(default_factory=dict)
     date_format: PerField = None
     decimal: PerField = None
     precision: PerField = None

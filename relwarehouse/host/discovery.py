@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import pluggy
 
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.etl.kinds import KINDS
+from relwarehouse.etl.kinds import KINDS, with_plugin_kind
 from relwarehouse.host.plugin_kinds import as_kind
 from relwarehouse.plugin.declaration import API_VERSION, Analyzer, Spec, spec_of
 from relwarehouse.plugin.hooks import PROJECT, HookSpecs, hookimpl
@@ -102,8 +102,7 @@ class Registry:
             if not analyzers and not kinds and not declares_distribution:
                 raise RelwarehouseError("it holds no function marked with @analyzer")
             for kind in map(as_kind, kinds):
-                if self.kinds.setdefault(kind.name, kind) != kind:
-                    raise RelwarehouseError(f"the input kind {kind.name} exists already")
+                self.kinds = with_plugin_kind(self.kinds, kind)
             for spec in map(spec_of, analyzers):
                 self._add_analyzer(spec, origin)
         except (Exception, SystemExit) as error:

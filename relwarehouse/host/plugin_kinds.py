@@ -5,6 +5,7 @@ import re
 from relwarehouse.etl.kinds import KINDS
 from relwarehouse.etl.kinds.declaration import Field, Kind, RowRule
 from relwarehouse.plugin.input_kinds import InputField, InputKind
+from relwarehouse.store.kind_tables import LATER_KINDS
 
 
 def as_kind(declared: InputKind) -> Kind:
@@ -29,13 +30,16 @@ def as_kind(declared: InputKind) -> Kind:
         is_setting=declared.strict,
         rules=tuple(rules),
         checks=tuple(declared.checks),
+        is_plugin=True,
         comment=declared.help or f"Records of the kind {declared.name}.",
     )
 
 
 def _as_field(field: InputField) -> Field:
-    # A field with the name of a built-in field is recognised by that field's usual headers too.
-    usual = next((built_in.headers for kind in KINDS.values() if (built_in := kind.field(field.name))), ())
+    # A field with the name of a built-in field is recognised by that field's usual headers too. Kinds and fields that came
+    # after the first release are left out, because their headers would change how a plugin's files are read.
+    kinds = [kind for kind in KINDS.values() if kind.name not in LATER_KINDS and field.name not in kind.later_fields]
+    usual = next((built_in.headers for kind in kinds if (built_in := kind.field(field.name))), ())
     return Field(
         field.name,
         "choice" if field.choices else field.type,

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from relwarehouse.bundled import bundled
+from relwarehouse.store import later_fields
 from relwarehouse.store.database import Database, quote_name, quote_text
 from relwarehouse.store.kind_tables import LATER_KINDS, displaced_name
 
@@ -21,7 +22,27 @@ def history_comment(table: str) -> str:
 def migrate(db: Database, from_version: int) -> None:
     for migration in migration_files()[from_version:]:
         text = _avoiding_taken_names(db, migration.read_text(encoding="utf-8"))
-        db.run(text + "\n" + "\n".join(_comment_statements(text)))
+        indexes = _drop_indexes(db, text)
+        db.run("\n".join([text, *_comment_statements(text), *indexes]))
+    if 0 < from_version < later_fields.FORMAT_VERSION:
+        later_fields.fill_from_attributes(db)
+
+
+def _drop_indexes(db: Database, migration: str) -> list[str]:
+    """Drop the user's indexes on tables whose columns are altered, as DuckDB requires. Returns the SQL that restores them."""
+    tables = re.findall(r"^alter table (\w+) alter column", migration, re.M)
+    indexes = (
+        db.rows(
+            "select index_name, sql from duckdb_indexes() "
+            "where database_name = 'warehouse' and schema_name = 'main' and list_contains(?, table_name)",
+            [tables],
+        )
+        if tables
+        else []
+    )
+    for name, _ in indexes:
+        db.run(f"drop index {quote_name(name)}")
+    return [f"{definition};" for _, definition in indexes]
 
 
 def _avoiding_taken_names(db: Database, migration: str) -> str:

@@ -21,7 +21,7 @@ SETTINGS_FILE = "relwarehouse.toml"
 _TOP_LEVEL_KEYS: dict[str, tuple[type, ...]] = {"title": (str,), "currency": (str,), "load": (list,)}
 _LOAD_KEYS: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(("kind", "source", "source_env", "encoding", "sheet", "table", "query", "mode"), (str,)),
-    **dict.fromkeys(("map", "constants"), (dict,)),
+    **dict.fromkeys(("map", "constants", "values"), (dict,)),
     **dict.fromkeys(("date_format", "decimal", "precision"), (str, dict)),
     "max_rejected": (int, float),
 }
@@ -92,8 +92,14 @@ def _override(saved: LoadOptions, given: LoadOptions) -> LoadOptions:
     defaults = LoadOptions()
     changes = {name: value for name, value in vars(given).items() if value != getattr(defaults, name)}
     given_fields = {*given.map.values(), *given.constants}
-    saved_map = {header: name for header, name in saved.map.items() if name not in given_fields}
+    # The columns that are given for a field take the place of all its saved ones, even if it can have several.
+    saved_map = {header: name for header, name in saved.map.items() if not name or name not in given_fields}
     changes.update(map={**saved_map, **given.map}, constants={**saved.constants, **given.constants})
+    changes["values"] = {**saved.values, **given.values} | {
+        name: {**saved.values[name], **words}
+        for name, words in given.values.items()
+        if name in saved.values and isinstance(words, Mapping)
+    }
     return replace(saved, **changes)
 
 
@@ -119,7 +125,14 @@ def _check_keys(table: Mapping[str, Any], allowed: Mapping[str, tuple[type, ...]
             )
         if not isinstance(value, allowed[key]):
             raise RelwarehouseError(f"{location}: {key} must be {_TYPE_NAMES[allowed[key][0]]}.")
-        if isinstance(value, dict) and key != "constants" and not all(isinstance(item, str) for item in value.values()):
+        if key == "values":
+            if not all(isinstance(words, dict) for words in value.values()):
+                raise RelwarehouseError(
+                    f'{location}: write values as in values = {{ status = {{ W4 = "rejected" }} }}.'
+                )
+        elif (
+            isinstance(value, dict) and key != "constants" and not all(isinstance(item, str) for item in value.values())
+        ):
             raise RelwarehouseError(
                 f"{location}: each value of {key} must be a text in quotes. A header that contains a dot needs quotes too."
             )

@@ -11,12 +11,19 @@ from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.folder.config import SETTINGS_FILE, LoadSection, analyzer_sections, load_sections, read_settings
 from relwarehouse.etl.folder.file_names import data_files, in_load_order, kind_from_name
 from relwarehouse.etl.kinds.declaration import Kind
-from relwarehouse.etl.load import loader
+from relwarehouse.etl.load import add_columns, loader
+from relwarehouse.etl.load.displaced_kinds import as_stored
 from relwarehouse.etl.load.load_report import LoadReport
+from relwarehouse.etl.mapping import MissingColumnError
 from relwarehouse.etl.options import LoadOptions, Mode
 from relwarehouse.etl.sources import is_url
+from relwarehouse.store.currency import currency_code
 from relwarehouse.store.database import Database
+from relwarehouse.store.kind_tables import LATER_KINDS
 from relwarehouse.wording import listed
+
+# Folders have files of these names for many purposes, some of them with the very columns that the kind needs.
+_EVERYDAY_NAMES = ("parts", "contracts")
 
 
 @dataclass(frozen=True)
@@ -24,6 +31,7 @@ class PlannedLoad:
     kind: Kind
     source: Path | str  # a file, or a database URL
     options: LoadOptions = field(default_factory=LoadOptions)
+    is_listed: bool = True  # False for a file that is loaded only because it is named after its kind
 
 
 @dataclass(frozen=True)
@@ -50,7 +58,7 @@ def plan_folder(folder: Path, kinds: Mapping[str, Kind]) -> Plan:
         if path in listed_sources:
             continue
         if kind := kind_from_name(path, kinds):
-            entries.append(PlannedLoad(kind, path))
+            entries.append(PlannedLoad(kind, path, is_listed=False))
         else:
             ignored.append(path.name)
 
@@ -61,7 +69,9 @@ def plan_folder(folder: Path, kinds: Mapping[str, Kind]) -> Plan:
             f"and claims.csv, or list the files in {SETTINGS_FILE}, which `relwarehouse init {folder}` drafts."
         )
     kind_order = list(kinds)
-    entries.sort(key=lambda entry: kind_order.index(entry.kind.name))
+    entries.sort(
+        key=lambda entry: kind_order.index(entry.kind.name if entry.kind.name in kinds else entry.kind.usual_name)
+    )
     warnings = []
     if ignored:
         warnings.append(
@@ -93,18 +103,44 @@ def load_folder(
 ) -> list[LoadReport]:
     """Load every entry of the plan, or none if one fails.
 
-    The mode `replace` applies to the first file of each kind. `append` and `replace_period` apply only to claims.
+    The mode `replace` applies to the first file of each kind. `replace_period` applies only to claims, and `append` to
+    claims and their items. A file that is passed over is named in the plan's warnings.
     """
     reports = []
+    kinds_loaded = set()
+    currency = plan.currency and currency_code(plan.currency)
     with db.transaction():
+        for entry in plan.entries:  # a plugin's kind may rename a built-in table, which must be before any rows change
+            add_columns.prepare_table(db, entry.kind)
         for index, entry in enumerate(plan.entries):
             options = replace(entry.options, max_rejected=0) if strict else entry.options
-            is_first_of_kind = index == 0 or plan.entries[index - 1].kind is not entry.kind
-            replaces_kind = mode == "replace" and is_first_of_kind
+            kind = as_stored(db, entry.kind)
+            replaces_kind = mode == "replace" and kind.name not in kinds_loaded
             applies_to_claims = mode in ("append", "replace_period") and entry.kind.name == "claims"
-            if replaces_kind or applies_to_claims:
+            applies_to_items = mode == "append" and kind.numbered_by is not None
+            if replaces_kind or applies_to_claims or applies_to_items:
                 options = replace(options, mode=mode)
             progress(f"Loading {entry.kind.name} ({index + 1} of {len(plan.entries)})")
-            # `replace` clears the kind, so its other files must be loaded again even if they were loaded before.
-            reports.append(loader.load(db, entry.kind, entry.source, options, even_if_repeat=mode == "replace"))
+            try:
+                # `replace` clears the kind, so its other files must be loaded again even if they were loaded before.
+                reports.append(
+                    loader.load(
+                        db, entry.kind, entry.source, options, even_if_repeat=mode == "replace", currency=currency
+                    )
+                )
+                kinds_loaded.add(kind.name)
+            except RelwarehouseError as error:
+                if not _may_hold_something_else(entry, error):
+                    raise
+                plan.warnings.append(
+                    f"{entry.source} was not loaded, because it does not fit the kind {entry.kind.name}: {str(error).splitlines()[0]} "
+                    f"If it does hold {entry.kind.name}, correct it or list it in {SETTINGS_FILE}."
+                )
     return reports
+
+
+def _may_hold_something_else(entry: PlannedLoad, error: RelwarehouseError) -> bool:
+    """Whether a file that cannot be loaded may have a kind's name by chance. The first release passed over such names."""
+    if entry.is_listed or entry.kind.is_plugin or entry.kind.name not in LATER_KINDS:
+        return False
+    return isinstance(error, MissingColumnError) or entry.kind.name in _EVERYDAY_NAMES

@@ -5,6 +5,7 @@ from dataclasses import replace
 from relwarehouse.etl.cells import words
 from relwarehouse.etl.kinds import header_names as names
 from relwarehouse.etl.kinds.declaration import Field, Kind, RowRule
+from relwarehouse.store.later_fields import LATER_FIELDS
 
 
 def _required(field: Field, *more_headers: str) -> Field:
@@ -24,12 +25,15 @@ _COST = Field("cost", "money", names.COST, takes_several_columns=True)
 _QUANTITY = Field("quantity", "whole", names.QUANTITY)
 _AGE = Field("age", "number", names.AGE, required=True)
 _COUNT = Field("count", "number", names.COUNT, default="1")
-_MARKET = Field("market")
+_UNIT = (Field("serial", headers=names.UNIT_SERIAL, required=True), Field("model", headers=names.UNIT_MODEL))
+_MARKET = Field("market", headers=tuple(LATER_FIELDS["units"]["market"].split()))
+_PART_NUMBER = Field("part", headers=names.PART_NUMBER)
 _PART = Field("part", headers=names.PART)
-_CURRENCY = Field("currency")
+_CURRENCY = Field("currency", headers=tuple(LATER_FIELDS["claims"]["currency"].split()), is_currency=True)
 _MONTHS = Field("months", "whole", names.MONTHS, required=True, least=1)
 _END_DATE = Field("end_date", "date", names.SERVICE_END, period="last")
 _AGE_UNIT = Field("age_unit", headers=names.AGE_UNIT)
+_MONTHS_RULE = RowRule("months", "months > 1200", "is over 100 years; give the cover in months")
 
 # A compound code such as 141/144 becomes one row per code. Every part must contain a digit, so A/C stays one code.
 _SPLIT_COMPOUND_CODES = r"""
@@ -91,7 +95,7 @@ BUILTIN_KINDS = (
         is_copied_to_spark=True,
         one_row_per_key=True,
         is_setting=True,
-        rules=(RowRule("months", "months > 1200", "is over 100 years; give the cover in months"),),
+        rules=(_MONTHS_RULE, RowRule("sold_to", "sold_to < sold_from", "is before sold_from; correct one of them")),
     ),
     Kind(
         "components",
@@ -120,23 +124,36 @@ BUILTIN_KINDS = (
     Kind(
         "parts",
         (
-            _required(_PART),
-            Field("component"),
-            _DESCRIPTION,
-            Field("superseded_by"),
-            Field("superseded_on", "date", period="first"),
+            _required(_PART_NUMBER),
+            Field("component", headers=names.PART_COMPONENT),
+            replace(_DESCRIPTION, headers=names.PART_DESCRIPTION),
+            Field("superseded_by", headers=names.SUPERSEDED_BY),
+            Field("superseded_on", "date", names.SUPERSEDED_ON, period="first"),
         ),
         key=("part",),
         one_row_per_key=True,
         is_copied_to_spark=True,
+        rules=(RowRule("superseded_by", "superseded_by = part", "is the part itself; empty it or correct it"),),
     ),
     Kind(
         "exchange_rates",
-        (_required(_CURRENCY), Field("rate", "number", required=True), Field("date", "date", period="first")),
+        (
+            _required(_CURRENCY, "code", "iso code"),
+            Field("rate", "number", names.RATE, required=True),
+            Field("date", "date", names.RATE_DATE, period="first"),
+        ),
         key=("currency", "date"),
+        # Amounts are converted with the rate as a decimal(17, 10).
         one_row_per_key=True,
         is_setting=True,
         is_copied_to_spark=True,
+        rules=(
+            RowRule(
+                "rate",
+                "rate not between 0.000001 and 9000000",
+                "is not between 0.000001 and 9,000,000; give the units of this currency per unit of the reporting currency",
+            ),
+        ),
     ),
     Kind(
         "production",
@@ -172,24 +189,31 @@ BUILTIN_KINDS = (
     ),
     Kind(
         "registrations",
-        (_required(_SERIAL), _MODEL, _required(_SALE_DATE), _END_DATE, _MARKET),
+        (*_UNIT, Field("sale_date", "date", names.REGISTRATION_DATE, required=True), _END_DATE, _MARKET),
         key=("model", "serial"),
         grows_with_fleet=True,
         one_row_per_key=True,
+        rules=(RowRule("end_date", "end_date < sale_date", "is before the sale; correct one of the dates"),),
     ),
     Kind(
         "unit_parts",
-        (_required(_SERIAL), _MODEL, _required(_PART), Field("supplier"), Field("batch")),
+        (
+            *_UNIT,
+            _required(_PART_NUMBER),
+            Field("supplier", headers=names.SUPPLIER),
+            Field("batch", headers=names.SUPPLIER_BATCH),
+        ),
         key=("model", "serial", "part"),
         grows_with_fleet=True,
         one_row_per_key=True,
     ),
     Kind(
         "contracts",
-        (_required(_SERIAL), _MODEL, _MONTHS),
+        (*_UNIT, replace(_MONTHS, headers=names.CONTRACT_MONTHS)),
         key=("model", "serial"),
         grows_with_fleet=True,
         one_row_per_key=True,
+        rules=(_MONTHS_RULE,),
     ),
     Kind(
         "claims",
@@ -209,8 +233,8 @@ BUILTIN_KINDS = (
             _COST,
             Field("in_warranty", "flag", names.IN_WARRANTY),
             Field("cancelled", "flag", names.CANCELLED),
-            Field("status"),
-            Field("claim_type"),
+            Field("status", meanings=("approved", "pending", "rejected")),
+            Field("claim_type", meanings=("warranty", "goodwill", "campaign", "pre_delivery")),
             _CURRENCY,
         ),
         key=("claim_id",),
@@ -219,15 +243,15 @@ BUILTIN_KINDS = (
     Kind(
         "claim_items",
         (
-            _required(_CLAIM_ID),
-            Field("item"),
-            Field("item_type"),
-            _PART,
-            replace(_QUANTITY, type="number", least=None),
-            Field("is_causal", "flag"),
-            _COST,
+            Field("claim_id", headers=names.HEADER_CLAIM_ID, required=True),
+            Field("item", headers=names.ITEM),
+            Field("item_type", headers=names.ITEM_TYPE, meanings=("other", "part", "labour", "travel", "credit")),
+            _PART_NUMBER,
+            Field("quantity", "number", names.ITEM_QUANTITY, least=None),
+            Field("is_causal", "flag", names.IS_CAUSAL),
+            replace(_COST, headers=names.ITEM_COST),
             _CURRENCY,
-            Field("posted_date", "date", period="last", past_only=True),
+            Field("posted_date", "date", names.POSTED_DATE, period="last", past_only=True),
         ),
         key=("claim_id", "item"),
         one_row_per_key=True,

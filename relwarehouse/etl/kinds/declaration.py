@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from relwarehouse.store.later_fields import LATER_FIELDS
+
 FieldType = Literal["text", "date", "whole", "number", "money", "flag", "choice"]
 SQL_TYPES = {
     "text": "varchar",
@@ -31,6 +33,8 @@ class Field:
     least: int | None = 0  # smaller numbers are rejected, except in money, which may be negative
     choices: Mapping[str, str] = field(default_factory=dict)  # allowed text in lower case -> the word to store
     default: str | None = None  # a constant, in SQL, that fills an empty cell
+    meanings: tuple[str, ...] = ()  # what a text that is stored as typed can mean, the default first
+    is_currency: bool = False  # a text that is stored as a currency's code
     takes_several_columns: bool = False  # --map may give it several columns: texts are joined, and amounts added
     comment: str = ""  # describes the column of a plugin's kind; the migrations describe the built-in columns
 
@@ -78,7 +82,18 @@ class Kind:
     checks: tuple[str, ...] = ()
     # A query that may turn one row of the view `accepted` into several. It must pass on the columns that it does not name.
     expansion: str | None = None
+    is_plugin: bool = False
     comment: str = ""  # describes the table of a plugin's kind
+    displaced_from: str | None = None  # the name of a built-in kind that had to give it up; see `store.kind_tables`
+
+    @property
+    def usual_name(self) -> str:
+        return self.displaced_from or self.name
+
+    @property
+    def later_fields(self) -> list[str]:
+        """The fields that this kind lacked in the first release; see `store.later_fields`."""
+        return list(LATER_FIELDS.get(self.name, ()))
 
     @property
     def table(self) -> str:

@@ -117,3 +117,107 @@ RETURN_MONTH = _names("month return, month returned, return date, failure month,
 RETURNS = _names("returned, failures, claims, units returned, retornos, rucklaufer")
 SYSTEM = _names("system id, machine, unit, unit id, serial, equipment, asset, sistema, maquina, maschine, anlage")
 EVENT = _names("event type, events, evento, ereignis, status")
+
+# A unit's other records name its model only to tell equal serials apart. In them, a material or product is something else.
+UNIT_MODEL = _names("model name, model code, model no, product model, modelo, modell")
+UNIT_SERIAL = (*SERIAL, *_names("serialnummer, unit serial no, parent serial, machine no, equipment no, geratenummer"))
+REGISTRATION_DATE = (
+    *SALE_DATE,
+    *_names(
+        "delivered on, registered on, handover date, commissioning date, auslieferungsdatum, auslieferung, "
+        "registrierungsdatum, inbetriebnahmedatum, data entrega, data instalacao, data registro"
+    ),
+    *ANY_DATE,
+)
+PART_NUMBER = (
+    *PART,
+    *_names(
+        "part id, part code, pn, teilenummer, teile nr, ersatzteilnummer, sachnummer, numero peca, codigo peca, "
+        "material no, material, materialnummer, article no, artikelnummer, artikel, sku"
+    ),
+)
+PART_COMPONENT = _names(
+    "assembly, subassembly, subsystem, part group, komponente, baugruppe, bauteil, componente, conjunto"
+)
+PART_DESCRIPTION = _names("part description, part name, desc, name, descricao, beschreibung, bezeichnung, benennung")
+SUPERSEDED_BY = _names(
+    "replaced by, successor, successor part, ersetzt durch, nachfolger, substituida por, substituido por"
+)
+SUPERSEDED_ON = _names(
+    "replaced on, superseded date, supersession date, ersetzt am, ersetzt ab, substituida em, substituido em"
+)
+SUPPLIER = _names("supplier name, vendor, vendor name, lieferant, zulieferer, fornecedor")
+SUPPLIER_BATCH = (
+    *_names("supplier batch, supplier lot, vendor batch, vendor lot, lieferantencharge, lote fornecedor, lot"),
+    *LOT,
+)
+CONTRACT_MONTHS = (
+    *_names(
+        "total months, cover months, coverage months, gesamtmonate, monate gesamt, gesamtlaufzeit, total meses, meses totais"
+    ),
+    *MONTHS,
+    *_names("laufzeit monate, prazo meses"),
+)
+HEADER_CLAIM_ID = (
+    *CLAIM_ID,
+    *_names("warranty claim, warranty claim no, antrag, garantieantrag, garantieantragsnummer"),
+)
+ITEM = _names(
+    "item no, line, line no, line item, position, position no, pos, positionsnummer, posicao, linha, numero linha"
+)
+ITEM_TYPE = _names(
+    "line type, cost type, item category, positionsart, positionstyp, kostenart, tipo item, tipo custo, type, art, typ, tipo"
+)
+ITEM_QUANTITY = (*QUANTITY, *_names("qty hours, hours, stunden, horas"))
+IS_CAUSAL = _names(
+    "causal, causal part, causal flag, schadensteil, verursachendes teil, schadensverursachend, verursacher, "
+    "peca causadora, causadora"
+)
+ITEM_COST = (*COST, *_names("net amount, line amount, item amount, value, nettobetrag, wert, montante"))
+POSTED_DATE = _names(
+    "posting date, posted on, posted, booking date, booked on, entered on, entry date, buchungsdatum, gebucht am, "
+    "erfasst am, erfassungsdatum, data lancamento, lancado em, date, datum, data"
+)
+CURRENCIES = _names("eur, usd, brl, gbp, chf, sek, nok, dkk, pln, czk, jpy, cny, inr, cad, aud, mxn")
+RATE = (
+    *(f"{per} {code}" for per in ("per", "units per", "rate per", "pro", "je", "por") for code in CURRENCIES),
+    *_names("exchange rate, fx rate, kurs, wechselkurs, umrechnungskurs, taxa, taxa cambio, cambio, cotacao"),
+)
+RATE_DATE = (
+    *_names(
+        "valid from, effective date, effective from, rate date, from, gultig ab, gueltig ab, valido desde, valida desde, vigencia"
+    ),
+    *ANY_DATE,
+)
+
+# Columns that each hold one share of a claim's cost.
+COST_SHARES = tuple(
+    pattern.format(share)
+    for shares, patterns in (
+        ("parts, part, material, labour, labor, travel, freight, other", "{} cost, {} costs, {} amount"),
+        ("material, teile, lohn, arbeits, fahrt, reise, fracht", "{}kosten"),
+        ("pecas, material, mao obra, deslocamento, frete", "custo {}, valor {}"),
+    )
+    for share in _names(shares)
+    for pattern in _names(patterns)
+)
+# Only `init` proposes these, in a map that the user can read. Files that have them were always loaded with the column as
+# an attribute, so recognising one in a load would change their results.
+SUGGESTED = {
+    "model": _names("product family, family, product line, produktfamilie, baureihe, familia produto, familia"),
+    "serial": _names("serialnummer, machine no, equipment no, geratenummer"),
+    "claim_id": _names("warranty claim, warranty claim no, antrag, garantieantrag, garantieantragsnummer"),
+    "production_date": _names("manufactured on, assembly date, gebaut am, fabricado em"),
+    "sale_date": _names("delivered on, registered on, auslieferungsdatum, registrierungsdatum, data entrega"),
+    "report_date": _names(
+        "received on, received, eingang, eingegangen am, data recebimento, data rececao, recebido em"
+    ),
+    "failure_code": _names("damage code, symptom code, schadencode, schadensschlussel, codigo dano, codigo avaria"),
+    "description": _names(
+        "cause, correction, symptom, remedy, beanstandung, ursache, abhilfe, behebung, korrektur, queixa, sintoma, "
+        "causa, correcao, solucao"
+    ),
+    "usage": _names("hour meter, hours run, meter reading, betriebsstundenzahler, stundenzahler, zahlerstand, horas"),
+    "cost": COST_SHARES,
+    "months": _names("cover months, coverage months, garantiedauer, prazo meses"),
+}

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.etl.kinds import KINDS
 from relwarehouse.etl.kinds.declaration import SQL_TYPES, Kind
+from relwarehouse.etl.load.displaced_kinds import make_room_for
 from relwarehouse.store import migrations
 from relwarehouse.store.database import Database, quote_name, quote_text
 from relwarehouse.wording import excerpt
@@ -33,8 +33,9 @@ def add_attributes(db: Database, kind: Kind, header_by_name: Mapping[str, str]) 
 
 def prepare_table(db: Database, kind: Kind) -> None:
     """Create the tables of a plugin's kind, or add its new fields to them. Migrations do this for the built-in kinds."""
-    if kind.name in KINDS:
+    if not kind.is_plugin:
         return
+    make_room_for(db, kind)
     schemas = db.column(
         "select table_schema from information_schema.tables where table_catalog = 'warehouse' and table_name = ?",
         [kind.name],

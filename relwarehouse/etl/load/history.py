@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from relwarehouse.etl.kinds.declaration import Kind
 from relwarehouse.etl.load import guards
+from relwarehouse.etl.load.displaced_kinds import owner_of_table
 from relwarehouse.etl.options import Mode
 from relwarehouse.store.database import Database, quote_name, utc_now
 
@@ -24,6 +25,7 @@ def replace_earlier_rows(db: Database, kind: Kind, load_id: int, mode: Mode) -> 
 
 def undo_load(db: Database, kind: Kind, load_id: int) -> tuple[int, int]:
     """Leave the table as if the load had never been made. Returns the numbers of rows removed and of rows restored."""
+    kind = owner_of_table(db, kind)
     with db.transaction():
         # The load's own rows are marked as replaced by itself, so that undoing a later load never restores them.
         db.run(f"update {kind.history} set replaced_by = {load_id} where load_id = {load_id}")

@@ -2,15 +2,27 @@
 
 from dataclasses import dataclass, field
 from decimal import Decimal
+from typing import NamedTuple
 
 from relwarehouse.wording import counted, listed
+
+
+class CostTotals(NamedTuple):
+    """A load's cost in one currency, which is None if the source names none."""
+
+    currency: str | None
+    read: Decimal
+    loaded: Decimal
+    rejected: Decimal
+    skipped: Decimal
 
 
 @dataclass
 class LoadReport:
     """What a load did. Print it for a summary.
 
-    The rows read equal the rows loaded, rejected and skipped together, and so do their costs.
+    The rows read equal the rows loaded, rejected and skipped together, and so do their costs. `costs` has the totals of
+    each currency. The four `cost_` attributes are None if there are several currencies.
     """
 
     kind: str
@@ -31,6 +43,7 @@ class LoadReport:
     cost_skipped: Decimal | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    costs: list[CostTotals] = field(default_factory=list)
 
     def __str__(self) -> str:
         if self.load_id is not None and not self.changed:
@@ -48,21 +61,20 @@ class LoadReport:
                 f"Rows: {self.rows_read:,} read = {self.rows_loaded:,} loaded + {self.rows_rejected:,} rejected + "
                 f"{self.rows_skipped:,} skipped"
             )
-        if self.cost_read is not None:
-            read, loaded, rejected, skipped = map(
-                format_money, (self.cost_read, self.cost_loaded, self.cost_rejected, self.cost_skipped)
-            )
-            if self.cost_rejected or self.cost_skipped:
-                lines.append(f"Cost: {read} read = {loaded} loaded + {rejected} rejected + {skipped} skipped")
+        for currency, *amounts in self.costs:
+            read, loaded, rejected, skipped = (format_money(amount, currency) for amount in amounts)
+            label = "Cost" if currency or len(self.costs) == 1 else "Cost with no currency"
+            if any(amounts[2:]):
+                lines.append(f"{label}: {read} read = {loaded} loaded + {rejected} rejected + {skipped} skipped")
             else:
-                lines.append(f"Cost: {loaded} loaded")
+                lines.append(f"{label}: {loaded} loaded")
         if self.rows_replaced:
             lines.append(f"Replaces {counted(self.rows_replaced, 'earlier row')}, kept in history.{self.kind}")
         lines += [note[0].upper() + note[1:] for note in self.notes]
         return "\n  ".join(lines)
 
 
-def format_money(amount: Decimal | None) -> str:
+def format_money(amount: Decimal, currency: str | None) -> str:
     """The amount with two decimals, or with four if it needs them."""
-    amount = amount or Decimal(0)
-    return f"{amount:,.2f}" if amount == round(amount, 2) else f"{amount:,.4f}"
+    digits = f"{amount:,.2f}" if amount == round(amount, 2) else f"{amount:,.4f}"
+    return f"{currency} {digits}" if currency else digits

@@ -1,35 +1,60 @@
 """Warns about anything in a load that is allowed but is probably a mistake."""
 
 import re
+import shlex
 
-from relwarehouse.etl.cells.words import CANCELLED_WORDS
 from relwarehouse.etl.kinds.declaration import Kind
-from relwarehouse.etl.load import unmatched_keys
+from relwarehouse.etl.load import own_words, unmatched_keys
 from relwarehouse.etl.load.load_report import LoadReport
-from relwarehouse.etl.options import Mode
+from relwarehouse.etl.mapping import ColumnMap, currency_in_header
+from relwarehouse.etl.options import LoadOptions
 from relwarehouse.etl.sources.parquet_and_frames import FrameSource
 from relwarehouse.store.database import Database, quote_name
+from relwarehouse.store.kind_tables import LATER_KINDS
 from relwarehouse.wording import counted, excerpt, listed
 
 # The references to other tables that are checked after a load of each kind.
-_LINKS_TO_CHECK = {
+_LINKS_TO_CHECK: dict[str | None, tuple[unmatched_keys.Link, ...]] = {
     "claims": (unmatched_keys.SERIALS, unmatched_keys.LOTS, unmatched_keys.CODES),
     "repairs": (unmatched_keys.REPAIRS,),
+    "claim_items": unmatched_keys.ITEM_LINKS,
+    "registrations": unmatched_keys.REGISTRATIONS,
+    "contracts": unmatched_keys.CONTRACTS,
+    "unit_parts": (*unmatched_keys.FITTED_PARTS, unmatched_keys.FITTED_PART_NUMBERS),
 }
 
 
-def add_warnings(db: Database, kind: Kind, load_id: int, mode: Mode, report: LoadReport) -> None:
+def add_warnings(
+    db: Database,
+    kind: Kind,
+    load_id: int,
+    columns: ColumnMap,
+    options: LoadOptions,
+    currency: str | None,
+    report: LoadReport,
+) -> None:
+    """Look at a load that has just been stored. `currency` is the reporting currency, if one is named."""
+    name = None if kind.is_plugin else kind.usual_name
     if not report.rows_loaded:
         report.warnings.append(f"{report.source} has a header but no rows.")
-    if mode == "update":
+    if options.mode == "update":
         _warn_of_rows_left_from_earlier_version(db, kind, load_id, report)
-    if kind.name == "claims":
+        if name == "claim_items" and report.rows_replaced:
+            _warn_of_items_replaced_by_credits(db, kind, load_id, report)
+    if name == "claims":
         _warn_of_reused_claim_ids(db, load_id, report)
-        _warn_of_currency_and_status_attributes(db, load_id, report)
+    if name in ("claims", "claim_items"):
+        _warn_of_unknown_words(db, kind, load_id, columns, options, report)
+        _warn_of_attributes_that_matter(db, kind, load_id, columns, currency, report)
+    if name == "warranties" and not columns.has("model"):
+        _say_that_terms_apply_to_all_models(report)
     _warn_of_keys_rounded_by_excel(db, kind, load_id, report)
-    if kind.name in ("production", "sales", "claims"):
+    if name in ("production", "sales", "claims", "registrations"):
         _warn_of_months_written_as_days(db, kind, load_id, report)
-    report.warnings += map(str, unmatched_keys.find_unmatched(db, *_LINKS_TO_CHECK.get(kind.name, ())))
+    for unmatched in unmatched_keys.find_unmatched(db, *_LINKS_TO_CHECK.get(name, ()), while_loading=True):
+        # With no sign of a mistake, the other file of a company's export may simply be loaded next.
+        is_warning = unmatched.cause or unmatched.link.problem or name not in LATER_KINDS
+        (report.warnings if is_warning else report.notes).append(str(unmatched))
 
 
 def warn_of_reverted_file(db: Database, kind: Kind, report: LoadReport) -> None:
@@ -49,13 +74,16 @@ def warn_of_reverted_file(db: Database, kind: Kind, report: LoadReport) -> None:
 def _warn_of_rows_left_from_earlier_version(db: Database, kind: Kind, load_id: int, report: LoadReport) -> None:
     """A row that was deleted from a file, or whose key was corrected, stays in the warehouse when the file is reloaded."""
     earlier_loads = db.column(
-        "select load_id from loads where kind = ? and source = ? and undone_at is null", [kind.name, report.source]
+        "select load_id from loads where kind = ? and source = ? and undone_at is null and load_id < ?",
+        [kind.name, report.source, load_id],
     )
     if not earlier_loads or report.source == FrameSource.name:
         return
     is_unexpected = "true"
     if kind.name == "claims":  # a rolling export drops its oldest months on purpose, which deserves only a note
         is_unexpected = f"failure_date >= (select min(failure_date) from claims where load_id = {load_id})"
+    elif kind.numbered_by:  # it drops their items too
+        is_unexpected = f"claim_id in (select claim_id from {kind.table} where load_id = {load_id})"
     rows_left, unexpected_rows = db.rows(
         f"select count(*), count(*) filter (where {is_unexpected}) from {kind.table} where list_contains(?, load_id)",
         [earlier_loads],
@@ -89,26 +117,84 @@ def _warn_of_reused_claim_ids(db: Database, load_id: int, report: LoadReport) ->
         )
 
 
-def _warn_of_currency_and_status_attributes(db: Database, load_id: int, report: LoadReport) -> None:
-    """The analyses ignore attributes, but a currency or a claim status would change what the claims mean."""
-    fields = report.mapping.values()
+def _warn_of_unknown_words(
+    db: Database, kind: Kind, load_id: int, columns: ColumnMap, options: LoadOptions, report: LoadReport
+) -> None:
+    for name in options.values:
+        if not columns.has(name):
+            report.warnings.append(
+                f'{report.source} has no column for {name}, so its values have no effect. Name the column with --map "COLUMN={name}".'
+            )
+    if unknown := own_words.unknown_words(db, kind, load_id):
+        field, words = next(iter(unknown.items()))
+        option = shlex.quote(f"{field.name}:{next(iter(words))}={field.meanings[0]}")
+        report.warnings.append(
+            f"{report.source}: {own_words.describe_unknown(unknown)} Add this line, with the right meanings, to the file's "
+            f"[[load]] section, or load it with options such as --value {option}:\n{own_words.values_line(unknown)}"
+        )
+
+
+def _warn_of_attributes_that_matter(
+    db: Database, kind: Kind, load_id: int, columns: ColumnMap, currency: str | None, report: LoadReport
+) -> None:
+    """The analyses ignore attributes, so a currency or a status under an unusual header would go unnoticed."""
+    lacks_currency = columns.has("cost") and not columns.has("currency")
+    lacks_status = kind.name == "claims" and not columns.has("status") and not columns.has("cancelled")
     for header, name in report.attributes.items():
-        is_currency = "cost" in fields and re.search("currency|wahrung|waehrung|moeda", name)
-        is_status = "cancelled" not in fields and re.search("status|state|situacao", name)
-        if not is_currency and not is_status:
-            continue
-        query = f"select distinct {quote_name(name)} from claims where load_id = {load_id} order by 1 limit 100"
-        values = list(filter(None, db.column(query)))
         location = f"{report.source}, column {excerpt(header)}"
-        if is_currency and len(values) > 1:
-            report.warnings.append(
-                f"{location}: costs in {listed(values)} are added up without conversion. Convert them to one currency."
-            )
-        if is_status and any(value.lower() in CANCELLED_WORDS for value in values):
-            report.warnings.append(
-                f"{location}: some claims are marked as cancelled, but are still counted. To leave them out, load the "
-                f'file with --map "{header}=cancelled".'
-            )
+        if lacks_currency and re.search("currency|wahrung|waehrung|moeda", name):
+            query = f"select distinct upper({quote_name(name)}) from {kind.table} where load_id = {load_id} order by 1 limit 100"
+            values = list(filter(None, db.column(query)))
+            if len(values) > 1 or (values and currency not in (None, *values)):
+                report.warnings.append(
+                    f"{location}: costs in {listed(values)} are added up without conversion. If this column gives "
+                    f'their currency, load the file with --map "{header}=currency".'
+                )
+        if lacks_status and re.search("status|state|situacao", name):
+            meanings = own_words.word_meanings(kind.table, "status", name)
+            if word := db.value(
+                f"select min(word) from {meanings} where load_id = {load_id} and meaning = 'rejected' and length(word) > 3"
+            ):
+                report.warnings.append(
+                    f"{location}: some claims are marked {excerpt(word)}, but are still counted. To leave them out, load "
+                    f'the file with --map "{header}=status".'
+                )
+    if lacks_currency and currency:
+        for header in (columns.headers[index] for index in columns.indexes_of("cost")):
+            if (code := currency_in_header(header)) and code != currency:
+                report.warnings.append(
+                    f"{report.source}, column {excerpt(header)}: the file has no column for the currency, and the reporting "
+                    f"currency is {currency}. If these costs are in {code}, load the file with --set currency={code}."
+                )
+
+
+def _warn_of_items_replaced_by_credits(db: Database, kind: Kind, load_id: int, report: LoadReport) -> None:
+    """Items with no number replace all the items of their claim, which a file of late credit notes does not mean to do."""
+    claim_ids = db.column(
+        f"""select claim_id from (select load_id, claim_id, item, item_type, cost from {kind.table} where load_id = {load_id}) as items
+        left join {own_words.word_meanings(kind.table, "item_type")} as types on types.load_id = items.load_id and word = item_type
+        where claim_id in (select claim_id from {kind.history} where replaced_by = {load_id} and cost > 0)
+        group by claim_id
+        having bool_and(coalesce(cost < 0 or meaning = 'credit', false))
+        order by claim_id"""
+    )
+    if claim_ids:
+        report.warnings.append(
+            f"{report.source}: the items of {counted(len(claim_ids), 'claim')} are replaced by nothing but credits "
+            f"({listed(map(excerpt, claim_ids), 3)}). If the credits come on top of the earlier items, run "
+            f"`relwarehouse loads undo {load_id}` and load the file with --append, or give each item its own number."
+        )
+
+
+def _say_that_terms_apply_to_all_models(report: LoadReport) -> None:
+    if report.attributes:
+        report.warnings.append(
+            f"{report.source} has no column that is recognised as the model, so its terms apply to all models. If "
+            f"{listed(map(excerpt, report.attributes), joiner='or')} names the model, undo this load and add "
+            '--map "COLUMN=model".'
+        )
+    else:
+        report.notes.append("no column names a model, so the terms apply to all models")
 
 
 def _warn_of_keys_rounded_by_excel(db: Database, kind: Kind, load_id: int, report: LoadReport) -> None:

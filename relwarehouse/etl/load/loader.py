@@ -1,25 +1,35 @@
 """Runs the stages of a load in order, for a source of any kind."""
 
-import hashlib
-import json
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.kinds.declaration import Kind
-from relwarehouse.etl.load import add_columns, guards, history, load_warnings, merge_duplicates, reconcile, reject_rows
+from relwarehouse.etl.load import (
+    add_columns,
+    guards,
+    history,
+    load_warnings,
+    merge_duplicates,
+    own_words,
+    reconcile,
+    reconcile_cost,
+    reject_rows,
+    repeats,
+)
+from relwarehouse.etl.load.displaced_kinds import as_stored
 from relwarehouse.etl.load.load_report import LoadReport
 from relwarehouse.etl.load.parse_rows import Parsed, RowParser
-from relwarehouse.etl.mapping import ColumnMap, header_scorer, map_columns
-from relwarehouse.etl.options import LoadOptions, Mode, by_field
+from relwarehouse.etl.mapping import ColumnMap, MissingColumnError, header_scorer, map_columns
+from relwarehouse.etl.options import LoadOptions, Mode
 from relwarehouse.etl.sources import open_source
 from relwarehouse.etl.sources.base import Source, Staged
 from relwarehouse.etl.sources.nevada import NevadaSource, chart_header_scorer
 from relwarehouse.store.database import Database, quote_name, utc_now
-from relwarehouse.wording import excerpt
+from relwarehouse.wording import excerpt, listed
 
 NOTHING_LOADED = "Nothing was loaded."
 
@@ -27,30 +37,48 @@ NOTHING_LOADED = "Nothing was loaded."
 _STORED_REPORT_PREFIXES = ("load_id", "kind", "source", "rows_", "cost_")
 
 
-def load(db: Database, kind: Kind, origin: object, options: LoadOptions, *, even_if_repeat: bool = False) -> LoadReport:
-    """Load a file, a database URL or a data frame. Content that is already loaded with the same options is skipped."""
+def load(
+    db: Database,
+    kind: Kind,
+    origin: object,
+    options: LoadOptions,
+    *,
+    even_if_repeat: bool = False,
+    currency: str | None = None,
+) -> LoadReport:
+    """Load a file, a database URL or a data frame. Content that is already loaded with the same options is skipped.
+
+    `currency` is the reporting currency, if it is about to replace the one that the warehouse has.
+    """
     try:
         guards.check_options(kind, options)
+        words = own_words.checked_words(db, kind, options.values)
         with db.transaction(), _open(db, kind, origin, options) as (source, options):
             add_columns.prepare_table(db, kind)
+            asked_name, kind = kind.name, as_stored(db, kind)
             columns = map_columns(kind, source.headers, options, source.name, source.stem)
             number_fields = [field.name for field in kind.fields if field.is_number]
             staged = source.stage(db, {index for name in number_fields for index in columns.indexes_of(name)})
             report = LoadReport(
                 kind.name, source.name, mapping=columns.field_by_header, notes=staged.notes, warnings=staged.warnings
             )
-            stored_options = _options_as_json(columns, options)
-            fingerprint = hashlib.sha256(f"{kind.name} {staged.digest} {stored_options}".encode()).hexdigest()
-            report.load_id = None if even_if_repeat else _find_same_load(db, fingerprint, options.mode)
+            if kind.displaced_from == asked_name:
+                report.notes.append(f"the rows are in the table {kind.name}, because the name {asked_name} was in use")
+            identity = repeats.identify(kind, staged.digest, columns, options, words)
+            report.load_id = None if even_if_repeat else repeats.find_same_load(db, kind, identity, options.mode)
             if report.load_id is None:
-                _load_staged_rows(db, kind, columns, options, staged, report)
-                _record_load(db, report, options.mode, stored_options, fingerprint)
+                columns, parsed = _read_rows(db, kind, columns, options, staged, report)
+                currency = currency or db.value("select currency from warehouse_info")
+                load_id = _store_rows(db, kind, parsed, options.mode, currency, report)
+                _record_load(db, report, options.mode, identity, words)
+                load_warnings.add_warnings(db, kind, load_id, columns, options, currency, report)
             else:
                 load_warnings.warn_of_reverted_file(db, kind, report)
             db.run("drop table staged_cells")  # frees the memory of a copy of the whole source
             return report
     except RelwarehouseError as error:
-        raise RelwarehouseError(f"{error}\n{NOTHING_LOADED}") from None
+        error_type = MissingColumnError if isinstance(error, MissingColumnError) else RelwarehouseError
+        raise error_type(f"{error}\n{NOTHING_LOADED}") from None
 
 
 def dry_run(db: Database, kind: Kind, origin: object, options: LoadOptions) -> LoadReport:
@@ -76,51 +104,61 @@ def _open(db: Database, kind: Kind, origin: object, options: LoadOptions) -> Ite
         yield NevadaSource(chart, options, Path(scratch)), LoadOptions(constants=constants, mode=options.mode)
 
 
-def _options_as_json(columns: ColumnMap, options: LoadOptions) -> str:
-    """The options that decide how the cells are read. Stored fingerprints include this text, so its form must not change."""
-    settings = {
-        "map": columns.field_by_header,
-        "constants": columns.constants,
-        "yes_means_failed": columns.yes_means_failed,
-        "date_format": by_field(options.date_format),
-        "decimal": by_field(options.decimal),
-        "precision": by_field(options.precision),
-    }
-    return json.dumps({name: value for name, value in settings.items() if value not in ({}, None)}, sort_keys=True)
-
-
-def _find_same_load(db: Database, fingerprint: str, mode: Mode) -> int | None:
-    """The latest load that this one would repeat. A load in the default mode repeats an earlier one in any mode."""
-    load_id: int | None = db.value(
-        "select max(load_id) from loads where fingerprint = ? and undone_at is null and ? in (mode, 'update')",
-        [fingerprint, mode],
-    )
-    return load_id
-
-
-def _load_staged_rows(
+def _read_rows(
     db: Database, kind: Kind, columns: ColumnMap, options: LoadOptions, staged: Staged, report: LoadReport
-) -> None:
-    """Take the rows from the view `staged` into the kind's table, and fill in the report."""
-    parsed = RowParser(db, kind, columns, options, report.source, staged).parse()
+) -> tuple[ColumnMap, Parsed]:
+    """Take the rows from the view `staged` to the view `accepted`, with the columns that could be read."""
+    try:
+        parsed = _accept_rows(db, kind, columns, options, staged, report)
+    except RelwarehouseError as error:
+        # The first release kept these columns as attributes, and loaded the file if it gave each model one term.
+        dates = {name: index for name, index in columns.recognised_later.items() if name in ("sold_from", "sold_to")}
+        kept = {columns.headers[index]: "" for index in dates.values()}
+        if not kept or kept.keys() & options.map.keys() or not columns.has("model"):
+            raise
+        options = replace(options, map={**options.map, **kept})
+        columns = map_columns(kind, columns.headers, options, report.source, "")
+        try:
+            parsed = _accept_rows(db, kind, columns, options, staged, report)
+        except RelwarehouseError:
+            raise error from None
+        if db.value("select count(distinct (model, months)) > count(distinct model) from accepted"):
+            raise
+        report.mapping = columns.field_by_header
+        report.warnings.append(
+            f"{str(error).splitlines()[0].rstrip('.')}. Until then, the terms apply whatever the date of sale, and "
+            f"{listed(map(excerpt, kept))} can be read only as text."
+        )
     _describe_columns(columns, parsed, report)
+    return columns, parsed
+
+
+def _accept_rows(
+    db: Database, kind: Kind, columns: ColumnMap, options: LoadOptions, staged: Staged, report: LoadReport
+) -> Parsed:
+    parsed = RowParser(db, kind, columns, options, report.source, staged).parse()
     reject_rows.set_rows_aside(db, kind, columns, parsed)
     merge_duplicates.accept_rows(db, kind, columns, parsed)
-
-    report.load_id = load_id = history.next_load_id(db)
+    report.load_id = history.next_load_id(db)
     reconcile.count_rows(db, staged, report)
     if report.rows_rejected:
         reconcile.store_rejected_rows(db, columns, 0 if kind.is_setting else options.max_rejected, report)
+    return parsed
+
+
+def _store_rows(db: Database, kind: Kind, parsed: Parsed, mode: Mode, currency: str | None, report: LoadReport) -> int:
+    """Take the rows from the view `accepted` into the kind's table, and fill in the report. Returns the load's id."""
+    load_id = history.next_load_id(db)
+    reconcile.note_skipped_rows(db, report)
     _insert_accepted_rows(db, kind, parsed, load_id, report)
     if report.rows_read != report.rows_loaded + report.rows_rejected + report.rows_skipped:
         raise AssertionError(f"The rows do not add up: {report!r}")
     if parsed.has_cost:
-        reconcile.add_up_cost(db, kind, report)
-
-    report.rows_replaced = history.replace_earlier_rows(db, kind, load_id, options.mode)
-    guards.check_loaded(db, kind, load_id, options.mode, report.source)
-    load_warnings.add_warnings(db, kind, load_id, options.mode, report)
+        reconcile_cost.add_up_cost(db, kind, parsed, currency, report)
+    report.rows_replaced = history.replace_earlier_rows(db, kind, load_id, mode)
+    guards.check_loaded(db, kind, load_id, mode, report.source)
     report.changed = True
+    return load_id
 
 
 def _describe_columns(columns: ColumnMap, parsed: Parsed, report: LoadReport) -> None:
@@ -149,7 +187,11 @@ def _insert_accepted_rows(db: Database, kind: Kind, parsed: Parsed, load_id: int
             report.notes.append(f"compound codes are split into one row per code, which makes {inserted:,} rows")
 
 
-def _record_load(db: Database, report: LoadReport, mode: Mode, stored_options: str, fingerprint: str) -> None:
-    record = {name: value for name, value in asdict(report).items() if name.startswith(_STORED_REPORT_PREFIXES)}
-    record.update(loaded_at=utc_now(), mode=mode, options=stored_options, fingerprint=fingerprint)
+def _record_load(
+    db: Database, report: LoadReport, mode: Mode, identity: repeats.Identity, words: list[dict[str, str]]
+) -> None:
+    record = {name: value for name, value in vars(report).items() if name.startswith(_STORED_REPORT_PREFIXES)}
+    record.update(
+        loaded_at=utc_now(), mode=mode, options=identity.options, fingerprint=identity.fingerprint, words=words or None
+    )
     db.insert("loads", [record])

@@ -49,16 +49,16 @@ def _may_have_duplicates(db: Database, key: str, rows: str) -> bool:
 def _merge_duplicates(db: Database, kind: Kind, columns: ColumnMap, parsed: Parsed) -> None:
     """Merge rows that share a key, filling in empty fields. If their fields conflict, reject them all.
 
-    Attributes never conflict: the merged row gets the value that sorts first. All the original rows go to `set_aside`,
-    where the first has the verdict `merged` and counts as loaded, and the others have the verdict `duplicate`.
+    Attributes never conflict, nor do fields that used to be attributes: the merged row gets the value that sorts first.
+    All the original rows go to `set_aside`, where the first has the verdict `merged` and counts as loaded, and the
+    others have the verdict `duplicate`.
     """
     key = ", ".join(kind.key)
     same_key = " and ".join(f"accepted.{name} is not distinct from twin.{name}" for name in kind.key)
     others = [name for name in parsed.value_columns if name not in kind.key]
     merged_values = ", ".join([key, *(f"min({quote_name(name)}) as {quote_name(name)}" for name in others)])
-    conflicts = [
-        f"when min({name}) <> max({name}) then {columns.fields[name]}" for name in others if name in columns.fields
-    ]
+    compared = [name for name in others if name in columns.fields and name not in columns.recognised_later]
+    conflicts = [f"when min({name}) <> max({name}) then {columns.fields[name]}" for name in compared]
     if parsed.has_cost:  # filling in an amount or its currency would leave the costs unreconciled
         money = [name for name in ("cost", "currency") if name in columns.fields]
         conflicts += [f"when count({name}) not in (0, count(*)) then {columns.fields[name]}" for name in money]
@@ -75,13 +75,12 @@ def _merge_duplicates(db: Database, kind: Kind, columns: ColumnMap, parsed: Pars
         group by {key}"""
     )
     db.run(
-        f"""insert into set_aside (line, cells, problem_column, problem, cost, currency, verdict)
+        f"""insert into set_aside (line, cells, problem_column, problem, verdict)
         select line, cells, conflict_column,
             concat('differs from row ', case when line = first_line then last_line else first_line end,
                 ', which {relation}; correct or remove one'),
-            cost, currency,
             case when conflict_column is not null then 'rejected' when line = first_line then 'merged' else 'duplicate' end
-        from (select "#line" as line, "#cells" as cells, {parsed.cost_and_currency} from parsed)
+        from (select "#line" as line, "#cells" as cells from parsed)
         join (select unnest(lines) as line, conflict_column, first_line, last_line from merged_rows) using (line)"""
     )
     db.run(

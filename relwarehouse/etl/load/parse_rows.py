@@ -34,6 +34,7 @@ from relwarehouse.etl.kinds.declaration import SQL_TYPES, Field, Kind
 from relwarehouse.etl.mapping import ColumnMap
 from relwarehouse.etl.options import LoadOptions, for_field
 from relwarehouse.etl.sources.base import Staged, cell_columns
+from relwarehouse.store.currency import code_sql
 from relwarehouse.store.database import Database, quote_name, quote_text
 from relwarehouse.wording import excerpt
 
@@ -59,15 +60,8 @@ class Parsed:
     field_columns: list[str] = field(default_factory=list)  # the fields and date spans that it has
     attributes: list[Attribute] = field(default_factory=list)
     has_cost: bool = False
-    has_currency: bool = False  # for its cost
     format_notes: dict[str, str] = field(default_factory=dict)  # by header; see ColumnReading
     format_options: dict[str, tuple[str, str]] = field(default_factory=dict)
-
-    @property
-    def cost_and_currency(self) -> str:
-        """SQL that selects these two columns from `parsed`, whether or not the source has them."""
-        currency = "currency" if self.has_currency else "cast(null as varchar)"
-        return f"{'cost' if self.has_cost else 'cast(null as decimal(18, 4))'} as cost, {currency} as currency"
 
     @property
     def value_columns(self) -> list[str]:
@@ -115,7 +109,6 @@ class RowParser:
         self._add_rules()
         self._parsed.field_columns = list(self._values)
         self._parsed.has_cost = self._kind.has_cost and "cost" in self._values
-        self._parsed.has_currency = self._parsed.has_cost and "currency" in self._values
         self._add_attributes()
         self._create_view()
         return self._parsed
@@ -133,8 +126,12 @@ class RowParser:
         cell, empty_texts = source.cell, set(_ALWAYS_EMPTY)
         if not declared.required:
             empty_texts |= self._empty_texts_seen
-        if self._kind.name == "claims" and declared.name in ("claim_id", "serial"):
-            # If a repeated "none" were taken for an id or a serial, many claims or units would be merged into one.
+        if declared.name == "market" and not self._kind.is_plugin:
+            empty_texts.discard("NA")  # North America, or Namibia
+        if (
+            self._kind.name == "claims" and declared.name in ("claim_id", "serial")
+        ) or declared.name == self._kind.numbered_by:
+            # If a repeated "none" were taken for an id or a serial, many claims, items or units would be merged into one.
             empty_texts.update(
                 self._db.column(
                     f"select trim({cell}) as text from staged where strlen({cell}) < 12 and lower(trim({cell})) in "
@@ -147,7 +144,7 @@ class RowParser:
                 f"when {quote_text(text)} then {quote_text(unit)}" for text, unit in words.AGE_UNITS.items()
             )
             value = f"case lower({value}) {cases} else {value} end"
-        return value
+        return code_sql(value, f"upper({value})") if declared.is_currency else value
 
     def _add_attributes(self) -> None:
         empty_texts = {*_ALWAYS_EMPTY, *self._empty_texts_seen} - {"NA"}  # NA may be a region: North America

@@ -1,10 +1,7 @@
-"""Accounts for every row of a source, and for its cost, as loaded, rejected or skipped."""
-
-from decimal import Decimal
+"""Accounts for every row of a source as loaded, rejected or skipped."""
 
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.etl.kinds.declaration import Kind
-from relwarehouse.etl.load.load_report import LoadReport, format_money
+from relwarehouse.etl.load.load_report import LoadReport
 from relwarehouse.etl.mapping import ColumnMap
 from relwarehouse.etl.sources.base import Staged
 from relwarehouse.store.database import Database
@@ -18,48 +15,24 @@ _SKIPPED_AS = {
     "footer": "a footer",
     "duplicate": "a duplicate, and merged into the first row with the same key",
 }
-_HALF_A_CENT = Decimal("0.005")
 
 
 def count_rows(db: Database, staged: Staged, report: LoadReport) -> None:
-    """Fill in the report's numbers of rows, and note which rows were skipped."""
-    verdicts = db.rows("select verdict, count(*), min(line, 4) from set_aside group by verdict order by verdict")
-    counts = {verdict: count for verdict, count, _ in verdicts}
+    """Fill in the report's numbers of rows."""
+    counts = dict(db.rows("select verdict, count(*) from set_aside group by verdict"))
     report.rows_read = db.value("select count(*) from staged") + staged.unstaged_rows
     report.rows_rejected = counts.get("rejected", 0)
     report.rows_skipped = staged.unstaged_rows + sum(counts.get(verdict, 0) for verdict in ("blank", *_SKIPPED_AS))
     report.rows_loaded = report.rows_read - report.rows_rejected - report.rows_skipped
+
+
+def note_skipped_rows(db: Database, report: LoadReport) -> None:
+    verdicts = db.rows("select verdict, count(*), min(line, 4) from set_aside group by verdict order by verdict")
     for verdict, count, first_lines in verdicts:
         if verdict in _SKIPPED_AS:
             more = [f"{count - len(first_lines):,} more"] if count > len(first_lines) else []
             noun = "row" if count == 1 else "rows"
             report.notes.append(f"skipped as {_SKIPPED_AS[verdict]}: {noun} {listed([*first_lines, *more])}")
-
-
-def add_up_cost(db: Database, kind: Kind, report: LoadReport) -> None:
-    """Fill in the report's costs, and warn if they disagree with the source's own totals row."""
-
-    def total(rows: str) -> Decimal:
-        return db.value(f"select sum(cost) from {rows}") or Decimal(0)
-
-    report.cost_read = total("parsed")
-    report.cost_loaded = total(f"{kind.table} where load_id = {report.load_id}")
-    report.cost_rejected = total("set_aside where verdict = 'rejected'")
-    report.cost_skipped = total("set_aside where verdict not in ('rejected', 'merged')")
-    totals_rows = db.rows(
-        "select line, cost from set_aside where verdict = 'totals' and cost is not null order by line"
-    )
-    if not totals_rows:
-        return
-    # Either the last totals row is the grand total, or all of them are subtotals.
-    last_line, last_total = totals_rows[-1]
-    sum_of_subtotals = sum(cost for _, cost in totals_rows)
-    sum_of_records = report.cost_loaded + report.cost_rejected
-    if all(abs(stated - sum_of_records) >= _HALF_A_CENT for stated in (last_total, sum_of_subtotals)):
-        report.warnings.append(
-            f"{report.source}, row {last_line}: the totals row says {format_money(last_total)}, but the rows add up to "
-            f"{format_money(sum_of_records)}. Check that the export is complete."
-        )
 
 
 def store_rejected_rows(db: Database, columns: ColumnMap, max_share: float, report: LoadReport) -> None:

@@ -1,6 +1,6 @@
 """Finds the parsed rows that are not to be loaded, and lists them in the temporary table `set_aside`.
 
-Its columns are line, cells, problem_column, problem, cost, currency and verdict. The verdict is `rejected` for a record that cannot
+Its columns are line, cells, problem_column, problem, cost and verdict. The verdict is `rejected` for a record that cannot
 be read. A row that is no record at all is skipped, as `blank`, `header`, `units`, `totals` or `footer`.
 """
 
@@ -30,7 +30,7 @@ def set_rows_aside(db: Database, kind: Kind, columns: ColumnMap, parsed: Parsed)
         f"""create or replace temp table set_aside as
         with candidates as ({_candidate_rows(db, kind, columns, parsed, last_line, requires_typed_field)}),
         judged as (
-            select line, cells, problem_column, problem, cost, currency,
+            select line, cells, problem_column, problem, cost,
                 -- True if every later line has a problem, as the lines of a footer do.
                 {last_line} - line = count(problem) over (order by line rows between 1 following and unbounded following)
                     as is_at_end,
@@ -55,7 +55,7 @@ def set_rows_aside(db: Database, kind: Kind, columns: ColumnMap, parsed: Parsed)
                 end as verdict
             from candidates
         )
-        select line, cells, problem_column, problem, cost, currency, verdict from judged where verdict is not null"""
+        select line, cells, problem_column, problem, cost, verdict from judged where verdict is not null"""
     )
 
 
@@ -82,7 +82,7 @@ def _candidate_rows(
     )
     return f"""
         select "#line" as line, "#cells" as cells, "#problem_column" as problem_column, "#problem" as problem,
-            {parsed.cost_and_currency},
+            {"cost" if parsed.has_cost else "cast(null as decimal(18, 4))"} as cost,
             coalesce({repeats_header}, false) as repeats_header,
             {is_undated or "true"} as is_undated,
             {filled_amounts or "0"} as filled_amounts,

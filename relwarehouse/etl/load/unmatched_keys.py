@@ -1,14 +1,21 @@
-"""Finds serials, lots, codes, models and claim numbers that match nothing in the table they refer to, and says why."""
+"""Finds serials, parts, codes, claim numbers and other keys that match nothing in the table they refer to, and says why."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from relwarehouse.etl.load.own_words import word_meanings
 from relwarehouse.store.database import Database
+from relwarehouse.store.kind_tables import LATER_KINDS, displaced_kinds, table_of
 from relwarehouse.wording import counted, excerpt, listed
 
 # These queries also run during a load, when the steps `loaded_<kind>` are not at hand. So each selects just the columns
 # that it needs, and a user's extra column cannot collide with a name that is used later.
-_CLAIMS = "(select serial, model, lot, failure_code from claims where cancelled is not true)"
+# `find_unmatched` fills in the names in braces: the table of a kind that may be displaced, or the words for rejected.
+_CLAIMS = """(
+    select serial, model, lot, failure_code from claims as lines
+    anti join {rejections} as rejection on rejection.load_id = lines.load_id and rejection.word = lines.status
+    where cancelled is not true
+)"""
 _POPULATION = (
     "(select model, lot from units union all select model, lot from sales union all select model, lot from production)"
 )
@@ -39,6 +46,9 @@ class Link(NamedTuple):
     target_name: str
     applies_if: str = "true"  # the condition for a row to be checked
     matches_if: str = "true"  # the condition, besides an equal key, for a target to match
+    consequence: str = ""  # a sentence on what becomes of the rows
+    needs_targets: bool = False  # the rows are of no use without targets, so an empty table of targets is reported too
+    problem: str = ""  # if given, every row that is checked has this problem with its key, whatever the targets
 
 
 SERIALS = Link(
@@ -93,7 +103,79 @@ REPAIRS = Link(
     targets="(select claim_id from claims)",
     target_name="the claims table",
 )
-LINKS = (SERIALS, LOTS, CODES, CLAIM_MODELS, WARRANTY_MODELS, SETTINGS_MODELS, REPAIRS)
+
+
+def _links_to_units(kind: str, noun: str, row_noun: str) -> tuple[Link, Link]:
+    """The links of a kind that completes a unit: one for rows with no unit, and one for rows that fit several."""
+    unknown = SERIALS._replace(
+        check=f"{noun} without a build",
+        rows=f"(select serial, model from {{{kind}}})",
+        row_noun=row_noun,
+        applies_if="true",
+        consequence="Such a row is not used until its unit is loaded.",
+        needs_targets=True,
+    )
+    return unknown, unknown._replace(
+        check=f"{noun} with an ambiguous serial",
+        applies_if="referring.model is null and referring.serial in (select serial from units group by serial having count(*) > 1)",
+        problem="several models use",
+        consequence="Such a row is not used. Add a column for the model, or load the file with --set model=NAME.",
+    )
+
+
+REGISTRATIONS = _links_to_units("registrations", "registrations", "registration")
+CONTRACTS = _links_to_units("contracts", "contracts", "contract")
+FITTED_PARTS = _links_to_units("unit_parts", "fitted parts", "fitted part")
+ITEM_CLAIMS = REPAIRS._replace(
+    check="items without a header",
+    rows="(select claim_id from {claim_items})",
+    row_noun="claim item",
+    consequence="Such an item's cost is not counted until its claim is loaded.",
+    needs_targets=True,
+)
+ITEM_PARTS = Link(
+    check="unknown parts",
+    key="part",
+    rows="(select part from {claim_items})",
+    row_noun="claim item",
+    targets="(select part from {parts})",
+    target_name="the parts table",
+    consequence="Such a part has no component.",
+)
+FITTED_PART_NUMBERS = ITEM_PARTS._replace(rows="(select part from {unit_parts})", row_noun="fitted part")
+TERM_COMPONENTS = Link(
+    check="terms for an unknown component",
+    key="component",
+    rows="(select component from warranties)",
+    row_noun="warranty row",
+    targets=f"({' union '.join(f'select component from {table}' for table in ('{parts}', 'failure_codes', 'components', 'claims'))})",
+    target_name="the parts, failure codes, components or claims",
+    consequence="No claim falls under such a term.",
+)
+TERM_MARKETS = Link(
+    check="terms for an unknown market",
+    key="market",
+    rows="(select market from warranties)",
+    row_noun="warranty row",
+    targets="(select market from units union select market from {registrations})",
+    target_name="the units or registrations",
+    consequence="No unit is known to be in such a market.",
+)
+UNIT_LINKS = (*REGISTRATIONS, *CONTRACTS, *FITTED_PARTS, FITTED_PART_NUMBERS)
+ITEM_LINKS = (ITEM_CLAIMS, ITEM_PARTS)
+TERM_LINKS = (TERM_COMPONENTS, TERM_MARKETS)
+LINKS = (
+    SERIALS,
+    LOTS,
+    CODES,
+    CLAIM_MODELS,
+    WARRANTY_MODELS,
+    SETTINGS_MODELS,
+    REPAIRS,
+    *UNIT_LINKS,
+    *ITEM_LINKS,
+    *TERM_LINKS,
+)
 
 
 class Unmatched(NamedTuple):
@@ -107,10 +189,11 @@ class Unmatched(NamedTuple):
     def __str__(self) -> str:
         link = self.link
         verb = "has" if self.rows == 1 else "have"
-        return (
-            f"{counted(self.rows, link.row_noun)} {verb} a {link.key} that is not in {link.target_name}, "
-            f"such as {listed(self.examples)}. {self.cause}"
-        ).rstrip()
+        problem = link.problem or f"is not in {link.target_name}"
+        finding = (
+            f"{counted(self.rows, link.row_noun)} {verb} a {link.key} that {problem}, such as {listed(self.examples)}."
+        )
+        return " ".join(filter(None, (finding, link.consequence, self.cause)))
 
 
 def loose_key(key: str) -> str:
@@ -118,23 +201,35 @@ def loose_key(key: str) -> str:
     return rf"ltrim(lower(regexp_replace({key}, '[.,]0+$|[^\pL\pN]', '', 'g')), '0')"
 
 
-def find_unmatched(db: Database, *links: Link) -> Iterator[Unmatched]:
-    """Check each link. One is skipped if either of its sides has no keys, as that table may not be loaded yet."""
+def find_unmatched(db: Database, *links: Link, while_loading: bool = False) -> Iterator[Unmatched]:
+    """Check each link. One is skipped if either of its sides has no keys, as that table may not be loaded yet.
+
+    Once loading is over, a link that `needs_targets` is checked even if there are none.
+    """
+    if not links:
+        return
+    displaced = displaced_kinds(db)
+    names = {kind: table_of(kind, displaced) for kind in LATER_KINDS}
+    names["rejections"] = f"(from {word_meanings('claims', 'status')} where meaning = 'rejected')"
     for link in links:
+        link = link._replace(rows=link.rows.format_map(names), targets=link.targets.format_map(names))
         key = link.key
-        sides = (link.rows, link.targets)
+        sides = [link.rows] if link.needs_targets and not while_loading else [link.rows, link.targets]
         if not all(db.value(f"select 1 from {side} where {key} is not null limit 1") for side in sides):
             continue
+        join = f"anti join {link.targets} as target on target.{key} = referring.{key} and {link.matches_if}"
         db.run(
             f"""create or replace temp table unmatched_keys as
             select {key} as unmatched, count(*) as row_count from {link.rows} as referring
-            anti join {link.targets} as target on target.{key} = referring.{key} and {link.matches_if}
+            {"" if link.problem else join}
             where {key} is not null and ({link.applies_if})
             group by unmatched"""
         )
         count, examples = db.rows("select sum(row_count), min(unmatched, 3) from unmatched_keys")[0]
         if count:
-            yield Unmatched(link, count, [excerpt(example) for example in examples], _likely_cause(db, link))
+            yield Unmatched(
+                link, count, [excerpt(example) for example in examples], "" if link.problem else _likely_cause(db, link)
+            )
 
 
 def _likely_cause(db: Database, link: Link) -> str:
