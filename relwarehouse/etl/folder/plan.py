@@ -133,8 +133,8 @@ def load_folder(
                 if not _may_hold_something_else(entry, error):
                     raise
                 plan.warnings.append(
-                    f"{entry.source} was not loaded, because it does not fit the kind {entry.kind.name}: {str(error).splitlines()[0]} "
-                    f"If it does hold {entry.kind.name}, correct it or list it in {SETTINGS_FILE}."
+                    f"{entry.source} was not loaded, because it does not fit the kind {entry.kind.name}: "
+                    f"{str(error).splitlines()[0]} If it does hold {entry.kind.name}, correct it or list it in {SETTINGS_FILE}."
                 )
     return reports
 

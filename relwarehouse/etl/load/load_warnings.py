@@ -123,9 +123,10 @@ def _warn_of_unknown_words(
     for name in options.values:
         if not columns.has(name):
             report.warnings.append(
-                f'{report.source} has no column for {name}, so its values have no effect. Name the column with --map "COLUMN={name}".'
+                f"{report.source} has no column for {name}, so its values have no effect. "
+                f'Name the column with --map "COLUMN={name}".'
             )
-    if unknown := own_words.unknown_words(db, kind, load_id):
+    if unknown := own_words.unknown_words(db, kind, [load_id]):
         field, words = next(iter(unknown.items()))
         option = shlex.quote(f"{field.name}:{next(iter(words))}={field.meanings[0]}")
         report.warnings.append(
@@ -171,9 +172,11 @@ def _warn_of_attributes_that_matter(
 def _warn_of_items_replaced_by_credits(db: Database, kind: Kind, load_id: int, report: LoadReport) -> None:
     """Items with no number replace all the items of their claim, which a file of late credit notes does not mean to do."""
     claim_ids = db.column(
-        f"""select claim_id from (select load_id, claim_id, item, item_type, cost from {kind.table} where load_id = {load_id}) as items
-        left join {own_words.word_meanings(kind.table, "item_type")} as types on types.load_id = items.load_id and word = item_type
-        where claim_id in (select claim_id from {kind.history} where replaced_by = {load_id} and cost > 0)
+        f"""select claim_id from (select load_id, claim_id, item, item_type, cost from {kind.table}) as items
+        left join {own_words.word_meanings(kind.table, "item_type")} as types
+            on types.load_id = items.load_id and word = item_type
+        where items.load_id = {load_id}
+            and claim_id in (select claim_id from {kind.history} where replaced_by = {load_id} and cost > 0)
         group by claim_id
         having bool_and(coalesce(cost < 0 or meaning = 'credit', false))
         order by claim_id"""

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.kinds.declaration import Field, Kind
@@ -78,21 +78,23 @@ def word_meanings(table: str, field: str, column: str | None = None) -> str:
         inline_formulas(f"plain_word({words}.word) = plain_word(typed.word)") for words in ("own", "usual")
     )
     return f"""(select typed.load_id, typed.word, typed.row_count, coalesce(min(own.meaning), min(usual.meaning)) as meaning
-        from (select load_id, {typed} as word, count(*) as row_count from {table} where {typed} is not null group by 1, 2) as typed
+        from (select load_id, {typed} as word, count(*) as row_count
+            from {table} where {typed} is not null group by 1, 2) as typed
         left join (select load_id, unnest(words, recursive := true) from loads) as own
             on own.load_id = typed.load_id and own.field = '{field}' and {is_own}
         left join ({usual_words}) as usual on usual.field = '{field}' and {is_usual}
         group by typed.load_id, typed.word, typed.row_count)"""
 
 
-def unknown_words(db: Database, kind: Kind, load_id: int | None = None) -> dict[Field, dict[str, int]]:
-    """The words that have no meaning, in one load or in all, each with its number of rows and the commonest first."""
+def unknown_words(db: Database, kind: Kind, load_ids: Sequence[int] | None = None) -> dict[Field, dict[str, int]]:
+    """The words that have no meaning, in some loads or in all, each with its number of rows and the commonest first."""
     found = {
         field: dict(
             db.rows(
                 f"select word, sum(row_count) from {word_meanings(kind.table, field.name)} "
-                "where meaning is null and load_id = coalesce(?, load_id) group by word order by 2 desc, 1",
-                [load_id],
+                "where meaning is null and coalesce(list_contains(cast(? as integer[]), load_id), true) "
+                "group by word order by 2 desc, 1",
+                [load_ids],
             )
         )
         for field in kind.fields

@@ -50,7 +50,8 @@ def _costs(kind: Kind, rows: str, line: str, has_currency: bool) -> str:
             "left join (select claim_id, min(upper(currency)) as currency from claims group by claim_id) as claim "
             "on claim.claim_id = amounts.claim_id"
         )
-    return f"(select amounts.{line} as line, amounts.cost, {currency} as currency from {rows} as amounts {join} where amounts.cost is not null)"
+    return f"""(select amounts.{line} as line, amounts.cost, {currency} as currency
+        from {rows} as amounts {join} where amounts.cost is not null)"""
 
 
 def _reconcile(db: Database, rows: str, currency: str | None, loaded: Decimal, report: LoadReport) -> CostTotals:
@@ -67,7 +68,7 @@ def _reconcile(db: Database, rows: str, currency: str | None, loaded: Decimal, r
         sum_of_subtotals = sum(cost for _, cost in totals_rows)
         if all(abs(stated - loaded - rejected) >= _HALF_A_CENT for stated in (last_total, sum_of_subtotals)):
             report.warnings.append(
-                f"{report.source}, row {last_line}: the totals row says {format_money(last_total, currency)}, but the rows add up to "
-                f"{format_money(loaded + rejected, currency)}. Check that the export is complete."
+                f"{report.source}, row {last_line}: the totals row says {format_money(last_total, currency)}, "
+                f"but the rows add up to {format_money(loaded + rejected, currency)}. Check that the export is complete."
             )
     return CostTotals(currency, read, loaded, rejected, skipped)

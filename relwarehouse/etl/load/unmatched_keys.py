@@ -117,7 +117,8 @@ def _links_to_units(kind: str, noun: str, row_noun: str) -> tuple[Link, Link]:
     )
     return unknown, unknown._replace(
         check=f"{noun} with an ambiguous serial",
-        applies_if="referring.model is null and referring.serial in (select serial from units group by serial having count(*) > 1)",
+        applies_if="referring.model is null "
+        "and referring.serial in (select serial from units group by serial having count(*) > 1)",
         problem="several models use",
         consequence="Such a row is not used. Add a column for the model, or load the file with --set model=NAME.",
     )
@@ -148,7 +149,8 @@ TERM_COMPONENTS = Link(
     key="component",
     rows="(select component from warranties)",
     row_noun="warranty row",
-    targets=f"({' union '.join(f'select component from {table}' for table in ('{parts}', 'failure_codes', 'components', 'claims'))})",
+    targets="(select component from {parts} union select component from failure_codes "
+    "union select component from components union select component from claims)",
     target_name="the parts, failure codes, components or claims",
     consequence="No claim falls under such a term.",
 )
