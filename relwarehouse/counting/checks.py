@@ -4,13 +4,26 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from relwarehouse.counting.snapshot import Snapshot
+from relwarehouse.etl.kinds import KINDS
+from relwarehouse.etl.load import own_words
+from relwarehouse.etl.load.displaced_kinds import as_stored
 from relwarehouse.etl.load.unmatched_keys import LINKS, find_unmatched
-from relwarehouse.wording import listed
+from relwarehouse.wording import excerpt, listed
 
 _MOST_EXAMPLES = 5
 # SQL over a claim line. A line with no claim number is a claim by itself.
 _CLAIM_KEY = "coalesce(claim_id, concat(load_id, ':', source_line))"
 _CLAIM_LABEL = "concat(coalesce('claim ' || claim_id || ', ', ''), parse_filename(source), ' row ', source_line)"
+_LINES_THAT_COUNT = """(
+    select lines.*, source from loaded_claims as lines join loads using (load_id)
+    anti join (from word_meanings where field = 'status' and meaning = 'rejected') as rejection
+        on rejection.load_id = lines.load_id and rejection.word = lines.status
+    where cancelled is not true
+)"""
+_TYPED_ITEMS = """(
+    select items.*, source, meaning from loaded_claim_items as items join loads using (load_id)
+    left join word_meanings as types on field = 'item_type' and types.load_id = items.load_id and word = item_type
+)"""
 
 
 class Problem(NamedTuple):
@@ -101,8 +114,8 @@ _CHECKS = (
     ),
     _Check(
         "likely duplicates",
-        f"""select {_CLAIM_LABEL} as example from loaded_claims join loads using (load_id)
-        where cancelled is not true and (serial is not null or cost is not null)
+        f"""select {_CLAIM_LABEL} as example from {_LINES_THAT_COUNT}
+        where serial is not null or cost is not null
         qualify {_CLAIM_KEY} <> first_value({_CLAIM_KEY}) over (
             partition by serial, failure_date, failure_code, component,
                 case when serial is null then (model, lot, production_date, sale_date, cost, usage) end
@@ -113,11 +126,45 @@ _CHECKS = (
     ),
     _Check(
         "lines repeated within a claim",
-        f"""select {_CLAIM_LABEL} as example from loaded_claims join loads using (load_id)
-        where claim_id is not null and cancelled is not true
+        f"""select {_CLAIM_LABEL} as example from {_LINES_THAT_COUNT}
+        where claim_id is not null
         qualify row_number() over (partition by claim_id, failure_code, component, description, cost order by source_line) > 1""",
         "The cost of every repeated line is added to the claim. If the export repeats rows by mistake, correct it and "
         "load it again.",
+    ),
+    _Check(
+        "credits with a positive amount",
+        f"select {_CLAIM_LABEL} as example from {_TYPED_ITEMS} where meaning = 'credit' and cost > 0",
+        "An item's amount is added as it is written, so these credits raise their claims' cost. If they should lower it, "
+        "export them with a minus sign.",
+    ),
+    _Check(
+        "items that differ from the claim's cost",
+        # A header may or may not include the credit notes that came after it. Different currencies are not compared.
+        f"""with headers as (
+            select claim_id, sum(cost) as header_cost, min(upper(currency)) as header_currency from {_LINES_THAT_COUNT}
+            group by claim_id having sum(cost) <> 0 and count(distinct upper(currency)) <= 1
+        )
+        select format('claim {{}} ({{:.2f}} against {{:.2f}})', claim_id, sum(cost), header_cost) as example
+        from {_TYPED_ITEMS} join headers using (claim_id)
+        group by claim_id, header_cost
+        having bool_and(currency is null or upper(currency) is not distinct from header_currency)
+            and abs(sum(cost) - header_cost) > 0.005
+            and abs(coalesce(sum(cost) filter (where cost > 0), 0) - header_cost) > 0.005""",
+        "The items of each of these claims add up to another amount than the claim itself states, and the items are what "
+        "is counted. Check that the export of the items is complete.",
+    ),
+    _Check(
+        "missing rates",
+        "select concat(currency, ' from ', first_day, ' to ', last_day) as example from missing_rates",
+        "Costs in these currencies cannot be converted, so the totals that include them are empty. Load exchange_rates "
+        "that are valid from the first of these days, and name the reporting currency in relwarehouse.toml.",
+    ),
+    _Check(
+        "terms that tie",
+        "select concat(model, ': ', example) as example from tied_terms",
+        "Two warranty rows are equally specific and fit the same units, but give different cover. Correct their dates "
+        "so that they do not overlap, and load the terms again with --replace.",
     ),
     _Check(
         "gaps in the months",
@@ -147,8 +194,17 @@ def run_checks(snapshot: Snapshot) -> Iterator[Problem]:
     snapshot.need(
         "claim_ages", "loaded_claims", "loaded_units", "loaded_sales", "loaded_production", "loaded_failure_codes"
     )
+    snapshot.need("loaded_claim_items", "word_meanings", "missing_rates", "tied_terms")
     for unmatched in find_unmatched(snapshot.db, *LINKS):
         yield Problem(unmatched.link.check, unmatched.rows, listed(unmatched.examples), str(unmatched))
+    for name in ("claims", "claim_items"):
+        if unknown := own_words.unknown_words(snapshot.db, as_stored(snapshot.db, KINDS[name])):
+            words = [f"{field.name} {excerpt(word)}" for field, counts in unknown.items() for word in counts]
+            advice = (
+                f"{own_words.describe_unknown(unknown)} Add this line, with the right meanings, to the [[load]] section "
+                f"of the {name}, and load them again: {own_words.values_line(unknown)}"
+            )
+            yield Problem("unknown words", len(words), listed(words), advice)
     for check in _CHECKS:
         count, examples = snapshot.db.rows(f"select count(*), min(example, {_MOST_EXAMPLES}) from ({check.query})")[0]
         if count:

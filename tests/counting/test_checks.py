@@ -141,3 +141,46 @@ def test_a_catalogue_row_that_lists_several_codes_is_split(load):
         ("condenser", 2),
         ("cooling", 1),
     ]
+
+
+def test_check_covers_the_joins_of_a_companys_records(load):
+    warehouse = load(
+        units="serial,model,production_date,market / A,M,2024-01-01,DE / B,M,2024-01-01,DE / B,N,2024-01-01,DE",
+        registrations="serial,sale_date / A,2024-01-20 / B,2024-01-20 / a,2024-01-20",
+        contracts="serial,model,months / B,M,48 / A,N,48",
+        parts="part,component / P1,pump",
+        unit_parts="serial,part / A,P1 / A,P9",
+        warranties="market,component,sold_from,sold_to,months / DE,,,2024-06-30,12 / DE,,2024-01-01,,24 / FR,Pump,,,36",
+        claims="claim_id,serial,failure_date,status,cost,currency / 1,A,2024-02-01,W4,90,EUR / 2,A,2024-02-01,denied,5,EUR"
+        " / 3,nobody,2024-02-02,denied,5,EUR / 4,A,2024-02-10,paid,50,EUR / 5,A,2024-02-20,paid,7,SEK",
+        claim_items="claim_id,item_type,cost / 1,part,60 / 1,credit,10 / 4,part,50 / 4,credit,-10 / 9,part,1",
+    )
+    warehouse.load("exchange_rates", write_table("rates.csv", "currency,rate / GBP,0.85"), currency="EUR")
+    found = {problem.check: problem for problem in warehouse.problems()}
+    assert {check: problem.examples for check, problem in found.items() if check != "terms that tie"} == {
+        "registrations without a build": '"a"',
+        "registrations with an ambiguous serial": '"B"',
+        "contracts without a build": '"A"',
+        "unknown parts": '"P9"',
+        "items without a header": '"9"',
+        "terms for an unknown component": '"Pump"',
+        "terms for an unknown market": '"FR"',
+        "unknown words": 'status "W4"',
+        "credits with a positive amount": "claim 1, claim_items.csv row 3",
+        "items that differ from the claim's cost": "claim 1 (70.00 against 90.00)",
+        "missing rates": "SEK from 2024-02-20 to 2024-02-20",
+    }
+    assert "M: DE 12 or 24 months" in found["terms that tie"].examples
+    assert "upper and lower case" in found["registrations without a build"].advice
+    assert "another model" in found["contracts without a build"].advice
+
+
+def test_a_load_warns_of_rows_without_a_build_only_if_something_points_to_a_mistake(warehouse):
+    def warnings(serial):
+        return warehouse.load("contracts", write_table("c.csv", f"serial,months / {serial},48"), replace=True).warnings
+
+    assert not warnings("early")
+    assert [problem.check for problem in warehouse.problems()] == ["contracts without a build"]
+    warehouse.load("units", write_table("units.csv", UNITS))
+    assert not warnings("later")
+    assert "leading zeros" in warnings("123")[0]

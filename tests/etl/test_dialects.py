@@ -151,11 +151,11 @@ def test_a_decimal_comma_in_the_costs_casts_doubt_on_the_usage(load):
 
 
 def test_columns_that_change_the_meaning_are_pointed_out(warehouse):
-    text = "serial,failure_date,cost,Währung,Status / 1.23457E+11,2024-01-25,1,EUR,Paid / B,2024-01-25,1,JPY,Cancelled"
+    text = "serial,failure_date,cost,Invoice Currency,State / 1.23457E+11,2024-01-25,1,EUR,Paid / B,2024-01-25,1,JPY,Cancelled"
     warnings = " ".join(warehouse.load("claims", write_table("claims.csv", text)).warnings)
-    for part in ("EUR and JPY", '--map "Status=cancelled"', "Excel has rounded"):
+    for part in ("EUR and JPY", '--map "State=status"', "Excel has rounded"):
         assert part in warnings
-    warehouse.load("claims", "claims.csv", map={"Status": "cancelled"}, replace=True)
+    warehouse.load("claims", "claims.csv", map={"State": "cancelled"}, replace=True)
     assert rows(warehouse, "select cancelled from claims order by serial") == [(False,), (True,)]
 
 

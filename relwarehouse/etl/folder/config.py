@@ -125,7 +125,7 @@ def _check_keys(table: Mapping[str, Any], allowed: Mapping[str, tuple[type, ...]
             )
         if not isinstance(value, allowed[key]):
             raise RelwarehouseError(f"{location}: {key} must be {_TYPE_NAMES[allowed[key][0]]}.")
-        if key == "values":
+        if key == "values" and isinstance(value, dict):
             if not all(isinstance(words, dict) for words in value.values()):
                 raise RelwarehouseError(
                     f'{location}: write values as in values = {{ status = {{ W4 = "rejected" }} }}.'

@@ -131,7 +131,8 @@ def _best_kind(table: Table, kinds: Mapping[str, Kind]) -> Kind | None:
         points = count if is_complete else count / 2
         if re.search(_NAME_HINTS.get(kind.usual_name, normalise_header(kind.name)), name):
             points += _NAME_HINT_POINTS
-        if kind.name == "warranties" and has_serial:  # the cover of single units is in contracts
+        # A later kind's name may be there by chance, and the cover of single units is in contracts.
+        if (kind.name in LATER_KINDS and not count) or (kind.name == "warranties" and has_serial):
             points = 0
         return points, is_complete, kind.usual_name not in LATER_KINDS
 

@@ -31,7 +31,7 @@ class Field:
     period: Literal["span", "first", "last"] = "span"
     past_only: bool = False  # dates after today are rejected
     least: int | None = 0  # smaller numbers are rejected, except in money, which may be negative
-    choices: Mapping[str, str] = field(default_factory=dict)  # allowed text in lower case -> the word to store
+    choices: Mapping[str, str] = field(default_factory=dict, hash=False)  # text in lower case -> the word to store
     default: str | None = None  # a constant, in SQL, that fills an empty cell
     meanings: tuple[str, ...] = ()  # what a text that is stored as typed can mean, the default first
     is_currency: bool = False  # a text that is stored as a currency's code
