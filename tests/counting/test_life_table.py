@@ -8,9 +8,9 @@ import pytest
 
 import reference_lives
 from helpers import rows
-from random_fleets import load_fleet, random_fleet
+from random_fleets import load_fleet, random_company, random_fleet
 
-SEEDS = range(6)
+SEEDS = range(8)
 DATES = [None, date(2023, 8, 20), date(2024, 2, 29)]
 AGES = "round(entry_age, 9), round(age_from, 9), round(age_to, 9)"
 
@@ -24,9 +24,13 @@ def as_of(view, day):
     return f"{view}(as_of := date '{day}')" if day else view
 
 
+def fleet_of(seed):
+    return random_fleet(seed) if seed < 3 else random_company(seed)
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_life_table_equals_the_plain_loop(warehouse, seed):
-    fleet = random_fleet(seed)
+    fleet = fleet_of(seed)
     load_fleet(warehouse, fleet)
     for day in DATES:
         assert counts(warehouse, as_of("life_table", day)) == dict(reference_lives.life_table(fleet, day, Counter()))
@@ -36,15 +40,19 @@ def test_the_random_fleets_reach_every_rule():
     reached = Counter()
     for seed in SEEDS:
         for day in DATES:
-            reference_lives.life_table(random_fleet(seed), day, reached)
-    assert len(reached) == 28
+            reference_lives.life_table(fleet_of(seed), day, reached)
+    assert len(reached) == 33
     assert min(reached.values()) >= 3, reached
 
 
 def test_the_more_detailed_views_agree_with_the_life_table(warehouse):
-    load_fleet(warehouse, random_fleet(20))
+    load_fleet(warehouse, random_company(21))
     expected = counts(warehouse, "life_table")
     assert counts(warehouse, "cohort_lives") == expected
+    failed = "select model, scope, subject from {} group by all"
+    assert sorted(rows(warehouse, failed.format("subject_claims where used"))) == sorted(
+        rows(warehouse, failed.format("life_table where age_to is not null"))
+    )
     assert counts(warehouse, "unit_lives", "least(life_number, 2)") == expected
     assert counts(warehouse, "life_table(group_by := 'lot')") == expected
 

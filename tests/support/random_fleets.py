@@ -126,3 +126,70 @@ def load_fleet(warehouse, tables):
         if records:
             warehouse.load(kind, write_records(f"{kind}.csv", records))
     return warehouse
+
+
+def random_company(seed, models=14):
+    """A random fleet as a company keeps it: with registrations, contracts, claim items, and terms that differ."""
+    tables, chance = random_fleet(seed, models), random.Random(seed)
+
+    def sometimes(share, *choices):
+        return chance.choice(choices) if chance.random() < share else None
+
+    tables["parts"] = [
+        {"part": "P1", "component": "pump"},
+        {"part": "P2", "component": "hose"},
+        {"part": "P3", "component": None},
+    ]
+    shared_terms = [{"model": None, "market": "SE", "months": 4}, {"model": None, "component": "hose", "months": 9}]
+    terms = {}
+    for settings in tables["models"]:
+        for _ in range(chance.choice([0, 1, 3, 6])):
+            first = sometimes(0.25, date(2023, 5, 17), date(2023, 9, 1))
+            row = {
+                "model": settings["model"],
+                "market": sometimes(0.5, "DE", "GB", "SE"),
+                "component": sometimes(0.4, "pump", "valve"),
+                "sold_from": first,
+                "sold_to": sometimes(0.25, date(2023, 10, 9)),
+            }
+            terms[tuple(row.values())] = row | {"months": chance.choice([1, 2, 5, 12])}
+        if chance.random() < 0.2:
+            for name in ("pump", "valve"):
+                terms[settings["model"], None, name, None, None] = {
+                    "model": settings["model"],
+                    "component": name,
+                    "months": 7,
+                }
+    plain = [row for row in tables["warranties"] if (row["model"], None, None, None, None) not in terms]
+    tables["warranties"] = [*plain, *terms.values(), *(shared_terms if seed % 2 else ())]
+    for unit in tables["units"]:
+        identity = {"serial": unit["serial"], "model": sometimes(0.5, unit["model"])}
+        unit["market"] = sometimes(0.3, "DE", "gb")
+        if unit["sale_date"] and chance.random() < 0.7:
+            market = sometimes(0.9, "DE", "GB", "SE", "FR")
+            tables["registrations"].append(identity | {"sale_date": unit["sale_date"], "market": market})
+            unit["sale_date"] = sometimes(0.2, unit["production_date"])
+        if chance.random() < 0.2:
+            tables["contracts"].append(identity | {"months": chance.choice([3, 10])})
+    claims = defaultdict(list)
+    for line in tables["claims"]:
+        claims[line["claim_id"]].append(line)
+    for claim_id, lines in claims.items():
+        words = {
+            "status": sometimes(0.5, "Approved", "offen", "Rejected", "paid"),
+            "claim_type": sometimes(0.4, "Warranty", "Kulanz", "Campaign", "Pre-delivery"),
+        }
+        for line in lines:
+            line.update(words)
+        for item in range(chance.choice([0, 0, 2])):
+            tables["claim_items"].append(
+                {
+                    "claim_id": claim_id,
+                    "item": item,
+                    "part": chance.choice(["P1", "P2", "P3", "P4"]),
+                    "is_causal": item == 0,
+                    "cost": chance.randint(-50, 300),
+                    "posted_date": lines[0]["failure_date"].last + timedelta(chance.choice([0, 0, 60])),
+                }
+            )
+    return tables

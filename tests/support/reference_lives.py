@@ -8,8 +8,11 @@ from datetime import date, timedelta
 from itertools import pairwise
 
 from random_fleets import Period
+from reference_cover import Terms
 
 DAYS_PER_UNIT = {None: 1, "weeks": 7, "years": 365.25}
+UNIT = ("unit", "all")
+NOT_FAILURES = ("Campaign", "Pre-delivery")
 
 
 @dataclass(eq=False)
@@ -19,6 +22,8 @@ class Unit:
     built: Period | None = None
     sold: Period | None = None
     end: date | None = None
+    market: str | None = None
+    contract: int | None = None
     exists: bool = True  # False stands for a lot with a quantity of 0
     start: date | None = None
     earliest: date | None = None  # the first day on which the unit can have been in service
@@ -47,13 +52,31 @@ def default_as_of(days):
     return distinct[-1]
 
 
+def items_of(claim, tables):
+    return [item for item in tables.get("claim_items", ()) if item["claim_id"] == claim["claim_id"]]
+
+
+def assembled(unit, tables):
+    """The unit's row with what its registration and its contract add (rule 2). No two random units share a serial."""
+    registration, contract = (
+        next((row for row in tables.get(kind, ()) if row["serial"] == unit["serial"]), {})
+        for kind in ("registrations", "contracts")
+    )
+    stated = {name: registration.get(name) or unit.get(name) for name in ("sale_date", "market")}
+    return unit | stated | {"contract": contract.get("months")}
+
+
 def life_table(tables, asked_as_of, reached):
     """Counts by (model, scope, subject, life, entry_age, age_from, age_to). `reached` counts each rule's uses."""
     claims = defaultdict(list)
     for line in tables["claims"]:
         claims[line["claim_id"]].append(line)
-    claims = [lines for lines in claims.values() if not lines[0]["cancelled"]]
-    days = [max(lines[0]["failure_date"].last, lines[0]["report_date"] or date.min) for lines in claims]
+    claims = [lines for lines in claims.values() if not lines[0]["cancelled"] and lines[0].get("status") != "Rejected"]
+    days = []
+    for header, *_ in claims:
+        days.append(max(header["failure_date"].last, header["report_date"] or date.min))
+        posted = [item["posted_date"] for item in items_of(header, tables) if item["posted_date"] > days[-1]]
+        days += [max(posted)] if posted else []
     latest = default_as_of(days)
     reached["outlying date"] += latest < max(days)
     counts = Counter()
@@ -71,8 +94,13 @@ class Model:
         self.settings, self.as_of, self.reached = settings, as_of, reached
         self.records = {
             kind: [row for row in tables[kind] if row["model"] == settings["model"]]
-            for kind in ("units", "sales", "production", "warranties")
+            for kind in ("units", "sales", "production")
         }
+        self.records["units"] = [assembled(unit, tables) for unit in self.records["units"]]
+        self.terms = Terms(settings["model"], tables["warranties"], reached)
+        self.code_components = defaultdict(set)
+        for entry in tables["failure_codes"]:
+            self.code_components[entry["failure_code"]] |= {entry["component"]} - {None}
         self.claims = []
         for lines in claims:
             if lines[0]["model"] == settings["model"]:
@@ -88,14 +116,18 @@ class Model:
     def read_claim(self, lines, tables):
         subjects, named = set(), set()
         coded_lines = [line for line in lines if line["failure_code"] or line["component"]] or lines
+        causal = [item["part"] for item in items_of(lines[0], tables) if item["is_causal"]]
+        of_part = next((part["component"] for part in tables.get("parts", ()) if part["part"] in causal), None)
         for line in coded_lines:
             entries = [entry for entry in tables["failure_codes"] if entry["failure_code"] == line["failure_code"]]
-            component = line["component"] or (entries[0]["component"] if len(entries) == 1 else None)
+            component = line["component"] or of_part or (entries[0]["component"] if len(entries) == 1 else None)
+            if line["failure_code"] and not entries:
+                self.code_components[line["failure_code"]].add(component)
             named |= {
                 scope for scope, name in (("component", component), ("failure_code", line["failure_code"])) if name
             }
             self.reached["ambiguous code"] += len(entries) > 1
-            if all(entry["is_failure"] for entry in entries):
+            if all(entry["is_failure"] for entry in entries) and line.get("claim_type") not in NOT_FAILURES:
                 subjects |= {
                     ("unit", "all"),
                     ("component", component or "unassigned"),
@@ -123,7 +155,15 @@ class Model:
 
     def population(self):
         units = [
-            Unit(row["serial"], row["lot"], row["production_date"], self.known(row["sale_date"]), row["end_date"])
+            Unit(
+                row["serial"],
+                row["lot"],
+                row["production_date"],
+                self.known(row["sale_date"]),
+                row["end_date"],
+                row["market"],
+                row["contract"],
+            )
             for row in self.records["units"]
             if self.known(row["production_date"]) or self.known(row["sale_date"])
         ]
@@ -158,6 +198,8 @@ class Model:
                 listed.built or earliest_period(claim["production_date"] for claim in claims) or self.lot_period(lot),
                 listed.sold or earliest_period(self.known(claim["sale_date"]) for claim in claims),
                 listed.end,
+                listed.market,
+                listed.contract,
                 claims=claims,
             )
             claimants[unit] = serials.get(key)
@@ -245,21 +287,33 @@ class Model:
             unlisted.start, unlisted.earliest = date.fromordinal(math.floor(sum(days) / len(days) + 0.5)), earliest
             self.reached["mean start"] += 1
 
-    def window(self, unit):
-        """The first and last day of observation (rule 5)."""
-        ends = [self.as_of, *(add_months(unit.start, row["months"]) for row in self.records["warranties"])]
+    def component_of(self, subject):
+        """The component whose cover the subject has, or None for the base cover (rule 10)."""
+        scope, name = subject
+        components = {"unit": set(), "component": {name}, "failure_code": self.code_components.get(name, set())}[scope]
+        covers = {str(self.terms.own_rows(component)) for component in components}
+        return min(components) if len(covers) == 1 and covers != {"[]"} else None
+
+    def window(self, unit, subjects=(UNIT,)):
+        """The first and last day of observation, under the longest cover of these subjects (rules 5 and 10)."""
+        day = unit.sold.middle if unit.sold and self.clock == "production" else unit.start
+        lengths = [
+            self.terms.months(self.component_of(subject), unit.market, day, unit.contract) for subject in subjects
+        ]
+        ends = [self.as_of] if None in lengths else [self.as_of, add_months(unit.start, max(lengths))]
         if unit.end:
             ends.append(max(unit.end, unit.start) if unit.end >= unit.earliest else unit.end)
         return max(unit.start, self.settings["observed_from"] or date.min), min(ends)
 
     def failures(self, unit):
-        """The unit's failures up to the end of its window, including any from before records began."""
-        if not unit.start or unit.start > (last := self.window(unit)[1]):
+        """The unit's failures up to the end of their windows, including any from before records began."""
+        if not unit.start or unit.start > self.window(unit)[1]:
             return []
         failures = [claim for claim in unit.claims if claim["subjects"]]
+        in_time = [c for c in failures if c["failure_date"].first <= self.window(unit, c["subjects"])[1]]
         self.reached["before sale"] += any(claim["failure_date"].last < unit.earliest for claim in failures)
-        self.reached["after the window"] += any(claim["failure_date"].first > last for claim in failures)
-        failures = [c for c in failures if c["failure_date"].last >= unit.earliest and c["failure_date"].first <= last]
+        self.reached["after the window"] += len(in_time) < len(failures)
+        failures = [claim for claim in in_time if claim["failure_date"].last >= unit.earliest]
         if self.settings["repairable"] is False and failures:
             self.reached["not repairable"] += 1
             first = min(claim["failure_date"].first for claim in failures)
@@ -268,17 +322,13 @@ class Model:
 
     def seen(self, unit, failures):
         """The failures that happened after records began."""
-        first, last = self.window(unit)
-        return [
-            c
-            for c in failures
-            if first <= last and c["failure_date"].last >= (self.settings["observed_from"] or date.min)
-        ]
+        begin = self.settings["observed_from"] or date.min
+        return [c for c in failures if begin <= min(c["failure_date"].last, self.window(unit, c["subjects"])[1])]
 
-    def clipped(self, unit, claim):
-        """The first and last day on which the failure can have happened, within the unit's window."""
+    def clipped(self, unit, claim, subjects=None):
+        """The first and last day on which the failure can have happened, within the window of its subjects or of these."""
         first = max(claim["failure_date"].first, unit.earliest, self.settings["observed_from"] or date.min)
-        return first, min(claim["failure_date"].last, self.window(unit)[1])
+        return first, min(claim["failure_date"].last, self.window(unit, subjects or claim["subjects"])[1])
 
     def final_units(self):
         """The failed units, and the survivors that are left once those are taken from the population."""
@@ -289,6 +339,9 @@ class Model:
         self.settle_clock(population, claimants)
         for unit in population:
             self.start_alone(unit, self.undated == "unregistered")
+            sold = unit.sold or (unit.built if self.clock == "production" else None)
+            if unit.market and sold:
+                self.terms.sales.append((unit.market, sold.middle))
         failed_by_serial = {
             listed for unit, listed in claimants.items() if any(claim["subjects"] for claim in unit.claims)
         }
@@ -320,7 +373,8 @@ class Model:
 
         def batch(unit):
             far = Period(date.max, 0)
-            return unit.start, self.window(unit)[1], unit.built or far, unit.sold or far, unit.end or date.max, unit.lot
+            dates = unit.start, self.window(unit)[1], unit.built or far, unit.sold or far, unit.end or date.max
+            return *dates, unit.lot, self.terms.market_of(unit.market), unit.contract or math.inf
 
         pool = sorted(pool, key=batch)
         turns = min(len(failed), len(pool))
@@ -333,14 +387,28 @@ class Model:
         units = {unit: self.failures(unit) for unit in self.final_units()}
         units = {unit: seen for unit, failures in units.items() if (seen := self.seen(unit, failures)) or not failures}
         scopes = {"unit"}.union(*(claim["named"] for claim in self.claims))
-        subjects = {("unit", "all")}.union(*(claim["subjects"] for claims in units.values() for claim in claims))
+        subjects = {UNIT} | {
+            subject
+            for unit, claims in units.items()
+            for claim in claims
+            for subject in claim["subjects"]
+            if subject[0] in scopes and self.counts_for(unit, claim, subject)
+        }
         for unit, claims in units.items():
-            first, last = self.window(unit)
-            if first <= last:
-                for scope, subject in subjects:
-                    if scope in scopes:
-                        for life in self.subject_lives(unit, claims, (scope, subject)):
-                            yield scope, subject, *life
+            for subject in subjects:
+                first, last = self.window(unit, [subject])
+                if first <= last:
+                    for life in self.subject_lives(unit, claims, subject):
+                        yield *subject, *life
+
+    def counts_for(self, unit, claim, subject):
+        """Whether the claim is a failure of the subject within the subject's own cover (rule 10)."""
+        if subject not in claim["subjects"]:
+            return False
+        first, last = self.clipped(unit, claim, [subject])
+        if self.component_of(subject) and (first <= last) != (first <= self.window(unit)[1]):
+            self.reached["beyond the base cover" if first <= last else "beyond its own cover"] += 1
+        return first <= last
 
     def subject_lives(self, unit, claims, subject):
         """(life, entry, from, to) in days, for each life of this subject in this unit (rules 6 and 7)."""
@@ -348,13 +416,13 @@ class Model:
         def middle(first, last):
             return first + timedelta(((last - first).days + 1) // 2)
 
-        first, last = self.window(unit)
+        first, last = self.window(unit, [subject])
         life, start, earliest, entry = 1, unit.start, unit.earliest, (first - unit.start).days
         previous = None
         self.reached["late entry"] += entry > 0
-        subject_claims = [claim for claim in claims if subject in claim["subjects"]]
-        for day_from, day_to in sorted({self.clipped(unit, claim) for claim in subject_claims}):
-            same = [claim for claim in subject_claims if self.clipped(unit, claim) == (day_from, day_to)]
+        subject_claims = [claim for claim in claims if self.counts_for(unit, claim, subject)]
+        for day_from, day_to in sorted({self.clipped(unit, claim, [subject]) for claim in subject_claims}):
+            same = [claim for claim in subject_claims if self.clipped(unit, claim, [subject]) == (day_from, day_to)]
             self.reached["two claims on one day"] += len(same) > 1
             if life == 2 and start > day_to:
                 self.reached["failure during a repair"] += 1
@@ -376,6 +444,6 @@ class Model:
             earliest = max(repaired or day_from, day_from)
             life, entry, start = 2, 0, earliest if repaired else middle(day_from, day_to)
         if self.settings["repairable"] is False and claims:
-            last = max(first, min(middle(*self.clipped(unit, claim)) for claim in claims))
+            last = max(first, min(last, *(middle(*self.clipped(unit, claim)) for claim in claims)))
         if start <= last:
             yield life, entry, (last - start).days, None
