@@ -73,10 +73,16 @@ def rejected_row_notes(db: Database) -> Iterator[Note]:
 
 
 def unmatched_key_notes(snapshot: Snapshot) -> list[Note]:
-    """A warning for each kind of key (failure code, model, serial or lot) that has values which match nothing."""
+    """A warning for each kind of key (such as a code, serial or part) that has values which match nothing."""
     snapshot.need("claimed_units", "model_rules", "known_claims", "claim_verdicts")
     db = snapshot.db
     links = [unmatched_keys.CODES, unmatched_keys.WARRANTY_MODELS, unmatched_keys.SETTINGS_MODELS]
+    links += [
+        *unmatched_keys.REGISTRATIONS,
+        *unmatched_keys.CONTRACTS,
+        *unmatched_keys.ITEM_LINKS,
+        *unmatched_keys.TERM_LINKS,
+    ]
     # The other checks scan the whole fleet, so each runs only if the counting has met a claim that it could explain.
     not_in_units = "from claimed_units join model_rules using (model) where not in_units"
     if db.value(
@@ -135,10 +141,15 @@ def as_of_date_notes(snapshot: Snapshot) -> Iterator[Note]:
 def excluded_claim_notes(snapshot: Snapshot) -> Iterator[Note]:
     """For each model, how many claims each reason keeps out of the life table."""
     snapshot.need("claim_verdicts")
-    for model, reason, count in snapshot.db.rows(
-        "select model, reason, count(*) from claim_verdicts where reason is not null group by all order by all"
+    for model, reason, is_late_goodwill, count in snapshot.db.rows(
+        "select model, reason, reason = 'after the end of warranty' and claim_type = 'goodwill', count(*) "
+        "from claim_verdicts where reason is not null group by all order by all"
     ):
-        if reason in _EXPECTED_EXCLUSIONS:
+        if is_late_goodwill:
+            yield Note.assume(
+                model, f"{counted(count, 'claim')} counted for cost only: goodwill after the end of cover."
+            )
+        elif reason in _EXPECTED_EXCLUSIONS:
             yield Note.assume(model, f"{counted(count, 'claim')} {_EXPECTED_EXCLUSIONS[reason]}")
         else:
             yield Note.warn(model, f"{counted(count, 'claim')} {_EXCLUSION_WARNINGS[reason]}")

@@ -5,7 +5,9 @@ from datetime import date
 from typing import NamedTuple
 
 from relwarehouse.counting import data_notes
+from relwarehouse.counting.cover_notes import cover_notes
 from relwarehouse.counting.data_notes import Note
+from relwarehouse.counting.money_notes import money_notes
 from relwarehouse.counting.rule_notes import rule_notes
 from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.store.spark_counts import counted_models, counted_rows
@@ -87,7 +89,13 @@ def describe_counting(snapshot: Snapshot) -> DataOverview:
     """The totals and notes that come from the censoring rules. All this SQL also runs on Spark, so keep it plain."""
     snapshot.need("window_counts", "life_data_rows", "claim_verdicts", "claim_costs", "model_dates")
     models = [ModelTotals(*row) for row in snapshot.db.rows(_MODEL_TOTALS)]
-    notes = [*data_notes.as_of_date_notes(snapshot), *rule_notes(snapshot), *data_notes.excluded_claim_notes(snapshot)]
+    notes = [
+        *data_notes.as_of_date_notes(snapshot),
+        *money_notes(snapshot),
+        *rule_notes(snapshot),
+        *cover_notes(snapshot),
+        *data_notes.excluded_claim_notes(snapshot),
+    ]
     return DataOverview(models, notes)
 
 

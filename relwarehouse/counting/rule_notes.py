@@ -178,10 +178,6 @@ def _observation_window_notes(rules: Rules, facts: _ModelFacts) -> Iterator[Note
             "No warranty is loaded, so every unit counts as observed up to the as-of date. If claims stop when the "
             "warranty ends, add warranties.csv, or older units will look more reliable than they are.",
         )
-    else:
-        yield Note.assume(
-            model, f"A unit is observed until its warranty ends, after {counted(rules['warranty_months'], 'month')}."
-        )
     if rules["usage_limit"] is not None:
         yield usage_limit_warning(model, rules["usage_limit"])
     if rules["observed_from"]:

@@ -14,15 +14,22 @@ from relwarehouse.spark.session import first_sentence
 from relwarehouse.spark.translate import SparkSteps
 from relwarehouse.store import steps
 from relwarehouse.store.database import Database
+from relwarehouse.store.kind_tables import displaced_kinds, table_of
 from relwarehouse.wording import counted, excerpt, listed
 
-_READABLE_KINDS = [kind.name for kind in KINDS.values() if kind.grows_with_fleet or kind.is_copied_to_spark]
+_READABLE_KINDS = [
+    kind.name
+    for kind in KINDS.values()
+    if (kind.grows_with_fleet or kind.is_copied_to_spark) and f"loaded_{kind.name}" in steps.library()
+]
+_NUMBERED_KINDS = ("claims", "claim_items", "repairs")  # the steps tell their rows apart by source_line
+_NO_WORDS = "select 0 as load_id, '' as field, '' as word, '' as meaning limit 0"
 
 
 def require_usable_tables(tables: Mapping[str, str]) -> None:
     """Refuse a kind that Spark does not read, and tables that lack the claims or a population."""
     if unreadable := [kind for kind in tables if kind not in _READABLE_KINDS]:
-        raise RelwarehouseError(f"{unreadable[0]} cannot be read on Spark. Name {listed(_READABLE_KINDS, 10, 'or')}.")
+        raise RelwarehouseError(f"{unreadable[0]} cannot be read on Spark. Name {listed(_READABLE_KINDS, 20, 'or')}.")
     if "claims" not in tables or not any(KINDS[kind].is_population for kind in tables):
         raise RelwarehouseError(
             "Name the claims and a population, as in --from claims=lake.claims --from units=/data/units."
@@ -43,8 +50,15 @@ def define_inputs(
             attribute = _column_to_group_by(kind, source.columns, by)
             has_attribute |= attribute is not None
             columns.append(f"cast({_quoted(attribute) if attribute else 'null'} as string) as group_value")
+        elif kind.name == "registrations" and kind.name in tables and _column_to_group_by(kind, source.columns, by):
+            raise RelwarehouseError(
+                f"--by {by} is a column of the registrations, and Spark groups only by the columns of the models and "
+                "the population. Join the registrations to the units in a view, and name that view as the units."
+            )
         frame = source.selectExpr(*columns)
-        if kind.name == "claims":  # its rows are numbered as they are read, so they must be read only once
+        if (
+            kind.name in _NUMBERED_KINDS and kind.name in tables
+        ):  # its rows are numbered as they are read, so they must be read only once
             frame = frame.localCheckpoint()
         if kind.name in tables:
             spark.define("unchecked", frame)
@@ -52,12 +66,18 @@ def define_inputs(
         spark.define(f"loaded_{kind.name}", frame.drop("bad_cell"))
     if not has_attribute:
         raise RelwarehouseError(f"--by {by} is not a column of the models or the population.")
-    analysis = (
-        "select cast(:day as date) as asked_as_of, cast(:by as string) as group_by, cast(:today as date) as today"
-    )
-    spark.define(
-        "analysis", spark.session.sql(analysis, {"day": as_of and str(as_of), "by": by, "today": str(date.today())})
-    )
+    spark.define("loaded_words", spark.session.sql(_NO_WORDS))
+    asked = {
+        "asked_as_of": as_of and str(as_of),
+        "group_by": by,
+        "no_group": by and steps.NO_GROUP,
+        "asked_currency": db.value("select currency from warehouse_info"),
+        "today": str(date.today()),
+    }
+    columns = [
+        f"cast(:{name} as {'date' if name in ('asked_as_of', 'today') else 'string'}) as {name}" for name in asked
+    ]
+    spark.define("analysis", spark.session.sql(f"select {', '.join(columns)}", asked))
 
 
 def _read(spark: SparkSteps, kind: Kind, name: str) -> Any:
@@ -80,8 +100,9 @@ def _read(spark: SparkSteps, kind: Kind, name: str) -> Any:
 
 def _copy_from_warehouse(spark: SparkSteps, db: Database, kind: Kind) -> Any:
     """The warehouse's table as text. Only a kind that is copied to Spark brings its rows; the others are empty."""
-    names = [name for name in db.column_types(kind.table) if name not in ("load_id", "source_line")]
-    rows = db.records(f"select cast(columns(*) as varchar) from {kind.table}") if kind.is_copied_to_spark else []
+    table = table_of(kind.name, displaced_kinds(db))
+    names = [name for name in db.column_types(table) if name not in ("load_id", "source_line")]
+    rows = db.records(f"select cast(columns(*) as varchar) from {table}") if kind.is_copied_to_spark else []
     layout = f"array<struct<{', '.join(f'`{name}`: string' for name in names)}>>"
     frame = spark.session.sql("select inline(from_json(:rows, :layout))", {"rows": json.dumps(rows), "layout": layout})
     # From a limit of 0 the planner learns that the table is empty, and skips the work that depends on it.
@@ -96,7 +117,7 @@ def _column_to_group_by(kind: Kind, headers: list[str], by: str | None) -> str |
     """The column that `--by` names, by its header or by the field that it holds, as "Batch" holds the lot."""
     named = [header for header in headers if attribute_name(header) == by]
     named += [header for header, field in recognised_columns(kind, headers).items() if field == by]
-    return named[0] if named else None
+    return named[0] if by and named else None
 
 
 def _select_fields(source: Any, kind: Kind, name: str | None) -> list[str]:
@@ -107,8 +128,7 @@ def _select_fields(source: Any, kind: Kind, name: str | None) -> list[str]:
             f"{name} has no column for {listed(missing)}, which {kind.name} needs; it has "
             f"{listed(map(excerpt, source.columns), 20)}. Make a view that gives its columns the fields' names."
         )
-    # The steps use the line only to tell apart claims that have no claim_id.
-    line = "monotonically_increasing_id()" if kind.name == "claims" else "cast(0 as bigint)"
+    line = "monotonically_increasing_id()" if kind.name in _NUMBERED_KINDS else "cast(0 as bigint)"
     selected = ["0 as load_id", f"{line} as source_line"]
     complaints = []
     for field in kind.fields:
@@ -178,10 +198,13 @@ def _check_rows(spark: SparkSteps, kind: Kind, name: str) -> None:
         for field in kind.fields
         if field.type == "whole"
     }
+    if kind.name == "exchange_rates":
+        faults["not rate between 0.000001 and 9000000"] = "a rate that is not between 0.000001 and 9,000,000"
     counts = [f"count(*) filter (where {test})" for test in faults]
     if kind.one_row_per_key:
         key = ", ".join(kind.key)
-        counts.append(f"count(*) - count(distinct ({key}))")
+        has_key = f"{kind.numbered_by} is not null" if kind.numbered_by else "true"
+        counts.append(f"count(*) filter (where {has_key}) - count(distinct ({key})) filter (where {has_key})")
         faults[key] = f"the {' and '.join(kind.key)} of another"
     ((bad_cell, *fault_counts),) = spark.rows(f"select min(bad_cell), {', '.join(counts)} from unchecked")
     if bad_cell:

@@ -20,6 +20,7 @@ from relwarehouse.store.lazy_views import define_lazy_view
 
 VIEWS = ("company", "models", "components", "months", "claims")
 RESULT_TABLES = ("forecast_summary", "reserve_summary", "forecasts")
+STEPS_READ = ("model_rules", "claim_totals", "loaded_models")
 
 _AMOUNTS = "claims, claims_lower, claims_upper, cost, cost_lower, cost_upper"
 _NO_ESTIMATES = (
@@ -59,9 +60,12 @@ class CompanyTotals(NamedTuple):
     status: str
 
 
-def company_totals(db: Database) -> CompanyTotals | None:
-    """None if the warehouse has no units with an as-of date, as with life data alone."""
-    (row,) = db.records(_query(db, "company"))
+def company_totals(db: Database, *, from_snapshot: bool = False) -> CompanyTotals | None:
+    """None if the warehouse has no units with an as-of date, as with life data alone.
+
+    With `from_snapshot`, the connection has the `STEPS_READ` at the summary's date, so the fleet is not counted again.
+    """
+    (row,) = db.records(_query(db, "company", from_snapshot))
     return CompanyTotals(**row) if row["units"] else None
 
 
@@ -138,9 +142,11 @@ def _macro_body(db: Database, name: str) -> str:
     return f"from query({quote_text(_query(db, name))})"
 
 
-def _query(db: Database, name: str) -> str:
+def _query(db: Database, name: str, from_snapshot: bool = False) -> str:
     """One of the files in `sql/summary` as a query, with every step that it needs as a CTE."""
     *needed, last = steps.in_order(name, steps.library() | _own_steps())
+    if from_snapshot:
+        needed = [step for step in needed if step.name in _own_steps()]
     counted = spark_counts.stored_steps(db)
     for place, step in enumerate(needed):
         if step.name in counted:

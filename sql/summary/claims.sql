@@ -10,7 +10,7 @@ select
     start_date,  -- Day on which the unit's clock starts: its sale or its production, which may be estimated.
     failure_date,  -- Day of the failure, or the first day of its week or month.
     report_date,  -- Day on which the claim reached the manufacturer.
-    status,  -- approved or pending.
+    claim_status as status,  -- approved or pending.
     claim_type,  -- warranty, goodwill, campaign or pre_delivery.
     coalesce(component, 'unassigned') as component,  -- The claim's components, separated by commas.
     failure_code,  -- The claim's failure codes, separated by commas.
@@ -23,10 +23,10 @@ select
     labour_hours,  -- Hours on the claim's labour items.
     reporting_currency.currency,  -- The reporting currency; empty if the records name none.
     cost,  -- Cost in the reporting currency; empty if it is unknown or an exchange rate is missing.
-    case when status = 'approved' then cost else 0 end as paid,  -- The cost, if the claim is approved.
-    case when status = 'pending' then cost else 0 end as pending,  -- The cost, if the claim awaits a decision.
-    load_id,  -- The load that brought the claim.
-    source_line  -- The claim's first line in the file of that load.
+    case when claim_status = 'approved' then cost else 0 end as paid,  -- The cost, if the claim is approved.
+    case when claim_status = 'pending' then cost else 0 end as pending,  -- The cost, if the claim awaits a decision.
+    claim_load as load_id,  -- The load that brought the claim.
+    claim_line as source_line  -- The claim's first line in the file of that load.
 from claim_details as claim
 left join (select model, family from loaded_models) as families on families.model = claim.model
 cross join reporting_currency

@@ -34,4 +34,4 @@ select
     forecast.cost_lower as forecast_cost_lower,  -- Lower prediction bound on forecast_cost.
     forecast.cost_upper as forecast_cost_upper  -- Upper prediction bound on forecast_cost.
 from month_amounts
-left join model_rules using (model)
+left join (select model, family from loaded_models) as families using (model)

@@ -27,7 +27,7 @@ select
     level, model, component, family,
     coalesce(model_rules.as_of, basis.as_of) as as_of,
     basis.currency,
-    case when level = 'company' then basis.units else coalesce(model_rules.units, 0) end as units,
+    case when level = 'company' then basis.units else coalesce(population_units, 0) end as units,
     coalesce(known.claims, 0) as claims,
     cast(coalesce(rejected, 0) as bigint) as rejected,
     cast(case when has_costs and paid_lacks_rate is not true then coalesce(paid, 0) end as decimal(28, 4)) as paid,
@@ -51,4 +51,5 @@ left join level_claims as known using (level, model, component)
 left join (from level_estimates where figure = 'forecast') as forecast using (level, model, component)
 left join (from level_estimates where figure = 'reserve') as reserve using (level, model, component)
 left join model_rules using (model)
+left join (select model, family from loaded_models) as families using (model)
 cross join summary_basis as basis

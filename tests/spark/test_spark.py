@@ -11,14 +11,14 @@ from pathlib import Path
 import pytest
 
 import reference_lives
-from counting_helpers import SMALL_KINDS, assert_same_results, priced_fleet
+from counting_helpers import SMALL_KINDS, assert_same_results, priced_company
 from helpers import free_port, rows, value, write_table
-from random_fleets import load_fleet, random_fleet
+from random_fleets import load_fleet, random_company
 from relwarehouse import RelwarehouseError, Warehouse
 from relwarehouse.store.spark_counts import COUNT_VIEWS
 
 pytestmark = pytest.mark.xdist_group("spark")
-LARGE_KINDS = ("units", "sales", "production", "claims", "repairs")
+LARGE_KINDS = ("units", "sales", "production", "claims", "repairs", "registrations", "contracts", "claim_items")
 AWKWARD_HEADERS = ("as_of", "group_value", "group_by", "today", "claim_key", "load_id", "bad_cell", "a.b", "`select`")
 
 
@@ -44,9 +44,9 @@ def both(spark, tmp_path_factory):
     """
     folder = tmp_path_factory.mktemp("both")
     os.chdir(folder)
-    fleet = priced_fleet(0, models=40)
-    loaded = load_fleet(Warehouse(folder / "loaded.duckdb"), fleet)
-    counted = load_fleet(Warehouse(folder / "spark_counts.duckdb"), {kind: fleet[kind] for kind in SMALL_KINDS})
+    fleet = priced_company(1, models=40)
+    loaded = load_fleet(Warehouse(folder / "loaded.duckdb"), fleet, "EUR")
+    counted = load_fleet(Warehouse(folder / "spark_counts.duckdb"), {kind: fleet[kind] for kind in SMALL_KINDS}, "EUR")
     tables = {kind: str(folder / f"{kind}.parquet") for kind in LARGE_KINDS}
     extra_columns = ", ".join(f"""'x' as "{header}" """ for header in AWKWARD_HEADERS)
     for kind, path in tables.items():
@@ -68,9 +68,9 @@ def rounded(table):
 def test_this_fleet_reaches_every_rule():
     reached = Counter()
     for day in (None, date(2023, 8, 20)):
-        reference_lives.life_table(random_fleet(0, models=40), day, reached)
+        reference_lives.life_table(random_company(1, models=40), day, reached)
     assert {rule for rule, count in reached.items() if not count} <= {"outlying date"}
-    assert len(reached) == 28
+    assert len(reached) == 33
 
 
 def test_both_engines_give_the_same_counts_and_results(both):
@@ -82,6 +82,7 @@ def test_both_engines_give_the_same_counts_and_results(both):
             )
             assert from_records, source
             assert rounded(from_counts) == rounded(from_records), source
+    assert rows(counted, "from summary.components order by all") == rows(loaded, "from summary.components order by all")
     assert value(counted, "select (select count(*) from units) + (select count(*) from claims)") == 0
     for name, table, options in (
         ("fit", "life_fit_parameters", {"model": "M0"}),

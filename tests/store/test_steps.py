@@ -26,8 +26,9 @@ def test_the_steps_can_share_one_query():
     assert len(names) == len({*names} - {*KINDS, "analysis"})
 
 
-def test_every_step_is_needed_by_a_public_view_or_a_correction():
-    needed = {step.name for name in (*steps.public(), *spark_counts.STEPS) for step in steps.in_order(name)}
+def test_every_step_is_needed_by_a_public_view_a_correction_or_a_check():
+    checks = [name for name, step in steps.library().items() if step.stage == "9_checks"]
+    needed = {step.name for name in (*steps.public(), *spark_counts.STEPS, *checks) for step in steps.in_order(name)}
     assert needed == set(steps.library())
 
 
@@ -38,12 +39,13 @@ def test_the_public_steps_and_no_others_describe_their_columns():
 def test_only_the_staging_step_of_a_kind_reads_its_table():
     for name, step in steps.library().items():
         tables = tables_read(step.query) - {*steps.library(), "analysis"}
-        assert tables == ({name.removeprefix("loaded_")} if name.startswith("loaded_") else set()), name
+        own_table = "loads" if name == "loaded_words" else name.removeprefix("loaded_")
+        assert tables == ({own_table} if name.startswith("loaded_") else set()), name
 
 
 def test_a_staging_step_has_the_declared_fields_of_its_kind(warehouse):
     assert set(steps.grouped_kinds()) == {"models", "units", "sales", "production", "life_data", "events"}
-    for kind in KINDS.keys() - {"components"}:  # no rule reads the bill of materials
+    for kind in KINDS.keys() - {"components", "unit_parts"}:  # no rule reads these
         expected = [name for field in KINDS[kind].fields for name in (field.name, field.span_column) if name]
         expected += ["load_id", "source_line"]
         if kind in steps.grouped_kinds():

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from random_fleets import random_fleet
+from random_fleets import random_company, random_fleet
 from relwarehouse.counting.overview import describe_counting
 from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.spark.save_counts import store_counting
 from relwarehouse.store import spark_counts
 from relwarehouse.store.files import open_warehouse
 
-SMALL_KINDS = ("models", "warranties", "failure_codes")
+SMALL_KINDS = ("models", "warranties", "failure_codes", "parts", "exchange_rates")
 
 
 def priced_fleet(seed, models):
@@ -26,6 +26,25 @@ def priced_fleet(seed, models):
     for warranty in fleet["warranties"]:
         warranty["usage_limit"] = chance.choice([None, 8000])
     return fleet
+
+
+def priced_company(seed, models):
+    """A random company whose claims and items are in three currencies, at rates that change."""
+    company, chance = random_company(seed, models), random.Random(seed)
+    for row in (*company["claims"], *company["claim_items"], *company["repairs"]):
+        row["cost"] = chance.choice([None, 100, round(chance.uniform(-50, 900), 2)])
+    for row in (*company["claims"], *company["claim_items"]):
+        row["currency"] = chance.choice([None, "EUR", "SEK", "gbp"])
+    for claim in company["claims"]:
+        claim["usage"] = chance.choice([None, *chance.sample(range(100, 9000), 4)])
+    for warranty in company["warranties"]:
+        warranty["usage_limit"] = chance.choice([None, 8000])
+    company["exchange_rates"] = [
+        {"currency": "SEK", "rate": 11.3, "date": None},
+        {"currency": "SEK", "rate": 8, "date": "2023-07-01"},
+        {"currency": "GBP", "rate": 0.85, "date": "2022-01-01"},
+    ]
+    return company
 
 
 def count_without_spark(loaded, target, as_of=None, by=None):
@@ -44,7 +63,14 @@ def count_without_spark(loaded, target, as_of=None, by=None):
 
 def as_first_released(warehouse):
     """Removes the counts that the first release did not store."""
-    later = ("mode_counts", "history_counts", *spark_counts.CORRECTION_STEPS)
+    later = (
+        "mode_counts",
+        "history_counts",
+        "component_windows",
+        "subject_covers",
+        "claim_totals",
+        *spark_counts.CORRECTION_STEPS,
+    )
     with open_warehouse(warehouse.path, "write") as db:
         db.run("".join(f"drop table counted.{name};" for name in later))
         db.run("update loads set options = ? where kind = 'counts'", [json.dumps({"tables": {}, "by": None})])

@@ -121,10 +121,10 @@ def _add_model(tables, model, chance):
                 tables["repairs"].append({"claim_id": claim["claim_id"], "end_date": day(0, 30, failed)})
 
 
-def load_fleet(warehouse, tables):
+def load_fleet(warehouse, tables, currency=None):
     for kind, records in tables.items():
         if records:
-            warehouse.load(kind, write_records(f"{kind}.csv", records))
+            warehouse.load(kind, write_records(f"{kind}.csv", records), currency=currency)
     return warehouse
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from relwarehouse.counting.data_notes import Note
 from relwarehouse.counting.overview import DataOverview, ModelTotals
 from relwarehouse.plugin.outputs import TOPICS, Finding
-from relwarehouse.report.parts.totals import total_lines
+from relwarehouse.report.parts.totals import Total, total_lines, worded_totals
 from relwarehouse.store.summary import CompanyTotals
 from relwarehouse.wording import counted, listed
 
@@ -59,6 +59,10 @@ class Summary:
         if len(dates) > 1:
             return f"As of {dates[0]} to {dates[-1]}, depending on the model: {sentence}"
         return f"As of {dates[0]}: {sentence}" if dates else sentence
+
+    @property
+    def worded_totals(self) -> list[Total]:
+        return worded_totals(self.totals) if self.totals else []
 
     def text(self) -> str:
         """The totals and the headline, then each question with its leading findings. Trust comes last."""

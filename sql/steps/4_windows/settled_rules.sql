@@ -42,7 +42,7 @@ select
     coalesce(settings.repairable, true) as repairable,
     coalesce(field_age_units.age_unit, 'days') as age_unit,
     cast(coalesce(field_age_units.days_per_unit, 1) as double) as days_per_unit,
-    model_populations.quantity as known_units, settings.family,
+    model_populations.quantity as known_units,
     settings.group_value
 from model_populations
 join model_dates using (model)

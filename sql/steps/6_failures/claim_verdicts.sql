@@ -25,7 +25,7 @@ claim_windows as (
 ),
 checked_claims as (
     select
-        claim_key, model, unit_key, failure_date, failure_date_to, is_known, has_one_claim,
+        claim_key, model, unit_key, failure_date, failure_date_to, is_known, claim_type, has_one_claim,
         start_date, earliest_start, first_day, observed_from, repairable, base_cover_end,
         least(watched_to, claim_cover_end) as last_day,
         case
@@ -52,7 +52,7 @@ first_failures as (
     group by model, unit_key
 )
 select
-    claim_key, model, unit_key, is_known, has_one_claim, base_cover_end, last_day as window_end,
+    claim_key, model, unit_key, is_known, claim_type, has_one_claim, base_cover_end, last_day as window_end,
     case
         when exclusion is not null then exclusion
         when failure_date > first_failure_date then 'after the first failure'

@@ -36,12 +36,12 @@ select
     claim_ages.cost,  -- Cost to the manufacturer, paid or pending.
     reason,  -- Why the claim has no age and is left out of the life table; empty if it is used.
     claim_groups.group_value,  -- Value of the attribute that was grouped by.
-    known_claims.status,  -- approved or pending.
+    known_claims.status as claim_status,  -- approved or pending.
     known_claims.claim_type,  -- warranty, goodwill, campaign or pre_delivery.
     causal_part,  -- The part that caused the failure.
     cast(labour_hours as double) as labour_hours,  -- Hours on the claim's labour items.
-    known_claims.load_id,  -- The load that brought the claim.
-    known_claims.source_line  -- The claim's first line in the file of that load.
+    known_claims.load_id as claim_load,  -- The load that brought the claim.
+    known_claims.source_line as claim_line  -- The claim's first line in the file of that load.
 from claim_ages
 join known_claims using (load_id, source_line)
 join claim_texts using (claim_key)

@@ -109,7 +109,7 @@ select
         as cost,  -- This mode's part of the cost, with an even share of any cost that names no mode; empty if unknown.
     as_of,  -- Last day whose records were used.
     group_value,  -- Value of the attribute that was grouped by.
-    status,  -- approved or pending.
+    status as claim_status,  -- approved or pending.
     claim_type,  -- warranty, goodwill, campaign or pre_delivery.
     cover,  -- Number of the mode's cover: 0 for the base cover; see subject_covers.
     is_covered and not coalesce(day_from > base_cover_end, false)

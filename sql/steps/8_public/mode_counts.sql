@@ -31,7 +31,7 @@ select
     claim_type,  -- warranty, goodwill, campaign or pre_delivery.
     cover,  -- Number of the mode's cover: 0 for the base cover; see subject_covers.
     in_base_cover,  -- True if the claims are covered, and lie within their units' base cover too.
-    sum(cast(cost as decimal(18, 4))) filter (where status = 'pending')
+    sum(cast(cost as decimal(18, 4))) filter (where claim_status = 'pending')
         as pending  -- The part of the cost that is for pending claims; empty if there is none.
 from claim_modes
 group by all

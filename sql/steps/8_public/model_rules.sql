@@ -17,8 +17,7 @@ select
     age_unit,  -- Unit of the ages in the life table.
     days_per_unit,  -- Days in one age_unit.
     group_value,  -- The model's value of the attribute that was grouped by.
-    cast(known_units as bigint) as units,  -- Units in the population on the as-of date, sold or not.
-    family,  -- The model's product family.
+    cast(known_units as bigint) as population_units,  -- Units in the population on the as-of date, sold or not.
     reporting_currency.currency,  -- The reporting currency; empty if none is named, and the records have none or several.
     model in (select model from unpriced_models)
         as lacks_rates  -- True if a claim lacks an exchange rate. The analyses then see no cost on any of the model's claims.

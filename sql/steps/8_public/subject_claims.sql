@@ -63,7 +63,7 @@ select
     age_unit,  -- Unit of the ages.
     as_of,  -- Last day whose records were used.
     group_value,  -- Value of the attribute that was grouped by.
-    status,  -- approved or pending.
+    status as claim_status,  -- approved or pending.
     claim_type,  -- warranty, goodwill, campaign or pre_delivery.
     cover,  -- Number of the subject's cover: 0 for the base cover, which watched_ages has; see subject_covers.
     date_diff('day', start_date, least(watched_to, base_cover_end)) / days_per_unit
