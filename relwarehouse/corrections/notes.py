@@ -1,7 +1,8 @@
 """Notes that say what each correction assumed, or why it could not be made."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
+from relwarehouse.corrections.read_inputs import read_own_covers
 from relwarehouse.corrections.reweighting import Reweighting
 from relwarehouse.counting.data_notes import Note
 from relwarehouse.counting.overview import DataOverview
@@ -10,7 +11,7 @@ from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.plugin.inputs import Corrections
 from relwarehouse.stats.reporting_lag import FEWEST_REPORTS
 from relwarehouse.stats.usage_rates import FEWEST_READINGS
-from relwarehouse.wording import counted, number
+from relwarehouse.wording import counted, listed, number
 
 
 def with_correction_notes(
@@ -26,7 +27,8 @@ def with_correction_notes(
     """
     snapshot.need("model_rules")
     limits = dict(snapshot.db.rows("select model, usage_limit from model_rules where usage_limit is not null"))
-    if not correct and not limits:
+    own_limits = _own_limits(snapshot, limits)
+    if not correct and not limits and not own_limits:
         return overview
     by_model = corrections()
     corrects_usage = "usage-limit" in correct or "usage-scale" in correct
@@ -48,8 +50,33 @@ def with_correction_notes(
         if "reporting-lag" in correct:
             added.append(_lag_note(totals.model, estimates))
         if corrects_usage:
-            added.append(_usage_note(totals.model, estimates, correct, reweighting))
+            added.append(_usage_note(totals.model, estimates, correct, reweighting, totals.model in own_limits))
+        if own := own_limits.get(totals.model):
+            added.append(_own_limits_note(totals.model, own, applied=corrects_usage and estimates.usage is not None))
     return DataOverview(overview.models, [*notes, *added])
+
+
+def _own_limits(snapshot: Snapshot, base_limits: Mapping[str, float]) -> dict[str, dict[str, float | None]]:
+    """By model and component: the usage limits that differ from that of the base cover. None means no limit."""
+    own_limits: dict[str, dict[str, float | None]] = {}
+    for (model, scope, subject), cover in read_own_covers(snapshot).items():
+        if scope == "component" and cover.usage_limit != base_limits.get(model):
+            own_limits.setdefault(model, {})[str(subject)] = cover.usage_limit
+    return own_limits
+
+
+def _own_limits_note(model: str, limits: Mapping[str, float | None], *, applied: bool) -> Note:
+    named = listed(f"{name} ({f'{limit:,g}' if limit else 'no limit'})" for name, limit in limits.items())
+    text = f"The usage limit is not that of the base cover for {named}."
+    if applied:
+        return Note.assume(model, f"{text} Each component is corrected for its own limit.")
+    if not any(limits.values()):
+        return Note.assume(model, text)
+    return Note.warn(
+        model,
+        f"{text} No such limit was applied to life tables, fits and curves. That needs --correct usage-limit, and at "
+        f"least {FEWEST_READINGS} claims with a usage reading under the base cover.",
+    )
 
 
 def _limit_partly_applied(model: str, limit: float) -> Note:
@@ -73,7 +100,9 @@ def _lag_note(model: str, estimates: Corrections) -> Note:
     )
 
 
-def _usage_note(model: str, estimates: Corrections, correct: Sequence[str], reweighting: Reweighting) -> Note:
+def _usage_note(
+    model: str, estimates: Corrections, correct: Sequence[str], reweighting: Reweighting, has_own_limits: bool
+) -> Note:
     claimants = estimates.usage
     if not claimants:
         return Note.warn(
@@ -89,11 +118,12 @@ def _usage_note(model: str, estimates: Corrections, correct: Sequence[str], rewe
             f"a day in the readings on {counted(fleet.readings, 'claim')}, which over-represent heavy users. "
             "Confidence bounds treat these rates as known, so they are too narrow.",
         )
-    if not estimates.usage_limit:
+    if not estimates.usage_limit and not has_own_limits:
         return Note.warn(model, "No usage limit was applied: the warranties table has no usage_limit for this model.")
+    limit = f"the usage limit of {estimates.usage_limit:,g}" if estimates.usage_limit else "a component's usage limit"
     return Note.assume(
         model,
-        f"In times to first failure, a unit is suspended when it reaches the usage limit of {estimates.usage_limit:,g}. "
+        f"In times to first failure, a unit is suspended when it reaches {limit}. "
         f"Each unit is assumed to be used at a steady, lognormal rate, with a median of {number(claimants.median)} "
         f"usage units a day. The rates are estimated from {counted(claimants.readings, 'claim')}, allowing for the "
         "failures beyond the limit that were never claimed.",

@@ -1,6 +1,6 @@
 """Reads the data that the corrections need: reporting lags, usage readings, observation windows and first failures."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,22 @@ StackedColumns = NDArray[np.float64]
 
 _MODEL = ["model"]
 _MODEL_AND_GROUP = ["model", "group_value"]
+
+
+class OwnCover(NamedTuple):
+    """The cover of a subject that has warranty terms of its own."""
+
+    number: int
+    usage_limit: float | None
+
+
+def read_own_covers(snapshot: Snapshot) -> dict[tuple[str, str, str | None], OwnCover]:
+    """By model, scope and subject. Every other subject has the base cover."""
+    snapshot.need("subject_covers")
+    rows = snapshot.db.rows(
+        "select model, scope, subject, cover, usage_limit from subject_covers where cover > 0 order by all"
+    )
+    return {(model, scope, subject): OwnCover(cover, limit) for model, scope, subject, cover, limit in rows}
 
 
 def read_corrections(snapshot: Snapshot) -> dict[str, Corrections]:
@@ -43,14 +59,16 @@ def read_corrections(snapshot: Snapshot) -> dict[str, Corrections]:
 
 
 def read_window_ends(snapshot: Snapshot) -> dict[tuple[Any, ...], StackedColumns]:
-    """By model and group: the age in days at which observation ended, the days from then to the as-of date, and units."""
-    snapshot.need("cover_counts")
+    """By model, group and cover: the age in days at which observation ended, the days since then, and units."""
+    snapshot.need("cover_counts", "component_windows")
     window_ends = """(
-        select model, group_value, date_diff('day', start_date, last_day) as end_age,
+        select model, group_value, cover, date_diff('day', start_date, last_day) as end_age,
             date_diff('day', last_day, as_of) as days_since_end, sum(units) as units
-        from cover_counts where last_day is not null group by all
+        from (select *, 0 as cover from cover_counts union all by name from component_windows)
+        where last_day is not null group by all
     )"""
-    return _columns_by_key(snapshot.db, window_ends, _MODEL_AND_GROUP, ["end_age", "days_since_end", "units"])
+    keys = [*_MODEL_AND_GROUP, "cover"]
+    return _columns_by_key(snapshot.db, window_ends, keys, ["end_age", "days_since_end", "units"])
 
 
 def read_first_failures(snapshot: Snapshot) -> dict[tuple[Any, ...], StackedColumns]:

@@ -11,7 +11,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relwarehouse.corrections.read_inputs import StackedColumns, read_first_failures, read_window_ends
+from relwarehouse.corrections.read_inputs import (
+    OwnCover,
+    StackedColumns,
+    read_first_failures,
+    read_own_covers,
+    read_window_ends,
+)
 from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.plugin.inputs import Claims, Cohorts, Corrections, Group, LifeData
 from relwarehouse.stats.lives import Floats
@@ -41,6 +47,10 @@ class Reweighting:
     def _first_failures(self) -> dict[tuple[Any, ...], StackedColumns]:
         return read_first_failures(self._snapshot)
 
+    @cached_property
+    def _own_covers(self) -> dict[tuple[str, str, str | None], OwnCover]:
+        return read_own_covers(self._snapshot)
+
     def applied(self, data: LifeData | Cohorts | Claims) -> LifeData | Cohorts | Claims:
         """One group's data, with each requested correction that its model has the estimates for."""
         group = data.group
@@ -50,11 +60,14 @@ class Reweighting:
         lag = estimates.lag if "reporting-lag" in self._correct else None
         if isinstance(data, Claims):
             return _with_unreported_claims(data, lag) if lag else data
+        cover, limit = self._own_covers.get((group.model, group.scope, group.subject), (0, estimates.usage_limit))
+        # A unit is used at one rate, whichever of its components is looked at. Only the limit is the subject's own.
+        rates = replace(estimates.usage, limit=limit) if estimates.usage else None
         rates_for_scale, rates_for_limit = None, None
         if "usage-scale" in self._correct and isinstance(data, LifeData):  # the usage scale includes the limit
             rates_for_scale = estimates.usage
-        elif "usage-limit" in self._correct and estimates.usage_limit:
-            rates_for_limit = estimates.usage
+        elif "usage-limit" in self._correct and limit:
+            rates_for_limit = rates
         if not (lag or rates_for_limit or rates_for_scale):
             return data
 
@@ -64,9 +77,10 @@ class Reweighting:
         if rates_for_limit:
             rows = _censored_at_usage_limit(rows, rates_for_limit, self._first_failures_of(group))
         if lag:
-            rows = _censored_before_lag(rows, lag, self._window_ends[group.model, group.group_value])
+            rows = _censored_before_lag(rows, lag, self._window_ends[group.model, group.group_value, cover])
         if rates_for_scale:
-            return self._on_usage_scale(rows, group, rates_for_scale)
+            fleet = replace(self.rates_of_fleet(group.model, rates_for_scale), limit=limit)
+            return self._on_usage_scale(rows, group, fleet)
         rows = _with_ages_scaled(rows, 1 / estimates.days_per_unit)
         if isinstance(data, Cohorts):
             return Cohorts(group=group, **rows)
@@ -101,10 +115,10 @@ class Reweighting:
     def _first_failures_of(self, group: Group) -> StackedColumns:
         return self._first_failures.get((group.model, group.group_value, group.scope, group.subject), _NO_FAILURES)
 
-    def _on_usage_scale(self, rows: LifeRows, group: Group, claimants: UsageRates) -> LifeData:
+    def _on_usage_scale(self, rows: LifeRows, group: Group, fleet: UsageRates) -> LifeData:
         """The lives measured in usage instead of days. A unit that failed beyond the usage limit counts as a survivor."""
         entry_days, days_from, days_to, usage = self._first_failures_of(group)
-        over_limit, survived = _is_over_limit(usage, claimants), np.isinf(rows["age_to"])
+        over_limit, survived = _is_over_limit(usage, fleet), np.isinf(rows["age_to"])
         survivors = _merged(
             {
                 # Each age is about to be spread over all usage rates, so rounding it to a week loses little.
@@ -114,7 +128,7 @@ class Reweighting:
             }
         )
         lives = on_usage_scale(
-            self.rates_of_fleet(group.model, claimants),
+            fleet,
             (entry_days[~over_limit], (days_from + days_to)[~over_limit] / 2, usage[~over_limit]),
             (survivors["entry_age"], survivors["age_from"], survivors["units"]),
         )

@@ -27,14 +27,15 @@ _CLAIM_COUNTS_SQL = """
     )
     select model, scope, group_value, as_of, subject as name, min(description) as description, sum(claims) as claims,
         sum(no_fault) as no_fault, sum(uncosted) as uncosted,
-        coalesce(sum(cast(cost as decimal(28, 8))), 0) as cost, false as from_failure_counts,
+        coalesce(sum(cast(cost as decimal(28, 8))), 0) as cost,
+        coalesce(sum(cast(pending as decimal(28, 8))), 0) as pending, false as from_failure_counts,
         (model, scope) in (select model, scope from counts_by_scope) as overrides_failure_counts
     from claim_counts
     where scope <> 'unit'
     group by model, scope, group_value, as_of, subject
     union all
     select model, scope, null, null, coalesce(name, 'unassigned'), min(description), sum(count), 0,
-        coalesce(sum(count) filter (where cost is null), 0), coalesce(sum(cost), 0), true, false
+        coalesce(sum(count) filter (where cost is null), 0), coalesce(sum(cost), 0), 0, true, false
     from counts_by_scope
     anti join claim_counts using (model, scope)
     group by model, scope, coalesce(name, 'unassigned')
@@ -70,6 +71,7 @@ class Totals(NamedTuple):
     claims: float  # that name at least one of the subjects
     no_fault: float  # claims for which none of the subjects had failed
     cost: float
+    pending: float  # the part of the cost that is for pending claims
 
 
 class ClaimTotals:
@@ -88,7 +90,7 @@ class ClaimTotals:
 
     def of(self, subjects: Collection[str]) -> Totals:
         rows = [self._row_of[name] for name in subjects if name in self._row_of]
-        claims, no_fault, cost = (float(self.counts[column][rows].sum()) for column in Totals._fields)
+        claims, no_fault, cost, pending = (float(self.counts[column][rows].sum()) for column in Totals._fields)
         if len(rows) > 1:
             # The sums count a claim once for each subject that it names, so take the repeats off again.
             for combination, no_fault_subjects, count in self._combinations:
@@ -97,4 +99,4 @@ class ClaimTotals:
                     claims -= (len(named) - 1) * count
                     no_fault_once = 1 if named <= no_fault_subjects else 0
                     no_fault -= (len(named & no_fault_subjects) - no_fault_once) * count
-        return Totals(claims, no_fault, cost)
+        return Totals(claims, no_fault, cost, pending)

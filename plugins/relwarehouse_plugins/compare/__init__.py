@@ -18,7 +18,7 @@ from relwarehouse.plugin import (
 )
 from relwarehouse_plugins.compare import figures, findings, tables
 from relwarehouse_plugins.compare.groups import GroupSet, by_attribute_or_model, by_build_date
-from relwarehouse_plugins.compare.late_claims import uncorrected_lags
+from relwarehouse_plugins.compare.late_claims import later_units_with_lag
 from relwarehouse_plugins.compare.verdicts import compare_with_reference
 
 _MOST_GROUPS = 200
@@ -56,11 +56,11 @@ def compare(
     sets = [members for members in sets if len(members) > 1]
     _require_comparable(sets, build_date, reference)
     # Estimating the reporting lag needs individual claims, which the other comparisons can do without.
-    lags = uncorrected_lags(groups, context) if build_date else {}
+    delayed = later_units_with_lag(groups, cohorts, build_date, context) if build_date else {}
     for members in sets:
         name = _reference_name(members, reference, build_date)
         base, reference_first = members[name], {name: members[name], **members}
-        outcome = compare_with_reference(reference_first, margin, confidence, lags.get(base.group))
+        outcome = compare_with_reference(reference_first, margin, confidence, delayed.get(base.group))
         rank = importance(base.group, outcome.failures)
         for pair in outcome.pairs:
             yield Result(

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
+from numpy.typing import NDArray
 
 from relwarehouse.plugin import Cohorts, LifeData
 
@@ -29,13 +30,17 @@ def by_build_date(groups: Sequence[LifeData], cohorts: Sequence[Cohorts], day: d
     return [_before_and_after(cohort, day) for cohort in cohorts if cohort.group in selected]
 
 
-def _before_and_after(cohorts: Cohorts, day: date) -> GroupSet:
-    month = cohorts.production_month
+def first_lives_by_side(cohorts: Cohorts, day: date) -> dict[str, NDArray[np.bool_]]:
+    """Marks the rows of first lives that were built `before` and `after` the date."""
+    month, is_first = cohorts.production_month, (cohorts.life == 1) & (cohorts.units > 0)
     sides = {"before": month < np.datetime64(day.replace(day=1)), "after": month >= np.datetime64(day)}
+    return {name: on_side & is_first for name, on_side in sides.items()}
+
+
+def _before_and_after(cohorts: Cohorts, day: date) -> GroupSet:
     columns = (cohorts.age_from, cohorts.age_to, cohorts.units, cohorts.entry_age)
-    members = {}
-    for name, on_side in sides.items():
-        rows = on_side & (cohorts.life == 1) & (cohorts.units > 0)
-        if rows.any():
-            members[name] = LifeData(*(column[rows] for column in columns), group=cohorts.group)
-    return members
+    return {
+        name: LifeData(*(column[rows] for column in columns), group=cohorts.group)
+        for name, rows in first_lives_by_side(cohorts, day).items()
+        if rows.any()
+    }

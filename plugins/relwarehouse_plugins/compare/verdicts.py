@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relwarehouse.plugin import Group
+from relwarehouse.plugin import Group, LifeData
 from relwarehouse.stats import Estimate
 from relwarehouse_plugins._common.numbers import Floats
 from relwarehouse_plugins.compare.groups import GroupSet
-from relwarehouse_plugins.compare.late_claims import censored_earlier
 from relwarehouse_plugins.compare.statistics import (
     hazard_ratio,
     log_rank,
@@ -40,8 +39,11 @@ class Outcome(NamedTuple):
     failures: float  # in all the groups
 
 
-def compare_with_reference(members: GroupSet, margin: float, confidence: float, lags: Floats | None) -> Outcome:
-    """The first member is the reference. `lags` are the claims' reporting lags, if the lives are not corrected for them."""
+def compare_with_reference(members: GroupSet, margin: float, confidence: float, delayed: LifeData | None) -> Outcome:
+    """The first member is the reference.
+
+    `delayed` are the later units' lives censored by the reporting lag, if the members are not corrected for that lag.
+    """
     (base_name, base), *others = members.items()
     failures, at_risk = risk_sets(list(members.values()))
     tests = {"log-rank": log_rank(failures, at_risk)[0], "likelihood-ratio": weibull_test(list(members.values()))}
@@ -57,7 +59,7 @@ def compare_with_reference(members: GroupSet, margin: float, confidence: float, 
         ratio = hazard_ratio(failures[cells], at_risk[cells], confidence)
         weibulls_differ = weibulls.p_value < level * _WEIBULL_LEVEL_SHARE / len(others)
         verdict = _verdict(ratio, margin, groups_differ, weibulls_differ)
-        is_withheld = lags is not None and _may_be_late_claims(members, name, verdict, lags, confidence)
+        is_withheld = delayed is not None and _may_be_late_claims(members["before"], delayed, name, verdict, confidence)
         row = Comparison(
             compared=name,
             reference=base_name,
@@ -71,7 +73,7 @@ def compare_with_reference(members: GroupSet, margin: float, confidence: float, 
             up_to_age=min(lives.oldest_age, base.oldest_age),
             verdict=TOO_EARLY if is_withheld else verdict,
         )
-        pairs.append(Pair(lives.group, row, lags is not None, is_withheld))
+        pairs.append(Pair(lives.group, row, delayed is not None, is_withheld))
     test_rows = [ComparisonTest(name, len(members), *test) for name, test in tests.items() if test.degrees_of_freedom]
     return Outcome(pairs, test_rows, float(failures.sum()))
 
@@ -88,12 +90,11 @@ def _verdict(ratio: Estimate, margin: float, groups_differ: bool, weibulls_diffe
     return TOO_EARLY
 
 
-def _may_be_late_claims(members: GroupSet, compared: str, verdict: str, lags: Floats, confidence: float) -> bool:
+def _may_be_late_claims(before: LifeData, after: LifeData, compared: str, verdict: str, confidence: float) -> bool:
     """Whether a verdict that could favour the later units disappears if they alone have claims still to be reported."""
     later_units_win = BETTER if compared == "after" else WORSE
     if verdict not in (later_units_win, DIFFERS_WITH_AGE):
         return False
-    before, after = members["before"], censored_earlier(members["after"], lags)
     if verdict == DIFFERS_WITH_AGE:
         stands = weibull_tests_at_common_ages(before, [after])[0].p_value < (1 - confidence) * _WEIBULL_LEVEL_SHARE
     else:

@@ -53,7 +53,7 @@ def fmea(
         if group.group_by and group.group_value is None:
             continue
         modes = modes_for(group.model, worksheets)
-        field = field_data_of(group, counts, multi_subject_claims, windows, aged_claims)
+        field = field_data_of(group, counts, multi_subject_claims, windows, aged_claims, context)
         rater = RiskRater(field, known_codes, age or default_ages.get(group.model, 0), occurrence_scale, confidence)
         rows, uncovered = rater.rate_modes(modes), rater.uncovered_codes(modes)
         rank = importance(group, sum(row.claims or 0 for row in rows))

@@ -3,23 +3,24 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from relwarehouse.plugin import Group, Records
+from relwarehouse.plugin import Context, Group, Records
 from relwarehouse.stats import Lives
 from relwarehouse_plugins._common.claim_totals import ClaimTotals
-from relwarehouse_plugins._common.regrouped_lives import first_lives, joined
+from relwarehouse_plugins._common.covers import CoverWindows, read_cover_windows
+from relwarehouse_plugins._common.regrouped_lives import first_lives_of_any, joined
 
 
 class FieldData(NamedTuple):
     totals: ClaimTotals | None  # None if no failure has a code
-    windows: Records | None  # None if the model lacks coded claims or a population
+    windows: CoverWindows | None  # None if the model lacks coded claims or a population
     claims_by_code: dict[str, Records]
 
     def lives(self, codes: Sequence[str]) -> Lives | None:
-        """Each unit's life until its first failure with any of these codes."""
+        """Each unit's life until its first failure with any of these codes, while all of them are covered."""
         if not self.windows:
             return None
         claims = joined([self.claims_by_code[code] for code in codes if code in self.claims_by_code])
-        return first_lives(self.windows, claims)
+        return first_lives_of_any(self.windows, "failure_code", codes, claims)
 
 
 def field_data_of(
@@ -28,6 +29,7 @@ def field_data_of(
     multi_subject_claims: Sequence[Records],
     all_windows: Sequence[Records],
     aged_claims: Sequence[Records],
+    context: Context,
 ) -> FieldData:
     def of_population(groups: Sequence[Records]) -> list[Records]:
         key = (population.model, population.group_value)
@@ -39,9 +41,9 @@ def field_data_of(
     has_coded_claims = any(
         counts.group.model == population.model and not counts["from_failure_counts"][0] for counts in code_counts
     )
-    population_counts, windows = of_population(code_counts), of_population(all_windows)
+    population_counts = of_population(code_counts)
     return FieldData(
         ClaimTotals(population_counts[0], multi_subject_claims) if population_counts else None,
-        windows[0] if windows and has_coded_claims else None,
+        read_cover_windows(context, population, all_windows) if has_coded_claims else None,
         {claims.group.subject or "": claims for claims in code_claims},
     )

@@ -52,7 +52,7 @@ class RiskRater:
     def _rate_mode(self, mode: FailureMode, modes: Sequence[FailureMode]) -> FmeaRow:
         rate, claims = None, None
         if self._has_known_code(mode):
-            rate = self._field_rate(mode.codes)
+            rate = self._field_rate([code for code in mode.codes if code in self.known_codes])
             if self.field.totals:
                 claims = self.field.totals.of(mode.codes).claims
             elif rate:
@@ -113,7 +113,9 @@ class RiskRater:
             return "it names no known failure code"
         if not self.field.windows:
             return "it needs coded claims and their population"
-        return f"no unit was observed from new to age {self.age:g}"
+        has_own_cover = any(self.field.windows.covers.of("failure_code", code) for code in mode.codes)
+        under_cover = " under the cover of all its codes" if has_own_cover else ""
+        return f"no unit was observed from new to age {self.age:g}{under_cover}"
 
 
 def _risk_order(row: FmeaRow) -> tuple[float, ...]:

@@ -2,11 +2,13 @@
 
 from typing import Annotated, Literal
 
-from relwarehouse.plugin import Confidence, Option, Result, analyzer
+from relwarehouse.plugin import Confidence, Context, Option, Result, analyzer
 from relwarehouse_plugins._common.ages import rounded_down
+from relwarehouse_plugins._common.costs import lacks_rates
+from relwarehouse_plugins._common.covers import read_covers
 from relwarehouse_plugins.nhpp import tables
 from relwarehouse_plugins.nhpp.figures import nhpp_figures
-from relwarehouse_plugins.nhpp.findings import event_findings, nhpp_findings
+from relwarehouse_plugins.nhpp.findings import claim_warnings, event_findings, nhpp_findings
 from relwarehouse_plugins.nhpp.fit_and_test import Assessor
 from relwarehouse_plugins.nhpp.fleet_analysis import analyze_fleet
 from relwarehouse_plugins.nhpp.inputs import Events, read_fleet
@@ -28,6 +30,7 @@ from relwarehouse_plugins.nhpp.inputs import Events, read_fleet
 )
 def nhpp(
     events: Events,
+    context: Context = Context(),  # noqa: B008 - it is frozen, and events need no warehouse
     *,
     method: Annotated[Literal["mle", "unbiased"], Option("How to estimate the power law's beta.")] = "mle",
     horizon: Annotated[
@@ -54,6 +57,8 @@ def nhpp(
         pooled = assessor.assess(fleet.histories, None)
         return Result(tables={"nhpp_fits": [pooled.row]}, findings=event_findings(group, pooled, []))
     analysis = analyze_fleet(fleet, assessor, most_systems)
-    return Result(
-        tables=analysis.tables(), findings=nhpp_findings(group, analysis), figures=nhpp_figures(group, analysis)
-    )
+    findings = nhpp_findings(group, analysis)
+    if not fleet.is_from_events:
+        is_unpriced = analysis.cost_curve is None and lacks_rates(context, group.model)
+        findings += claim_warnings(group, read_covers(context, group), fleet, lacks_rates=is_unpriced)
+    return Result(tables=analysis.tables(), findings=findings, figures=nhpp_figures(group, analysis, context.currency))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from relwarehouse.plugin import Axis, Figure, Group, Series, importance
+from relwarehouse_plugins._common.costs import in_currency
 from relwarehouse_plugins._common.figures import age_axis, thinned
 from relwarehouse_plugins.nhpp.findings import describe_trend
 from relwarehouse_plugins.nhpp.fleet_analysis import FleetAnalysis
@@ -13,14 +14,14 @@ from relwarehouse_plugins.nhpp.processes import duane_points
 _FITTED_POINTS = 60
 
 
-def nhpp_figures(group: Group, analysis: FleetAnalysis) -> list[Figure]:
+def nhpp_figures(group: Group, analysis: FleetAnalysis, currency: str | None) -> list[Figure]:
     histories = analysis.fleet.histories
     rank = importance(group, histories.failures)
     if analysis.fleet.is_from_events:
         rank += 1  # no other analyzer draws events
     figures = [_failures_figure(group, analysis, rank)]
     if analysis.cost_curve:
-        figures.append(_cost_figure(group, analysis.cost_curve, histories, rank - 1))
+        figures.append(_cost_figure(group, analysis.cost_curve, histories, currency, rank - 1))
     if analysis.fleet.is_from_events:
         figures.append(_duane_figure(group, analysis, rank - 0.5))
     return figures
@@ -41,9 +42,12 @@ def _failures_figure(group: Group, analysis: FleetAnalysis, rank: float) -> Figu
     return Figure(title, age_axis(group), Axis("Failures per system"), series, caption=caption, rank=rank)
 
 
-def _cost_figure(group: Group, curve: MeanCumulativeCurve, histories: Histories, rank: float) -> Figure:
+def _cost_figure(
+    group: Group, curve: MeanCumulativeCurve, histories: Histories, currency: str | None, rank: float
+) -> Figure:
     series = [_observed_steps(curve, histories)]
-    return Figure(f"{group.label}: mean cumulative cost", age_axis(group), Axis("Cost per system"), series, rank=rank)
+    cost_axis = Axis(in_currency("Cost per system", currency))
+    return Figure(f"{group.label}: mean cumulative cost", age_axis(group), cost_axis, series, rank=rank)
 
 
 def _duane_figure(group: Group, analysis: FleetAnalysis, rank: float) -> Figure:

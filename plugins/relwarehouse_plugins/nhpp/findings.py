@@ -6,6 +6,8 @@ import numpy as np
 
 from relwarehouse.plugin import Finding, Group, counted, importance, listed, number, percent
 from relwarehouse_plugins._common.ages import oldest_well_observed, usual_age
+from relwarehouse_plugins._common.costs import LACKS_RATES
+from relwarehouse_plugins._common.covers import Covers
 from relwarehouse_plugins.nhpp.fit_and_test import BETAS_DIFFER, FEWEST_FAILURES, RATES_DIFFER, Assessment
 from relwarehouse_plugins.nhpp.fleet_analysis import FleetAnalysis
 from relwarehouse_plugins.nhpp.inputs import Fleet
@@ -46,6 +48,18 @@ def event_findings(group: Group, pooled: Assessment, systems: Sequence[Assessmen
         if test.verdict in _WHAT_DIFFERS
     ]
     return findings + [Finding(f"{label}: {text}", "trust", rank, warning=True) for text in warnings]
+
+
+def claim_warnings(group: Group, covers: Covers, fleet: Fleet, *, lacks_rates: bool) -> list[Finding]:
+    texts = []
+    if covers.complete_to < fleet.histories.end.max():
+        texts.append(
+            f"{covers.early_end_in_words(group.age_unit)}, before the unit's. Failures after the end of cover are not "
+            "claimed, so the failure rate at later ages is too low, and the trend looks better than it is."
+        )
+    if lacks_rates:
+        texts.append(f"there is no mean cumulative cost, because {LACKS_RATES}")
+    return [Finding(f"{group.label}: {text}", "trust", warning=True) for text in texts]
 
 
 def describe_trend(pooled: Assessment) -> str:

@@ -6,7 +6,7 @@ from typing import Annotated
 from relwarehouse.plugin import Context, Option, Result, analyzer
 from relwarehouse_plugins._common.bill_of_materials import PARTS_SQL
 from relwarehouse_plugins._common.claim_totals import ClaimCounts, OptionalMultiSubjectClaims
-from relwarehouse_plugins._common.regrouped_lives import ObservationWindows, OptionalAgedClaims
+from relwarehouse_plugins._common.regrouped_lives import OptionalAgedClaims, OptionalObservationWindows
 from relwarehouse_plugins.pareto import inputs
 from relwarehouse_plugins.pareto.figures import pareto_charts
 from relwarehouse_plugins.pareto.findings import pareto_findings
@@ -28,7 +28,7 @@ FAILURE_COUNTS, CODE_GROUPS = inputs.FAILURE_COUNTS, inputs.CODE_GROUPS
 )
 def pareto(
     counts: ClaimCounts,
-    windows: ObservationWindows,
+    windows: OptionalObservationWindows,
     aged_claims: OptionalAgedClaims,
     multi_subject_claims: OptionalMultiSubjectClaims,
     context: Context,
@@ -43,7 +43,7 @@ def pareto(
 ) -> Iterator[Result]:
     """Rank components, failure codes and groups of them by claims, cost, rate at equal age and projected cost."""
     part_rows, code_groups = context.sql(PARTS_SQL), inputs.read_code_groups(context)
-    for claims in claims_by_scope(counts, windows, aged_claims, multi_subject_claims, age):
+    for claims in claims_by_scope(counts, windows, aged_claims, multi_subject_claims, age, context):
         by_subject = rank_subjects(claims, vital_share)
         groupings = groupings_of(claims.counts, part_rows, code_groups)
         by_group = [rank_groups(claims, scheme, group_of, vital_share) for scheme, group_of in groupings.items()]

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from relwarehouse.plugin import Axis, Figure, Series, number
-from relwarehouse_plugins.pareto.ranking import Ranking
+from relwarehouse_plugins._common.costs import in_currency
+from relwarehouse_plugins.pareto.ranking import Ranking, ranked_value
 from relwarehouse_plugins.pareto.tallies import ScopeClaims
 
 _MOST_BARS = 12
@@ -30,21 +31,24 @@ def pareto_charts(claims: ScopeClaims, by_subject: Ranking, by_group: Sequence[R
 
 def _ranking_charts(claims: ScopeClaims, ranking: Ranking, rank: float) -> list[Figure]:
     """A chart for each measure that is known."""
-    if len(ranking.rows) == 1:
+    if len(ranking.ranked) == 1:
         return []
-    age = f"{number(ranking.rows[0].age or 0, 4)} {claims.group.age_unit}"
+    age = f"{number(claims.age or 0, 4)} {claims.group.age_unit}"
     projection = "The cost so far, plus the expected cost of the units in service until their cover ends."
     if claims.projection_is_extrapolated:
         projection += " Part of the expected cost is extrapolated."
+    cost_title, left_out = in_currency("Cost", claims.currency), ""
+    if any(row.unranked_claims for row in ranking.rows):
+        left_out = "Campaign and pre-delivery claims are left out."
     measures = (
-        _Measure("claims", "claims", "Claims", rank),
-        _Measure("cost", "cost", "Cost", rank),
-        _Measure("projected_cost", "projected cost", "Cost", rank - 0.5, projection),
+        _Measure("claims", "claims", "Claims", rank, left_out),
+        _Measure("cost", "cost", cost_title, rank, left_out),
+        _Measure("projected_cost", "projected cost", cost_title, rank - 0.5, f"{projection} {left_out}".strip()),
         _Measure("per_1000", f"claims at {age}", "Claims per 1,000 units", rank - 0.6),
     )
     charts = []
     for measure in measures:
-        if bars := [(row.subject, getattr(row, measure.column)) for row in ranking.sorted_by(measure.column)]:
+        if bars := [(row.subject, ranked_value(row, measure.column)) for row in ranking.sorted_by(measure.column)]:
             charts.append(_bar_chart(f"{claims.group.label}: {measure.name} by {ranking.category}", measure, bars))
     return charts
 

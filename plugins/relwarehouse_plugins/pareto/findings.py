@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
-from relwarehouse.plugin import Finding, counted, listed, number, percent
+from relwarehouse.plugin import Finding, counted, listed, money, number, percent
 from relwarehouse_plugins._common.bill_of_materials import component_in_words
-from relwarehouse_plugins.pareto.ranking import Ranking
+from relwarehouse_plugins._common.costs import LACKS_RATES
+from relwarehouse_plugins.pareto.ranking import Ranking, ranked_value
 from relwarehouse_plugins.pareto.tables import ParetoRow
 from relwarehouse_plugins.pareto.tallies import ScopeClaims
 
@@ -15,23 +16,37 @@ def pareto_findings(claims: ScopeClaims, by_subject: Ranking, by_group: Sequence
     findings = _ranking_findings(claims, by_subject, claims.importance)
     for ranking in by_group:
         findings += _ranking_findings(claims, ranking, claims.importance - 0.5)
-    return findings + _warnings(claims, by_subject.category)
+    return findings + _non_failure_findings(claims, by_subject) + _warnings(claims, by_subject)
 
 
 def _ranking_findings(claims: ScopeClaims, ranking: Ranking, rank: float) -> list[Finding]:
-    rows, opening = ranking.rows, f"{claims.group.label}: "
+    rows, opening = ranking.ranked, f"{claims.group.label}: "
     if ranking.is_grouped:
         opening += f"by {ranking.category}, "
+    leaves_some_out = any(row.unranked_claims for row in ranking.rows)
     if len(rows) == 1:
-        return [Finding(f"{opening}all claims are for {_name(ranking, rows[0])}.", "priorities", rank - 2)]
+        apart = ", apart from campaign and pre-delivery claims" if leaves_some_out else ""
+        return [Finding(f"{opening}all claims are for {_name(ranking, rows[0])}{apart}.", "priorities", rank - 2)]
     text = f"{opening}{_largest_shares(ranking, rows, 'share', 'claims')}. {_vital_few(ranking)}"
     findings = [Finding(text, "priorities", rank, headline=True)]
     if by_cost := ranking.sorted_by("cost_share"):
-        total = f"the total claim cost of {number(sum(row.cost or 0 for row in rows))}"
+        amount = money(sum(ranked_value(row, "cost") for row in rows), claims.currency)
+        total = (
+            f"the {amount} that warranty and goodwill claims cost"
+            if leaves_some_out
+            else f"the total claim cost of {amount}"
+        )
         text = f"{opening}{_largest_shares(ranking, by_cost, 'cost_share', total)}."
+        if pending := sum(row.pending or 0 for row in ranking.rows):
+            text += f" Claims for {money(pending, claims.currency)} are still pending, and count as cost."
         by_projected_cost = ranking.sorted_by("projected_cost")
-        if by_projected_cost and by_projected_cost[0] is not by_cost[0]:
-            text += f" By the end of the warranty, {_name(ranking, by_projected_cost[0])} will have cost the most"
+        if len(by_projected_cost) == len(rows) and by_projected_cost[0] is not by_cost[0]:
+            end = (
+                "the end of all cover"
+                if claims.exposure and claims.exposure.covers.terms_differ
+                else "the end of the warranty"
+            )
+            text += f" By {end}, {_name(ranking, by_projected_cost[0])} will have cost the most"
             text += " (extrapolated)." if claims.projection_is_extrapolated else "."
         findings.append(Finding(text, "cost", rank))
     return findings
@@ -47,7 +62,7 @@ def _largest_shares(ranking: Ranking, rows: Sequence[ParetoRow], column: str, to
 
 def _vital_few(ranking: Ranking) -> str:
     vital = [row for row in ranking.rows if row.vital_few]
-    out_of = counted(len(ranking.rows), "group" if ranking.is_grouped else ranking.category)
+    out_of = counted(len(ranking.ranked), "group" if ranking.is_grouped else ranking.category)
     verb = "accounts" if len(vital) == 1 else "account"
     return f"The top {len(vital)} of {out_of} {verb} for {percent(vital[-1].cumulative_share)}."
 
@@ -59,8 +74,29 @@ def _name(ranking: Ranking, row: ParetoRow) -> str:
     return f"{name} ({row.description})" if row.description else name
 
 
-def _warnings(claims: ScopeClaims, category: str) -> list[Finding]:
-    group, exposure, texts = claims.group, claims.exposure, []
+def _non_failure_findings(claims: ScopeClaims, ranking: Ranking) -> list[Finding]:
+    label, rank = claims.group.label, claims.importance - 1
+    if claims.has_only_non_failures:
+        text = (
+            f"{label}: the claims by {ranking.category} are all for campaigns or pre-delivery work, not for failures."
+        )
+        return [Finding(text, "priorities", rank)]
+    rows = sorted((row for row in ranking.rows if row.unranked_claims), key=lambda row: -row.unranked_claims)
+    if not rows:
+        return []
+    count = counted(sum(row.unranked_claims for row in rows), "campaign or pre-delivery claim")
+    cost = f" ({money(sum(row.unranked_cost or 0 for row in rows), claims.currency)})" if claims.has_cost else ""
+    text = (
+        f"{label}: the ranking by {ranking.category} leaves out {count}{cost}. Such claims are not failures, and are "
+        f"not projected. The largest number, {rows[0].unranked_claims:,.0f}, is for {_name(ranking, rows[0])}."
+    )
+    return [Finding(text, "cost", rank)]
+
+
+def _warnings(claims: ScopeClaims, ranking: Ranking) -> list[Finding]:
+    group, category, texts = claims.group, ranking.category, []
+    if claims.lacks_rates:
+        texts.append(f"no cost is given by {category}, because {LACKS_RATES}")
     if claims.has_cost and (uncosted := claims.counts["uncosted"].sum()):
         texts.append(f"no cost is known for {counted(uncosted, 'claim')}, so the costs by {category} are too low.")
     if claims.counts["overrides_failure_counts"][0]:
@@ -68,9 +104,20 @@ def _warnings(claims: ScopeClaims, category: str) -> list[Finding]:
             f"the failure_counts by {category} are not used, because this model also has claims. "
             "To rank those counts, load them under another model name."
         )
-    if exposure and claims.age and claims.age > exposure.oldest_age:
-        texts.append(
-            f"claims per 1,000 units cannot be given at {number(claims.age, 4)} {group.age_unit}, "
-            f"because the fleet's oldest age is {number(exposure.oldest_age)} {group.age_unit}."
-        )
+    texts += _unobserved_at_age(claims, ranking)
     return [Finding(f"{group.label}: {text}", "trust", claims.importance, warning=True) for text in texts]
+
+
+def _unobserved_at_age(claims: ScopeClaims, ranking: Ranking) -> list[str]:
+    exposure, age, unit = claims.exposure, claims.age, claims.group.age_unit
+    if not exposure or not age:
+        return []
+    oldest = {_name(ranking, row): exposure.oldest_age(row.subject) for row in ranking.ranked}
+    unobserved = {name: reached for name, reached in oldest.items() if reached < age}
+    if not unobserved:
+        return []
+    opening = f"claims per 1,000 units cannot be given at {number(age, 4)} {unit}"
+    reached = f"{number(max(unobserved.values()))} {unit}"
+    if not exposure.covers.own:
+        return [f"{opening}, because the fleet's oldest age is {reached}."]
+    return [f"{opening} for {listed(unobserved, _MOST_NAMED)}, for which no unit was under cover beyond {reached}."]

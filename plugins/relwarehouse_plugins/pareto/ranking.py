@@ -1,5 +1,6 @@
 """Ranks subjects, or groups of subjects, by claims, cost, rate and projected cost."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -15,11 +16,23 @@ class Ranking(NamedTuple):
     rows: list[ParetoRow]  # most claims first
     is_grouped: bool = False
 
+    @property
+    def ranked(self) -> list[ParetoRow]:
+        """The rows without the subjects that have only campaign and pre-delivery claims."""
+        return [row for row in self.rows if row.claims > row.unranked_claims or not row.unranked_claims]
+
     def sorted_by(self, column: str) -> list[ParetoRow]:
-        """The rows with the largest value first, or no rows if the column is empty or adds up to zero."""
-        if not sum(getattr(row, column) for row in self.rows) > 0:
+        """The ranked rows that have this column, with the largest value first. No rows if they add up to zero."""
+        rows = [row for row in self.ranked if not math.isnan(getattr(row, column))]
+        if not sum(ranked_value(row, column) for row in rows) > 0:
             return []
-        return sorted(self.rows, key=lambda row: (-getattr(row, column), row.subject))
+        return sorted(rows, key=lambda row: (-ranked_value(row, column), row.subject))
+
+
+def ranked_value(row: ParetoRow | Tally, column: str) -> float:
+    """The column's value without the campaign and pre-delivery claims, which are not failures."""
+    unranked = {"claims": row.unranked_claims, "cost": row.unranked_cost, "projected_cost": row.unranked_cost}
+    return float(getattr(row, column) - (unranked.get(column) or 0))
 
 
 def rank_subjects(claims: ScopeClaims, vital_share: float) -> Ranking:
@@ -39,11 +52,11 @@ def rank_groups(claims: ScopeClaims, scheme: str, group_of: Mapping[str, str], v
 
 def _ranked_rows(tallies: Sequence[Tally], age: float | None, vital_share: float) -> list[ParetoRow]:
     tallies = sorted(tallies, key=lambda tally: tally.name)
-    claims = np.array([tally.claims for tally in tallies])
+    claims = np.array([ranked_value(tally, "claims") for tally in tallies])
     # Rounded, so that values which differ only by floating-point error tie.
-    costs = np.array([tally.cost for tally in tallies]).round(4)
+    costs = np.array([ranked_value(tally, "cost") for tally in tallies]).round(4)
     rates = np.array([tally.per_1000 for tally in tallies]).round(9)
-    projected_costs = np.array([tally.projected_cost for tally in tallies]).round(4)
+    projected_costs = np.array([ranked_value(tally, "projected_cost") for tally in tallies]).round(4)
     ranks, cost_ranks, rate_ranks, projected_ranks = map(_ranks, (claims, costs, rates, projected_costs))
     shares, cumulative_shares = _shares(claims)
     cost_shares, cumulative_cost_shares = _shares(costs)
@@ -61,7 +74,7 @@ def _ranked_rows(tallies: Sequence[Tally], age: float | None, vital_share: float
             vital_few=bool(is_vital[index]),
             no_fault=tally.no_fault,
             cost_rank=cost_ranks[index],
-            cost=costs[index],
+            cost=np.round(tally.cost, 4),
             cost_share=cost_shares[index],
             cumulative_cost_share=cumulative_cost_shares[index],
             vital_cost=None if np.isnan(cost_shares[index]) else bool(is_vital_cost[index]),
@@ -70,6 +83,9 @@ def _ranked_rows(tallies: Sequence[Tally], age: float | None, vital_share: float
             per_1000=tally.per_1000,
             projected_rank=projected_ranks[index],
             projected_cost=tally.projected_cost,
+            pending=tally.pending,
+            unranked_claims=tally.unranked_claims,
+            unranked_cost=tally.unranked_cost,
         )
         for index, tally in enumerate(tallies)
     ]

@@ -6,10 +6,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from relwarehouse.plugin import Records, importance
+from relwarehouse.plugin import Context, Records, importance
 from relwarehouse_plugins._common.ages import common_ages
 from relwarehouse_plugins._common.claim_totals import ClaimTotals
-from relwarehouse_plugins._common.regrouped_lives import joined
+from relwarehouse_plugins._common.costs import lacks_rates
+from relwarehouse_plugins._common.covers import CoverWindows, read_cover_windows
+from relwarehouse_plugins.pareto.claim_types import NonFailures, read_warranty_costs
 from relwarehouse_plugins.pareto.rates import Exposure
 
 
@@ -23,6 +25,9 @@ class Tally(NamedTuple):
     cost: float
     per_1000: float
     projected_cost: float
+    pending: float
+    unranked_claims: float
+    unranked_cost: float
 
 
 class ScopeClaims:
@@ -32,15 +37,26 @@ class ScopeClaims:
     """
 
     def __init__(
-        self, totals: ClaimTotals, windows: Records | None, aged_claims: Mapping[str, Records], age: float | None
+        self,
+        totals: ClaimTotals,
+        windows: CoverWindows | None,
+        aged_claims: Mapping[str, Records],
+        age: float | None,
+        context: Context,
     ) -> None:
-        self._totals, self._aged_claims = totals, aged_claims
+        self._totals = totals
         self.age = age  # at which rates are compared
         self.counts = counts = totals.counts
-        self.group = replace(counts.group, age_unit=windows.group.age_unit if windows else None)
-        self.importance = importance(self.group, counts["claims"].sum())
-        self.exposure = Exposure(windows, joined(list(aged_claims.values()))) if windows else None
+        self.group = group = replace(counts.group, age_unit=windows.base.group.age_unit if windows else None)
+        self.importance = importance(group, counts["claims"].sum())
+        self.exposure = Exposure(windows, group.scope, aged_claims) if windows else None
+        self.currency = context.currency
         self.has_cost = counts["uncosted"].sum() < counts["claims"].sum()
+        self.lacks_rates = not self.has_cost and group.as_of is not None and lacks_rates(context, group.model)
+        self._non_failures = NonFailures(context, group)
+        self._warranty_costs = read_warranty_costs(context, group) if windows and self.has_cost else None
+        # If there are no other claims, as under --by claim_type, the campaign or pre-delivery claims are ranked.
+        self.has_only_non_failures = self._non_failures.of(counts["name"])[0] >= counts["claims"].sum()
 
     @property
     def projection_is_extrapolated(self) -> bool:
@@ -48,14 +64,24 @@ class ScopeClaims:
 
     def tally(self, name: str, description: str | None, subjects: Sequence[str]) -> Tally:
         """The measures of these subjects taken together."""
-        claims, no_fault, cost = self._totals.of(subjects)
+        claims, no_fault, cost, pending = self._totals.of(subjects)
+        unranked_claims, unranked_cost = self._non_failures.of(subjects)
+        unranked_claims = min(unranked_claims, no_fault)  # which counts a claim on several of the subjects once
+        no_fault -= unranked_claims
+        if self.has_only_non_failures:
+            unranked_claims = unranked_cost = 0
+        elif unranked_claims == claims:
+            unranked_cost = cost
         if not self.has_cost:
-            cost = math.nan
-        if not self.exposure:
-            return Tally(name, description, claims, no_fault, cost, math.nan, math.nan)
-        aged_claims = joined([self._aged_claims[subject] for subject in subjects if subject in self._aged_claims])
-        per_unit, cost_to_come = self.exposure.rate_and_cost_to_come(aged_claims, self.age or 0)
-        return Tally(name, description, claims, no_fault, cost, 1000 * per_unit, cost + cost_to_come)
+            cost = pending = unranked_cost = math.nan
+        per_1000 = projected_cost = math.nan
+        if exposure := self.exposure:
+            per_1000 = 1000 * exposure.claims_per_unit(subjects, self.age or 0)
+            costs = self._warranty_costs.by_cover(subjects) if self._warranty_costs else exposure.aged_costs(subjects)
+            projected_cost = cost + exposure.cost_to_come(subjects, costs)
+        return Tally(
+            name, description, claims, no_fault, cost, per_1000, projected_cost, pending, unranked_claims, unranked_cost
+        )
 
 
 def claims_by_scope(
@@ -64,9 +90,9 @@ def claims_by_scope(
     aged_claims: Sequence[Records],
     multi_subject_claims: Sequence[Records],
     age: float | None,
+    context: Context,
 ) -> Iterator[ScopeClaims]:
     """Pairs each group of claim counts with the observation windows and the aged claims of its population."""
-    windows_of = {(windows.group.model, windows.group.group_value): windows for windows in all_windows}
     aged_claims_of: dict[tuple[str, str, str | None], dict[str, Records]] = defaultdict(dict)
     for claims in aged_claims:
         group = claims.group
@@ -81,7 +107,8 @@ def claims_by_scope(
         has_ages = not from_failure_counts and group.model in models_with_ages
         yield ScopeClaims(
             ClaimTotals(counts, multi_subject_claims),
-            windows_of.get((group.model, group.group_value)) if has_ages else None,
+            read_cover_windows(context, group, all_windows) if has_ages else None,
             aged_claims_of[group.model, group.scope, group.group_value],
             age or default_ages.get(group.model),
+            context,
         )

@@ -1,11 +1,12 @@
 """Estimates the share of units that survive each age, without assuming a distribution."""
 
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 from typing import Annotated
 
-from relwarehouse.plugin import Confidence, LifeData, Option, RelwarehouseError, Result, analyzer
+from relwarehouse.plugin import Confidence, Context, LifeData, Option, RelwarehouseError, Result, analyzer
 from relwarehouse.stats import survival_curve
+from relwarehouse_plugins._common.covers import read_covers
 from relwarehouse_plugins._common.figures import most_important
 from relwarehouse_plugins._common.numbers import round_step
 from relwarehouse_plugins.survival import figures, findings, tables
@@ -31,6 +32,7 @@ _DEFAULT_CLASSES, _MOST_CLASSES = 20, 10_000
 def survival(
     groups: list[LifeData],
     every_subject: list[LifeData],
+    context: Context = Context(),  # noqa: B008 - it is frozen, and lives with no as-of date need no warehouse
     *,
     class_width: Annotated[
         float | None,
@@ -44,7 +46,8 @@ def survival(
 ) -> Iterator[Result]:
     """Estimate Kaplan-Meier or Turnbull curves with bounds, actuarial tables, and each mode's cumulative incidence."""
     curve_of = cache(lambda lives: survival_curve(lives, confidence))
-    incidences = ModeIncidences(every_subject, curve_of, confidence)
+    covers_of = partial(read_covers, context)
+    incidences = ModeIncidences(every_subject, curve_of, covers_of, confidence)
     plotted, detailed = most_important(groups, _MOST_CURVES), most_important(groups, _MOST_DETAILED)
     for lives in groups:
         group, curve = lives.group, curve_of(lives)
@@ -63,7 +66,7 @@ def survival(
                 "survival_classes": classes,
                 "cumulative_incidence": incidences.of_mode(group) or [],
             },
-            findings=findings.describe_curve(lives, curve, confidence),
+            findings=findings.describe_curve(lives, curve, confidence) + findings.warn_of_early_ends(lives, covers_of),
             figures=charts,
             status=curve.status,
         )

@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import Annotated, Literal
 
 from relwarehouse.plugin import Confidence, Context, LifeData, Option, Result, analyzer
-from relwarehouse_plugins._common.ages import well_observed_age
 from relwarehouse_plugins._common.bill_of_materials import PARTS_SQL, parts_of
+from relwarehouse_plugins._common.covers import read_cover_windows
 from relwarehouse_plugins._common.regrouped_lives import AgedClaims, ObservationWindows
 from relwarehouse_plugins.system import tables
-from relwarehouse_plugins.system.ages import AgeLimits
+from relwarehouse_plugins.system.ages import AgeLimits, age_limits
 from relwarehouse_plugins.system.assembly import assemble
 from relwarehouse_plugins.system.field_modes import fit_field_data
 from relwarehouse_plugins.system.figures import system_figures
@@ -64,17 +64,20 @@ def system(
         return Result()
     configured = configured_blocks(context.settings, group.model)
     group = replace(group, age_unit=age_unit_of(context.settings, group))
-    field = fit_field_data(lives, windows, aged_claims, context, distribution)
+    cover_windows = read_cover_windows(context, group, windows)
+    field = fit_field_data(lives, cover_windows, aged_claims, context, distribution)
     bill, catalogued = parts_of(group.model, context.sql(PARTS_SQL)), read_catalogued_components(context)
-    diagram = assemble(group.model, field.modes, bill, configured, catalogued, field.no_failure_mode)
+    diagram = assemble(
+        group.model, field.modes, bill, configured, catalogued, field.no_failure_mode, field.own_no_failure_modes
+    )
     if not diagram.members:
         return Result(status="no estimate: no functional component has failures or given parameters")
     reliability = ProductReliability(diagram, context.random, confidence)
     limits, check = AgeLimits(), None
-    if field.unit_lives and not reliability.has_only_given_parameters:
+    if field.unit_lives and cover_windows and not reliability.has_only_given_parameters:
         warranty = warranty_length(product, group.age_unit)
-        limits = AgeLimits(well_observed_age(windows[0]), field.unit_lives.oldest_age, warranty)
-        check = RollUpCheck(field.unit_lives, field.modes) if field.modes else None
+        limits = age_limits(cover_windows, diagram.names_with_field_data(), field.unit_lives.oldest_age, warranty)
+        check = RollUpCheck(field.unit_lives, field.modes, limits.covers.complete_to) if field.modes else None
     rollup = roll_up(group, reliability, check, limits, age, improvement)
     return Result(
         group=group,

@@ -1,11 +1,13 @@
 """Chooses the ages at which the product's reliability is reported."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from relwarehouse_plugins._common.ages import rounded_down, usual_age
+from relwarehouse_plugins._common.ages import rounded_down, usual_age, well_observed_age
+from relwarehouse_plugins._common.covers import Covers, CoverWindows
 from relwarehouse_plugins._common.numbers import ONE_YEAR, Floats
 
 _FEWEST_CURVE_STEPS = 40
@@ -16,8 +18,22 @@ class AgeLimits:
     """The ages at which the field data and the warranty end. A product with only given parameters has no limits."""
 
     well_observed: float | None = None
-    oldest: float = math.inf
-    warranty: float | None = None
+    oldest: float = math.inf  # at which every part was observed
+    warranty: float | None = None  # the base cover of most units
+    covers: Covers = field(default_factory=Covers)
+    parts_oldest: dict[str, float] = field(default_factory=dict)  # of the parts last observed before the unit was
+
+
+def age_limits(windows: CoverWindows, parts: Collection[str], unit_oldest: float, warranty: float | None) -> AgeLimits:
+    """`parts` are those whose hazard comes from field data."""
+    oldest = {
+        name: float(windows.of(scope, name)["end_age"].max(initial=0))
+        for scope, name in windows.covers.own
+        if name in parts
+    }
+    parts_oldest = {name: age for name, age in oldest.items() if age < unit_oldest}
+    all_oldest = min(parts_oldest.values(), default=unit_oldest)
+    return AgeLimits(well_observed_age(windows.base), all_oldest, warranty, windows.covers, parts_oldest)
 
 
 def default_ages(limits: AgeLimits, age_unit: str | None, b10_life: float | None) -> list[float]:

@@ -17,11 +17,13 @@ def assemble(
     configured: Mapping[str, ConfiguredBlock],
     catalogued: Collection[str] = (),
     no_failure_mode: ConstantRate | None = None,
+    own_no_failure_modes: Mapping[str, ConstantRate] | None = None,
 ) -> Block:
     """The product, as the series of everything that is in no subsystem and no configured block.
 
     Configured blocks may also name the `catalogued` components. A part with no failures gets `no_failure_mode`, which
-    exists only if the product has been in service.
+    exists only if the product has been in service. A part with a cover of its own gets its entry in
+    `own_no_failure_modes` instead.
     """
     block_of = _block_of_each_member(configured, known_names={*field_modes, *bill, *configured, *catalogued})
     # The parts that no configured block names are in series within their subsystem, or within the product (None).
@@ -49,7 +51,7 @@ def assemble(
         modes = field_modes.get(name, ())
         if not block and not children[name]:
             if not modes and no_failure_mode:
-                modes = (no_failure_mode,)
+                modes = ((own_no_failure_modes or {}).get(name, no_failure_mode),)
             return Block(name, modes=modes, hazard_factor=1 / copies) if modes else None
         series = [built_child for child in children[name] if (built_child := build(child, copies, path))]
         if modes:

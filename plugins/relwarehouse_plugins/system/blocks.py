@@ -11,7 +11,7 @@ import numpy as np
 
 from relwarehouse.plugin import counted
 from relwarehouse_plugins._common.numbers import Floats
-from relwarehouse_plugins.system.modes import ConstantRate, Mode
+from relwarehouse_plugins.system.modes import ConstantRate, GivenMode, Mode
 
 _LARGEST_HAZARD = 700.0  # much above this, exp(-hazard) underflows to 0
 
@@ -68,6 +68,14 @@ class Block:
 
     def parts(self) -> list["Block"]:
         return [block for block in self.walk() if not block.members]
+
+    def names_with_field_data(self) -> set[str]:
+        """The names of the blocks in which some part's hazard comes from the records."""
+        return {
+            block.name
+            for block in self.inner_blocks()
+            if any(not isinstance(mode, GivenMode) for part in block.parts() for mode in part.modes)
+        }
 
     def redundant_parts(self) -> list["Block"]:
         """The parts within parallel and k-out-of-n blocks."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from relwarehouse.plugin import Context, LifeData, NoEstimate, Records
 from relwarehouse.stats import Fit, Lives, fit_distribution
 from relwarehouse_plugins._common.bill_of_materials import UNASSIGNED
+from relwarehouse_plugins._common.covers import CoverWindows
 from relwarehouse_plugins._common.regrouped_lives import first_lives
 from relwarehouse_plugins.system.component_fits import component_fits
 from relwarehouse_plugins.system.mode_splitting import FEWEST_FAILURES_FOR_A_MODE, split_components
@@ -19,33 +20,43 @@ class FieldData(NamedTuple):
     unit_lives: LifeData | None  # until a unit's first failure of any kind
     modes: dict[str, tuple[Mode, ...]]  # of each part that has failed
     no_failure_mode: ConstantRate | None  # for any other part
+    own_no_failure_modes: dict[str, ConstantRate]  # in its place, for the parts with a cover of their own
 
 
 def fit_field_data(
     lives: Sequence[LifeData],
-    windows: Sequence[Records],
+    windows: CoverWindows | None,
     aged_claims: Sequence[Records],
     context: Context,
     distribution: str,
 ) -> FieldData:
     unit_lives = next((subject for subject in lives if subject.group.scope == "unit"), None)
-    if not unit_lives:
-        return FieldData(None, {}, None)
+    if not unit_lives or not windows:
+        return FieldData(None, {}, None, {})
     exposure = ConstantRate.of(unit_lives).exposure
     if not exposure:
         raise NoEstimate("No unit has been in service for any time.")
-    modes = fit_modes(lives, windows[0], aged_claims, context, distribution)
+    modes = fit_modes(lives, windows, aged_claims, context, distribution)
     if unit_lives.failures and not modes:  # the failures name no component or code, but they still stop the product
-        modes = fit_modes([_as_unassigned(unit_lives)], windows[0], [], context, "weibull")
-    return FieldData(unit_lives, modes, ConstantRate(0, exposure))
+        modes = fit_modes([_as_unassigned(unit_lives)], windows, [], context, "weibull")
+    own_no_failure_modes = {}
+    for scope, name in windows.covers.own:
+        own = windows.of(scope, name)
+        if scope == "component" and (time := float(own["units"] @ (own["end_age"] - own["entry_age"]))):
+            own_no_failure_modes[name] = ConstantRate(0, time)
+    return FieldData(unit_lives, modes, ConstantRate(0, exposure), own_no_failure_modes)
 
 
 def fit_modes(
-    lives: Sequence[LifeData], windows: Records, aged_claims: Sequence[Records], context: Context, distribution: str
+    lives: Sequence[LifeData],
+    windows: CoverWindows,
+    aged_claims: Sequence[Records],
+    context: Context,
+    distribution: str,
 ) -> dict[str, tuple[Mode, ...]]:
     """The failure modes of each component that has failed. If no failure names a component, each code is a part."""
     components, codes = _failed_subjects(lives, "component"), _failed_subjects(lives, "failure_code")
-    splits = split_components(list(components), list(codes), aged_claims)
+    splits = split_components(list(components), list(codes), aged_claims, windows.covers)
     unsplit = {name: subject for name, subject in (components or codes).items() if name not in splits}
     to_fit = [*unsplit.values(), *(codes[code] for split in splits.values() for code in split.codes)]
     fits = component_fits(context, distribution, to_fit)
@@ -54,7 +65,7 @@ def fit_modes(
     for name, split in splits.items():
         modes[name] = tuple(mode_of[codes[code]] for code in split.codes)
         if len(split.other_claims["claim"]):
-            modes[name] += (_mode_of_other_claims(first_lives(windows, split.other_claims)),)
+            modes[name] += (_mode_of_other_claims(first_lives(windows.of("component", name), split.other_claims)),)
     return dict(sorted(modes.items()))
 
 

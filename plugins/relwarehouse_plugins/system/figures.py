@@ -25,6 +25,7 @@ def _reliability_curve(group: Group, rollup: RollUp, rank: float) -> Figure:
             series.append(Series("No failure of any part", ages, no_part_failed, "dashed"))
         observed = rollup.check.observed_curve
         shown = thinned(observed.age, 1 - observed.reliability)
+        shown = shown[observed.age[shown] <= rollup.check.complete_to]
         series.append(Series("Observed first failures", observed.age[shown], observed.reliability[shown], "steps"))
     caption = ""
     if ages[-1] > rollup.limits.oldest:

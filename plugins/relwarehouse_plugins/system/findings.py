@@ -42,10 +42,13 @@ def _headline(group: Group, rollup: RollUp) -> str:
         text += " (extrapolated)"
     most_critical = rollup.components_at_base_age[0]
     share_without = max(base.failed_share - most_critical.gain_if_removed, 0)
-    return (
+    text = (
         f"{text}. The {component_in_words(most_critical.component)} is the most critical component: without its "
         f"failures, {percent(share_without)} of units would fail {by_base_age} instead of {percent(base.failed_share)}."
     )
+    if rollup.limits.covers.terms_differ and base.age == rollup.limits.warranty:
+        text += f" Warranty terms differ, and {number(base.age, 4)} {group.age_unit} is the base cover of most units."
+    return text
 
 
 def _warnings(group: Group, rollup: RollUp) -> list[str]:
@@ -60,6 +63,13 @@ def _warnings(group: Group, rollup: RollUp) -> list[str]:
         texts.append(
             f"no failure of {names} is known. A redundant block with such a part appears never to fail, "
             "so use the lower bound on the product's reliability."
+        )
+    last_age = rollup.warranties[-1].age
+    if unobserved := [(name, age) for name, age in rollup.limits.parts_oldest.items() if age < last_age]:
+        parts = listed(f"the {name} only up to {number(age, 4)} {group.age_unit}" for name, age in unobserved)
+        texts.append(
+            f"failures are recorded only under cover, so the records show {parts}. "
+            "The product's reliability at later ages is extrapolated."
         )
     return texts
 

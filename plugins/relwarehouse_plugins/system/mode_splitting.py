@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relwarehouse.plugin import Records
+from relwarehouse_plugins._common.covers import Covers
 from relwarehouse_plugins._common.numbers import Floats
 from relwarehouse_plugins._common.regrouped_lives import ClaimColumns, failures_among, joined, select_claims
 
@@ -22,7 +23,7 @@ class Split(NamedTuple):
 
 
 def split_components(
-    components: Sequence[str], codes: Sequence[str], aged_claims: Sequence[Records]
+    components: Sequence[str], codes: Sequence[str], aged_claims: Sequence[Records], covers: Covers
 ) -> dict[str, Split]:
     """The split of each of these components that needs one."""
     component_failures = _failures_by_subject(aged_claims, "component", components)
@@ -30,7 +31,10 @@ def split_components(
         return {}
     code_failures = _failures_by_subject(aged_claims, "failure_code", codes)
     splits = {}
-    for name, exclusive_codes in _exclusive_codes(component_failures, code_failures).items():
+    for name, own_codes in _exclusive_codes(component_failures, code_failures).items():
+        # A code with another cover was observed over other ages, so its lives cannot stand for part of the component's.
+        cover = covers.of("component", name)
+        exclusive_codes = [code for code in own_codes if covers.of("failure_code", code) == cover]
         samples = [code_failures[code] for code in exclusive_codes]
         coded_claims = np.concatenate([np.empty(0), *(sample["claim"] for sample in samples)])
         failures = component_failures[name]

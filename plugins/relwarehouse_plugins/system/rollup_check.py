@@ -25,9 +25,13 @@ class Disagreement(NamedTuple):
 
 
 class RollUpCheck:
-    """A failure of any component counts as a failure of the unit, so here all are in series, whatever the diagram."""
+    """A failure of any component counts as a failure of the unit, so here all are in series, whatever the diagram.
 
-    def __init__(self, unit_lives: Lives, modes_by_part: Mapping[str, Sequence[Mode]]) -> None:
+    Beyond the age `complete_to` a component's cover may have ended, so that the units' lives lack its failures.
+    """
+
+    def __init__(self, unit_lives: Lives, modes_by_part: Mapping[str, Sequence[Mode]], complete_to: float) -> None:
+        self.complete_to = complete_to
         self.observed_curve = survival_curve(unit_lives, _CONFIDENCE)
         self._modes = [mode for modes in modes_by_part.values() for mode in modes]
         self._first_entry_age = float(unit_lives.entry_age.min())
@@ -39,11 +43,13 @@ class RollUpCheck:
         return np.asarray(-np.expm1(hazard[0] - hazard[1:]))
 
     def observed_share(self, ages: Floats) -> Floats:
-        return np.array([self.observed_curve.failed_by(age).value for age in ages])
+        return np.array(
+            [self.observed_curve.failed_by(age).value if age <= self.complete_to else math.nan for age in ages]
+        )
 
     def widest_disagreement(self, well_observed_age: float, report_ages: Floats) -> Disagreement | None:
         """Compares the two at a quarter, half and all of the well-observed age, and at the report ages up to it."""
-        curve = self.observed_curve
+        curve, well_observed_age = self.observed_curve, min(well_observed_age, self.complete_to)
         usual_ages = well_observed_age * np.array([0.25, 0.5, 1])
         wanted_ages = np.concatenate([report_ages[report_ages <= well_observed_age], usual_ages])
         # Each moves back to an age on the curve, because nothing is known about the time between two inspections.

@@ -2,7 +2,7 @@
 
 from typing import Annotated, NamedTuple
 
-Extrapolated = Annotated[bool, "True if the age is beyond the oldest age observed."]
+Extrapolated = Annotated[bool, "True if the age is beyond the oldest age at which every component was observed."]
 
 
 class SystemPoint(NamedTuple):
@@ -24,7 +24,7 @@ class SystemWarranty(NamedTuple):
     failed_share: Annotated[float, "Share of products that fail at least once within it."]
     lower_share: Annotated[float, "Lower confidence bound on the failed share."]
     upper_share: Annotated[float, "Upper confidence bound on the failed share."]
-    ratio: Annotated[float, "Failed share divided by the share under the loaded warranty, or else at the first age."]
+    ratio: Annotated[float, "Failed share divided by the share under most units' base cover, or else at the first age."]
     extrapolated: Extrapolated
 
 
