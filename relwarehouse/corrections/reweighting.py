@@ -104,7 +104,8 @@ class Reweighting:
             return claimants
         self._snapshot.need("life_table", "model_rules")
         survivors = self._snapshot.db.rows(
-            """select round(age_from * days_per_unit), sum(units) from life_table join model_rules using (model)
+            """select round(age_from * days_per_unit), sum(life_table.units)
+            from life_table join model_rules using (model)
             where model = ? and scope = 'unit' and life = 1 and age_to is null group by all order by all""",
             [model],
         )

@@ -34,7 +34,7 @@ Outages = Annotated[
         ),
         time_observed as (
             select model, watched_ages.group_value, 0 as cover,
-                sum(units * round((end_age - entry_age) * days_per_unit)) as observed_days
+                sum(watched_ages.units * round((end_age - entry_age) * days_per_unit)) as observed_days
             from watched_ages join model_rules using (model)
             where source = 'population'
             group by all

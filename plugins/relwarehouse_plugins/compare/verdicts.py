@@ -6,7 +6,6 @@ import numpy as np
 
 from relwarehouse.plugin import Group, LifeData
 from relwarehouse.stats import Estimate
-from relwarehouse_plugins._common.numbers import Floats
 from relwarehouse_plugins.compare.groups import GroupSet
 from relwarehouse_plugins.compare.statistics import (
     hazard_ratio,

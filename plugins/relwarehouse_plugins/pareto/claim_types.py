@@ -83,7 +83,7 @@ class WarrantyCosts:
         self._rows = rows
         self._rows_of: dict[str, list[int]] = {}
         if rows:
-            for index in np.flatnonzero(rows["subject_scope"] == scope):
+            for index in np.flatnonzero(rows["subject_scope"] == scope).tolist():
                 self._rows_of.setdefault(rows["name"][index], []).append(index)
 
     def by_cover(self, subjects: Collection[str]) -> dict[int, AgedCosts]:

@@ -27,7 +27,8 @@ def _ranking_findings(claims: ScopeClaims, ranking: Ranking, rank: float) -> lis
     if len(rows) == 1:
         apart = ", apart from campaign and pre-delivery claims" if leaves_some_out else ""
         return [Finding(f"{opening}all claims are for {_name(ranking, rows[0])}{apart}.", "priorities", rank - 2)]
-    text = f"{opening}{_largest_shares(ranking, rows, 'share', 'claims')}. {_vital_few(ranking)}"
+    total = "warranty and goodwill claims" if leaves_some_out else "claims"
+    text = f"{opening}{_largest_shares(ranking, rows, 'share', total)}. {_vital_few(ranking)}"
     findings = [Finding(text, "priorities", rank, headline=True)]
     if by_cost := ranking.sorted_by("cost_share"):
         amount = money(sum(ranked_value(row, "cost") for row in rows), claims.currency)
@@ -75,7 +76,7 @@ def _name(ranking: Ranking, row: ParetoRow) -> str:
 
 
 def _non_failure_findings(claims: ScopeClaims, ranking: Ranking) -> list[Finding]:
-    label, rank = claims.group.label, claims.importance - 1
+    label, rank = claims.group.label, claims.importance - 0.1
     if claims.has_only_non_failures:
         text = (
             f"{label}: the claims by {ranking.category} are all for campaigns or pre-delivery work, not for failures."

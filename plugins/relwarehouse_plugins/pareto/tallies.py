@@ -56,7 +56,8 @@ class ScopeClaims:
         self._non_failures = NonFailures(context, group)
         self._warranty_costs = read_warranty_costs(context, group) if windows and self.has_cost else None
         # If there are no other claims, as under --by claim_type, the campaign or pre-delivery claims are ranked.
-        self.has_only_non_failures = self._non_failures.of(counts["name"])[0] >= counts["claims"].sum()
+        non_failures = min(self._non_failures.of(counts["name"])[0], counts["no_fault"].sum())
+        self.has_only_non_failures = non_failures >= counts["claims"].sum()
 
     @property
     def projection_is_extrapolated(self) -> bool:
@@ -68,7 +69,7 @@ class ScopeClaims:
         unranked_claims, unranked_cost = self._non_failures.of(subjects)
         unranked_claims = min(unranked_claims, no_fault)  # which counts a claim on several of the subjects once
         no_fault -= unranked_claims
-        if self.has_only_non_failures:
+        if self.has_only_non_failures or not unranked_claims:
             unranked_claims = unranked_cost = 0
         elif unranked_claims == claims:
             unranked_cost = cost
