@@ -64,11 +64,11 @@ def test_numbered_items_replace_their_own_number_and_others_their_whole_claim(wa
     assert (report.rows_loaded, report.rows_rejected, report.rows_skipped) == (6, 4, 1)
     assert report.costs == [(None, 54, 42, 7, 5)]
     first = rows(warehouse, ITEMS)
-    load_text("claim_items", "claim_id,item,cost / 1,20,60 / 1,30,-1 / 2,10,70 / 3,,80")
-    second = [("1", "10", 5), ("1", "20", 60), ("1", "30", -1), ("2", "10", 70), ("3", None, 80)]
+    load_text("claim_items", "claim_id,item,cost / 1,020,60 / 1,30,-1 / 2,10,70 / 3,,80")
+    second = [("1", "020", 60), ("1", "10", 5), ("1", "30", -1), ("2", "10", 70), ("3", None, 80)]
     assert rows(warehouse, ITEMS) == second
     load_text("claim_items", "claim_id,item,cost / 1,10,50 / 3,,-8", append=True)
-    assert rows(warehouse, ITEMS) == [("1", "10", 50), *second[1:4], ("3", None, -8), ("3", None, 80)]
+    assert rows(warehouse, ITEMS) == [second[0], ("1", "10", 50), *second[2:4], ("3", None, -8), ("3", None, 80)]
     warehouse.undo(2)
     assert rows(warehouse, ITEMS) == [("1", "10", 50), *first[1:], ("3", None, -8)]
     warehouse.undo(3)
@@ -116,6 +116,12 @@ def test_costs_are_reconciled_in_each_currency_and_never_added(warehouse, load_t
     assert rows(warehouse, "select currency, wahrung from claims order by 1") == [("EUR", "€"), ("SEK", "sek")]
     assert "EUR 1.50 loaded\n  Cost: SEK 30.00 loaded" in str(load_text("claim_items", "claim_id,cost / 1,1.50 / 2,30"))
     assert load_text("claim_items", "claim_id,cost / 1,2.50").cost_loaded == Decimal("2.50")
+
+
+def test_items_may_end_in_a_total_for_each_currency(load_text):
+    report = load_text("claim_items", "claim_id,cost,currency / 1,5,EUR / 2,70,kr / Total EUR,5,EUR / Summe,70,kr")
+    assert report.costs == [("EUR", 10, 5, 0, 5), ("KR", 140, 70, 0, 70)]
+    assert ['"KR" is not a code' in warning for warning in report.warnings] == [True]
 
 
 def test_a_cost_header_in_another_currency_gives_a_warning(load_text):

@@ -45,6 +45,17 @@ SAMPLES = {
         "1,A,M,,2024-04-01,141,6 / ,1.2E+11,M,,2024-04-05,141,6",
         ",A,M,,2024-04-05,141,6",
     ),
+    "parts": ("part,component", "P,fan / P, / Q,pump", "P,pump", "P,fan / P,pump"),
+    "exchange_rates": ("currency,rate,date", "SEK,11, / sek,11,", "SEK,12,", "SEK,0,"),
+    "registrations": ("serial,sale_date", "A,2024-01-25 / A,2024-01-25 / a,2024-01", "A,2024-01-26", "A,x"),
+    "unit_parts": ("serial,part,batch", "A,P,1 / A,P, / 7,p,2", "A,P,2", "A,,2"),
+    "contracts": ("serial,months", "A,36 / B,x / 7,48 / Total,84", "A,48", "A,0"),
+    "claim_items": (
+        "claim_id,item,item_type,cost,currency",
+        "1,10,part,5,EUR / 1,10,part,5,EUR / 01,,W4,7,SEK / 2,,,x, / Total,,,9,SEK",
+        "1,,credit,-1,",
+        "1,10,,5, / 1,10,,6,",
+    ),
     "repairs": ("claim_id,start_date,end_date,cost", "1,,,5 / 01,,,5", "1,,,6", "1,2024-03-02,2024-03-01,5"),
     "life_data": ("model,hours,age_to,status", "L,5,6,F / L,7,,S / L,5,4,F", "L,9,,F", "M,5,,F"),
     "events": ("model,system,age,event", "E,T1,2,start / E,T1,5, / E,T1,9,end", "E,T1,6,", "E,T2,1, / E,T2,2,start"),
@@ -144,7 +155,7 @@ def test_a_plugins_check_can_read_attributes(load):
     warehouse = load(units="serial,model,plant / A,M,North / B,M,South")
     check = """select audits.source_line, 'the unit was built in another plant'
         from audits join units using (serial) where audits.site <> units.plant"""
-    audits = Kind("audits", (Field("serial"),), ("serial",), checks=(check,))
+    audits = Kind("audits", (Field("serial"),), ("serial",), checks=(check,), is_plugin=True)
     with open_warehouse(warehouse.path, "write") as db:
         loader.load(db, audits, write_table("audits.csv", "serial,site / A,North"), LoadOptions())
         with pytest.raises(RelwarehouseError, match="row 2: the unit was built in another plant"):

@@ -75,7 +75,9 @@ def _is_replaced_by_number(kind: Kind, number: str, load_id: int, mode: Mode) ->
     new_rows = f"select 1 from {_rows_of_load(kind, load_id, kind.key)} as new where " + " and ".join(
         f"new.{name} = {_OLD}.{name}" for name in kind.key if name != number
     )
-    same_number = f"exists ({new_rows} and new.{number} = {_OLD}.{number})"
+    # A file that has been through Excel may have 10 or 10.0 for the 000010 of an earlier one.
+    new_number, old_number = (rf"regexp_replace({rows}.{number}, '^0*(\d+?)([.,]0)?$', '\1')" for rows in ("new", _OLD))
+    same_number = f"exists ({new_rows} and {new_number} = {old_number})"
     if mode == "append":
         return same_number
     return (

@@ -46,6 +46,8 @@ def add_warnings(
     if name in ("claims", "claim_items"):
         _warn_of_unknown_words(db, kind, load_id, columns, options, report)
         _warn_of_attributes_that_matter(db, kind, load_id, columns, currency, report)
+    if name in ("claims", "claim_items", "exchange_rates") and columns.has("currency"):
+        _warn_of_currencies_that_are_no_codes(db, kind, load_id, report)
     if name == "warranties" and not columns.has("model"):
         _say_that_terms_apply_to_all_models(report)
     _warn_of_keys_rounded_by_excel(db, kind, load_id, report)
@@ -167,6 +169,15 @@ def _warn_of_attributes_that_matter(
                     f"{report.source}, column {excerpt(header)}: the file has no column for the currency, and the reporting "
                     f"currency is {currency}. If these costs are in {code}, load the file with --set currency={code}."
                 )
+
+
+def _warn_of_currencies_that_are_no_codes(db: Database, kind: Kind, load_id: int, report: LoadReport) -> None:
+    currencies = f"select distinct currency from {kind.table} where load_id = {load_id}"
+    if texts := db.column(f"from ({currencies}) where not regexp_full_match(currency, '[A-Z]{{3}}') order by 1"):
+        report.warnings.append(
+            f"{report.source}: the currency {listed(map(excerpt, texts), joiner='or')} is not a code of three letters, "
+            "and counts as a currency of its own. Write its code, such as SEK."
+        )
 
 
 def _warn_of_items_replaced_by_credits(db: Database, kind: Kind, load_id: int, report: LoadReport) -> None:

@@ -13,6 +13,7 @@ from relwarehouse.store.database import Database, quote_name, quote_text
 _TOTAL_WORDS = r"(grand |sub-? ?)?(totals?|totais|sum)( geral)?|(gesamt|zwischen|end)?(summe|ergebnis)|gesamt|soma"
 _ONLY_A_TOTAL_WORD = rf"(?i)({_TOTAL_WORDS}):?"
 _TOTAL_LABEL = rf"(?i)^\*+$|^({_TOTAL_WORDS})\b|\b({_TOTAL_WORDS}):?$"  # such as "Total 2024" or "North subtotal:"
+_CURRENCY_TOTAL = rf"(?i)({_TOTAL_WORDS})( [a-z]{{3}})?:?"  # such as "Total" or "Total SEK"
 _FOOTER_LABEL = r"(?i)^(page|seite|p[aá]gina) \d+ |:$|^(total|anzahl|summe) \pL"
 _SENTENCE_OR_COMMENT = r"\pL\S* \S| \pL|^#"
 _AMOUNT = r"[-+(]?[^\d\s]{0,3} ?\d[\d., ]*[^\d\s]{0,3}"
@@ -47,6 +48,8 @@ def set_rows_aside(db: Database, kind: Kind, columns: ColumnMap, parsed: Parsed)
                     when problem is null and is_at_end and is_undated
                         and regexp_full_match(texts[1], {quote_text(_ONLY_A_TOTAL_WORD)})
                         and {_all_match("texts[2:]", _AMOUNT)} then 'totals'
+                    when {_may_end_in_subtotals(kind)} and is_undated
+                        and regexp_full_match(texts[1], {quote_text(_CURRENCY_TOTAL)}) then 'totals'
                     when problem is not null and is_at_end and is_undated and len(texts) = 1
                         and regexp_matches(texts[1], {quote_text(_SENTENCE_OR_COMMENT)}) then 'footer'
                     when is_undated and regexp_matches(texts[1], {quote_text(_FOOTER_LABEL)})
@@ -59,6 +62,11 @@ def set_rows_aside(db: Database, kind: Kind, columns: ColumnMap, parsed: Parsed)
     )
 
 
+def _may_end_in_subtotals(kind: Kind) -> bool:
+    """Whether a totals row would pass for a record, even with other texts in it, such as its currency."""
+    return kind.usual_name in ("claim_items", "contracts", "exchange_rates") and not kind.is_plugin
+
+
 def _candidate_rows(
     db: Database, kind: Kind, columns: ColumnMap, parsed: Parsed, last_line: int, requires_typed_field: bool
 ) -> str:
@@ -68,6 +76,8 @@ def _candidate_rows(
     repeats_header = " and ".join(equals_header)
     # Where no date or number is required, a totals row parses like any other. It is looked for only in the last rows.
     searched_rows = 0 if kind.is_setting or requires_typed_field else _LAST_ROWS_SEARCHED_FOR_TOTALS
+    if _may_end_in_subtotals(kind):
+        searched_rows = _LAST_ROWS_SEARCHED_FOR_TOTALS
     is_candidate = f'"#line" > {last_line - searched_rows}'
     # This first look reads few columns, and saves reading every cell of a source that has no problems.
     if db.value(f'select 1 from parsed where "#problem" is not null or {equals_header[0]} limit 1'):
