@@ -130,7 +130,9 @@ def list_loads(context: typer.Context, db: Db = None) -> None:
     if context.invoked_subcommand is None:
         query = """select load_id as load, kind, source, strftime(loaded_at, '%Y-%m-%d %H:%M') as "at (UTC)", mode,
             rows_read as read, rows_loaded as loaded, rows_rejected as rejected, rows_skipped as skipped,
-            rows_replaced as replaced, cost_loaded as cost, case when undone_at is not null then 'undone' end as state
+            rows_replaced as replaced, cost_loaded as cost,
+            nullif(array_to_string(list_transform(costs, lambda totals: totals.currency), ', '), '') as currency,
+            case when undone_at is not null then 'undone' end as state
             from loads order by load_id"""
         with working(context, db, with_progress=False) as warehouse:
             show_query(warehouse, query)

@@ -21,6 +21,7 @@ comment on column history.warranties.model is 'Product model; empty for all.';
 alter table warehouse_info add column if not exists currency varchar;  -- The reporting currency, if one was named.
 alter table warehouse_info add column if not exists summary_as_of date;  -- The --as-of date of the last run, until the records change.
 alter table loads add column if not exists words struct(field varchar, word varchar, meaning varchar)[];  -- What the load was told that words such as a status mean.
+alter table loads add column if not exists costs struct(currency varchar, read decimal(38, 4), loaded decimal(38, 4), rejected decimal(38, 4), skipped decimal(38, 4))[];  -- The cost in each currency. With several currencies, the four cost_ columns are empty.
 alter table runs add column if not exists condition varchar;  -- The --where condition. Such a run stays out of latest.
 alter table runs add column if not exists currency varchar;  -- Currency of the amounts in its results; empty if none is known.
 

@@ -23,7 +23,7 @@ def load_text(warehouse):
 @pytest.mark.parametrize(
     ("kind", "text", "problem"),
     [
-        ("warranties", "market,months,sold_from,sold_to / DE,24,2024-02-01,2024-01-31", "is before sold_from"),
+        ("warranties", "model,months,sold_from,sold_to / M,24,2024-02-01,2024-01-31", "is before sold_from"),
         ("warranties", "months / 12 / 24", "differs from row 3"),
         ("warranties", "model,months,sold_from / M,12,soon / M,24,2024-01-01", "is not a date"),
         ("contracts", "serial,months / A,1461", "over 100 years"),
@@ -112,6 +112,7 @@ def test_costs_are_reconciled_in_each_currency_and_never_added(warehouse, load_t
         "claims.csv, row 6: the totals row says SEK 300.00, but the rows add up to SEK 200.00. Check that the export is complete."
     ]
     assert report.cost_loaded is None
+    assert [tuple(totals.values()) for totals in value(warehouse, "select costs from loads")] == report.costs
     assert value(warehouse, "select coalesce(cost_read, cost_loaded) from loads") is None
     assert rows(warehouse, "select currency, wahrung from claims order by 1") == [("EUR", "€"), ("SEK", "sek")]
     assert "EUR 1.50 loaded\n  Cost: SEK 30.00 loaded" in str(load_text("claim_items", "claim_id,cost / 1,1.50 / 2,30"))

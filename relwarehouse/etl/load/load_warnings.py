@@ -128,7 +128,8 @@ def _warn_of_unknown_words(
                 f"{report.source} has no column for {name}, so its values have no effect. "
                 f'Name the column with --map "COLUMN={name}".'
             )
-    if unknown := own_words.unknown_words(db, kind, [load_id]):
+    has_words = any(field.meanings and columns.has(field.name) for field in kind.fields)
+    if has_words and (unknown := own_words.unknown_words(db, kind, [load_id])):
         field, words = next(iter(unknown.items()))
         option = shlex.quote(f"{field.name}:{next(iter(words))}={field.meanings[0]}")
         report.warnings.append(

@@ -116,6 +116,8 @@ def _read_rows(
         kept = {columns.headers[index]: "" for index in dates.values()}
         if not kept or kept.keys() & options.map.keys() or not columns.has("model"):
             raise
+        if report.rows_rejected and len(dates) == 2 and db.value("select bool_or(sold_to < sold_from) from parsed"):
+            raise  # these are dates, in the wrong order
         options = replace(options, map={**options.map, **kept})
         columns = map_columns(kind, columns.headers, options, report.source, "")
         try:
@@ -194,4 +196,5 @@ def _record_load(
     record.update(
         loaded_at=utc_now(), mode=mode, options=identity.options, fingerprint=identity.fingerprint, words=words or None
     )
+    record["costs"] = [totals._asdict() for totals in report.costs] or None
     db.insert("loads", [record])
