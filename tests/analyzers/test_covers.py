@@ -123,7 +123,7 @@ def test_a_longer_cover_does_not_raise_a_components_incidence(fleet):
     assert rises["pump"] == pytest.approx(rises["fan"], rel=0.2)
 
 
-@pytest.mark.parametrize("analyzer", ["survival", "nhpp"])
+@pytest.mark.parametrize("analyzer", ["survival", "fit", "nhpp"])
 def test_results_for_the_whole_unit_say_that_a_components_cover_ends_early(fleet, analyzer):
     warnings = fleet.analyze(analyzer, scope="unit").warnings
     assert any("the cover of seal can end as early as 181 days" in text for text in warnings)

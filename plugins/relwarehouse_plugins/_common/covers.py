@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from relwarehouse.plugin import Context, Group, Query, Records, listed, number
+from relwarehouse.plugin import Context, Finding, Group, LifeData, Query, Records, listed, number
 
 BASE_COVER = 0
 
@@ -18,15 +18,15 @@ _COMPONENT_TERMS = Query("select null as group_value, months from warranties whe
 _SUBJECT_COVERS = Query(
     """
     select
-        model, null as group_value, scope as subject_scope, subject as name, cover,
+        model, null as group_value, age_unit, scope as subject_scope, subject as name, cover,
         shortest_months < longest_months as varies,
         min(date_diff('day', day, day + shortest_months * interval 1 month)) / days_per_unit as shortest_age,
         shortest_months < coalesce(max(longest_months) filter (where cover = 0) over (partition by model), 1e9)
             as ends_early
     from temp.main.subject_covers
-    join (select model, days_per_unit from model_rules) using (model)
+    join (select model, age_unit, days_per_unit from model_rules) using (model)
     cross join (select unnest(range(date '2001-01-01', date '2005-01-01', interval 1 month)) as day)
-    group by model, scope, subject, cover, shortest_months, longest_months, days_per_unit
+    group by model, scope, subject, cover, shortest_months, longest_months, age_unit, days_per_unit
     order by name
     """,
     optional=True,
@@ -58,6 +58,7 @@ class Covers:
     shortest_ages: dict[int, float] = field(default_factory=dict)  # of each cover that has terms
     ending_early: frozenset[int] = frozenset()  # covers that can end before a unit's base cover does
     base_varies: bool = False  # whether the length of the base cover differs among units
+    age_unit: str | None = None
 
     @property
     def terms_differ(self) -> bool:
@@ -75,12 +76,12 @@ class Covers:
         """The age up to which a unit under its base cover is covered for every component too."""
         return min(map(self.shortest_age, self.ending_early), default=math.inf)
 
-    def early_end_in_words(self, age_unit: str | None) -> str:
+    def early_end_in_words(self) -> str:
         """As in "the cover of door seal can end as early as 181 days"."""
         names = (
             name for (scope, name), cover in self.own.items() if scope == "component" and cover in self.ending_early
         )
-        return f"the cover of {listed(names)} can end as early as {number(self.complete_to, 4)} {age_unit}"
+        return f"the cover of {listed(names)} can end as early as {number(self.complete_to, 4)} {self.age_unit}"
 
 
 def has_earlier_counts(context: Context) -> bool:
@@ -90,15 +91,34 @@ def has_earlier_counts(context: Context) -> bool:
 def read_covers(context: Context, group: Group) -> Covers:
     if group.as_of is None or (has_earlier_counts(context) and not context.records(_COMPONENT_TERMS)):
         return Covers()
-    rows = [
-        row for found in context.records(_SUBJECT_COVERS) if found.group.model == group.model for row in found.rows()
-    ]
+    found = next((found for found in context.records(_SUBJECT_COVERS) if found.group.model == group.model), None)
+    if not found:
+        return Covers()
+    rows = found.rows()
     return Covers(
         own={(row["subject_scope"], row["name"]): int(row["cover"]) for row in rows if row["cover"]},
         shortest_ages={int(row["cover"]): row["shortest_age"] for row in rows if row["shortest_age"] is not None},
         ending_early=frozenset(int(row["cover"]) for row in rows if row["cover"] and row["ends_early"]),
         base_varies=any(row["varies"] for row in rows if not row["cover"]),
+        age_unit=found.group.age_unit,
     )
+
+
+def warn_of_early_ends(context: Context, lives: LifeData) -> list[Finding]:
+    """A warning if a whole product's lives go on after the cover of one of its components has ended."""
+    group = lives.group
+    if group.scope != "unit":
+        return []
+    covers = read_covers(context, group)
+    oldest_age = lives.oldest_age if group.age_unit == covers.age_unit else math.inf  # as on the usage scale
+    if covers.complete_to >= oldest_age:
+        return []
+    text = (
+        f"{group.label}: {covers.early_end_in_words()}, before the unit's. Failures after the end of cover are not "
+        "claimed, so the whole unit's curve and fits show too few failures at later ages. "
+        "`system` extrapolates each component instead."
+    )
+    return [Finding(text, "trust", warning=True)]
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from relwarehouse.plugin import Confidence, Context, LifeData, Option, RelwarehouseError, Result, analyzer, listed
 from relwarehouse.stats import DISTRIBUTIONS, fit_many
 from relwarehouse_plugins._common.best_fit import Recipe, SubjectFits, fit_recipes
+from relwarehouse_plugins._common.covers import warn_of_early_ends
 from relwarehouse_plugins._common.figures import most_important
 from relwarehouse_plugins.fit import figures, findings, table_rows, tables
 from relwarehouse_plugins.fit.inputs import FIT_CHOICES, read_choices
@@ -109,7 +110,9 @@ def fit(
         tests = []
         if sample in tested:
             tests = table_rows.goodness_rows(subject, simulations or _DEFAULT_SIMULATIONS, every_fit=bool(simulations))
-        subject_findings = findings.describe_fits(subject, estimates, verdicts, tests)
+        subject_findings = findings.describe_fits(subject, estimates, verdicts, tests) + warn_of_early_ends(
+            context, sample
+        )
         if sample is groups[0]:
             subject_findings += findings.warn_of_unused_choices(unused_choices)
         yield Result(

@@ -54,7 +54,7 @@ def claim_warnings(group: Group, covers: Covers, fleet: Fleet, *, lacks_rates: b
     texts = []
     if covers.complete_to < fleet.histories.end.max():
         texts.append(
-            f"{covers.early_end_in_words(group.age_unit)}, before the unit's. Failures after the end of cover are not "
+            f"{covers.early_end_in_words()}, before the unit's. Failures after the end of cover are not "
             "claimed, so the failure rate at later ages is too low, and the trend looks better than it is."
         )
     if lacks_rates:

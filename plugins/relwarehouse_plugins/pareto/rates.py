@@ -63,7 +63,9 @@ class Exposure:
         failures = first_of_each_unit(failures_among(self._claims_of([] if windows.base["repairable"][0] else claims)))
         ages = _claim_ages(failures)
         self._failure_ages, age_index = np.unique(ages, return_inverse=True)
-        hazards = np.bincount(age_index, failures["units"] / self._units_at_risk(failures["cover"], ages))
+        hazards = np.bincount(
+            age_index, failures["units"] / np.maximum(self._units_at_risk(failures["cover"], ages), 1e-9)
+        )
         self._survival = np.cumprod(np.concatenate([[1], 1 - np.minimum(hazards, 1)]))
 
     def oldest_age(self, subject: str) -> float:
@@ -112,11 +114,10 @@ class Exposure:
         return joined(list(found.values())) | {"cover": np.concatenate([np.empty(0), *covers])}
 
     def _units_at_risk(self, covers: Floats, ages: Floats) -> Floats:
-        """Infinite where no unit is at risk, so that a claim there adds nothing."""
         units = np.zeros(len(ages))
         for cover, at_risk in self._at_risk.items():
             units[covers == cover] = at_risk.units_at(ages[covers == cover])
-        return np.where(units > 1e-9, units, np.inf)
+        return units
 
     def _surviving_share(self, ages: Floats, *, just_before: bool = False) -> Floats:
         steps = np.searchsorted(self._failure_ages, ages, side="left" if just_before else "right")
@@ -124,7 +125,8 @@ class Exposure:
 
     def _shares_of_units(self, covers: Floats, ages: Floats) -> Floats:
         """What one claim adds to the claims per unit. If failures end lives, this is the Aalen-Johansen estimator."""
-        return self._surviving_share(ages, just_before=True) / self._units_at_risk(covers, ages)
+        units = self._units_at_risk(covers, ages)
+        return self._surviving_share(ages, just_before=True) / np.where(units > 1e-9, units, np.inf)
 
     def _cost_to_come(self, cover: int, aged: AgedCosts) -> float:
         at_risk, ages = self._at_risk[cover], aged.ages

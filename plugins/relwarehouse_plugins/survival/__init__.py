@@ -6,7 +6,7 @@ from typing import Annotated
 
 from relwarehouse.plugin import Confidence, Context, LifeData, Option, RelwarehouseError, Result, analyzer
 from relwarehouse.stats import survival_curve
-from relwarehouse_plugins._common.covers import read_covers
+from relwarehouse_plugins._common.covers import read_covers, warn_of_early_ends
 from relwarehouse_plugins._common.figures import most_important
 from relwarehouse_plugins._common.numbers import round_step
 from relwarehouse_plugins.survival import figures, findings, tables
@@ -46,8 +46,7 @@ def survival(
 ) -> Iterator[Result]:
     """Estimate Kaplan-Meier or Turnbull curves with bounds, actuarial tables, and each mode's cumulative incidence."""
     curve_of = cache(lambda lives: survival_curve(lives, confidence))
-    covers_of = partial(read_covers, context)
-    incidences = ModeIncidences(every_subject, curve_of, covers_of, confidence)
+    incidences = ModeIncidences(every_subject, curve_of, partial(read_covers, context), confidence)
     plotted, detailed = most_important(groups, _MOST_CURVES), most_important(groups, _MOST_DETAILED)
     for lives in groups:
         group, curve = lives.group, curve_of(lives)
@@ -66,7 +65,7 @@ def survival(
                 "survival_classes": classes,
                 "cumulative_incidence": incidences.of_mode(group) or [],
             },
-            findings=findings.describe_curve(lives, curve, confidence) + findings.warn_of_early_ends(lives, covers_of),
+            findings=findings.describe_curve(lives, curve, confidence) + warn_of_early_ends(context, lives),
             figures=charts,
             status=curve.status,
         )

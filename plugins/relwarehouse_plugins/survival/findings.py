@@ -1,12 +1,10 @@
 """The findings about one survival curve."""
 
 import math
-from collections.abc import Callable
 
-from relwarehouse.plugin import Finding, Group, LifeData, counted, importance, number, percent
+from relwarehouse.plugin import Finding, LifeData, counted, importance, number, percent
 from relwarehouse.stats import SurvivalCurve
 from relwarehouse_plugins._common.ages import usual_curve_age
-from relwarehouse_plugins._common.covers import Covers
 
 
 def describe_curve(lives: LifeData, curve: SurvivalCurve, confidence: float) -> list[Finding]:
@@ -18,19 +16,6 @@ def describe_curve(lives: LifeData, curve: SurvivalCurve, confidence: float) -> 
         text = f"{lives.group.label}: read the survival curve with care ({curve.status})."
         findings.append(Finding(text, "trust", warning=True))
     return findings
-
-
-def warn_of_early_ends(lives: LifeData, covers_of: Callable[[Group], Covers]) -> list[Finding]:
-    """A warning if a whole product's lives go on after the cover of one of its components has ended."""
-    group = lives.group
-    if group.scope != "unit" or (covers := covers_of(group)).complete_to >= lives.oldest_age:
-        return []
-    text = (
-        f"{group.label}: {covers.early_end_in_words(group.age_unit)}, before the unit's. Failures after the end of "
-        "cover are not claimed, so the whole unit's curve and fits show too few failures at later ages. "
-        "`system` extrapolates each component instead."
-    )
-    return [Finding(text, "trust", warning=True)]
 
 
 def _share_failed(lives: LifeData, curve: SurvivalCurve, confidence: float) -> Finding:
