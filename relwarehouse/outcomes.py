@@ -10,9 +10,9 @@ from relwarehouse.etl.folder.plan import Plan
 from relwarehouse.etl.load.load_report import LoadReport
 from relwarehouse.host.runner import Host, StoredRun
 from relwarehouse.report.parts.findings import AnalyzerFinding, Summary, summarise
+from relwarehouse.report.parts.slices import with_condition
 from relwarehouse.report.parts.tables import readable_table
 from relwarehouse.result_columns import KEY_COLUMNS, STATUS
-from relwarehouse.store.database import Database
 from relwarehouse.store.summary import CompanyTotals
 from relwarehouse.wording import first_warnings
 
@@ -34,12 +34,12 @@ class Preview:
     constants: dict[str, str]  # columns that have one value in every row, which are not among `columns`
 
 
-def preview_of(db: Database, run: StoredRun) -> Preview | None:
+def preview_of(run: StoredRun) -> Preview | None:
     """The start of the run's first table that the report shows, if it has one."""
     shown = [table.name for table in run.results.spec.tables if table.in_report]
     if not shown:
         return None
-    table = readable_table(db, shown[0], _PREVIEW_ROWS, run.run_id)
+    table = readable_table(run.tables, shown[0], _PREVIEW_ROWS, run.run_id)
     return Preview(
         columns=table.columns,
         is_numeric=table.is_numeric,
@@ -54,15 +54,17 @@ class Analysis(Mapping[str, "pd.DataFrame"]):
 
     `summary` is the text that the command prints, and `preview` the first rows of its first table in the report.
     The analyses within a `RunSummary` have no preview. `errors` names the groups on which the analyzer raised an error.
+    `condition` is its `where`, and `run_id` is None if it was not stored.
     """
 
     def __init__(self, run: StoredRun, preview: Preview | None = None) -> None:
         self._results = run.results
         self._tables = {table.name: table for table in run.results.spec.tables}
-        self._summary = summarise(run.overview, _findings_of(run))
+        self._summary = with_condition(summarise(run.overview, _findings_of(run)), run.condition)
         self.summary = self._summary.text()
         self.preview = preview
-        self.run_id = run.run_id
+        self.run_id = run.run_id if run.is_stored else None
+        self.condition = run.condition
         self.errors = run.problems
         self.findings = [text for answer in self._summary.answers for text in (*answer.leading, *answer.others)]
         self.warnings = self._summary.warnings

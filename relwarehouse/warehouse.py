@@ -8,16 +8,16 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from datetime import date
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import duckdb
 
 from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.store import catalogue, pruning
-from relwarehouse.store.currency import save_currency
+from relwarehouse.store.currency import checked_currency, save_currency
 from relwarehouse.store.database import Database, utc_now
-from relwarehouse.store.files import Limits, open_warehouse
+from relwarehouse.store.files import Access, Limits, open_warehouse
 from relwarehouse.store.schema import define_attribute_views, records_changed
 from relwarehouse.store.spark_counts import LOAD_KIND
 from relwarehouse.store.summary import company_totals
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from relwarehouse.counting.checks import Problem
+    from relwarehouse.counting.condition import Condition
     from relwarehouse.etl.load.load_report import LoadReport
     from relwarehouse.etl.options import Mode
     from relwarehouse.host.discovery import Registry
@@ -69,7 +70,7 @@ class Warehouse:
     def __exit__(self, *error: object) -> None:
         """There is nothing to close, because each method closes the file itself."""
 
-    def _open(self, access: Literal["read", "write", "create", "try"]) -> AbstractContextManager[Database]:
+    def _open(self, access: Access) -> AbstractContextManager[Database]:
         return open_warehouse(self.path, access, self._limits)
 
     @cached_property
@@ -156,6 +157,8 @@ class Warehouse:
         from relwarehouse.report.parts.findings import summarise
         from relwarehouse.spark.count import count_on_spark
 
+        if by and (not isinstance(by, str) or "," in by):
+            raise RelwarehouseError("Counts from Spark can be split by only one attribute. Name it as one text.")
         day, names = parse_as_of(as_of), {kind: str(table) for kind, table in tables.items()}
         with self._open("create") as db:
             models = count_on_spark(db, spark, names, day, by and attribute_name(by), self._progress)
@@ -222,27 +225,42 @@ class Warehouse:
         model: str | None = None,
         scope: str | None = None,
         subject: str | None = None,
-        by: str | None = None,
+        by: str | Sequence[str] | None = None,
+        where: str | None = None,
+        store: bool | None = None,
+        currency: str | None = None,
         correct: str | Sequence[str] = (),
         settings: str | os.PathLike[str] | None = None,
         **options: object,
     ) -> Analysis:
         """Run one analyzer with its own `options`, and store its tables. `result["life_fits"]` is a frame.
 
-        `settings` names a relwarehouse.toml. If the run succeeds, its sections for analyzers replace the stored ones.
+        `settings` names a relwarehouse.toml. If the run succeeds, its sections for analyzers replace the stored ones,
+        as `currency` replaces the reporting currency. `where` is a SQL condition on units, and such a run stays out of
+        `latest`. With `store=False` the warehouse is only read.
+
+        If the analyzer has an option of its own called where, store or currency, that name means its option, and
+        `host_where`, `host_store` or `host_currency` means the one described here.
         """
-        from relwarehouse.counting.selection import Selection, find_attribute, parse_as_of
+        from relwarehouse.counting.selection import Selection, parse_as_of
         from relwarehouse.etl.folder.config import analyzer_sections, read_settings
-        from relwarehouse.host.runner import run_one
+        from relwarehouse.host.runner import Setup, run_one
         from relwarehouse.outcomes import Analysis, preview_of
 
         spec, day = self._registry.find(name), parse_as_of(as_of)
         corrections = tuple(sorted({correct} if isinstance(correct, str) else set(correct or ())))
         sections = analyzer_sections(read_settings(Path(settings))) if settings else None
-        with self._open("write") as db:
-            selection = Selection(day, model, scope, subject, by and find_attribute(db, by), corrections)
-            run = run_one(db, self._registry, self._progress, spec, selection, options, sections)
-            return Analysis(run, preview_of(db, run))
+        asked: dict[str, Any] = {"where": where, "store": store, "currency": currency}
+        for shared in asked.keys() & {option.name for option in spec.options}:
+            options[shared], asked[shared] = asked[shared], options.pop(f"host_{shared}", None)
+        stores = _wants_storing(asked["store"])
+        with self._open("write" if stores else "inspect") as db:
+            group_by, condition = _grouping_and_condition(db, by, asked["where"])
+            code = None if asked["currency"] is None else checked_currency(db, asked["currency"])
+            setup = Setup(sections=sections, currency=code, store=stores, is_sliced=condition is not None)
+            selection = Selection(day, model, scope, subject, group_by, corrections, condition)
+            run = run_one(db, self._registry, self._progress, spec, selection, options, setup)
+            return Analysis(run, preview_of(run))
 
     def run(
         self,
@@ -270,6 +288,11 @@ class Warehouse:
 
         selection, target, mode = Selection(parse_as_of(as_of)), Path(report), _mode(replace, replace_period, append)
         check_target(target)
+        if not folder and (strict or mode != "update"):
+            flag = "strict" if strict else mode.replace("_", "-")
+            raise RelwarehouseError(
+                f"--{flag} says how to load a folder, and none is named. Name one, or leave it out."
+            )
         plan = plan_folder(Path(folder), self._registry.kinds) if folder else Plan(self.path.stem, [], [], None)
         if confidence is not None and not 0 < confidence < 1:
             raise RelwarehouseError(f"--confidence must be above 0 and below 1, not {confidence:g}.")
@@ -344,15 +367,47 @@ class Warehouse:
         with self._open("write") as db:
             return pruning.prune_runs(db, keep)
 
-    def report(self, output: str | os.PathLike[str] = "report.html", *, title: str | None = None) -> Path:
-        """Write the latest results as HTML or, for a name that ends in .xlsx, as a workbook."""
+    def report(
+        self,
+        output: str | os.PathLike[str] = "report.html",
+        *,
+        title: str | None = None,
+        where: str | None = None,
+        store: bool = True,
+    ) -> Path:
+        """Write the latest results as HTML or, for a name that ends in .xlsx, as a workbook.
+
+        With `where`, the automatic analyzers are run on the units that meet that condition, as of the date of the last
+        `run`, and the report shows just their results. Those runs stay out of `latest`, and are stored only if `store`.
+        """
         from relwarehouse.report.output import write_report
 
+        if where is not None:
+            self._report_slice(Path(output), title or self.path.stem, where, _wants_storing(store))
+            return Path(output)
         self._progress("Writing the report")
-        with self._open("read") as db:
+        with self._open("read" if store else "inspect") as db:
             totals = company_totals(db)
             write_report(Snapshot(db, None, None), Path(output), title or self.path.stem, totals)
         return Path(output)
+
+    def _report_slice(self, target: Path, title: str, where: str, store: bool) -> None:
+        from relwarehouse.counting.selection import Selection
+        from relwarehouse.host.runner import Host, Setup
+        from relwarehouse.report.output import check_target, write_report
+        from relwarehouse.report.parts.content import SliceResults
+
+        check_target(target)
+        with self._open("write" if store else "inspect") as db:
+            _, condition = _grouping_and_condition(db, None, where)
+            selection = Selection(db.value("select summary_as_of from warehouse_info"), where=condition)
+            host = Host(db, self._registry, self._progress, Setup(store=store, is_sliced=True))
+            host.run_all(selection, {})
+            assert condition and host.scratch
+            problems = [*self._registry.problems, *host.problems]
+            results = SliceResults(condition.text, host.scratch, host.input_data.overview(selection), problems)
+            self._progress("Writing the report")
+            write_report(Snapshot(db, selection.as_of, None), target, title, None, results)
 
     def plugins(self) -> PluginList:
         """The analyzers with their options, the kinds of input, and the plugins that cannot be used."""
@@ -365,6 +420,28 @@ class Warehouse:
         from relwarehouse.host.scaffold import write_package
 
         return write_package(Path(folder), name, self._registry)
+
+
+def _grouping_and_condition(
+    db: Database, by: str | Sequence[str] | None, where: str | None
+) -> tuple[str | None, Condition | None]:
+    from relwarehouse.counting.attributes import Attributes
+    from relwarehouse.counting.condition import checked_condition
+    from relwarehouse.counting.grouping import find_attributes
+
+    if not by and where is None:
+        return None, None
+    attributes = Attributes(db)
+    return (
+        find_attributes(attributes, by) if by else None,
+        None if where is None else checked_condition(db, attributes, where),
+    )
+
+
+def _wants_storing(store: object) -> bool:
+    if store not in (None, True, False):
+        raise RelwarehouseError(f"store must be True or False, not {store!r}.")
+    return store is None or bool(store)
 
 
 def _mode(replace: bool, replace_period: bool, append: bool) -> Mode:

@@ -1,13 +1,23 @@
 """The command `analyze NAME`. Each analyzer's subcommand is built from its options when it is asked for."""
 
 import inspect
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
-from typer.core import TyperGroup
 
 from relwarehouse.cli import terminal
-from relwarehouse.cli.shared import AsOf, Db, new_app, remember_db, warehouse_of, working
+from relwarehouse.cli.shared import (
+    NO_STORE_HELP,
+    WHERE_HELP,
+    AsOf,
+    CommandGroup,
+    Db,
+    new_app,
+    remember_db,
+    warehouse_of,
+    working,
+)
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.wording import first_warnings
 
@@ -18,7 +28,7 @@ if TYPE_CHECKING:
 _METAVARS = {"int": "INTEGER", "float": "NUMBER", "str": "TEXT", "date": "DATE"}
 
 
-class _Analyzers(TyperGroup):
+class _Analyzers(CommandGroup):
     def list_commands(self, ctx: Any) -> list[str]:
         return sorted(warehouse_of(ctx).plugins().analyzers)
 
@@ -39,7 +49,8 @@ def _common_options(
     scope: Annotated[str | None, typer.Option(help="Only this scope: unit, component or failure_code.")] = None,
     subject: Annotated[str | None, typer.Option(help="Only this component or failure code.")] = None,
     by: Annotated[
-        str | None, typer.Option(metavar="ATTRIBUTE", help="Split by lot, or by an attribute such as plant.")
+        list[str] | None,
+        typer.Option(metavar="ATTRIBUTE", help="Split by lot, or by an attribute such as plant. It can be repeated."),
     ] = None,
     correct: Annotated[
         list[str] | None,
@@ -58,19 +69,36 @@ def _common_options(
 
 def _command(analyzer: "AnalyzerInfo") -> Any:
     def analyze(context: typer.Context, db: Any, **given: Any) -> None:
-        options = {name.removeprefix("own_"): value for name, value in given.items()}
+        options = {name.removeprefix("own_"): value for name, value in given.items() if not name.startswith("host_")}
+        later = {"where": given["host_where"], "store": not given["host_no_store"], "currency": given["host_currency"]}
+        options |= {f"host_{name}" if name in options else name: value for name, value in later.items()}
         with working(context, db) as warehouse:
             analysis = warehouse.analyze(analyzer.name, **options)
         terminal.warn(warehouse.plugins().problems)
         _show(analysis)
 
     shared = inspect.signature(_common_options).parameters.values()
-    signature = inspect.Signature([*shared, *map(_parameter, analyzer.options)])
+    signature = inspect.Signature([*shared, *_later_options(analyzer), *map(_parameter, analyzer.options)])
     analyze.__signature__ = signature  # type: ignore[attr-defined]
     analyze.__annotations__ = {name: parameter.annotation for name, parameter in signature.parameters.items()}
     single = new_app()
     single.command(analyzer.name, help=analyzer.help)(analyze)
     return typer.main.get_command(single)
+
+
+def _later_options(analyzer: "AnalyzerInfo") -> Iterator[inspect.Parameter]:
+    """The shared options that came after the first release. If a plugin has one's flag, ours begins with --host-."""
+    taken = {option.name for option in analyzer.options}
+    taken |= {f"no_{option.name}" for option in analyzer.options if option.type is bool}
+    for name, kind, metavar, text in (
+        ("where", str | None, "CONDITION", WHERE_HELP),
+        ("no_store", bool, None, NO_STORE_HELP),
+        ("currency", str | None, "CODE", "The reporting currency, such as EUR. It is kept with the run."),
+    ):
+        flag = ("--host-" if name in taken else "--") + name.replace("_", "-")
+        hint: Any = Annotated[kind, typer.Option(flag, metavar=metavar, help=text)]
+        default = False if kind is bool else None
+        yield inspect.Parameter(f"host_{name}", inspect.Parameter.KEYWORD_ONLY, default=default, annotation=hint)
 
 
 def _parameter(option: "OptionInfo") -> inspect.Parameter:
@@ -102,7 +130,14 @@ def _show(analysis: "Analysis") -> None:
             if table.total_rows > len(table.rows)
             else ""
         )
-    terminal.warn(first_warnings(analysis.warnings, "the tables run_notes and latest.findings"))
-    terminal.say(f"Stored as run {analysis.run_id}: {', '.join(f'latest.{name}' for name in analysis)}")
+    if analysis.run_id is None:  # there is nowhere else to read the warnings
+        terminal.warn(analysis.warnings)
+        terminal.say("Nothing was stored.")
+    else:
+        schema = "results" if analysis.condition else "latest"
+        terminal.warn(first_warnings(analysis.warnings, f"the tables run_notes and {schema}.findings"))
+        tables = ", ".join(f"{schema}.{name}" for name in analysis)
+        place = f", where run_id = {analysis.run_id}. A slice stays out of latest." if analysis.condition else ""
+        terminal.say(f"Stored as run {analysis.run_id}: {tables}{place}")
     if analysis.errors:
         raise RelwarehouseError(" ".join(analysis.errors))

@@ -6,7 +6,18 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from relwarehouse.cli import terminal
-from relwarehouse.cli.shared import Append, AsOf, Currency, Db, Replace, ReplacePeriod, Strict, working
+from relwarehouse.cli.shared import (
+    NO_STORE_HELP,
+    WHERE_HELP,
+    Append,
+    AsOf,
+    Currency,
+    Db,
+    Replace,
+    ReplacePeriod,
+    Strict,
+    working,
+)
 from relwarehouse.wording import first_warnings
 
 if TYPE_CHECKING:
@@ -63,12 +74,14 @@ def report(
     context: typer.Context,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help=REPORT_HELP)] = Path("report.html"),
     title: Annotated[str | None, typer.Option(help="The report's heading. Default: the warehouse's name.")] = None,
+    where: Annotated[str | None, typer.Option(metavar="CONDITION", help=WHERE_HELP)] = None,
+    no_store: Annotated[bool, typer.Option("--no-store", help=NO_STORE_HELP)] = False,
     db: Db = None,
 ) -> None:
-    """Write the latest results as HTML or Excel.
+    """Write the latest results as HTML or Excel. With --where, analyze those units and report on them alone.
 
     Example: relwarehouse report --output march.xlsx
     """
     with working(context, db) as warehouse:
-        written = warehouse.report(output, title=title)
+        written = warehouse.report(output, title=title, where=where, store=not no_store)
     terminal.say(f"Report: {written}")

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 import relwarehouse
 from relwarehouse.cli import terminal
@@ -30,6 +31,8 @@ Currency = Annotated[
     str | None,
     typer.Option("--currency", metavar="CODE", help="The reporting currency, such as EUR. The warehouse keeps it."),
 ]
+WHERE_HELP = "Only the units that meet this SQL condition, with their claims. The results stay out of `latest`."
+NO_STORE_HELP = "Store nothing, and open the warehouse read-only."
 Replace = Annotated[
     bool, typer.Option("--replace", help="Replace all earlier rows of the kind. They are kept in history.")
 ]
@@ -41,9 +44,43 @@ Append = Annotated[bool, typer.Option("--append", help="Add to the earlier rows,
 Strict = Annotated[bool, typer.Option("--strict", help="Load nothing if any row is bad.")]
 
 
-def new_app(no_args_is_help: bool = True, **settings: Any) -> typer.Typer:
+class _RefusesRepeats:
+    """Refuses an option that takes one value and is given twice. The parser would silently keep the last."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> Any:
+        given = ctx.command.make_parser(ctx).parse_args(args=list(args))[2]
+        for option in dict.fromkeys(given):
+            if option.param_type_name != "option" or option.multiple:
+                continue
+            if option.is_flag and set(args) & set(option.opts) and set(args) & set(option.secondary_opts):
+                raise RelwarehouseError(f"Choose one of {option.opts[0]} and {option.secondary_opts[0]}.")
+            if not option.is_flag and given.count(option) > 1:
+                raise _repeated_error(option.opts[0])
+        return super().parse_args(ctx, args)  # type: ignore[misc]
+
+
+class _Command(_RefusesRepeats, TyperCommand):
+    pass
+
+
+class CommandGroup(_RefusesRepeats, TyperGroup):
+    pass
+
+
+class _App(typer.Typer):
+    def command(self, *arguments: Any, **settings: Any) -> Any:
+        return super().command(*arguments, **{"cls": _Command, **settings})
+
+
+def _repeated_error(flag: str) -> RelwarehouseError:
+    remedy = "Join the conditions with `and` in one --where." if flag == "--where" else "Give it once."
+    return RelwarehouseError(f"{flag} is given more than once, but this command takes only one. {remedy}")
+
+
+def new_app(no_args_is_help: bool = True, cls: type[CommandGroup] = CommandGroup, **settings: Any) -> typer.Typer:
     # Plain help: Rich is slow to import, and would read brackets in an analyzer's help as markup.
-    return typer.Typer(
+    return _App(
+        cls=cls,
         add_completion=False,
         no_args_is_help=no_args_is_help,
         rich_markup_mode=None,
@@ -92,15 +129,16 @@ def warehouse_of(context: typer.Context) -> "Warehouse":
 
 def remember_db(context: typer.Context, db: Db = None) -> None:
     """Note a --db that stands before the command's name, for the command to use."""
-    if db is not None:
-        context.meta["db"] = db
+    if db is not None and context.meta.setdefault("db", db) != db:
+        raise _repeated_error("--db")
 
 
 @contextmanager
 def working(context: typer.Context, db: Path | None, *, with_progress: bool = True) -> Iterator["Warehouse"]:
     """The warehouse that --db names, with its progress shown on a terminal while the block runs."""
     warehouse = warehouse_of(context)
-    if path := db or context.meta.get("db"):
+    remember_db(context, db)
+    if path := context.meta.get("db"):
         warehouse.path = Path(path).expanduser()
     with terminal.progress() if with_progress else nullcontext(lambda step: None) as show:
         context.meta["show_progress"] = show
@@ -114,5 +152,6 @@ def pairs(texts: list[str] | None, option: str, form: str, *, last: bool = False
         name, sign, value = text.rpartition("=") if last else text.partition("=")
         if not sign:
             raise RelwarehouseError(f"{option} {text} lacks an =. Write {option} {form}.")
-        found[name.strip()] = value.strip()
+        if found.setdefault(name.strip(), value.strip()) != value.strip():
+            raise RelwarehouseError(f"{option} is given twice for {name.strip()}, with different values. Keep one.")
     return found

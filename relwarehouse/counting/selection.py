@@ -1,14 +1,13 @@
-"""The part of the data that an analysis covers: its as-of date, model, scope, subject and grouping."""
+"""The part of the data that an analysis covers: its as-of date, model, scope, subject, grouping and condition."""
 
 from dataclasses import dataclass
 from datetime import date
+from typing import TYPE_CHECKING
 
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.etl.kinds import KINDS
-from relwarehouse.etl.mapping import attribute_name
-from relwarehouse.store.database import Database
-from relwarehouse.store.steps import grouped_kinds
-from relwarehouse.wording import listed, suggestion
+
+if TYPE_CHECKING:
+    from relwarehouse.counting.condition import Condition
 
 
 @dataclass(frozen=True)
@@ -19,8 +18,9 @@ class Selection:
     model: str | None = None
     scope: str | None = None
     subject: str | None = None
-    by: str | None = None  # the attribute to group by
+    by: str | None = None  # the attributes to group by, as in `plant, market`
     correct: tuple[str, ...] = ()  # the corrections named with --correct
+    where: "Condition | None" = None
 
 
 def parse_as_of(value: date | str | None) -> date | None:
@@ -38,20 +38,3 @@ def parse_as_of(value: date | str | None) -> date | None:
             f"Use {date.today()} or earlier."
         )
     return day
-
-
-def find_attribute(db: Database, name: str) -> str:
-    """The column that `--by NAME` stands for: the lot, or a user's extra column of a kind that can be grouped by."""
-    known = {"lot", "market", "family", "predecessor"}
-    for kind in grouped_kinds():
-        known |= db.column_types("assembled_units" if kind == "units" else kind).keys() - {
-            *KINDS[kind].field_columns,
-            "load_id",
-            "source_line",
-        }
-    if attribute_name(name) not in known:
-        raise RelwarehouseError(
-            f"--by {name} is not an attribute of the models, the population or the life data.{suggestion(name, known)} "
-            f"Use {listed(sorted(known), 20, 'or')}."
-        )
-    return attribute_name(name)

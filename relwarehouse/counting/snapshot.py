@@ -3,11 +3,21 @@
 from collections.abc import Iterator, Set
 from contextlib import ExitStack, contextmanager
 from datetime import date
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
+from relwarehouse.group_values import SEPARATOR
 from relwarehouse.store import spark_counts
 from relwarehouse.store.database import Database, quote_name, quote_text
 from relwarehouse.store.kind_tables import displaced_kinds
-from relwarehouse.store.steps import Step, analysis_query, in_order, library
+from relwarehouse.store.steps import NO_GROUP, UNITS_VIEW, Step, analysis_query, in_order, library
+
+if TYPE_CHECKING:
+    from relwarehouse.counting.attributes import Attributes
+    from relwarehouse.counting.grouping import Grouping
+
+_NO_GROUP_VALUE = "cast(null as varchar) as group_value"  # the last column of a `loaded_<kind>` that can be grouped
+_HIDING = "Stands for the table of this name in one snapshot."
 
 
 class Snapshot:
@@ -21,15 +31,23 @@ class Snapshot:
     def __init__(
         self, db: Database, as_of: date | None, group_by: str | None, user_tables: Set[str] = frozenset()
     ) -> None:
-        self.db = db
+        self.db, self.group_by, self._as_of = db, group_by, as_of
         self.counted_steps = spark_counts.stored_steps(db)
         self._displaced = displaced_kinds(db)
         self._built: set[str] = set()
         self._scope: str | None = None
-        self._group_column = quote_name(group_by) if group_by else None
-        self._clashing_names = user_tables & {*library(), "analysis"}
-        analysis = analysis_query(f"'{as_of}'" if as_of else "null", quote_text(group_by) if group_by else "null")
-        db.run(f"create or replace temp view analysis as {analysis}")
+        self._group_names = group_by.split(SEPARATOR) if group_by else []
+        self._no_group = SEPARATOR.join([NO_GROUP] * len(self._group_names)) or None
+        self._clashing_names = user_tables & {*library(), "analysis", UNITS_VIEW}
+        _uncover_tables(db)
+        self._define_analysis(self._no_group)
+        if self._attribute_names:
+            self._attributes.assemble(self._attribute_names)
+
+    @property
+    def claim_attributes(self) -> list[str]:
+        """The attributes in `group_by` that only claims have."""
+        return self._grouping.of_claims if self.group_by else []
 
     def need(self, *names: str) -> None:
         """Build these steps, and the steps that they read, unless they are built already."""
@@ -37,11 +55,35 @@ class Snapshot:
             for step in in_order(name):
                 self._build(step)
 
+    def need_assembled_units(self) -> None:
+        """Define `temp.main.assembled_units`, which has each unit's `group_value` as its last column."""
+        if UNITS_VIEW in self._built:
+            return
+        attributes, no_group = self._attributes, _text_or_null(self._no_group)
+        group = self._grouping.unit_group(
+            lambda name: attributes.or_models(f"own.{quote_name(name)}" if attributes.is_of_units(name) else None, name)
+        )
+        has_clash = "group_value" in attributes.assembly.attributes
+        self.hide_table(
+            UNITS_VIEW,
+            f"select own.* {'rename (group_value as unit_group_value)' if has_clash else ''}, "
+            f"coalesce({group}, {no_group}) as group_value from ({attributes.assembly.query}) as own "
+            + attributes.join_to_model("own.model", self._group_names),
+        )
+        self._built.add(UNITS_VIEW)
+
+    def hide_table(self, name: str, query: str) -> None:
+        """Make this name mean the query's rows, until the connection's next snapshot."""
+        view = f"temp.main.{quote_name(name)}"
+        self.db.run(f"create or replace temp view {quote_name(name)} as {query}; comment on view {view} is '{_HIDING}'")
+
     def narrow(self, scope: str | None) -> None:
         """From here on, count lives only at this scope. None means every scope again."""
         if scope != self._scope:
             self._scope = scope
-            self._built -= {name for name in self._built if library()["wanted_scopes"] in in_order(name)}
+            self._built -= {
+                name for name in self._built & library().keys() if library()["wanted_scopes"] in in_order(name)
+            }
             self.need("wanted_scopes")
             self.db.run("delete from wanted_scopes where scope <> ?", [scope])
 
@@ -56,18 +98,65 @@ class Snapshot:
                 renamed.callback(self.db.run, f'{alter}."#{name}" rename to {name}')
             yield
 
+    @cached_property
+    def _attributes(self) -> "Attributes":
+        from relwarehouse.counting.attributes import Attributes
+
+        return Attributes(self.db)
+
+    @cached_property
+    def _grouping(self) -> "Grouping":
+        from relwarehouse.counting.grouping import Grouping
+
+        return Grouping(self._attributes, self._group_names)
+
+    @property
+    def _attribute_names(self) -> list[str]:
+        """The attributes that the steps read."""
+        return self._group_names
+
+    def _define_analysis(self, no_group: str | None) -> None:
+        analysis = analysis_query(f"'{self._as_of}'" if self._as_of else "null", _text_or_null(self.group_by))
+        self.db.run(
+            "create or replace temp view analysis as "
+            f"select * replace (cast({_text_or_null(no_group)} as varchar) as no_group) from ({analysis})"
+        )
+
+    def _query(self, step: Step) -> str:
+        if step.grouped_kind and (rows := self._grouped_rows(step.grouped_kind)):
+            return f'{step.query.rpartition(_NO_GROUP_VALUE)[0]}"#group" as group_value from ({rows})'
+        query = step.reading(self._displaced).query
+        return self._grouping.claim_groups(query) if self.group_by and step.name == "claim_groups" else query
+
+    def _grouped_rows(self, kind: str) -> str | None:
+        """A query for the kind's rows with the column "#group", or None if they have no groups."""
+        if not self.group_by:
+            return None
+        group = self._grouping.unit_group(partial(self._attributes.value, kind))
+        return self._attributes.rows(kind, self._group_names, {"#group": group})
+
     def _build(self, step: Step) -> None:
         if step.name in self._built:
             return
-        query = step.reading(self._displaced).grouped_by(self._group_column).query
+        query = self._query(step)
         if step.name in self.counted_steps:
             query = f"({query}) union all by name {spark_counts.counted_rows(step.name)}"
         self.db.run(f"create or replace temp {self._table_or_view(step.name)} {step.name} as {query}")
         self._built.add(step.name)
 
     def _table_or_view(self, name: str) -> str:
-        if name == "analysis":
+        if name in ("analysis", UNITS_VIEW):
             return "view"
         step = library()[name]
         # While steps are renamed, a public step that was a view would read the user's tables in their place.
         return "table" if step.is_stored or (step.is_public and self._clashing_names) else "view"
+
+
+def _text_or_null(text: str | None) -> str:
+    return quote_text(text) if text else "null"
+
+
+def _uncover_tables(db: Database) -> None:
+    """Drop the views by which the connection's previous snapshot hid tables."""
+    for name in db.column(f"select view_name from duckdb_views() where temporary and comment = '{_HIDING}'"):
+        db.run(f"drop view temp.main.{quote_name(name)}")

@@ -8,10 +8,12 @@ from datetime import date
 
 import duckdb
 
+from relwarehouse.counting.condition import Condition
+from relwarehouse.counting.sliced_snapshot import SlicedSnapshot
 from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.store.database import Database, plain_interrupts
 
-Key = tuple[date | None, str | None]  # the as-of date and the --by attribute
+Key = tuple[date | None, str | None, Condition | None]  # the as-of date, --by and --where
 
 # The first key that is asked for keeps its connection. All later keys share the other connections, because each
 # snapshot holds tables with a row for every claim.
@@ -37,15 +39,17 @@ class SnapshotPool:
         return [slot.db for slot in self._slots]
 
     @contextmanager
-    def borrow(self, as_of: date | None, by: str | None) -> Iterator[Snapshot]:
-        """The snapshot for this date and grouping. Other threads that want its connection wait until the block ends."""
-        key = (as_of, by)
+    def borrow(self, as_of: date | None, by: str | None, where: Condition | None = None) -> Iterator[Snapshot]:
+        """The snapshot for this date, grouping and slice. Other threads that want its connection wait for the block."""
+        key = (as_of, by, where)
         with self._numbering:
             number = self._key_numbers.setdefault(key, len(self._key_numbers))
         slot = self._slots[0 if number == 0 else 1 + number % (_CONNECTIONS - 1)]
         with slot.lock, plain_interrupts():  # otherwise Ctrl-C would look like a failure of the analyzer
             if slot.held is None or slot.held[0] != key:
-                slot.held = key, Snapshot(slot.db, as_of, by, self._user_tables)
+                slot.held = None  # in case the new snapshot is interrupted
+                arguments = (slot.db, as_of, by, self._user_tables)
+                slot.held = key, SlicedSnapshot(*arguments, where) if where else Snapshot(*arguments)
             yield slot.held[1]
 
     def close(self) -> None:

@@ -51,6 +51,7 @@ class Caller:
 
     def request(self, spec: Spec, selection: Selection, given: Mapping[str, object]) -> Request:
         """Take each option as it was given, or else from the analyzer's section of relwarehouse.toml."""
+        self.input_data.check_inputs(spec, selection)
         section = {name.replace("-", "_"): value for name, value in self.sections.get(spec.name, {}).items()}
         takes_settings = any(item.type is Context for item in spec.inputs)
         names = {option.name for option in spec.options}

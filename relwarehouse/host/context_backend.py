@@ -26,7 +26,7 @@ class WarehouseBackend:
 
     def sql(self, query: str, parameters: Parameters, optional: bool) -> Rows:
         selection = self._selection_for(DataUsed(self.input_data.tables_behind(query), optional=optional))
-        return self.input_data.rows(query, parameters, selection)
+        return self.input_data.rows(Query(query, optional=optional), parameters, selection)
 
     def rerun(self, analyzer: str, as_of: date, options: Mapping[str, object]) -> dict[str, Rows]:
         if self._is_too_late(as_of):

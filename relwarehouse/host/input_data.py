@@ -10,21 +10,32 @@ import numpy as np
 from relwarehouse.corrections.notes import with_correction_notes
 from relwarehouse.corrections.read_inputs import read_corrections
 from relwarehouse.corrections.reweighting import Reweighting
+from relwarehouse.counting.data_notes import Note
 from relwarehouse.counting.overview import DataOverview, describe_data
 from relwarehouse.counting.selection import Selection
+from relwarehouse.counting.sliced_snapshot import SlicedSnapshot
 from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.counting.snapshot_pool import SnapshotPool
 from relwarehouse.host.run_query import GROUP_KEYS, fetch_records, select_rows
+from relwarehouse.host.slice_limits import (
+    NotSliceableError,
+    can_be_sliced,
+    counts_survivors,
+    no_survivors_error,
+    slice_notes,
+)
 from relwarehouse.host.spark_limits import CORRECTION_STEPS, DataUsed, MissingCounts, find_missing_counts
-from relwarehouse.plugin.declaration import DataSource, Spec
+from relwarehouse.plugin.declaration import DATA_TYPES, DataSource, Spec
 from relwarehouse.plugin.inputs import Claims, Cohorts, Corrections, Group, LifeData, Rows
 from relwarehouse.plugin.records import Query
 from relwarehouse.result_columns import SCOPES
 from relwarehouse.stats import Lives
 from relwarehouse.store.database import Database, Parameters, quote_text
 from relwarehouse.store.fetch_arrays import fetch_grouped
+from relwarehouse.store.kind_tables import displaced_kinds
 from relwarehouse.store.spark_counts import counted_models
 from relwarehouse.store.user_objects import user_objects
+from relwarehouse.wording import listed
 
 T = TypeVar("T")
 
@@ -44,14 +55,15 @@ class InputData:
     def __init__(self, db: Database) -> None:
         self._user_objects = user_objects(db)
         self.snapshots = SnapshotPool(db, self._user_objects.tables)
+        self._displaced = displaced_kinds(db)
         self.spark_models = counted_models(db)
         self._cache: dict[tuple[object, ...], Any] = {}
 
     def snapshot(self, selection: Selection) -> AbstractContextManager[Snapshot]:
-        return self.snapshots.borrow(selection.as_of, selection.by)
+        return self.snapshots.borrow(selection.as_of, selection.by, selection.where)
 
     def _cached(self, selection: Selection, key: tuple[object, ...], build: Callable[[Snapshot], T]) -> T:
-        key = (selection.as_of, *key)
+        key = (selection.as_of, selection.where, *key)
         if key not in self._cache:
             with self.snapshot(selection) as snapshot:
                 if key not in self._cache:  # another thread may have been building it
@@ -61,6 +73,10 @@ class InputData:
     def overview(self, selection: Selection) -> DataOverview:
         def build(snapshot: Snapshot) -> DataOverview:
             overview = describe_data(snapshot)
+            if selection.where and isinstance(snapshot, SlicedSnapshot):
+                warnings = [Note.warn(None, text) for text in selection.where.warnings]
+                notes = [*warnings, *slice_notes(snapshot, self.spark_models), *overview.notes]
+                overview = replace(overview, notes=notes)
             return with_correction_notes(overview, snapshot, selection.correct, lambda: self.corrections(selection))
 
         return self._cached(selection, (DataOverview, selection.by, selection.correct), build).only(selection.model)
@@ -87,6 +103,8 @@ class InputData:
         """Every group of this data at these scopes. The selection's model and subject are not applied here."""
 
         def build(snapshot: Snapshot) -> list[Any]:
+            if not self._can_split(snapshot, source):
+                return []
             if isinstance(source, Query):
                 return fetch_records(snapshot, self._user_objects, source, scopes, selection.by)
             if selection.correct:
@@ -95,16 +113,54 @@ class InputData:
             snapshot.narrow(selection.scope if list(scopes) == [selection.scope] else None)
             return _BUILDERS[source](snapshot, scopes, selection.by)
 
-        what = source.sql if isinstance(source, Query) else (source, selection.correct)
+        what = (
+            (source.sql, source.optional and bool(selection.by))
+            if isinstance(source, Query)
+            else (source, selection.correct)
+        )
         return list(self._cached(selection, (what, tuple(scopes), selection.by), build))
 
-    def rows(self, query: str, parameters: Parameters, selection: Selection) -> Rows:
+    def rows(self, query: Query, parameters: Parameters, selection: Selection) -> Rows:
         with self.snapshot(selection) as snapshot:
-            return select_rows(snapshot, self._user_objects, query, parameters)
+            if not self._can_split(snapshot, query):
+                return []
+            return select_rows(snapshot, self._user_objects, query.sql, parameters)
+
+    def _can_split(self, snapshot: Snapshot, source: DataSource, analyzer: str = "this analysis") -> bool:
+        """Survivors cannot be split by an attribute of claims. That is an error, unless the query is optional."""
+        if not snapshot.claim_attributes or source is Claims:
+            return True
+        if isinstance(source, Query):
+            if not counts_survivors(self.tables_behind(source.sql)):
+                return True
+            if source.optional:
+                return False
+        raise no_survivors_error(snapshot.claim_attributes, analyzer)
+
+    def check_inputs(self, spec: Spec, selection: Selection) -> None:
+        """Refuse a condition or a grouping that cannot be applied to the analyzer's parameters."""
+        if selection.where and spec.data.query:
+            tables = self.tables_behind(spec.data.query.sql)
+            reads_its_needs = spec.needs and any(table.startswith("latest.") for table in tables)
+            if not (reads_its_needs or can_be_sliced(tables, self._displaced)):
+                source = listed(sorted(tables)) or "its query"
+                raise NotSliceableError(
+                    f"--where cannot be applied to {spec.name}, because its data comes from {source}, and not from the "
+                    "records of units."
+                )
+        if selection.by:
+            with self.snapshot(selection) as snapshot:
+                for item in spec.inputs:
+                    if item.type in DATA_TYPES:
+                        source = (
+                            replace(item.query, optional=False) if item.query and item is spec.data else item.source
+                        )
+                        self._can_split(snapshot, source, spec.name)
 
     def tables_behind(self, query: str) -> frozenset[str]:
         # An analyzer may not read the corrections' steps, so any table of such a name in its query is the user's.
-        return self._user_objects.tables_behind(query) - CORRECTION_STEPS
+        tables = self._user_objects.tables_behind(query) - CORRECTION_STEPS
+        return tables | self._user_objects.stored_results_behind(query)
 
     def used_by(self, spec: Spec) -> set[DataUsed]:
         """What the queries among an analyzer's parameters read."""
@@ -112,7 +168,7 @@ class InputData:
         return {DataUsed(self.tables_behind(query.sql), optional=query.optional) for query in queries}
 
     def missing_counts(self, data_used: Iterable[DataUsed], selection: Selection) -> dict[str, MissingCounts]:
-        if not self.spark_models:
+        if not self.spark_models or selection.where:
             return {}
         with self.snapshot(selection) as snapshot:
             return find_missing_counts(snapshot.db, self.spark_models, data_used, selection)

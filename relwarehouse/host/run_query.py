@@ -31,6 +31,8 @@ def _prepared(snapshot: Snapshot, user_objects: UserObjects, sql: str) -> Iterat
     _refuse_private_steps(sql, user_objects)
     snapshot.narrow(None)
     snapshot.need(*user_objects.steps_needed(sql))
+    if user_objects.reads_assembled_units(sql):
+        snapshot.need_assembled_units()
     our_views = {table.name for table in qualified_tables_read(sql) if _names_our_view(table)}
     with snapshot.user_tables_visible(except_for=our_views):
         yield statements[0].query.strip().removesuffix(";")

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
+from relwarehouse.counting.condition import why_empty
 from relwarehouse.counting.data_notes import Note
 from relwarehouse.counting.overview import DataOverview
 from relwarehouse.counting.selection import Selection
@@ -18,13 +19,17 @@ from relwarehouse.host.input_data import InputData
 from relwarehouse.host.run_results import AnalyzerDefect, RunResults
 from relwarehouse.host.save_run import save_run
 from relwarehouse.host.select_groups import NoDataError, check_selection
+from relwarehouse.host.slice_limits import TOTALS_OF_MODELS, NotSliceableError, unsliced_data_notes
+from relwarehouse.host.stand_ins import stand_ins
 from relwarehouse.host.thread_pool import ThreadPool
 from relwarehouse.plugin.declaration import Spec
 from relwarehouse.plugin.inputs import Group, LifeData
 from relwarehouse.plugin.outputs import Result
+from relwarehouse.store.currency import save_currency
 from relwarehouse.store.database import Database
 from relwarehouse.store.refusals import undone_if_refused
 from relwarehouse.store.results import check_tables, is_shown
+from relwarehouse.store.scratch_results import open_scratch, read_scratch_first
 from relwarehouse.store.settings import save_settings, shadow_settings, stored_settings
 from relwarehouse.wording import counted
 
@@ -33,9 +38,12 @@ Sections = Mapping[str, Mapping[str, Any]]  # each analyzer's section of relware
 
 @dataclass
 class StoredRun:
-    run_id: int
+    run_id: int  # in `tables`
     results: RunResults
     overview: DataOverview
+    tables: Database  # the connection whose schema `results` has the run
+    condition: str | None
+    is_stored: bool  # False if it is only in memory
 
     @property
     def problems(self) -> list[str]:
@@ -52,6 +60,16 @@ class StoredRun:
         return []
 
 
+@dataclass(frozen=True, kw_only=True)
+class Setup:
+    """How one command's runs differ from the usual. New sections and a new currency are stored only with a run."""
+
+    sections: Sections | None = None  # in place of those that the warehouse has stored
+    currency: str | None = None  # likewise
+    store: bool = True
+    is_sliced: bool = False  # whether its selections have a condition
+
+
 def run_one(
     db: Database,
     registry: Registry,
@@ -59,14 +77,14 @@ def run_one(
     spec: Spec,
     selection: Selection,
     options: Mapping[str, object],
-    new_sections: Sections | None,
+    setup: Setup,
 ) -> StoredRun:
     """Run one analyzer for `analyze`, and raise `RelwarehouseError` if it gives no results.
 
     A mistake in the command leaves the warehouse as it was. A defect of the analyzer is recorded as a failed run.
     """
-    with undone_if_refused(db):
-        run = Host(db, registry, progress, new_sections).run(spec, selection, options, save_sections=True)
+    with undone_if_refused(db) if setup.store else nullcontext():
+        run = Host(db, registry, progress, setup).run(spec, selection, options, save_setup=True)
         if run.results.error and not run.results.has_defect:
             raise RelwarehouseError(run.problems[0])
     if run.results.error:
@@ -77,36 +95,49 @@ def run_one(
 class Host:
     """Runs the analyzers of one command. They share the counts, and each runs at most once for a selection.
 
-    `new_sections` are used in place of the sections that the warehouse has stored.
+    Runs that the warehouse's `latest` will not show go into `scratch`, where later analyzers and the report find them.
     """
 
     def __init__(
-        self, db: Database, registry: Registry, progress: Callable[[str], None], new_sections: Sections | None = None
+        self, db: Database, registry: Registry, progress: Callable[[str], None], setup: Setup | None = None
     ) -> None:
         self.db, self.registry, self.progress = db, registry, progress
-        with db.transaction():
-            for kind in registry.kinds.values():  # a query may name a plugin's table before anything is loaded into it
-                with suppress(RelwarehouseError):
-                    prepare_table(db, kind)
+        self._setup = setup = setup or Setup()
+        if setup.store:  # a query may name a plugin's table before anything is loaded into it
+            with db.transaction():
+                for kind in registry.kinds.values():
+                    with suppress(RelwarehouseError):
+                        prepare_table(db, kind)
+        self.scratch = open_scratch(db, with_findings=setup.is_sliced) if setup.is_sliced or not setup.store else None
         self.input_data = InputData(db)
         connections = self.input_data.snapshots.connections
-        if new_sections is not None:  # they are stored only with the run, but analyzers and their queries need them now
-            for connection in connections:
-                shadow_settings(connection, new_sections)
+        self._prepare(connections)
         self.problems: list[str] = []
-        self._new_sections = new_sections
         sections = stored_settings(connections[0])
         self._caller = Caller(registry, sections, self.input_data, progress, self._run_needed)
         self._shared_options: Mapping[str, object] = {}
         self._runs: dict[tuple[str, Selection], StoredRun] = {}
         self._started_early: dict[tuple[str, Selection], Future[RunResults]] = {}
 
+    def _prepare(self, connections: list[Database]) -> None:
+        """Let the analyzers' connections see the setup, and the results in memory."""
+        setup, statements = self._setup, []
+        if self.scratch or setup.currency:
+            statements = list(stand_ins(self.db, self.registry.kinds.values(), setup.currency, setup.is_sliced))
+        for connection in connections:
+            for statement in statements:
+                connection.run(statement)
+            if setup.sections is not None:
+                shadow_settings(connection, setup.sections)
+            if self.scratch:
+                read_scratch_first(connection)
+
     def run(
-        self, spec: Spec, selection: Selection, given: Mapping[str, object], *, save_sections: bool = False
+        self, spec: Spec, selection: Selection, given: Mapping[str, object], *, save_setup: bool = False
     ) -> StoredRun:
         """Run an analyzer and store the outcome. A failure of the analyzer is recorded and returned, not raised.
 
-        With `save_sections`, the new sections are stored in the same transaction, unless the run failed.
+        With `save_setup`, the new sections and currency are stored in the same transaction, unless the run failed.
         """
         request = self._caller.request(spec, selection, given)
         check_selection(spec, selection)
@@ -122,17 +153,32 @@ class Host:
         except RelwarehouseError as failure:
             results = RunResults.failed(spec, failure)
         notes += self._skip_models_without_counts(results, overview, selection)
+        if selection.where:
+            notes += unsliced_data_notes(self.db, spec.name, self._unsliced_tables(results))
         overview = replace(overview, notes=[*notes, *overview.notes])
         extras = {"settings": request.settings, "correct": selection.correct}
         options = request.options | {name: value for name, value in extras.items() if value}
         currency = self.input_data.currency(selection, {totals.model for totals in overview.models})
-        with self.db.transaction():
-            origin = self.registry.origins[spec.name]
-            run_id = save_run(self.db, results, selection, options, overview, origin, currency)
-            if save_sections and self._new_sections is not None and not results.error:
-                save_settings(self.db, self._new_sections)
-        run = self._runs[spec.name, selection] = StoredRun(run_id, results, overview)
+        origin, setup, run_id = self.registry.origins[spec.name], self._setup, 0
+        if setup.store:
+            with self.db.transaction():
+                run_id = save_run(self.db, results, selection, options, overview, origin, currency)
+                if save_setup and not results.error:
+                    save_currency(self.db, setup.currency)
+                    if setup.sections is not None:
+                        save_settings(self.db, setup.sections)
+        if self.scratch:  # there the slice is the whole
+            whole = replace(selection, where=None)
+            run_id = save_run(self.scratch, results, whole, options, overview, origin, currency, run_id)
+        condition = selection.where.text if selection.where else None
+        run = StoredRun(run_id, results, overview, self.scratch or self.db, condition, setup.store)
+        self._runs[spec.name, selection] = run
         return run
+
+    def _unsliced_tables(self, results: RunResults) -> set[str]:
+        """What a run read, except the results that this command made from the slice."""
+        made = {f"latest.{table.name}" for run in self._runs.values() for table in run.results.spec.tables}
+        return {table for used in results.data_used for table in used.tables} - made
 
     def run_all(self, selection: Selection, shared_options: Mapping[str, object]) -> list[StoredRun]:
         """Run each automatic analyzer that has data. Each gets those of the `shared_options` that it takes."""
@@ -155,6 +201,9 @@ class Host:
                 except NoDataError as error:
                     if spec.name in sections:  # the user asked for this one
                         self.problems.append(str(error))
+                except NotSliceableError as error:
+                    if is_shown(self.db, spec.name, None, None, None, None):  # the whole warehouse's report has it
+                        self.problems.append(f"{error} It is left out.")
                 except RelwarehouseError as error:
                     self.problems.append(f"{spec.name} did not run. In its section of relwarehouse.toml, {error}")
         return runs
@@ -162,7 +211,16 @@ class Host:
     def _count(self, selection: Selection) -> DataOverview:
         """Count the lives before any analyzer starts, so that the time is not recorded as the first analyzer's."""
         self.progress("Counting lives")
-        return self.input_data.overview(selection)
+        overview = self.input_data.overview(replace(selection, model=None))
+        if selection.where and not overview.models:
+            reasons = [why_empty(self.db, selection.where)]
+            reasons += [note.text for note in unsliced_data_notes(self.db, "", set(TOTALS_OF_MODELS))]
+            if self.input_data.spark_models:
+                reasons.append("Models that were counted on Spark have no single units to select.")
+            raise RelwarehouseError(
+                f"No unit under observation meets the condition {selection.where.text}. {' '.join(reasons)}".strip()
+            )
+        return overview.only(selection.model)
 
     def _start_early(self, spec: Spec, selection: Selection, pool: ThreadPool) -> None:
         """Start a `parallel` analyzer in another thread, once all the results that it needs are stored."""
@@ -212,6 +270,9 @@ class Host:
         text = str(nothing)
         if self.input_data.spark_models and any(used.needs_single_rows for used in self.input_data.used_by(spec)):
             text += " Models that were counted on Spark have no single claims, which it needs."
-        if not is_shown(self.db, spec.name, selection.model, selection.scope, selection.subject, selection.by):
+        if selection.where:
+            raise NoDataError(f"{text} Only the units where {selection.where.text} were looked at.") from None
+        covered = (selection.model, selection.scope, selection.subject, selection.by)
+        if not (self._setup.store and is_shown(self.db, spec.name, *covered)):
             raise NoDataError(text) from None
         return Note(None, True, f"{text} Its earlier results are no longer shown in `latest`.")

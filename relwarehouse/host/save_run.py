@@ -25,8 +25,9 @@ def save_run(
     overview: DataOverview,
     origin: str,
     currency: str | None,
+    run_id: int | None = None,
 ) -> int:
-    """Returns the run's id. `origin` is the package or file that the analyzer comes from."""
+    """Returns the run's id, which is the next one unless it is given. `origin` is the analyzer's package or file."""
     spec, error = run_results.spec, run_results.error
     dates: list[date] = [result.group.as_of for result in run_results.groups if result.group.as_of]
     versions = {
@@ -37,7 +38,7 @@ def save_run(
         "numpy": np.__version__,
     }
     with db.transaction():
-        run_id: int = db.value("select coalesce(max(run_id), 0) + 1 from runs")
+        run_id = run_id or int(db.value("select coalesce(max(run_id), 0) + 1 from runs"))
         run = {
             "run_id": run_id,
             "analyzer": spec.name,
@@ -53,6 +54,7 @@ def save_run(
             "scope": selection.scope,
             "subject": selection.subject,
             "group_by": selection.by,
+            "condition": selection.where and selection.where.text,
             "currency": currency,
             "options": json.dumps(options, default=str),
             "input_loads": results.loads_in_force(db),

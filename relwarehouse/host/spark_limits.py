@@ -24,7 +24,7 @@ class DataUsed(NamedTuple):
     @property
     def needs_single_rows(self) -> bool:
         """Whether it needs rows for single units or claims, which never come from Spark."""
-        listing_views = set(steps.public()) - set(spark_counts.STEPS)
+        listing_views = {*steps.public(), steps.UNITS_VIEW} - set(spark_counts.STEPS)
         return not self.optional and bool(self.tables & (FLEET_TABLES | listing_views))
 
 

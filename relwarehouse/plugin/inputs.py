@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from relwarehouse.group_values import group_in_words
 from relwarehouse.stats import Lives
 from relwarehouse.stats.reporting_lag import ReportingLag
 from relwarehouse.stats.usage_rates import UsageRates
@@ -28,9 +29,9 @@ class Group:
 
     @property
     def label(self) -> str:
-        """For sentences and titles: `X100`, `X100 pump`, `X100 code 104 (plant North)`."""
+        """For sentences and titles: `X100`, `X100 pump`, `X100 code 104 (plant North, market ES)`."""
         subject = f" code {self.subject}" if self.scope == "failure_code" else f" {self.subject}"
-        split = f" ({self.group_by} {self.group_value})" if self.group_by else ""
+        split = f" ({group_in_words(self.group_by, self.group_value)})" if self.group_by else ""
         return f"{self.model}{'' if self.scope == 'unit' or self.subject is None else subject}{split}"
 
 

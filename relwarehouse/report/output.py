@@ -5,7 +5,7 @@ from pathlib import Path
 
 from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.report.parts.content import read_content
+from relwarehouse.report.parts.content import SliceResults, read_content
 from relwarehouse.store.summary import CompanyTotals
 
 
@@ -17,20 +17,23 @@ def check_target(path: Path) -> None:
         raise RelwarehouseError(f"The folder {path.parent} does not exist, so the report cannot be written in it.")
 
 
-def write_report(snapshot: Snapshot, path: Path, title: str, totals: CompanyTotals | None) -> None:
+def write_report(
+    snapshot: Snapshot, path: Path, title: str, totals: CompanyTotals | None, of_slice: SliceResults | None = None
+) -> None:
     check_target(path)
     if path.suffix.lower() == ".xlsx":
         from relwarehouse.report.workbook import write_workbook as write
     else:
         from relwarehouse.report.page import write_page as write
-    content = read_content(snapshot, title, totals)
+    content = read_content(snapshot, title, totals, of_slice)
     try:
         with tempfile.TemporaryDirectory(prefix=".relwarehouse-", dir=path.parent) as folder:
             draft = Path(folder) / path.name
-            write(snapshot.db, content, draft)
+            write(of_slice.db if of_slice else snapshot.db, content, draft)
             draft.replace(path)
     except OSError as error:
+        stored = "" if of_slice else " The results are stored in the warehouse."
         raise RelwarehouseError(
-            f"The report {path} could not be written: {error.strerror or error}. The results are stored in the "
-            "warehouse. Close the file if another program has it open, then run `relwarehouse report`."
+            f"The report {path} could not be written: {error.strerror or error}.{stored} Close the file if another "
+            f"program has it open, then run `relwarehouse report{' --where ...' if of_slice else ''}`."
         ) from None

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import tempfile
 import time
 from collections.abc import Iterator
@@ -25,13 +26,15 @@ class Limits(NamedTuple):
     memory: str | None = None
 
 
+Access = Literal["read", "inspect", "write", "create", "try"]
+
+
 @contextmanager
-def open_warehouse(
-    path: Path, access: Literal["read", "write", "create", "try"], limits: Limits | None = None
-) -> Iterator[Database]:
+def open_warehouse(path: Path, access: Access, limits: Limits | None = None) -> Iterator[Database]:
     """Open `path`, upgrading it if need be. A file created here is removed if the work fails before any commit.
 
     "try" is for dry runs: it opens the file for writing if it exists, and otherwise a scratch warehouse.
+    "inspect" is like "read", but never changes the file: if it needs upgrading, a copy of it is upgraded.
     """
     with (
         tempfile.TemporaryDirectory(prefix="relwarehouse-") as scratch,
@@ -55,7 +58,10 @@ def open_warehouse(
             # Read-only first, because opening a file for writing can change it, and it may not be a warehouse.
             _attach(db, path, read_only=True, wait=LOCK_WAIT_SECONDS)
             is_outdated = schema.needs_upgrade(db, path)
-            if access != "read":
+            if access == "inspect":
+                if schema.has_old_tables(db):
+                    _attach_upgraded(db, _copied(path, Path(scratch, "copy.duckdb")), 0)
+            elif access != "read":
                 _attach_upgraded(db, path, LOCK_WAIT_SECONDS)
             elif is_outdated:
                 _upgrade_to_read(db, path)
@@ -68,6 +74,13 @@ def open_warehouse(
                 raise
         finally:
             db.connection.close()
+
+
+def _copied(path: Path, copy: Path) -> Path:
+    shutil.copyfile(path, copy)
+    with suppress(FileNotFoundError):
+        shutil.copyfile(f"{path}.wal", f"{copy}.wal")
+    return copy
 
 
 def _attach_upgraded(db: Database, path: Path, wait: float) -> None:

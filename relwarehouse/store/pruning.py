@@ -21,13 +21,13 @@ def prune_runs(db: Database, keep: int) -> int:
         ),
         staying as (select * from ranked where is_shown or age <= ?)
         select run_id from ranked as run
-        where run_id not in (select run_id from staying) and (status = 'failed' or not exists (
+        where run_id not in (select run_id from staying) and (status = 'failed' or condition is not null or not exists (
             select 1 from staying
             where analyzer = run.analyzer and run_id < run.run_id and group_by is not distinct from run.group_by
-                and not exists (
+                and condition is null and not exists (
                     select 1 from staying as newer
                     where newer.analyzer = run.analyzer and newer.run_id > run.run_id and newer.status = 'ok'
-                        and newer.group_by is not distinct from run.group_by
+                        and newer.condition is null and newer.group_by is not distinct from run.group_by
                         and (newer.model is null or newer.model = run.model)
                         and (newer.scope is null or newer.scope = run.scope)
                         and (newer.subject is null or newer.subject = run.subject)

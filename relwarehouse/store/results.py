@@ -12,26 +12,29 @@ from relwarehouse.store.database import Database, create_view, quote_name, quote
 from relwarehouse.store.sql_names import columns_read, qualified_tables_read
 from relwarehouse.store.steps import parse_step
 
-_IN_RESULTS = "database_name = 'warehouse' and schema_name = 'results'"
+_IN_RESULTS = "database_name = current_database() and schema_name = 'results'"
 HOST_TABLES = ("findings", "figures")
 
 
-def latest_query(table: str) -> str:
-    """The query behind `latest.<table>`: each row, unless a newer run of its analyzer covered the same selection."""
+def latest_query(table: str, catalogue: str = "") -> str:
+    """The query behind `latest.<table>`: each row, unless a newer run of its analyzer covered the same selection.
+
+    Runs with a condition are neither shown nor hide anything.
+    """
     # A run covers its whole selection, even where it wrote no rows, so that a subject which has vanished does not linger.
     return f"""
         select result.*
-        from results.{quote_name(table)} as result
-        join main.runs as own on own.run_id = result.run_id
-        where not exists (
-            select 1 from main.runs as newer
+        from {catalogue}results.{quote_name(table)} as result
+        join {catalogue}main.runs as own on own.run_id = result.run_id
+        where own.condition is null and not exists (
+            select 1 from {catalogue}main.runs as newer
             where newer.analyzer = own.analyzer and newer.run_id > result.run_id and newer.status <> 'failed'
-                and newer.group_by is not distinct from result.group_by
+                and newer.condition is null and newer.group_by is not distinct from result.group_by
                 and (newer.model is null or newer.model = result.model)
                 and (newer.scope is null or newer.scope = result.scope)
                 and (newer.subject is null or newer.subject = result.subject)
                 and not exists (
-                    select 1 from main.run_errors as error
+                    select 1 from {catalogue}main.run_errors as error
                     where error.run_id = newer.run_id and error.model = result.model and error.scope = result.scope
                         and (error.subject is null or error.subject = result.subject)
                         and error.group_value is not distinct from result.group_value
@@ -46,7 +49,7 @@ def table_names(db: Database) -> list[str]:
 
 def rebuild_latest(db: Database) -> None:
     for table in table_names(db):
-        _create_latest(db, table)
+        create_latest(db, table)
     create_result_views(db)
 
 
@@ -66,7 +69,8 @@ def create_result_views(db: Database) -> None:
             (table, column) for table in _latest_tables_read(text) for column in ("run_id", *columns_read(text, table))
         }
         if columns >= needed and created >= set(step.inputs):
-            create_view(db, name, text, step.comment, dict(step.columns))
+            # In memory it goes into `latest`, which is the schema that analyzers' connections search there.
+            create_view(db, f"latest.{name}" if _is_in_memory(db) else name, text, step.comment, dict(step.columns))
             created.add(name)
 
 
@@ -74,12 +78,19 @@ def _latest_tables_read(query: str) -> set[str]:
     return {table.name for table in qualified_tables_read(query) if table.qualifier == "latest"}
 
 
-def _create_latest(db: Database, table: str) -> None:
+def _is_in_memory(db: Database) -> bool:
+    """Whether this is the connection of `scratch_results`."""
+    return bool(db.value("select current_database() = 'memory'"))
+
+
+def create_latest(db: Database, table: str) -> None:
+    # A stored view must not name its database, which other programs attach under other names.
+    query = latest_query(table, "memory." if _is_in_memory(db) else "")
     view = f"latest.{quote_name(table)}"
     place = f"{_IN_RESULTS} and table_name = ?"
     about = db.value(f"select comment from duckdb_tables() where {place}", [table])
     statements = [
-        f"create or replace view {view} as {latest_query(table)};",
+        f"create or replace view {view} as {query};",
         f"comment on view {view} is {quote_text(f'{about} From the newest run that covers each selection.')};",
     ]
     for name, comment in db.rows(f"select column_name, comment from duckdb_columns() where {place}", [table]):
@@ -122,8 +133,8 @@ def prepare_table(db: Database, analyzer: str, table: Table) -> None:
     if added:
         statements += [f"comment on column {target}.{quote_name(c.name)} is {quote_text(c.comment)};" for c in added]
         db.run("\n".join(statements))
-        _create_latest(db, table.name)
-        if table.name in summary.RESULT_TABLES:
+        create_latest(db, table.name)
+        if table.name in summary.RESULT_TABLES and not _is_in_memory(db):
             summary.define_estimates(db)
         if any(table.name in _latest_tables_read(text) for text in result_views().values()):
             create_result_views(db)

@@ -37,6 +37,18 @@ class UserObjects(NamedTuple):
         """The records and views that the query reads, directly or through the user's views and table macros."""
         return self._names_reached(query, _records_and_views)
 
+    def reads_assembled_units(self, query: str) -> bool:
+        return steps.UNITS_VIEW in self._names_reached(query, names_mentioned)
+
+    def stored_results_behind(self, query: str) -> frozenset[str]:
+        """What the query reads in the schemas of results, totals and history, with names such as `latest.life_fits`."""
+        reached = self._names_reached(query, _records_and_views)
+        texts = [query, *(sql for name, sql in self.definitions if name in reached)]
+        tables = {
+            (table.qualifier.split(".")[-1], table.name) for text in texts for table in qualified_tables_read(text)
+        }
+        return frozenset(f"{schema}.{name}" for schema, name in tables if schema in (*_OTHER_SCHEMAS, "summary"))
+
     def _names_reached(self, query: str, names_in: Callable[[str], Set[str]]) -> frozenset[str]:
         """The names in the query, and in each of the user's views and macros that those names lead to."""
         names = set(names_in(query))

@@ -1,6 +1,6 @@
-"""Reads the units of one production month from the loaded tables.
+"""Reads the units of one production month from `assembled_units` and `production`.
 
-Unlike the views, these tables are not cut to the as-of date or split by --by, so the queries must filter them.
+Unlike the other views, these are not cut to the as-of date, so the queries must filter them.
 """
 
 from datetime import date
@@ -11,12 +11,9 @@ from relwarehouse_plugins._warranty.fleet import Fleet, Subject
 
 _NOT_ATTRIBUTES = {
     *("serial", "model", "production_date", "production_span", "sale_date", "sale_span", "end_date"),
-    *("load_id", "source_line"),
+    *("load_id", "source_line", "group_value"),
 }
-_UNIT_COLUMNS = """
-    select column_name from duckdb_columns()
-    where database_name = current_database() and schema_name = 'main' and table_name = 'units'
-    order by all"""
+_UNIT_COLUMNS = "select column_name from (describe temp.main.assembled_units) order by all"
 _IS_BUILT = "model = $model and production_date + coalesce(production_span, 1) // 2 <= $as_of"
 _IN_MONTH = "date_trunc('month', production_date) = $month"
 _SERIALS_AND_LOTS = f"""
@@ -25,7 +22,7 @@ _SERIALS_AND_LOTS = f"""
         max_by(serial, (length(serial), serial)) as serial_to,
         list(distinct lot order by lot) filter (where lot is not null) as lots
     from (
-        select serial, lot, model, production_date, production_span from units
+        select serial, lot, model, production_date, production_span from temp.main.assembled_units
         union all
         select null, lot, model, production_date, production_span from production
     )
@@ -51,13 +48,14 @@ def read_lots_and_serials(context: Context, fleet: Fleet, month: date) -> tuple[
 
 
 def read_attribute_counts(context: Context, fleet: Fleet, subject: Subject, month: date) -> list[AttributeCounts]:
-    """Counts for each value of `lot` and of every extra column that the user loaded into `units`."""
+    """Counts for each value of `lot`, of `market` and of every attribute of the units."""
     group = fleet.group
-    attributes = [row["column_name"] for row in context.sql(_UNIT_COLUMNS) if row["column_name"] not in _NOT_ATTRIBUTES]
+    columns = [row["column_name"] for row in context.sql(_UNIT_COLUMNS, optional=True)]
+    attributes = [name for name in columns if name not in _NOT_ATTRIBUTES]
     parameters = {"model": group.model, "month": month, "as_of": fleet.as_of, "attributes": attributes}
     in_group = of_subject = "true"
-    if group.group_by in attributes:
-        in_group = f"coalesce({_as_text(str(group.group_by))}, '(none)') = $group_value"
+    if group.group_by:
+        in_group = "group_value = $group_value"
         parameters["group_value"] = group.group_value
     if subject.scope != "unit":
         of_subject = f"{subject.scope} = $subject"
@@ -66,7 +64,7 @@ def read_attribute_counts(context: Context, fleet: Fleet, subject: Subject, mont
     query = f"""
         with recent_units as (
             select serial, production_date, sale_date, [{", ".join(map(_as_text, attributes))}] as attribute_values
-            from units
+            from temp.main.assembled_units
             where {_IS_BUILT} and {in_group}
                 and production_date >= $month - interval 6 month and production_date < $month + interval 1 month
         ),

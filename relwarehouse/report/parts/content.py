@@ -3,7 +3,7 @@
 import json
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 from relwarehouse.counting.checks import Problem, run_checks
 from relwarehouse.counting.data_notes import Note
@@ -12,6 +12,7 @@ from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.plugin.inputs import Group
 from relwarehouse.plugin.outputs import Finding
 from relwarehouse.report.parts.findings import AnalyzerFinding, Summary, summarise
+from relwarehouse.report.parts.slices import with_condition
 from relwarehouse.store import results
 from relwarehouse.store.database import Database, quote_name
 from relwarehouse.store.summary import CompanyTotals
@@ -50,8 +51,20 @@ class ReportContent:
     loads: list[dict[str, Any]]
 
 
-def read_content(snapshot: Snapshot, title: str, totals: CompanyTotals | None) -> ReportContent:
-    db = snapshot.db
+class SliceResults(NamedTuple):
+    """The runs of `report --where`, which a report shows in place of the warehouse's `latest`."""
+
+    condition: str
+    db: Database  # its `latest` has just these runs
+    overview: DataOverview
+    problems: list[str]
+
+
+def read_content(
+    snapshot: Snapshot, title: str, totals: CompanyTotals | None, of_slice: SliceResults | None = None
+) -> ReportContent:
+    """`snapshot` has all the records, also for a slice, because the data-quality checks are about whole files."""
+    db = of_slice.db if of_slice else snapshot.db
     sections = _read_sections(db)
     findings = [
         AnalyzerFinding(analyzer, Finding(*fields))
@@ -60,10 +73,13 @@ def read_content(snapshot: Snapshot, title: str, totals: CompanyTotals | None) -
             "order by position, analyzer"
         )
     ]
-    overview = _stored_overview(db) if sections else describe_data(snapshot)
+    overview = _stored_overview(db) if sections else of_slice.overview if of_slice else describe_data(snapshot)
+    problems = [*(of_slice.problems if of_slice else ()), *_run_warnings(db, sections)]
     return ReportContent(
         title=title,
-        summary=summarise(overview, findings, _run_warnings(db, sections), totals),
+        summary=with_condition(
+            summarise(overview, findings, problems, totals), of_slice.condition if of_slice else None
+        ),
         sections=sections,
         findings_by_model=_findings_by_model(db),
         findings_by_component=_findings_by_component(db),
@@ -93,7 +109,9 @@ def _read_sections(db: Database) -> list[Section]:
     It leaves the temporary table `shown_runs`, which has a row for each run, model and as-of date in the report.
     """
     tables = db.rows("select name, analyzer, in_report from result_tables")
-    only_runs = dict(db.rows("select analyzer, min(run_id) from runs group by analyzer having count(*) = 1"))
+    only_runs = dict(
+        db.rows("select analyzer, min(run_id) from runs group by analyzer having count(*) = 1 and count(condition) = 0")
+    )
     sources = [f"latest.{quote_name(name)}" for name in results.HOST_TABLES]
     sources += [f"{'results' if owner in only_runs else 'latest'}.{quote_name(name)}" for name, owner, _ in tables]
     shown_runs = " union ".join(f"select distinct run_id, model, as_of from {source}" for source in sources)
@@ -163,7 +181,7 @@ def _findings_by_component(db: Database) -> list[tuple[str, list[str]]]:
 
 def _stored_overview(db: Database) -> DataOverview:
     """Each model's totals from its newest run, with the notes of that run and of every run in `shown_runs`."""
-    newest_runs = "select model, max(run_id) as run_id from run_models group by model"
+    newest_runs = "select model, max(run_id) as run_id from run_models semi join (from runs where condition is null) as whole using (run_id) group by model"
     models = db.rows(
         f"select model, as_of, units, claims, failures, cost from run_models semi join ({newest_runs}) as newest "
         "using (model, run_id) order by model"
@@ -188,7 +206,8 @@ def _run_warnings(db: Database, sections: list[Section]) -> list[str]:
     ]
     for analyzer, error in db.rows(
         """select analyzer, coalesce(error, (select min(error) from run_errors where run_errors.run_id = runs.run_id))
-        from runs qualify run_id = max(run_id) over (partition by analyzer) and status <> 'ok' order by analyzer"""
+        from runs where condition is null
+        qualify run_id = max(run_id) over (partition by analyzer) and status <> 'ok' order by analyzer"""
     ):
         warnings.append(
             f"The last run of {analyzer} failed on some or all groups, so its results may be old or missing: {error}."

@@ -45,7 +45,7 @@ def readable_table(db: Database, name: str, most: int, run_id: int | None = None
     # Rows about the whole unit come first, so that a table that is cut short still shows every model.
     records = db.records(f"{query} order by scope <> 'unit', scope, model, rowid limit {most}")
     total_rows = len(records) if len(records) < most else db.value(f"select count(*) {query}")
-    is_this_table = "database_name = 'warehouse' and schema_name = 'results' and table_name = ?"
+    is_this_table = "database_name = current_database() and schema_name = 'results' and table_name = ?"
     comments = dict(db.rows(f"select column_name, comment from duckdb_columns() where {is_this_table}", [name]))
 
     columns, shared = {}, {}
