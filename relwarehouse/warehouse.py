@@ -403,9 +403,9 @@ class Warehouse:
             selection = Selection(db.value("select summary_as_of from warehouse_info"), where=condition)
             host = Host(db, self._registry, self._progress, Setup(store=store, is_sliced=True))
             host.run_all(selection, {})
-            assert condition and host.scratch
+            assert host.scratch
             problems = [*self._registry.problems, *host.problems]
-            results = SliceResults(condition.text, host.scratch, host.input_data.overview(selection), problems)
+            results = SliceResults(where.strip(), host.scratch, host.input_data.overview(selection), problems)
             self._progress("Writing the report")
             write_report(Snapshot(db, selection.as_of, None), target, title, None, results)
 

@@ -30,6 +30,7 @@ _KEPT = (*_KEPT_WHOLE, *_KEPT_FOR_MODELS, *_KEPT_FOR_UNITS, *_KEPT_BY_MARK, "cla
 # A row's mark is + and its --by group if it meets the condition, - if it does not, and ? if a missing value leaves
 # that open. A claim or life that is traced to no row, or to rows with different marks, has no mark.
 _IS_IN = "starts_with({}, '+')"
+_DATES = ("production_date", "sale_date", "end_date")  # batches are split and ordered by these anyway
 # What a claim with no mark says of its own unit. A field counts only if the model's survivors have it too, or the
 # slice would gain failures without their survivors.
 _CLAIMED_FIELDS = {
@@ -90,7 +91,7 @@ class SlicedSnapshot(Snapshot):
         holds, group = self._condition.holds(value_of), joined_values([self._grouping.unit_group(value_of)])
         mark = f"case when {holds} then '+' || {group} when not {holds} then '-' else '?' end"
         if self._marks_have_values:
-            values = joined_values([value_of(name) for name in self._attribute_names] or ["null"])
+            values = joined_values([value_of(name) for name in self._attribute_names if name not in _DATES] or ["null"])
             return f"replace({values}, chr(1), '') || chr(1) || {mark}"
         return mark
 
@@ -100,7 +101,11 @@ class SlicedSnapshot(Snapshot):
         self.need(*library()["batches"].inputs)
         self._remake_marks(with_values=True)
         self.need("batches")
-        self.db.run("update batches set group_value = substr(group_value, strpos(group_value, chr(1)) + 1)")
+        self.db.run(
+            """create or replace temp table "#batch_values" as
+            select batch_id, split_part(group_value, chr(1), 1) as batch_values from batches;
+            update batches set group_value = substr(group_value, strpos(group_value, chr(1)) + 1)"""
+        )
         self._remake_marks(with_values=False)
         self.need(*_KEPT, "model_subjects")
 
@@ -143,6 +148,7 @@ class SlicedSnapshot(Snapshot):
     def _claims_in_slice(self) -> str:
         # A claim that is rejected or not yet known is not matched to a unit, so it goes with its serial, else its lot.
         unmatched = "claimed.unit_key is null"
+        is_matched_in = _IS_IN.format("coalesce(failed.group_value, matched.group_value, spread.group_value)")
         return f"""
             with serial_marks as (
                 select model, serial, group_value from loaded_units where serial in (select serial from known_claims)
@@ -152,18 +158,40 @@ class SlicedSnapshot(Snapshot):
                 from known_population semi join model_populations using (model, source)
                 where lot in (select lot from known_claims where not is_known)
                 group by model, lot having min(group_value) = max(group_value)
+            ),
+            -- Units that claimed but did not fail have no batch. Where their pool has several marks, they are spread
+            -- over it as failures are, so that each is in just one of the slices that share the pool.
+            unfailed_places as (
+                select model, unit_key, pool_id,
+                    (2 * row_number() over (partition by pool_id order by start_date, serial, unit_key) - 1)
+                        * pool_quantity // (2 * count(*) over (partition by pool_id)) as place
+                from claimed_windows anti join failed_units using (model, unit_key)
+                where has_many_groups
+            ),
+            spread_marks as (
+                select model, unit_key, max_by(group_value, batch_id) as group_value
+                from unfailed_places join pool_batches using (pool_id)
+                where units_before <= place
+                group by model, unit_key
+            ),
+            -- As under --by, a failure in excess of its pool's units has no values if those units differ in theirs.
+            mixed_pools as (
+                select pool_id from pool_batches join "#batch_values" using (batch_id)
+                group by pool_id having min(batch_values) < max(batch_values)
             )
             select claim.claim_key, claim.claim_id, claim.model, claim.unit_key
             from known_claims as claim
             left join claimed_units as claimed on claimed.model = claim.model and claimed.unit_key = claim.unit_key
             left join claimed_windows as matched on matched.model = claim.model and matched.unit_key = claim.unit_key
             left join failed_units as failed on failed.model = claim.model and failed.unit_key = claim.unit_key
+            left join spread_marks as spread on spread.model = claim.model and spread.unit_key = claim.unit_key
+            left join mixed_pools on mixed_pools.pool_id = matched.pool_id and failed.is_implied
             left join serial_marks on serial_marks.model = claim.model and serial_marks.serial = claim.serial
             left join lot_marks on lot_marks.model = claim.model and lot_marks.lot = claim.lot
             left join (select model, population, sale_dates_from from settled_rules) as rules on rules.model = claim.model
             {self._attributes.join_to_model("claim.model", self._condition.names)}
             where coalesce(
-                {_IS_IN.format("coalesce(failed.group_value, matched.group_value)")},
+                case when {is_matched_in} then true when mixed_pools.pool_id is null then {is_matched_in} end,
                 case when {unmatched} then {_IS_IN.format("coalesce(serial_marks.group_value, lot_marks.group_value)")} end,
                 {self._condition.holds(self._value_from(_CLAIMED_FIELDS))}
             )"""
@@ -185,7 +213,7 @@ class SlicedSnapshot(Snapshot):
                 select 1 from "#claims" as claim where claim.model = {name}.model and claim.unit_key = {name}.unit_key)"""
             for name in _KEPT_FOR_UNITS
         ]
-        group = "coalesce(substr(group_value, 2), model_group, no_group)" if self.group_by else "null"
+        group = "coalesce(nullif(substr(group_value, 2), ''), model_group, no_group)" if self.group_by else "null"
         of_model = 'from (from "#model_groups", (select {} as no_group)) as named where named.model = {}.model'
         no_group = joined_values(["null"] * len(self._grouping.names) or ["null"])
         statements += [

@@ -181,7 +181,10 @@ def _findings_by_component(db: Database) -> list[tuple[str, list[str]]]:
 
 def _stored_overview(db: Database) -> DataOverview:
     """Each model's totals from its newest run, with the notes of that run and of every run in `shown_runs`."""
-    newest_runs = "select model, max(run_id) as run_id from run_models semi join (from runs where condition is null) as whole using (run_id) group by model"
+    newest_runs = (
+        "select model, max(run_id) as run_id from run_models "
+        "where run_id in (select run_id from runs where condition is null) group by model"
+    )
     models = db.rows(
         f"select model, as_of, units, claims, failures, cost from run_models semi join ({newest_runs}) as newest "
         "using (model, run_id) order by model"
