@@ -73,3 +73,25 @@ def steady_tables(months=24, **claim_columns):
 def of_unit(frame):
     """The rows of a result table that are about the whole unit."""
     return frame[frame.scope == "unit"].reset_index(drop=True)
+
+
+def daily_claims(component, serials, days=366, cost=50, **columns):
+    """One claim on each of the first `days` days of 2024, going round the units with these serial numbers."""
+    failures = {"serial": np.resize(serials, days), "failure_date": [SOLD + timedelta(day + 1) for day in range(days)]}
+    return pd.DataFrame(failures | {"component": component, "cost": cost} | columns)
+
+
+def load_covered(warehouse, terms, *claims, units=None, **tables):
+    """Loads 1,000 units of model M that were sold on 2023-12-31, and are observed to the end of 2024.
+
+    `terms` are the rows of the warranties, `claims` come from `daily_claims`, and `units` has other or further columns.
+    """
+    units = {"serial": range(1000), "model": "M", "sale_date": SOLD} | (units or {})
+    models = {"model": pd.DataFrame(units).model.unique(), "observed_to": "2024-12-31"} | tables.pop("models", {})
+    return load_frames(warehouse, units=units, claims=pd.concat(claims), warranties=terms, models=models, **tables)
+
+
+def by_component(summary, column):
+    """One column of a summary table's component rows."""
+    rows = summary[summary.level == "component"]
+    return dict(zip(rows.component, rows[column], strict=True))

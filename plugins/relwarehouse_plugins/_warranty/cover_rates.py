@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relwarehouse.stats import at_risk
 from relwarehouse_plugins._common.numbers import Floats
-from relwarehouse_plugins._warranty.covers import Part, in_mode_order
+from relwarehouse_plugins._warranty.covers import Part, in_mode_order, units_covered
 from relwarehouse_plugins._warranty.exposure import future_exposure
 from relwarehouse_plugins._warranty.fleet import Fleet, Ints, Service
 from relwarehouse_plugins._warranty.intervals import Moments
@@ -59,6 +58,5 @@ def extrapolated_share(covers: Sequence[CoverRates], exposures: Sequence[Floats]
 
 def _share_covered(fleet: Fleet, ages: int) -> Floats:
     """The share of the units whose cover includes each day in service."""
-    cover, days = fleet.cover, np.arange(1, ages + 1)
-    within_months = at_risk(0, cover.end - cover.start, cover.units, days) / max(cover.units.sum(), 1e-12)
+    within_months = units_covered(fleet.cover, np.arange(1, ages + 1)) / max(fleet.cover.units.sum(), 1e-12)
     return np.asarray(within_months * fleet.share_under_limit(np.arange(ages, dtype=float) + 0.5))

@@ -6,8 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from relwarehouse.stats import at_risk
 from relwarehouse_plugins._common.numbers import Floats
-from relwarehouse_plugins._warranty.fleet import NEVER, ClaimRows, Cover, Fleet, Ints, Modes, Service, sum_by
+from relwarehouse_plugins._warranty.fleet import (
+    NEVER,
+    ClaimRows,
+    ComponentCover,
+    Cover,
+    Fleet,
+    Ints,
+    Modes,
+    Service,
+    sum_by,
+)
 
 
 class Part(NamedTuple):
@@ -70,6 +81,26 @@ def components_without_claims(fleet: Fleet) -> list[str]:
     """The components that have terms of their own, but no claim within cover yet."""
     named = {name for own in fleet.component_covers for name in own.components}
     return sorted(named - set(fleet.modes.component))
+
+
+def units_covered(cover: Cover, ages: Ints) -> Floats:
+    """The number of units whose cover includes each of these days in service."""
+    return at_risk(0, cover.end - cover.start, cover.units, ages)
+
+
+def shorter_covers(fleet: Fleet) -> list[ComponentCover]:
+    """The components' covers that end before the base cover for at least some units."""
+    return [own for own in fleet.component_covers if _outlasts(fleet.cover, own.cover)]
+
+
+def longer_covers(fleet: Fleet) -> list[ComponentCover]:
+    """The components' covers that end after the base cover for at least some units."""
+    return [own for own in fleet.component_covers if _outlasts(own.cover, fleet.cover)]
+
+
+def _outlasts(cover: Cover, other: Cover) -> bool:
+    ages = np.unique(cover.end - cover.start)
+    return bool((units_covered(cover, ages) > units_covered(other, ages) + 0.5).any())
 
 
 def _part(fleet: Fleet, modes: Ints) -> Part:

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from relwarehouse.plugin import Finding, counted, listed, money, number, percent
 from relwarehouse_plugins._common.numbers import Floats
-from relwarehouse_plugins._warranty.covers import components_without_claims
-from relwarehouse_plugins._warranty.fleet import Fleet, Modes
+from relwarehouse_plugins._warranty.covers import components_without_claims, longer_covers
+from relwarehouse_plugins._warranty.fleet import Flags, Fleet, Modes
 from relwarehouse_plugins._warranty.rate_change import RateChange
 
 NO_RATE_STATUS = "no amounts: an exchange rate is missing"
@@ -46,6 +46,16 @@ def unclaimed_components_note(fleet: Fleet, estimate_name: str, rank: float) -> 
         f"{'has terms of its' if len(names) == 1 else 'have terms of their'} own but no claim within cover yet."
     )
     return [Finding(text, "trust", rank)]
+
+
+def base_cover_note(fleet: Fleet, opening: str, only: Flags | None = None) -> list[Finding]:
+    """`opening` is like "early warning keeps". With `only`, the note is given only if it applies to those modes."""
+    longer = [own for own in longer_covers(fleet) if only is None or only[own.modes].any()]
+    if not longer:
+        return []
+    names = listed(name for own in longer for name in own.components)
+    text = f"{fleet.group.label}: {opening} to the base cover. Later claims under the longer cover of {names} are left out."
+    return [Finding(text, "trust", -1)]
 
 
 def missing_costs_warning(fleet: Fleet, future_claims: Floats, estimate_name: str, rank: float) -> list[Finding]:

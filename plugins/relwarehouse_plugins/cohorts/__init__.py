@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Annotated, Literal
 
 from relwarehouse.plugin import Context, Option, Result, analyzer
+from relwarehouse_plugins._warranty.findings import money_status
 from relwarehouse_plugins._warranty.fleet import Fleet
 from relwarehouse_plugins._warranty.inputs import Selected, selected_fleets
 from relwarehouse_plugins.cohorts import figures, findings, table_rows
@@ -30,7 +31,7 @@ def cohorts(
     only: Annotated[Sequence[str], Option("Count only this failure code or component; repeat it for several.")] = (),
 ) -> Iterator[Result]:
     """Tabulate claims and cost per 1,000 units by production or sale month, at each month in service."""
-    for fleet in selected_fleets(selected, context):
+    for fleet in selected_fleets(selected, context, base_cover=True):
         dated_share, modes = share_with_production_date(fleet), modes_named(fleet, only)
         if only and not modes.any():
             yield _no_cohorts(fleet, "no claim has that code or component")
@@ -41,7 +42,9 @@ def cohorts(
             yield Result(
                 group=fleet.group,
                 tables={"cohort_cells": table_rows.cells(layers), "cohort_returns": table_rows.returns(fleet, layers)},
+                findings=findings.of_covers(fleet, modes),
                 figures=figures.of_layers(fleet.group, only, layers),
+                status=money_status(fleet),
             )
 
 

@@ -15,7 +15,7 @@ _MOST_SHOWN = 36  # rows, and columns, of the table
 def of_layers(group: Group, only: Sequence[str], layers: Layers) -> list[Figure | Matrix]:
     """`only` has the codes or components that were counted, if not all were."""
     label = f"{group.label} ({', '.join(only)})" if only else group.label
-    rank = float(layers.claims.sum())
+    rank = float(layers.claims.counted.sum())
     chart, table = _layer_chart(label, layers, rank), _rate_table(label, layers, rank / 1e6)
     return [chart, table] if chart.series else [table]
 
@@ -34,7 +34,7 @@ def _layer_chart(label: str, layers: Layers, rank: float) -> Figure:
         series,
         ordered=True,
         caption="Each line shows the cumulative claims at one age. It ends at the last cohort whose claims up to that "
-        "age are at least 95% complete.",
+        f"age are at least 95% complete.{_cover_caption(layers)}",
         rank=rank,
     )
 
@@ -56,9 +56,15 @@ def _rate_table(label: str, layers: Layers, rank: float) -> Matrix:
         row_title=f"Month of {layers.basis}",
         column_title="Month in service",
         caption="A star marks a cell that is not yet complete, whose rate is scaled up from the part observed so far. "
-        "A star without a number means that too little has been observed to give a rate.",
+        f"A star without a number means that too little has been observed to give a rate.{_cover_caption(layers)}",
         rank=rank,
     )
+
+
+def _cover_caption(layers: Layers) -> str:
+    if (layers.covered_units == layers.units[:, None]).all():
+        return ""
+    return " Each month's rate is that of the units that are still under cover in that month."
 
 
 def _cell_text(rate: float, mature: bool, complete: float) -> str:

@@ -8,15 +8,15 @@ from relwarehouse_plugins.cohorts.layers import MATURE, Layers
 
 def cells(layers: Layers) -> dict[str, object]:
     """The columns of `CohortCell`."""
-    reached = (layers.complete > 0) | (layers.claims > 0)
+    reached = (layers.complete > 0) | (layers.claims.counted > 0)
     cohort, month = np.nonzero(reached)
     return {
         "basis": [layers.basis] * len(cohort),
         "cohort": month_dates(layers.months[cohort]),
         "month_in_service": month + 1,
-        "units": layers.units[cohort],
-        "claims": layers.claims[reached],
-        "cost": layers.cost[reached],
+        "units": layers.covered_units[reached],
+        "claims": layers.claims.counted[reached],
+        "cost": layers.cost.counted[reached],
         "complete": layers.complete[reached],
         "mature": layers.mature[reached],
         "claims_per_1000": layers.per_1000(layers.claims)[reached],

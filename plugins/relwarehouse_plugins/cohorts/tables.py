@@ -14,8 +14,8 @@ class CohortCell(NamedTuple):
     basis: Basis
     cohort: Cohort
     month_in_service: Annotated[int, "1 for the first 30.4 days in service, 2 for the next, and so on."]
-    units: Units
-    claims: Annotated[float, "Claims within cover, including repeats."]
+    units: Annotated[float, "Units of the cohort that have entered service, and whose cover includes this month."]
+    claims: Annotated[float, "Warranty claims within the base cover, including repeats."]
     cost: Annotated[float | None, "Cost of the claims."]
     complete: Annotated[float, "Share of the cell's unit-days that have passed and whose claims should be reported."]
     mature: Annotated[bool, "True if the cell is at least 95% complete."]
@@ -40,5 +40,7 @@ class CohortReturn(NamedTuple):
     cohort: Cohort
     units: Units
     month: Annotated[date, "First day of the month of failure."]
-    claims: Annotated[float | None, "Claims within cover; empty if the month is immature and has no claims."]
+    claims: Annotated[
+        float | None, "Warranty claims within the base cover; empty if the month is immature and has no claims."
+    ]
     mature: Annotated[bool, "True if at least 95% of the whole month's claims should have been reported."]

@@ -1,6 +1,6 @@
 """The alerts in sentences."""
 
-from relwarehouse.plugin import Finding, Group, number
+from relwarehouse.plugin import Finding, Group, money, number
 from relwarehouse_plugins._warranty.fleet import Fleet
 from relwarehouse_plugins.early_warning.tables import Alert
 
@@ -32,15 +32,17 @@ def no_alerts(fleet: Fleet) -> Finding:
     return Finding(f"{fleet.group.label}: no production month has significantly more failures than expected.", "alerts")
 
 
-def of_alert(group: Group, alert: Alert, *, has_costs: bool) -> Finding:
+def of_alert(group: Group, alert: Alert, fleet: Fleet) -> Finding:
     serials = f" (serials {alert.serial_from} to {alert.serial_to})" if alert.serial_from else ""
     ages = f" from month {alert.from_month} in service onward" if alert.from_month > 1 else ""
     sentences = [
         f"{group.label}: units built in {alert.production_month:%Y-%m}{serials} had {alert.observed:,.0f} failures{ages}, "
         f"where {number(alert.expected, 2)} were expected."
     ]
-    if has_costs:
-        sentences.append(f"The excess failures have cost {number(alert.excess_cost or 0)} so far.")
+    if fleet.has_costs:
+        sentences.append(f"The excess failures have cost {money(alert.excess_cost or 0, fleet.currency)} so far.")
+    elif fleet.lacks_rates:
+        sentences.append("Their cost is not known, because an exchange rate is missing.")
     sentences.append(f"The problem was first detectable on {alert.first_seen}.")
     if alert.stands_out:
         sentences.append(f"One attribute stands out: {alert.stands_out}.")

@@ -1,6 +1,7 @@
 """Replays the check of every production month and failure mode at each month end. `docs/warranty.md` has the method.
 
 A cohort is the units of one production month. It is compared with its baseline: the earlier cohorts not yet flagged.
+Only the base cover is checked. The modes of each shorter cover have bands of age of their own, with their own exposure.
 """
 
 from bisect import bisect_right
@@ -11,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from relwarehouse_plugins._common.numbers import Floats
-from relwarehouse_plugins._warranty.fleet import UNKNOWN, Flags, Fleet, Ints, Subject, sum_by
+from relwarehouse_plugins._warranty.covers import shorter_covers
+from relwarehouse_plugins._warranty.fleet import UNKNOWN, Cover, Flags, Fleet, Ints, Subject, sum_by
 
 _FIRST_COHORTS = 7  # these have too few earlier cohorts, so they are compared with each other
 _RECENT_MONTHS = 5  # the months in service that the test for late problems covers
@@ -63,11 +65,18 @@ def find_signals(
     if len(cohorts) < 2 or not subjects:
         return []
     age_edges = fleet.month_age_edges(_FIRST_AGE_EDGES)
-    month_of_band = np.maximum(np.arange(len(age_edges) - 1) - (len(_FIRST_AGE_EDGES) - 1), 0)
+    shorter, bands = shorter_covers(fleet), np.arange(len(age_edges) - 1)
+    month_of_band = np.tile(np.maximum(bands - (len(_FIRST_AGE_EDGES) - 1), 0), 1 + len(shorter))
+    cover_of_band = np.repeat(np.arange(1 + len(shorter)), len(bands))
+    cover_of_mode = np.zeros(len(fleet.modes.claims), dtype=int)
+    for number, own in enumerate(shorter, 1):
+        cover_of_mode[own.modes] = number
     check_months = np.arange(cohorts[0], fleet.this_month + 1)
     check_days = np.minimum(fleet.first_day(check_months + 1) - 1, 0)
-    exposures = _reported_unit_days(fleet, cohorts, check_days, age_edges)
-    new_failures = _newly_known_failures(fleet, subjects, cohorts, check_days, age_edges)
+    covers = [fleet.cover, *(own.cover for own in shorter)]
+    unit_days = [_reported_unit_days(fleet, cover, cohorts, check_days, age_edges) for cover in covers]
+    exposures = np.concatenate(np.minimum(unit_days, unit_days[0]), axis=2)
+    new_failures = _newly_known_failures(fleet, subjects, cohorts, check_days, age_edges, cover_of_mode, len(covers))
     index = np.arange(len(cohorts))
     in_baseline = ((index < np.maximum(index, _FIRST_COHORTS)[:, None]) & (index != index[:, None])).astype(float)
 
@@ -99,7 +108,8 @@ def find_signals(
     signals = []
     for subject, cohort in np.argwhere((flagged_at >= 0) & ((p_values < _STILL_HIGH) | with_faded)):
         observed, expected = comparison.observed[subject, cohort], comparison.expected[subject, cohort]
-        months_in_service = int(month_of_band[exposures[-1, cohort] > 0].max()) + 1
+        is_of_subject = np.isin(cover_of_band, cover_of_mode[fleet.failure_modes(subjects[subject])])
+        months_in_service = int(month_of_band[is_of_subject & (exposures[-1, cohort] > 0)].max()) + 1
         signal = Signal(
             subject=subjects[subject],
             production_month=int(cohorts[cohort]),
@@ -167,13 +177,14 @@ def _compare_with_baseline(failures: Floats, exposure: Floats, in_baseline: Floa
     )
 
 
-def _reported_unit_days(fleet: Fleet, cohorts: Ints, check_days: Ints, age_edges: Ints) -> Floats:
+def _reported_unit_days(fleet: Fleet, cover: Cover, cohorts: Ints, check_days: Ints, age_edges: Ints) -> Floats:
     """By check, cohort and band of age: the unit-days whose claims had been reported by the day of the check."""
-    cover = fleet.cover
-    is_dated = cover.production_month != UNKNOWN
+    is_dated = np.isin(cover.production_month, cohorts)
     cohort = np.searchsorted(cohorts, cover.production_month[is_dated])
     start, units = cover.start[is_dated], cover.units[is_dated]
-    entry_age, end_age = cover.first_day[is_dated] - start, cover.last_day[is_dated] - start
+    entry_age, end_age = (
+        np.minimum(day[is_dated] - start, fleet.oldest_age) for day in (cover.first_day, cover.last_day)
+    )
     band_of_age = np.searchsorted(age_edges, np.arange(age_edges[-1]), side="right") - 1
     shape = (len(check_days), len(cohorts), len(age_edges) - 1)
     first_cell = (np.arange(len(check_days))[:, None] * len(cohorts) + cohort) * shape[2]
@@ -203,9 +214,15 @@ def _reported_unit_days(fleet: Fleet, cohorts: Ints, check_days: Ints, age_edges
 
 
 def _newly_known_failures(
-    fleet: Fleet, subjects: list[Subject], cohorts: Ints, check_days: Ints, age_edges: Ints
+    fleet: Fleet,
+    subjects: list[Subject],
+    cohorts: Ints,
+    check_days: Ints,
+    age_edges: Ints,
+    cover_of_mode: Ints,
+    covers: int,
 ) -> Floats:
-    """Failures by the first check that knew of them, subject, cohort and band of age.
+    """Failures by the first check that knew of them, subject, cohort and band of age, with each cover's bands in turn.
 
     Only a unit's first failure of a mode counts, so that the repeats of one bad unit raise no alarm.
     """
@@ -213,12 +230,13 @@ def _newly_known_failures(
     weights = np.array([subject.weights for subject in subjects]) * fleet.modes.is_failure
     in_a_cohort = np.isin(claims.production_month, cohorts)
     failures = claims.mode_claims * claims.is_first * weights.max(axis=0)[claims.mode] * in_a_cohort
-    shape = (len(check_days), len(subjects), len(cohorts), len(age_edges) - 1)
+    shape = (len(check_days), len(subjects), len(cohorts), covers, len(age_edges) - 1)
     index = (
         np.searchsorted(check_days, claims.known_day)[row],
         weights.argmax(axis=0)[claims.mode][row],
         np.searchsorted(cohorts, claims.production_month)[row],
+        cover_of_mode[claims.mode][row],
         np.searchsorted(age_edges, age) - 1,
     )
     cells = np.ravel_multi_index(index, shape, mode="clip")
-    return sum_by(cells, failures[row] * fraction, int(np.prod(shape))).reshape(shape)
+    return sum_by(cells, failures[row] * fraction, int(np.prod(shape))).reshape(*shape[:3], -1)

@@ -6,9 +6,15 @@ from typing import Annotated, Literal
 import numpy as np
 
 from relwarehouse.plugin import Claims, Confidence, Context, LifeData, Option, Result, analyzer, importance
+from relwarehouse_plugins._warranty.findings import NO_RATE_STATUS
 from relwarehouse_plugins._warranty.from_distribution import days_per_age_unit
 from relwarehouse_plugins.warranty_terms import figures, findings
-from relwarehouse_plugins.warranty_terms.inputs import corrected_lives, share_under_usage_limit
+from relwarehouse_plugins.warranty_terms.inputs import (
+    claims_from_cover,
+    corrected_lives,
+    models_lacking_rates,
+    share_under_usage_limit,
+)
 from relwarehouse_plugins.warranty_terms.parts import cost_per_failure, fit_parts
 from relwarehouse_plugins.warranty_terms.policies import cover_lengths, term_costs
 from relwarehouse_plugins.warranty_terms.tables import TermCost
@@ -36,6 +42,8 @@ def warranty_terms(
     confidence: Confidence = 0.95,
 ) -> Iterator[Result]:
     """Compare the cost of free-replacement, renewing and pro-rata warranties of several lengths, for each distribution."""
+    claims = claims_from_cover(context, claims)
+    unpriced = models_lacking_rates(context) if claim_cost is None else set()
     for lives, parts in corrected_lives(context, groups):
         group = lives.group
         days = days_per_age_unit(group.age_unit)
@@ -55,10 +63,14 @@ def warranty_terms(
         lengths = cover_lengths(months, age, days or 1)
         rows = term_costs(fitted, lengths, share_covered or np.ones_like, costs, lives.oldest_age, confidence)
         rank = importance(group, lives.failures)
+        sentences = findings.of_terms(lives, rows, rank, context.currency)
+        if group.model in unpriced:
+            rows = [row._replace(status=NO_RATE_STATUS) if row.status == "ok" else row for row in rows]
+            sentences.append(findings.missing_rate(lives, rank))
         yield Result(
             group=group,
             tables={"warranty_terms": rows},
-            findings=findings.of_terms(lives, rows, rank) if group.scope == "unit" or len(groups) == 1 else [],
+            findings=sentences if group.scope == "unit" or len(groups) == 1 else [],
             figures=[figures.claims_by_length(lives, rows, rank)],
         )
 

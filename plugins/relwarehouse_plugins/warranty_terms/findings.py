@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from relwarehouse.plugin import Finding, LifeData, listed, number
+from relwarehouse.plugin import Finding, LifeData, listed, money, number
 from relwarehouse_plugins.warranty_terms.policies import FREE_REPLACEMENT
 from relwarehouse_plugins.warranty_terms.tables import TermCost
 
@@ -18,18 +18,21 @@ def no_estimate(lives: LifeData, status: str) -> Finding:
     return Finding(f"{lives.group.label}: warranty terms cannot be compared ({status}).", "trust", warning=True)
 
 
-def of_terms(lives: LifeData, rows: Sequence[TermCost], rank: float) -> list[Finding]:
+def missing_rate(lives: LifeData, rank: float) -> Finding:
+    text = f"{lives.group.label}: the terms are compared by their claims alone, because an exchange rate is missing."
+    return Finding(text, "trust", rank, warning=True)
+
+
+def of_terms(lives: LifeData, rows: Sequence[TermCost], rank: float, currency: str | None) -> list[Finding]:
     label = lives.group.label
     free_replacement = [row for row in rows if row.policy == FREE_REPLACEMENT]
     best = [row for row in free_replacement if row.best]
     longest = best[-1]
     if np.isnan(best[0].cost):
-        measure, amounts = "the number of claims per 1,000 units is", [1000 * row.claims for row in best]
+        measure, amounts = "the number of claims per 1,000 units is", [number(1000 * row.claims) for row in best]
     else:
-        measure, amounts = "the cost per unit sold is", [row.cost for row in best]
-    by_length = [
-        f"{number(amount)} for {length_of_cover(row, lives)}" for amount, row in zip(amounts, best, strict=True)
-    ]
+        measure, amounts = "the cost per unit sold is", [money(row.cost, currency) for row in best]
+    by_length = [f"{amount} for {length_of_cover(row, lives)}" for amount, row in zip(amounts, best, strict=True)]
     text = (
         f"{label}: under a free-replacement warranty, {measure} {listed(by_length, len(by_length))}, according to the "
         f"{longest.distribution} fit."

@@ -1,13 +1,31 @@
-"""Reads the lives and the usage rates from which the cost of cover is estimated."""
+"""Reads the lives, the claims and the usage rates from which the cost of cover is estimated."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
-from relwarehouse.plugin import Context, Group, LifeData
+import numpy as np
+
+from relwarehouse.plugin import Claims, Context, Group, LifeData, Query
 from relwarehouse_plugins._common.numbers import Floats
 from relwarehouse_plugins._common.subject_keys import key_of_group
 from relwarehouse_plugins._warranty.from_distribution import CORRECTIONS, days_per_age_unit
 from relwarehouse_plugins._warranty.inputs import fleet_key
+
+# Campaign and pre-delivery claims, counted at each scope as `Claims` counts them. None of them is a failure.
+_NOT_FROM_COVER = Query(
+    """with other_claims as (from temp.main.mode_counts where claim_type in ('campaign', 'pre_delivery'))
+    select model, group_value, claims_scope, name, sum(shared) as claims, sum(shared * (1 - costed / claims)) as uncosted,
+        coalesce(sum(cost), 0) as cost
+    from (
+        select *, 'unit' as claims_scope, 'all' as name, unit_claims as shared from other_claims
+        union all select *, 'component', component, component_claims from other_claims
+        union all select *, 'failure_code', failure_code, code_claims from other_claims
+    )
+    group by all order by all""",
+    optional=True,
+)
+_UNPRICED_MODELS = Query("select model from model_rules where lacks_rates")
 
 
 def corrected_lives(context: Context, selected: Sequence[LifeData]) -> Iterator[tuple[LifeData, list[LifeData]]]:
@@ -29,6 +47,28 @@ def corrected_lives(context: Context, selected: Sequence[LifeData]) -> Iterator[
             yield lives, with_failures[key, "component"] or with_failures[key, "failure_code"] or [lives]
         else:
             yield lives, [lives]
+
+
+def claims_from_cover(context: Context, all_claims: Sequence[Claims]) -> list[Claims]:
+    """The claims less those of campaigns and before delivery, which cost the same whatever the terms are."""
+    others = {fleet_key(records.group): records for records in context.records(_NOT_FROM_COVER)}
+    remaining = []
+    for claims in all_claims:
+        totals = {name: getattr(claims, name).copy() for name in ("claims", "no_fault", "uncosted", "cost")}
+        other = others.get(fleet_key(claims.group))
+        for row in other.rows() if other else []:
+            is_of_subject = claims.subject == row["name"]
+            if row["claims_scope"] == claims.group.scope and is_of_subject.any():
+                # Only a subject's sum over the months is used, so any of its rows can take the whole deduction.
+                for name, amount in (row | {"no_fault": row["claims"]}).items():
+                    if name in totals:
+                        totals[name][np.argmax(is_of_subject)] -= amount
+        remaining.append(replace(claims, **totals))
+    return remaining
+
+
+def models_lacking_rates(context: Context) -> set[str]:
+    return {records.group.model for records in context.records(_UNPRICED_MODELS)}
 
 
 def share_under_usage_limit(context: Context, group: Group, limit: float | None) -> Callable[[Floats], Floats] | None:

@@ -23,7 +23,7 @@ def cost_per_failure(group: Group, parts: Sequence[LifeData], all_claims: Sequen
     """The mean cost of each part's failure, including its share of the no-fault claims. NaN if no cost is known."""
     by_scope = {(fleet_key(claims.group), claims.group.scope): claims for claims in all_claims}
     claims = by_scope.get((fleet_key(group), parts[0].group.scope))
-    if claims is None or claims.uncosted.sum() == claims.claims.sum():
+    if claims is None or np.isclose(claims.uncosted.sum(), claims.claims.sum(), rtol=0):
         return np.full(len(parts), np.nan)
     # A claim without a cost is priced at the mean.
     cost = claims.cost + claims.uncosted * claims.cost.sum() / (claims.claims - claims.uncosted).sum()
