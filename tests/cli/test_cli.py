@@ -7,6 +7,7 @@ import pytest
 
 from helpers import SEEDS, value, write_table
 from relwarehouse import Warehouse
+from relwarehouse.wording import money
 
 LIVES = "age,status / 10,F / 20,F / 30,F / 40,S"
 
@@ -20,6 +21,44 @@ def test_each_demo_has_its_own_warehouse_and_a_credit(cli, monkeypatch, case):
     assert "failed, and wrote no results" not in ran.err
     assert len(ran.out.splitlines()) < 45
     assert (SEEDS / case / "README.md").exists()
+
+
+def test_the_demo_is_a_simulated_company_whose_reserve_is_known(cli, monkeypatch):
+    monkeypatch.setenv("RELWAREHOUSE_DB", "real.duckdb")
+    monkeypatch.setattr("relwarehouse.cli.demo._COMPANY_UNITS", 1_500)  # test_docs.py runs the full size
+    notes = write_table("demo-company/notes.txt", "mine")
+    ran = cli("demo")
+    assert ran.code == 0
+    assert "failed, and wrote no results" not in ran.err
+    assert sorted(path.name for path in Path().iterdir()) == [
+        "demo-company",
+        "demo-company.duckdb",
+        "demo-company.html",
+    ]
+    truth = json.loads(Path("demo-company/truth.json").read_text())["2024-10"]["reserve"]
+    ours = value(Warehouse("demo-company.duckdb"), "select reserve from summary.company")
+    assert (
+        f"simulated, so the true reserve is known: it is {money(truth, 'EUR')}, and the estimate is {money(ours, 'EUR')}"
+        in ran.out
+    )
+
+    loads = value(Warehouse("demo-company.duckdb"), "select count(*) from loads")
+    Path("demo-company/2024-11/Parts.csv").unlink()
+    assert cli("demo", "company").out == ran.out
+    assert value(Warehouse("demo-company.duckdb"), "select count(*) from loads") == loads
+    assert Path("demo-company/2024-11/Parts.csv").exists()
+    assert notes.read_text() == "mine\n"
+
+
+def test_the_demo_writes_over_no_file(cli, monkeypatch):
+    monkeypatch.setattr("relwarehouse.cli.demo._COMPANY_UNITS", 300)
+    Path("demo-company").mkdir()
+    parts = write_table("demo-company/2024-11/Parts.csv", "part / mine")
+    ran = cli("demo")
+    assert (ran.code, ran.out) == (1, "")
+    assert f"{parts} differs from the file that the demo would write" in ran.err
+    assert [path for path in Path().rglob("*") if path.is_file()] == [parts]
+    assert parts.read_text() == "part\nmine\n"
 
 
 def test_run_ends_with_a_summary_in_words_and_can_be_repeated(cli):
