@@ -10,7 +10,6 @@ from relwarehouse.etl.folder.plan import Plan
 from relwarehouse.etl.load.load_report import LoadReport
 from relwarehouse.host.runner import Host, StoredRun
 from relwarehouse.report.parts.findings import AnalyzerFinding, Summary, summarise
-from relwarehouse.report.parts.slices import with_condition
 from relwarehouse.report.parts.tables import readable_table
 from relwarehouse.result_columns import KEY_COLUMNS, STATUS
 from relwarehouse.store.summary import CompanyTotals
@@ -60,7 +59,7 @@ class Analysis(Mapping[str, "pd.DataFrame"]):
     def __init__(self, run: StoredRun, preview: Preview | None = None) -> None:
         self._results = run.results
         self._tables = {table.name: table for table in run.results.spec.tables}
-        self._summary = with_condition(summarise(run.overview, _findings_of(run)), run.condition)
+        self._summary = summarise(run.overview, _findings_of(run), condition=run.condition)
         self.summary = self._summary.text()
         self.preview = preview
         self.run_id = run.run_id if run.is_stored else None

@@ -20,9 +20,9 @@ from relwarehouse.store.database import Database, utc_now
 from relwarehouse.store.files import Access, Limits, open_warehouse
 from relwarehouse.store.schema import define_attribute_views, records_changed
 from relwarehouse.store.spark_counts import LOAD_KIND
-from relwarehouse.store.summary import company_totals
+from relwarehouse.store.summary import STEPS_READ, company_totals
 from relwarehouse.store.user_queries import QueryResult, user_query
-from relwarehouse.wording import counted
+from relwarehouse.wording import attribute_name, counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -153,7 +153,6 @@ class Warehouse:
         """
         from relwarehouse.counting.overview import DataOverview
         from relwarehouse.counting.selection import parse_as_of
-        from relwarehouse.etl.mapping import attribute_name
         from relwarehouse.report.parts.findings import summarise
         from relwarehouse.spark.count import count_on_spark
 
@@ -307,12 +306,13 @@ class Warehouse:
                 save_settings(db, plan.sections)
             host = Host(db, self._registry, self._progress)
             runs = host.run_all(selection, {"confidence": confidence} if confidence else {})
-            totals = company_totals(db)
-            summary = run_summary(plan, loads, host, host.input_data.overview(selection), runs, target, totals)
+            overview = host.input_data.overview(selection)
             self._progress("Writing the report")
             with host.input_data.snapshot(selection) as snapshot:
+                snapshot.need(*STEPS_READ)
+                totals = company_totals(snapshot.db, from_snapshot=True)
                 write_report(snapshot, target, plan.title, totals)
-        return summary
+            return run_summary(plan, loads, host, overview, runs, target, totals)
 
     def sql(
         self, query: str, parameters: Sequence[object] | Mapping[str, object] | None = None, *, write: bool = False

@@ -147,7 +147,7 @@ def working(context: typer.Context, db: Path | None, *, with_progress: bool = Tr
 
 def pairs(texts: list[str] | None, option: str, form: str, *, last: bool = False) -> dict[str, str]:
     """Read repeated NAME=VALUE options. `last` splits at the last =, for names that may hold one themselves."""
-    found = {}
+    found: dict[str, str] = {}
     for text in texts or ():
         name, sign, value = text.rpartition("=") if last else text.partition("=")
         if not sign:

@@ -2,7 +2,6 @@
 
 import re
 import shlex
-import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -13,7 +12,7 @@ from relwarehouse.etl.kinds import header_names
 from relwarehouse.etl.kinds.declaration import Kind
 from relwarehouse.etl.options import LoadOptions
 from relwarehouse.store.later_fields import candidates
-from relwarehouse.wording import excerpt, listed, suggestion
+from relwarehouse.wording import attribute_name, excerpt, listed, plain_words, suggestion
 
 _IGNORED_WORDS = {"of", "the", "de", "da", "do", "der", "des"}
 _WORDS_FOR_NUMBER = {"number", "nr", "num", "no", "numero", "n"}
@@ -77,7 +76,7 @@ def normalise_header(header: str) -> str:
     "Serial Number", "serial-nr." and "Serial #" all give "serialno", and "Cost (EUR)" gives "cost".
     """
     without_unit = re.sub(r"(?<=\S)\s*(\(.*\)|\[.*\])\s*$", "", header[:200])
-    words = _words(without_unit.replace("#", " no "))
+    words = plain_words(without_unit.replace("#", " no "))
     if len(words) > 1:
         if words[-1] in _CURRENCIES:
             words.pop()
@@ -85,20 +84,9 @@ def normalise_header(header: str) -> str:
     return re.sub(r"(number|nummer|nr)$", "no", "".join(words))
 
 
-def attribute_name(header: str) -> str:
-    """The name of the table's column for a header: "Plant Name" gives plant_name."""
-    return "_".join(_words(header))[:60]
-
-
 def currency_in_header(header: str) -> str | None:
     """The code of a common currency that the header names, as "Amount (SEK)" and "Per EUR" do."""
-    return next((word.upper() for word in _words(header) if word in header_names.CURRENCIES), None)
-
-
-def _words(header: str) -> list[str]:
-    """The header's runs of letters and digits, in lower case and without accents."""
-    decomposed = unicodedata.normalize("NFKD", header.casefold())
-    return re.findall(r"[^\W_]+", "".join(letter for letter in decomposed if not unicodedata.combining(letter)))
+    return next((word.upper() for word in plain_words(header) if word in header_names.CURRENCIES), None)
 
 
 def _known_headers(kind: Kind) -> list[tuple[str, str]]:
@@ -186,7 +174,7 @@ def map_columns(kind: Kind, headers: Sequence[str], options: LoadOptions, source
     if kind.named_by_file and "model" not in fields:
         constants.setdefault("model", default_model)
     if "age" in fields and "age_unit" not in fields and kind.field("age_unit"):
-        units = [word for word in _words(headers[fields["age"]]) if word in header_names.AGE_UNITS]
+        units = [word for word in plain_words(headers[fields["age"]]) if word in header_names.AGE_UNITS]
         if units:
             constants.setdefault("age_unit", units[0])
     if yes_means_failed is None and "status" in fields:
@@ -231,7 +219,7 @@ def _apply_map_option(
 def _find_column(wanted: str, headers: Sequence[str], source: str) -> int:
     """The index of the column that --map names. An exact match is preferred to one that differs in case or punctuation."""
     indexes = [index for index, header in enumerate(headers) if header == wanted.strip()]
-    indexes = indexes or [index for index, header in enumerate(headers) if _words(header) == _words(wanted)]
+    indexes = indexes or [index for index, header in enumerate(headers) if plain_words(header) == plain_words(wanted)]
     if len(indexes) == 1:
         return indexes[0]
     if indexes:

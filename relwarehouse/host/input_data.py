@@ -143,9 +143,9 @@ class InputData:
             tables = self.tables_behind(spec.data.query.sql)
             reads_its_needs = spec.needs and any(table.startswith("latest.") for table in tables)
             if not (reads_its_needs or can_be_sliced(tables, self._displaced)):
-                source = listed(sorted(tables)) or "its query"
+                origin = listed(sorted(tables)) or "its query"
                 raise NotSliceableError(
-                    f"--where cannot be applied to {spec.name}, because its data comes from {source}, and not from the "
+                    f"--where cannot be applied to {spec.name}, because its data comes from {origin}, and not from the "
                     "records of units."
                 )
         if selection.by:

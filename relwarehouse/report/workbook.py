@@ -18,12 +18,15 @@ def write_workbook(db: Database, content: ReportContent, path: Path) -> None:
 def _add_sheets(book: Workbook, db: Database, content: ReportContent) -> None:
     summary = content.summary
     findings = [
+        *(("Totals", total.text) for total in summary.worded_totals),
         ("Summary", summary.headline),
         *((answer.question, text) for answer in summary.answers for text in (*answer.leading, *answer.others)),
         *(("Warning", text) for text in summary.warnings),
         *(("Assumption", text) for text in summary.assumptions),
     ]
     book.add("Findings", ("topic", "text"), findings, (28, 160))
+    if summary.totals:
+        book.add("Totals", ("figure", "value"), summary.totals._asdict().items(), (28, 24))
     book.add("Models", ("model", "as_of", "units", "claims", "failures", "cost"), summary.models)
     book.add("Data quality", ("check", "count", "examples", "advice"), content.problems, (32, 10, 60, 90))
     for section in content.sections:

@@ -9,13 +9,13 @@ from typing import Any
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.kinds import KINDS
 from relwarehouse.etl.kinds.declaration import SQL_TYPES, Field, Kind
-from relwarehouse.etl.mapping import attribute_name, recognised_columns
+from relwarehouse.etl.mapping import recognised_columns
 from relwarehouse.spark.session import first_sentence
 from relwarehouse.spark.translate import SparkSteps
 from relwarehouse.store import steps
 from relwarehouse.store.database import Database
 from relwarehouse.store.kind_tables import displaced_kinds, table_of
-from relwarehouse.wording import counted, excerpt, listed
+from relwarehouse.wording import attribute_name, counted, excerpt, listed
 
 _READABLE_KINDS = [
     kind.name
@@ -56,9 +56,8 @@ def define_inputs(
                 "the population. Join the registrations to the units in a view, and name that view as the units."
             )
         frame = source.selectExpr(*columns)
-        if (
-            kind.name in _NUMBERED_KINDS and kind.name in tables
-        ):  # its rows are numbered as they are read, so they must be read only once
+        if kind.name in _NUMBERED_KINDS and kind.name in tables:
+            # Its rows are numbered as they are read, so they must be read only once.
             frame = frame.localCheckpoint()
         if kind.name in tables:
             spark.define("unchecked", frame)

@@ -4,6 +4,8 @@ The first release lacked some of today's kinds, so a warehouse or a plugin writt
 Whoever had the name keeps it. The built-in kind is then displaced: its rows are in the table `builtin_<kind>`.
 """
 
+from collections.abc import Set
+
 from relwarehouse.store.database import Database
 
 LATER_KINDS = ("registrations", "unit_parts", "parts", "claim_items", "exchange_rates", "contracts")
@@ -21,6 +23,6 @@ def displaced_kinds(db: Database) -> frozenset[str]:
     return frozenset(kind for kind in LATER_KINDS if displaced_name(kind) in tables)
 
 
-def table_of(kind: str, displaced: frozenset[str]) -> str:
+def table_of(kind: str, displaced: Set[str]) -> str:
     """The name of the table that holds a built-in kind's rows. `displaced` comes from `displaced_kinds`."""
     return displaced_name(kind) if kind in displaced else kind

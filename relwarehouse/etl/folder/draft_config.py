@@ -16,14 +16,14 @@ from relwarehouse.etl.kinds.declaration import Kind
 from relwarehouse.etl.load import loader, own_words
 from relwarehouse.etl.load.displaced_kinds import as_stored
 from relwarehouse.etl.load.own_words import toml_text
-from relwarehouse.etl.mapping import attribute_name, currency_in_header, header_scorer
+from relwarehouse.etl.mapping import currency_in_header, header_scorer
 from relwarehouse.etl.options import LoadOptions
 from relwarehouse.etl.sources import is_workbook, open_source
 from relwarehouse.etl.sources.sheets import extract_sheets
 from relwarehouse.store.database import Database, quote_name
 from relwarehouse.store.files import open_warehouse
 from relwarehouse.store.kind_tables import displaced_kinds, table_of
-from relwarehouse.wording import excerpt, listed
+from relwarehouse.wording import attribute_name, excerpt, listed
 
 _KINDS_THAT_NAME_MODELS = ("models", "warranties", "components", "production", "sales", "units", "claims")
 _SAYS_PER = re.compile(r"(^|_)(per|pro|je|por)_")

@@ -12,7 +12,6 @@ from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.plugin.inputs import Group
 from relwarehouse.plugin.outputs import Finding
 from relwarehouse.report.parts.findings import AnalyzerFinding, Summary, summarise
-from relwarehouse.report.parts.slices import with_condition
 from relwarehouse.store import results
 from relwarehouse.store.database import Database, quote_name
 from relwarehouse.store.summary import CompanyTotals
@@ -77,9 +76,7 @@ def read_content(
     problems = [*(of_slice.problems if of_slice else ()), *_run_warnings(db, sections)]
     return ReportContent(
         title=title,
-        summary=with_condition(
-            summarise(overview, findings, problems, totals), of_slice.condition if of_slice else None
-        ),
+        summary=summarise(overview, findings, problems, totals, of_slice.condition if of_slice else None),
         sections=sections,
         findings_by_model=_findings_by_model(db),
         findings_by_component=_findings_by_component(db),

@@ -42,10 +42,15 @@ class Summary:
     warnings: list[str]
     assumptions: list[str]
     totals: CompanyTotals | None = None  # of the whole company; an analysis of a part of it has none
+    condition: str | None = None  # of --where
 
     @property
     def headline(self) -> str:
-        """One sentence with the as-of date and the numbers of units, models, claims and failures."""
+        """The condition, if any, and one sentence with the as-of date and the numbers of units, claims and failures."""
+        return f"Only the units where {self.condition}. {self._counts}" if self.condition else self._counts
+
+    @property
+    def _counts(self) -> str:
         if not self.models:
             return "No unit is under observation, and there are no claims."
         dates = sorted({model.as_of for model in self.models if model.as_of})
@@ -78,6 +83,7 @@ def summarise(
     findings: Iterable[AnalyzerFinding],
     problems: Sequence[str] = (),
     totals: CompanyTotals | None = None,
+    condition: str | None = None,
 ) -> Summary:
     """Sort `findings`, which come in the order of their analyzers, by topic and rank.
 
@@ -100,7 +106,7 @@ def summarise(
         if topic in by_topic
     ]
     assumptions = _note_texts(note for note in overview.notes if not note.warning)
-    return Summary(overview.models, answers, list(dict.fromkeys(warnings)), assumptions, totals)
+    return Summary(overview.models, answers, list(dict.fromkeys(warnings)), assumptions, totals, condition)
 
 
 def _answer(topic: str, terminal_position: int, by_analyzer: list[list[Finding]]) -> Answer:

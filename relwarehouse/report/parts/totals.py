@@ -11,6 +11,10 @@ class Total(NamedTuple):
     value: str
     detail: str = ""
 
+    @property
+    def text(self) -> str:
+        return f"{self.label}: {self.value} ({self.detail})" if self.detail else f"{self.label}: {self.value}"
+
 
 def worded_totals(totals: CompanyTotals) -> list[Total]:
     """The figures that the records allow. Money that the records state is given to the cent, and estimates are rounded."""
@@ -34,9 +38,7 @@ def worded_totals(totals: CompanyTotals) -> list[Total]:
 
 
 def total_lines(totals: CompanyTotals) -> list[str]:
-    lines = [f"Totals as of {totals.as_of}"]
-    for label, value, detail in worded_totals(totals):
-        lines.append(f"- {label}: {value} ({detail})" if detail else f"- {label}: {value}")
+    lines = [f"Totals as of {totals.as_of}", *(f"- {total.text}" for total in worded_totals(totals))]
     return lines if totals.status == "ok" else [*lines, f"- Caution: {totals.status}."]
 
 
