@@ -64,7 +64,7 @@ def open_warehouse(path: Path, access: Access, limits: Limits | None = None) -> 
             elif access != "read":
                 _attach_upgraded(db, path, LOCK_WAIT_SECONDS)
             elif is_outdated:
-                _upgrade_to_read(db, path)
+                _upgrade_to_read(db, path, Path(scratch))
             db.has_committed = False
             try:
                 yield db
@@ -89,14 +89,16 @@ def _attach_upgraded(db: Database, path: Path, wait: float) -> None:
         schema.upgrade(db)
 
 
-def _upgrade_to_read(db: Database, path: Path) -> None:
-    if schema.has_old_tables(db):
-        _attach_upgraded(db, path, LOCK_WAIT_SECONDS)
-    else:
-        # Only the views are old. They still work, so a file that is read-only, or in use by other readers, keeps them.
-        with suppress(RelwarehouseError):
-            _attach_upgraded(db, path, 0)
+def _upgrade_to_read(db: Database, path: Path, scratch: Path) -> None:
+    """A file that is read-only, or in use by other readers, cannot be upgraded, but it can still be read."""
+    with suppress(RelwarehouseError):
+        _attach_upgraded(db, path, 0)
     _attach(db, path, read_only=True, wait=LOCK_WAIT_SECONDS)
+    # Old views still work, so only old tables call for a copy.
+    if schema.has_old_tables(db):
+        copy = _copied(path, scratch / "copy.duckdb")
+        _attach_upgraded(db, copy, 0)
+        _attach(db, copy, read_only=True, wait=0)
 
 
 def _connect(scratch: str, limits: Limits) -> Database:

@@ -156,24 +156,32 @@ def test_the_reserve_meets_what_a_simulated_fleet_goes_on_to_cost(warehouse):
     random, count, as_of = np.random.default_rng(0), 20_000, 2191
     sold, is_long = random.integers(0, as_of, count), random.random(count) < 0.3
     lives = {"pump": (2, 3000, 1826), "fan": (1, 6000, np.where(is_long, 1096, 365)), "lamp": (0.8, 3000, 182)}
-    failures = []
-    for component, (shape, scale, days_of_cover) in lives.items():
-        ages = np.ceil(np.cumsum(scale * random.weibull(shape, (8, count)), axis=0))
-        unit = np.nonzero(is_covered := ages <= days_of_cover)[1]
-        failures.append(pd.DataFrame({"serial": unit, "component": component, "day": sold[unit] + ages[is_covered]}))
-    claims = pd.concat(failures).astype({"day": int})
-    reported, first_day = claims.pop("day").to_numpy(), np.datetime64("2019-01-01")
-    claims["failure_date"] = first_day + reported
-    reported = reported + random.geometric(1 / 21, len(claims)) - 1
+
+    def simulate_claims():
+        failures = []
+        for component, (shape, scale, days_of_cover) in lives.items():
+            ages = np.ceil(np.cumsum(scale * random.weibull(shape, (8, count)), axis=0))
+            unit = np.nonzero(is_covered := ages <= days_of_cover)[1]
+            failures.append(
+                pd.DataFrame({"serial": unit, "component": component, "day": sold[unit] + ages[is_covered]})
+            )
+        claims = pd.concat(failures).astype({"day": int})
+        return claims, claims.day.to_numpy() + random.geometric(1 / 21, len(claims)) - 1
+
+    (claims, reported), first_day = simulate_claims(), np.datetime64("2019-01-01")
+    claims["failure_date"] = first_day + claims.pop("day").to_numpy()
     claims = claims.assign(report_date=first_day + reported, cost=100)
     rows = [{"market": "A", "months": 12}, {"market": "B", "months": 36}, *terms(0, pump=60, lamp=6)[1:]]
     units = {"serial": range(count), "sale_date": first_day + sold, "market": np.where(is_long, "B", "A")}
     load_covered(warehouse, rows, claims[reported <= as_of], units=units)
 
-    came = claims[reported > as_of].component.value_counts()
+    # The mean of many futures shows a bias that the luck of one future would hide.
+    futures = [future[received > as_of] for future, received in (simulate_claims() for _ in range(20))]
+    came = pd.concat(futures).component.value_counts() / len(futures)
     summary = warehouse.analyze("reserve", since="2025-01-31", confidence=0.99)["reserve_summary"]
     for row in summary[summary.level == "component"].itertuples():
         assert row.claims_lower <= came[row.component] <= row.claims_upper
+        assert row.claims == pytest.approx(came[row.component], rel=0.1)
     assert summary.set_index("level").cost["company"] == pytest.approx(100 * came.sum(), rel=0.08)
     unreported = warehouse.analyze("reporting-lag", confidence=0.99)["reporting_lags"]
     late = ((reported > as_of) & (claims.failure_date <= first_day + as_of)).sum()

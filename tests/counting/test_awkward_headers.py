@@ -34,6 +34,12 @@ MORE_TABLES = {
     "fmea": "mode,severity,detection,failure_codes,leads_to / Seizure,7,3,C10, / Wear,5,4,F20,Seizure",
     "planned_sales": "model,month,quantity / HP-100,2025-08-01,300",
     "failure_counts": "model,failure_code,count,cost / OLD,C10,7,900 / OLD,F20,12,400",
+    "registrations": "serial,market / 00000903,DE",
+    "unit_parts": "serial,part,supplier,batch / 00000903,P1,Acme,7",
+    "contracts": "serial,months / 00000903,48",
+    "parts": "part,component / P1,fan",
+    "claim_items": "claim_id,item,part,is_causal,cost / X1,1,P1,yes,4 / X1,2,P9,no,6 / X9,1,P1,no,1",
+    "exchange_rates": "currency,rate / SEK,11",
     "code_groups": "failure_code,code_group / C10,rotating / F20,rotating",
 }
 # Claims that give `check` and the notes something to find: unknown serials and codes, a duplicate, an early report.

@@ -58,7 +58,8 @@ def test_a_component_is_the_claims_own_then_its_causal_parts_then_its_codes(load
         units=UNITS,
         failure_codes="failure_code,component / F,fan",
         parts="part,component / p1,pump / s1,seal",
-        claims="claim_id,serial,failure_date,failure_code,component / 1,A,2024-02-01,F,door / 2,A,2024-03-01,F, / 3,B,2024-02-01,F,",
+        claims="claim_id,serial,failure_date,failure_code,component / 1,A,2024-02-01,F,door "
+        "/ 2,A,2024-03-01,F, / 3,B,2024-02-01,F,",
         claim_items="claim_id,item,part,is_causal,cost / 1,1,p1,yes,5 / 2,1,p1,yes,5 / 2,2,s1,no,50 / 3,1,s1,no,5",
     )
     assert value(warehouse, "select list(component order by claim_id) from summary.claims") == ["door", "pump", "fan"]
@@ -119,7 +120,8 @@ def test_a_missing_rate_is_named_and_empties_only_the_totals_that_need_it(load):
     load_in_euros(warehouse, "currency,rate,date / SEK,10,2024-02-15")
     assert rows(warehouse, "select model, paid from summary.models order by 1") == [("M", None), ("N", 7)]
     paid, status = totals(warehouse, "paid, status")
-    assert paid is None and "exchange rate is missing" in status
+    assert paid is None
+    assert "exchange rate is missing" in status
     assert "no exchange rate for SEK on 2024-02-01" in notes(warehouse)
 
 

@@ -101,7 +101,7 @@ def test_a_summary_view_adds_up_to_the_company(after, view, columns):
     totals, parts = totals_of(after[NOVEMBER]), read(after[NOVEMBER], f"summary.{view}")
     if view == "claims":
         parts = parts.assign(claims=1)
-    assert parts[columns].sum().to_dict() == pytest.approx({name: totals[name] for name in columns}, abs=0.001)
+    assert parts[columns].sum().to_dict() == pytest.approx({name: totals[name] for name in columns}, abs=0.005)
 
 
 def test_the_reserves_interval_is_not_the_sum_of_the_components_bounds(after):

@@ -15,6 +15,8 @@ import typer
 from helpers import ROOT, SEEDS, rows
 from relwarehouse import Warehouse
 from relwarehouse.cli.app import app, with_program_options_first
+from relwarehouse.simulation.company import Story, simulate_company, truth_at, write_exports
+from relwarehouse.simulation.company.dates import MONTH_ENDS
 from relwarehouse.testing import check_analyzer
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -91,9 +93,17 @@ with engine.connect() as connection:
     assert ran.stdout.strip() == str([len(rows(demo, query)) for query in queries]), ran.stderr
 
 
-def test_the_way_to_a_first_report(exports, cli):
-    run_all(cli, "".join(blocks("docs/first-report.md", "sh")))
-    assert "Reliability report" in Path("report.html").read_text(encoding="utf-8")
+def test_the_way_to_a_first_report(cli):
+    company, month_end = simulate_company(Story(seed=4, units=3_000)), min(MONTH_ENDS.values())
+    write_exports(company, Path("exports"), month_end)
+    Path("exports/relwarehouse.toml").unlink()
+    *steps, next_month = blocks("docs/first-report.md", "sh")
+    run_all(cli, "".join(steps))
+    (totals,) = Warehouse().sql("from summary.company").itertuples()
+    assert totals.units == truth_at(company, month_end).units_built
+    assert totals.reserve > 0
+    assert "Reliability report" in Path("germany.html").read_text(encoding="utf-8")
+    run_all(cli, next_month)
 
 
 def test_the_tutorial(demo, cli):

@@ -36,7 +36,7 @@ def awkward(empty_file, tmp_path_factory):
 @pytest.fixture(scope="module")
 def simulated_files(empty_file, tmp_path_factory):
     loaded, counts = two_warehouses(empty_file, tmp_path_factory.mktemp("simulated"))
-    for kind in (*SMALL_KINDS, "units", "claims"):
+    for kind in ("models", "warranties", "failure_codes", "units", "claims"):
         for warehouse in (loaded, counts) if kind in SMALL_KINDS else (loaded,):
             warehouse.load(kind, SEEDS / "simulated-fleet" / f"{kind}.csv")
     return loaded.path, count_without_spark(loaded, counts).path

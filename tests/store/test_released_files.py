@@ -60,8 +60,11 @@ def test_a_released_file_keeps_all_its_rows_and_can_still_be_used(path):
     assert "Weibull" in warehouse.report().read_text(encoding="utf-8")
 
 
-def test_a_released_file_can_be_read_while_another_reader_keeps_it_from_being_upgraded():
-    warehouse = unpacked(FILES[-1])
+@pytest.mark.parametrize("path", FILES, ids=lambda path: path.name)
+def test_a_released_file_can_be_read_while_another_reader_keeps_it_from_being_upgraded(path):
+    warehouse = unpacked(path)
+    with duckdb.connect(warehouse.path) as connection:
+        connection.execute("update warehouse_info set definitions = 'older views'")
     definitions, lives = (
         value(warehouse, f"select {what}") for what in ("definitions from warehouse_info", "sum(units) from life_table")
     )

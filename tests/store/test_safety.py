@@ -1,5 +1,6 @@
 """A kill, a full disk or a second command leaves the last good state."""
 
+import random
 import subprocess
 import sys
 from pathlib import Path
@@ -40,7 +41,10 @@ def state():
 def exports(load):
     load(units="serial,model / 0,M")
     # Over one row group, so that DuckDB writes to the file before the commit.
-    write_table("new.csv", " / ".join(["serial,model,plant", *(f"{number},M,x{number}" for number in range(150_000))]))
+    # The plants are random, so that the rows do not compress into the file's free blocks.
+    chance = random.Random(0)
+    lines = (f"{number},M,x{chance.getrandbits(64):x}" for number in range(150_000))
+    write_table("new.csv", " / ".join(["serial,model,plant", *lines]))
 
 
 @pytest.mark.parametrize(
