@@ -34,7 +34,7 @@ MORE_TABLES = {
     "fmea": "mode,severity,detection,failure_codes,leads_to / Seizure,7,3,C10, / Wear,5,4,F20,Seizure",
     "planned_sales": "model,month,quantity / HP-100,2025-08-01,300",
     "failure_counts": "model,failure_code,count,cost / OLD,C10,7,900 / OLD,F20,12,400",
-    "registrations": "serial,market / 00000903,DE",
+    "registrations": "serial,sale_date,market / 00000903,2023-03-05,DE",
     "unit_parts": "serial,part,supplier,batch / 00000903,P1,Acme,7",
     "contracts": "serial,months / 00000903,48",
     "parts": "part,component / P1,fan",
@@ -70,6 +70,8 @@ def load_every_kind(warehouse, extra_headers):
     tables["units"] = [unit for unit in tables["units"] if unit["model"] == "HP-100"]
     tables["claims"] = [claim for claim in tables["claims"] if claim["model"] == "HP-100"]
     tables["claims"] += read_records(write_table("table.csv", MORE_CLAIMS))
+    tables["warranties"] = [term | {"component": ""} for term in tables["warranties"]]
+    tables["warranties"].append(tables["warranties"][0] | {"component": "fan", "months": 36})
     kinds = Registry().kinds
     assert tables.keys() == kinds.keys()
     for name, records in tables.items():

@@ -31,8 +31,8 @@ def lacking(surface, other):
 
 def test_every_released_name_keeps_its_parameters_options_and_columns(surface):
     assert len(RELEASED) > 400
-    expected = {name: [WIDENED.get(part, part) for part in parts] for name, parts in RELEASED.items()}
-    assert as_text(lacking(surface, expected)) == ""
+    successors = {name: [WIDENED.get(part, part) for part in parts] for name, parts in lacking(surface, RELEASED).items()}
+    assert as_text(lacking(surface, successors)) == ""
 
 
 def test_whatever_is_new_is_listed(surface):

@@ -137,7 +137,7 @@ def test_counts_of_the_first_release_work_as_they_did_and_ask_to_be_counted_agai
 
 def test_a_users_own_table_with_the_name_of_a_count_is_left_alone(simulated, new_warehouse):
     loaded, counts = simulated[0], new_warehouse("own")
-    for kind in SMALL_KINDS:
+    for kind in ("models", "warranties", "failure_codes"):
         counts.load(kind, SEEDS / "simulated-fleet" / f"{kind}.csv")
     counts.sql("drop view mode_counts; drop macro table mode_counts", write=True)  # as in the first release
     counts.sql("create table mode_counts as select 1 as mine", write=True)

@@ -71,8 +71,15 @@ def as_first_released(warehouse):
         "claim_totals",
         *spark_counts.CORRECTION_STEPS,
     )
+    later_columns = {
+        "model_rules": ("population_units", "currency", "lacks_rates"),
+        "claim_counts": ("pending",),
+        "cover_counts": ("coming_months",),
+    }
     with open_warehouse(warehouse.path, "write") as db:
         db.run("".join(f"drop table counted.{name};" for name in later))
+        for table, columns in later_columns.items():
+            db.run("".join(f"alter table counted.{table} drop column {column};" for column in columns))
         db.run("update loads set options = ? where kind = 'counts'", [json.dumps({"tables": {}, "by": None})])
         db.run("update warehouse_info set definitions = ''")
     return warehouse

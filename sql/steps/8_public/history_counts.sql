@@ -16,7 +16,8 @@ claim_patterns as (
             ' ', cast(round(entry_age * 1e4) as bigint), cast(round(base_end_age * 1e4) as bigint), ':',
             cast(round(max(age_from) * 1e4) as bigint), cast(round(max(age_to) * 1e4) as bigint),
             array_to_string(list_sort(array_agg(concat(
-                scope, is_failure, used, subject, case when cover > 0 then cast(round(end_age * 1e4) as bigint) end
+                scope, is_failure, used, subject, ' ',
+                case when cover > 0 then cast(cast(round(end_age * 1e4) as bigint) as varchar) end
             ))), chr(31))
         ) as pattern
     from history_lines
