@@ -1,9 +1,14 @@
 -- One row per model, cover, market and period of sale to which a warranty row applies, with the terms of the most
 -- specific such row (rule 10). Of rows that tie, the one that starts last wins, and then the one that ends first.
 with cover_rows as (
-    select cover, model_terms.* from model_covers join model_terms using (model) where component is null
+    select model, cover, market, sold_from, sold_to, months, usage_limit, specificity
+    from model_covers
+    join model_terms using (model)
+    where component is null
     union all
-    select cover, model_terms.* from component_covers join model_terms using (model, component)
+    select model, cover, market, sold_from, sold_to, months, usage_limit, specificity
+    from component_covers
+    join model_terms using (model, component)
 ),
 term_changes as (
     select model, cover, sold_from as day_from from cover_rows
