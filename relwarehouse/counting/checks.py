@@ -84,7 +84,7 @@ _CHECKS = (
     _Check(
         "sales before production",
         "select concat('serial ', serial, ', ', parse_filename(source), ' row ', source_line) as example "
-        "from loaded_units join loads using (load_id) "
+        "from linked_units join loads using (load_id) "
         "where sale_date + sale_span <= production_date",
         "These units are left out of the sales lag (the time from production to sale). Correct the sale date or the "
         "production date.",
@@ -192,7 +192,7 @@ _CHECKS = (
 def run_checks(snapshot: Snapshot) -> Iterator[Problem]:
     """A problem for each check that finds something."""
     snapshot.need(
-        "claim_ages", "loaded_claims", "loaded_units", "loaded_sales", "loaded_production", "loaded_failure_codes"
+        "claim_ages", "loaded_claims", "linked_units", "loaded_sales", "loaded_production", "loaded_failure_codes"
     )
     snapshot.need("loaded_claim_items", "word_meanings", "missing_rates", "tied_terms")
     for unmatched in find_unmatched(snapshot.db, *LINKS):

@@ -35,8 +35,15 @@ def cover_notes(snapshot: Snapshot) -> Iterator[Note]:
         yield from _term_notes(terms, components[terms["model"], terms["cover"]])
     for model, units in db.rows(_CONTRACTS):
         yield Note.assume(model, f"A contract lengthens the cover of {counted(units, 'unit')}.")
+    populations = dict(db.rows("select model, source from model_populations"))
     for model, without_market, without_terms in db.rows(_UNITS_BY_TERMS):
-        if without_market:
+        if without_market and populations.get(model, "units") != "units":
+            yield Note.warn(
+                model,
+                f"The warranty rows that name a market are not used, because the population is the {populations[model]}, "
+                "and only units and registrations have a market. Load units, or make each market a model of its own.",
+            )
+        elif without_market:
             yield Note.assume(
                 model,
                 f"The market is not known for {counted(without_market, 'unit')}. Each takes the terms that most of the "

@@ -70,9 +70,12 @@ class Caller:
         except RelwarehouseError as failure:
             results = RunResults.failed(spec, failure)
         if selection.subject and results.is_empty and spec.data.query:
-            raise NoDataError(
-                f"There is nothing for {spec.name} to analyze. No failure has the subject {selection.subject}."
+            why = (
+                "It works on whole products, so leave out --subject"
+                if list(spec.scopes) == ["unit"]
+                else f"No failure has the subject {selection.subject}"
             )
+            raise NoDataError(f"There is nothing for {spec.name} to analyze. {why}.")
         results.started, results.seconds = started, (utc_now() - started).total_seconds()
         return results
 

@@ -164,7 +164,8 @@ class Host:
             with self.db.transaction():
                 run_id = save_run(self.db, results, selection, options, overview, origin, currency)
                 if save_setup and not results.error:
-                    save_currency(self.db, setup.currency)
+                    # A look at one slice must not put the company's totals in another currency.
+                    save_currency(self.db, None if setup.is_sliced else setup.currency)
                     if setup.sections is not None:
                         save_settings(self.db, setup.sections)
         if self.scratch:  # there the slice is the whole

@@ -54,3 +54,11 @@ def test_modes_are_fitted_apart_and_added(warehouse):
     failed = np.array([failed_by(1095.75) for failed_by, _ in fleets.FAMILIES["weibull"]])
     free = terms["warranty_terms"].iloc[0]
     assert (free.failed, free.cost) == pytest.approx((1 - np.prod(1 - failed), failed @ fleets.MEAN_COSTS), rel=0.07)
+
+
+def test_terms_are_priced_for_each_group(load):
+    warehouse = load(
+        units="serial,model,sale_date,plant / " + " / ".join(f"{n},M,2024-01-01,P{n % 2}" for n in range(60)),
+        claims="serial,failure_date,cost / " + " / ".join(f"{n},2024-{n % 9 + 2:02}-11,5" for n in range(24)),
+    )
+    assert set(warehouse.analyze("warranty-terms", by="plant")["warranty_terms"].group_value) == {"P0", "P1"}

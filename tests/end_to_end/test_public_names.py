@@ -31,7 +31,9 @@ def lacking(surface, other):
 
 def test_every_released_name_keeps_its_parameters_options_and_columns(surface):
     assert len(RELEASED) > 400
-    successors = {name: [WIDENED.get(part, part) for part in parts] for name, parts in lacking(surface, RELEASED).items()}
+    successors = {
+        name: [WIDENED.get(part, part) for part in parts] for name, parts in lacking(surface, RELEASED).items()
+    }
     assert as_text(lacking(surface, successors)) == ""
 
 

@@ -108,3 +108,14 @@ def test_sales_by_serial_are_the_units_if_nothing_else_is_and_shares_of_cost_are
     assert claims["map"]["Parts Cost"] == claims["map"]["Labour Cost"] == "cost"
     assert len(todos) == 1
     assert Path("erp/relwarehouse.toml").read_text(encoding="utf-8").endswith('# source = "parts.csv"\n')
+
+
+def test_a_status_or_type_under_another_header_is_marked(warehouse):
+    claims = (
+        "Serial,Failure Date,Verdict,Sort,Dealer / A,2024-02-25,Approved,Recall,Open / B,2024-02-25,Denied,Kulanz,D1"
+    )
+    write_table("erp/claims.csv", claims)
+    _, todos, text = draft(warehouse)
+    assert len(todos) == 2
+    assert '# "Verdict" = "status"' in text
+    assert '# "Sort" = "claim_type"' in text

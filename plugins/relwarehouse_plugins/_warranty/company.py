@@ -11,10 +11,12 @@ from relwarehouse_plugins._common.numbers import Floats
 from relwarehouse_plugins._warranty.fleet import Fleet, Subject
 from relwarehouse_plugins._warranty.inputs import models_with_units
 from relwarehouse_plugins._warranty.intervals import ClaimsAndCost, Moments, Sums, add_up_modes, with_bounds
+from relwarehouse_plugins._warranty.projection import FEWEST_CLAIMS
 
 COMPANY_LABEL = "All models"
 COMPANY_RANK = 1e18  # above that of any model
 NO_CLAIMS_GAP = "no claim yet for"
+_MATERIAL_SHARE = 0.1  # of the total, above which the models with too few claims put it in doubt
 
 Level = Annotated[str, "company, model or component. Filter on it, because each level adds up to the one above."]
 Component = Annotated[str | None, "The component, at that level only. Claims that name several are shared among them."]
@@ -80,6 +82,9 @@ class Company:
     @property
     def status(self) -> str:
         if not self.gaps:
+            thin = [estimate for estimate in self.models if estimate.fleet.known_claims < FEWEST_CLAIMS]
+            if sum(estimate.lines[0].amounts.claims for estimate in thin) > _MATERIAL_SHARE * self.total.claims:
+                return f"too few claims to rely on for {listed(estimate.fleet.group.model for estimate in thin)}"
             return "ok"
         return f"{'incomplete' if self.models else 'no estimate'}: {'; '.join(self._gap_phrases())}"
 

@@ -6,6 +6,7 @@ from relwarehouse.plugin import Finding, counted, listed, money, number, percent
 from relwarehouse_plugins._common.numbers import Floats
 from relwarehouse_plugins._warranty.covers import components_without_claims, longer_covers
 from relwarehouse_plugins._warranty.fleet import Flags, Fleet, Modes
+from relwarehouse_plugins._warranty.projection import FEWEST_CLAIMS
 from relwarehouse_plugins._warranty.rate_change import RateChange
 
 NO_RATE_STATUS = "no amounts: an exchange rate is missing"
@@ -14,6 +15,13 @@ NO_RATE_STATUS = "no amounts: an exchange rate is missing"
 def money_status(fleet: Fleet) -> str:
     """The status of a result that has amounts of money, and no other fault."""
     return NO_RATE_STATUS if fleet.lacks_rates else "ok"
+
+
+def estimate_status(fleet: Fleet) -> str:
+    """The status of a forecast or a reserve."""
+    if fleet.lacks_rates or fleet.known_claims >= FEWEST_CLAIMS:
+        return money_status(fleet)
+    return f"too few claims: {fleet.known_claims:g}, where {FEWEST_CLAIMS} is the least to rely on"
 
 
 def prediction_interval(lower: float, upper: float, confidence: float) -> str:

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from relwarehouse.plugin import Context
 from relwarehouse_plugins._warranty.company import ModelEstimate, model_estimate
-from relwarehouse_plugins._warranty.findings import money_status
+from relwarehouse_plugins._warranty.findings import estimate_status
 from relwarehouse_plugins._warranty.fleet import Fleet, month_dates
 from relwarehouse_plugins._warranty.from_distribution import fit_subjects, subjects_to_fit
 from relwarehouse_plugins._warranty.intervals import Prediction, predict
-from relwarehouse_plugins._warranty.projection import FEWEST_CLAIMS, Projection, project_claims
+from relwarehouse_plugins._warranty.projection import Projection, project_claims
 from relwarehouse_plugins.forecast.inputs import daily_sales_plan
 
 
@@ -35,9 +35,6 @@ def forecast_fleet(
     planned = daily_sales_plan(context, fleet, months)
     fits = fit_subjects(context, fleet, distribution)
     projection = project_claims(fleet, months, planned, fits)
-    status = money_status(fleet)
-    if status == "ok" and fleet.known_claims < FEWEST_CLAIMS:
-        status = f"too few claims: {fleet.known_claims:g}, where {FEWEST_CLAIMS} is the least to rely on"
     return FleetForecast(
         fleet=fleet,
         projection=projection,
@@ -47,6 +44,6 @@ def forecast_fleet(
         last_day=fleet.day(projection.edges[-1]),
         distribution=distribution,
         unfitted=len(subjects_to_fit(fleet)) - len(fits) if distribution else 0,
-        status=status,
+        status=estimate_status(fleet),
         estimate=model_estimate(fleet, projection.moments, -1, confidence, projection.most_claims),
     )

@@ -19,6 +19,7 @@ from relwarehouse_plugins._warranty.findings import (
 )
 from relwarehouse_plugins._warranty.fleet import Fleet
 from relwarehouse_plugins._warranty.intervals import ClaimsAndCost
+from relwarehouse_plugins._warranty.projection import FEWEST_CLAIMS
 from relwarehouse_plugins._warranty.rate_change import find_rate_change
 from relwarehouse_plugins.reserve.remaining_cover import FleetReserve
 from relwarehouse_plugins.reserve.tables import Movement
@@ -59,6 +60,11 @@ def of_reserve(reserve: FleetReserve, movement: Movement | None) -> list[Finding
     if movement:
         text += f" {_movement_sentence(movement, fleet.currency)}"
     findings = [Finding(f"{label}: {text}", "cost", rank)]
+    if fleet.known_claims < FEWEST_CLAIMS:
+        text = (
+            f"{label}: the reserve is rough, because it rests on only {counted(round(fleet.known_claims, 1), 'claim')}."
+        )
+        findings.append(Finding(text, "trust", rank, warning=True))
     if reserve.row.extrapolated > 0.5:
         text = (
             f"{label}: the reserve is rough, because {percent(reserve.row.extrapolated)} of its claims lie beyond the "

@@ -16,7 +16,7 @@ from relwarehouse_plugins._warranty.covers import (
     with_terms_only,
 )
 from relwarehouse_plugins._warranty.exposure import unreported_exposure
-from relwarehouse_plugins._warranty.findings import money_status
+from relwarehouse_plugins._warranty.findings import estimate_status
 from relwarehouse_plugins._warranty.fleet import NEVER, Fleet, Service, merge_services
 from relwarehouse_plugins._warranty.intervals import claim_costs, predict
 from relwarehouse_plugins.reserve.tables import Reserve
@@ -74,7 +74,7 @@ def estimate_reserve(fleet: Fleet, confidence: float) -> FleetReserve:
         paid_outside_cover=round(uncovered.cost - uncovered.pending, 2) * in_money,
         pending=round(pending, 2) * in_money,
     )
-    status, gap = money_status(fleet), None
+    status, gap = estimate_status(fleet), None
     if left_out := units_without_terms(fleet):
         lack = f"incomplete: no warranty terms fit {counted(left_out, 'unit')}"
         status, gap = lack if status == "ok" else f"{status}; {lack}", "no warranty terms for some units of"

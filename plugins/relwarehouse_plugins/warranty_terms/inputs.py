@@ -25,7 +25,7 @@ _NOT_FROM_COVER = Query(
     group by all order by all""",
     optional=True,
 )
-_UNPRICED_MODELS = Query("select model from model_rules where lacks_rates")
+_UNPRICED_MODELS = Query("select model, group_value from model_rules where lacks_rates")
 
 
 def corrected_lives(context: Context, selected: Sequence[LifeData]) -> Iterator[tuple[LifeData, list[LifeData]]]:

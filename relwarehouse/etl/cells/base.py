@@ -22,6 +22,7 @@ class ColumnReading:
     values: dict[str, str] = field(default_factory=dict)  # text -> its value, written so that SQL casts it exactly
     spans: dict[str, int] = field(default_factory=dict)  # text of a date -> days in the period that it names
     problems: dict[str, str] = field(default_factory=dict)  # text -> why it cannot be read, and the remedy
+    currencies: dict[str, str] = field(default_factory=dict)  # text of an amount -> the currency written in it
     value_if_empty: str | None = None
     format_note: str | None = None  # completes "the column is read with ...", if the user should be told
     format_option: tuple[str, str] | None = None  # the load option and value that would read another file the same way

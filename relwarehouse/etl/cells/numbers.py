@@ -12,9 +12,10 @@ DECIMAL_COMMA = ("decimal", ",")  # the `format_option` of a column with decimal
 
 # The types of number are whole, number and money. A value must be smaller than its type's limit.
 _LIMITS = {"whole": Decimal("1e12"), "number": Decimal("1e30"), "money": Decimal("1e13")}
-_UNIT = re.compile(
-    r"r\$|us\$|[$€£¥₹]|(?<![a-z])(eur|usd|brl|gbp|chf|jpy|cny|inr|cad|aud|mxn|km|miles|mi|h|pcs)(?![a-z])"
+_CURRENCY = re.compile(
+    r"r\$|us\$|[$€£¥₹]|(?<![a-z])(eur|usd|brl|gbp|chf|jpy|cny|inr|cad|aud|mxn|sek|nok|dkk|pln|czk|aed)(?![a-z])"
 )
+_UNIT = re.compile(rf"{_CURRENCY.pattern}|(?<![a-z])(km|miles|mi|h|pcs)(?![a-z])")
 _UNIT_SYNONYMS = {"€": "eur", "£": "gbp", "r$": "brl", "us$": "$", "usd": "$", "¥": "jpy", "₹": "inr", "miles": "mi"}
 # An unsigned number under each decimal mark: in groups of thousands, in Indian groups, ungrouped, or with an exponent.
 _UNSIGNED_NUMBER = {
@@ -86,6 +87,8 @@ def read_numbers(
             reading.problems[raw] = problem
         else:
             reading.values[raw] = str(int(value)) if number_type == "whole" else f"{value:f}"
+            if example_by_unit and (written := _CURRENCY.search(raw.lower())):
+                reading.currencies[raw] = written[0].upper()
     if mark == "," and reading.values:
         reading.format_note, reading.format_option = "a decimal comma", DECIMAL_COMMA
     return reading

@@ -41,6 +41,7 @@ class _Section:
     rivals: dict[str, list[str]]  # field -> the other headers that could hold it
     lines: list[str] = field(default_factory=list)  # the options and comments that its trial load called for
     load_ids: list[int] = field(default_factory=list)
+    lookalikes: dict[str, str] = field(default_factory=dict)  # header of an attribute -> the field whose words it holds
 
     def header_of(self, name: str) -> str:
         return next((header for header, field in self.fields.items() if field == name), "")
@@ -151,6 +152,13 @@ def _try_loading(db: Database, section: _Section) -> None:
     for option, formats in report.formats.items():
         by_field = ", ".join(f"{name} = {toml_text(value)}" for name, value in formats.items())
         section.lines.append(f"{option} = {{ {by_field} }}")
+    section.lookalikes = {
+        header: declared.name
+        for declared in kind.fields
+        if declared.meanings and not section.header_of(declared.name)
+        for header, attribute in report.attributes.items()
+        if own_words.holds_words_of(db, as_stored(db, kind), section.load_ids[0], attribute, declared)
+    }
     if any(field.meanings and section.header_of(field.name) for field in kind.fields):
         options = replace(options, **report.formats)  # type: ignore[arg-type]
         for path in section.files[:-1]:  # the earlier files may have other words
@@ -245,5 +253,9 @@ def _section_lines(section: _Section) -> list[str]:
         lines.append(f"{toml_text(header)} = {toml_text(name)}")
     if kind.name != "nevada":
         for header in dict.fromkeys(header for header in headers if header and header not in section.fields):
-            lines += _comment_lines(f'{toml_text(header)} = ""  # an attribute, unless you name its field')
+            if name := section.lookalikes.get(header, ""):
+                todo = f"TO DO: this column holds words for a {name}. If that is what it is, remove the next line's #."
+                lines += _comment_lines(f"{todo}\n{toml_text(header)} = {toml_text(name)}")
+            else:
+                lines += _comment_lines(f'{toml_text(header)} = ""  # an attribute, unless you name its field')
     return lines

@@ -46,6 +46,8 @@ def add_warnings(
     if name in ("claims", "claim_items"):
         _warn_of_unknown_words(db, kind, load_id, columns, options, report)
         _warn_of_attributes_that_matter(db, kind, load_id, columns, currency, report)
+    if name == "repairs" and columns.has("cost"):
+        _warn_of_currency_of_repairs(db, kind, load_id, currency, report)
     if name in ("claims", "claim_items", "exchange_rates") and columns.has("currency"):
         _warn_of_currencies_that_are_no_codes(db, kind, load_id, report)
     if name == "warranties" and not columns.has("model"):
@@ -143,18 +145,15 @@ def _warn_of_attributes_that_matter(
 ) -> None:
     """The analyses ignore attributes, so a currency or a status under an unusual header would go unnoticed."""
     lacks_currency = columns.has("cost") and not columns.has("currency")
-    lacks_status = kind.name == "claims" and not columns.has("status") and not columns.has("cancelled")
+    lacks_status = not columns.has("status") and not columns.has("cancelled")
     for header, name in report.attributes.items():
         location = f"{report.source}, column {excerpt(header)}"
-        if lacks_currency and re.search("currency|wahrung|waehrung|moeda", name):
-            query = f"select distinct upper({quote_name(name)}) from {kind.table} where load_id = {load_id} order by 1 limit 100"
-            values = list(filter(None, db.column(query)))
-            if len(values) > 1 or (values and currency not in (None, *values)):
-                report.warnings.append(
-                    f"{location}: costs in {listed(values)} are added up without conversion. If this column gives "
-                    f'their currency, load the file with --map "{header}=currency".'
-                )
-        if lacks_status and re.search("status|state|situacao", name):
+        if lacks_currency and (values := _other_currencies(db, kind, load_id, name, currency)):
+            report.warnings.append(
+                f"{location}: costs in {listed(values)} are added up without conversion. If this column gives "
+                f'their currency, load the file with --map "{header}=currency".'
+            )
+        if lacks_status and re.search("status|state|situacao|outcome|decision|result|ergebnis|entscheid", name):
             meanings = own_words.word_meanings(kind.table, "status", name)
             if word := db.value(
                 f"select min(word) from {meanings} where load_id = {load_id} and meaning = 'rejected' and length(word) > 3"
@@ -162,6 +161,9 @@ def _warn_of_attributes_that_matter(
                 report.warnings.append(
                     f"{location}: some claims are marked {excerpt(word)}, but are still counted. To leave them out, load "
                     f'the file with --map "{header}=status".'
+                    if kind.name == "claims"
+                    else f"{location}: some items are marked {excerpt(word)}, but are still paid, as only a claim has a "
+                    "status. Leave them out of the export, or export the amounts that were approved."
                 )
     if lacks_currency and currency:
         for header in (columns.headers[index] for index in columns.indexes_of("cost")):
@@ -170,6 +172,26 @@ def _warn_of_attributes_that_matter(
                     f"{report.source}, column {excerpt(header)}: the file has no column for the currency, and the reporting "
                     f"currency is {currency}. If these costs are in {code}, load the file with --set currency={code}."
                 )
+
+
+def _other_currencies(db: Database, kind: Kind, load_id: int, attribute: str, currency: str | None) -> list[str]:
+    """The values of an attribute that is headed like a currency, unless all are the reporting currency."""
+    if not re.search("currency|wahrung|waehrung|moeda", attribute):
+        return []
+    query = f"select distinct upper({quote_name(attribute)}) from {kind.table} where load_id = {load_id} order by 1 limit 100"
+    values = list(filter(None, db.column(query)))
+    return values if len(values) > 1 or currency not in (None, *values) else []
+
+
+def _warn_of_currency_of_repairs(
+    db: Database, kind: Kind, load_id: int, currency: str | None, report: LoadReport
+) -> None:
+    for header, name in report.attributes.items():
+        if values := _other_currencies(db, kind, load_id, name, currency):
+            report.warnings.append(
+                f"{report.source}, column {excerpt(header)}: a repair's cost is taken to be in its claim's currency, "
+                f"whatever this column says ({listed(values)}). If the two can differ, load the costs as claim_items."
+            )
 
 
 def _warn_of_currencies_that_are_no_codes(db: Database, kind: Kind, load_id: int, report: LoadReport) -> None:

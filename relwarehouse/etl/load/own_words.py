@@ -13,6 +13,7 @@ from relwarehouse.store.formulas import inline_formulas
 from relwarehouse.wording import counted, excerpt, listed, suggestion
 
 _MOST_WORDS_SHOWN = 20
+_SAMPLE_ROWS = 5_000
 
 
 def checked_words(db: Database, kind: Kind, values: Values) -> list[dict[str, str]]:
@@ -101,6 +102,19 @@ def unknown_words(db: Database, kind: Kind, load_ids: Sequence[int] | None = Non
         if field.meanings
     }
     return {field: words for field, words in found.items() if words}
+
+
+def holds_words_of(db: Database, kind: Kind, load_id: int, attribute: str, field: Field) -> bool:
+    """Whether an attribute looks like the field: most of its first rows are known words, with more than one meaning."""
+    sample = (
+        f"(select load_id, {quote_name(attribute)} from {kind.table} where load_id = {load_id} limit {_SAMPLE_ROWS})"
+    )
+    return bool(
+        db.value(
+            "select count(distinct meaning) > 1 and 2 * sum(row_count) filter (where meaning is not null) > sum(row_count) "
+            f"from {word_meanings(sample, field.name, attribute)}"
+        )
+    )
 
 
 def values_line(words_by_field: Mapping[Field, Mapping[str, int] | list[str]]) -> str:

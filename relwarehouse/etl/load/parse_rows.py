@@ -14,7 +14,7 @@ can start with #.
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
@@ -96,6 +96,7 @@ class RowParser:
         self._values: dict[str, str] = {}  # column of `parsed` -> SQL for its value
         self._problems: list[_Problem] = []  # a row is rejected for the first of these that it has
         self._joins: list[str] = []
+        self._currencies_in_costs: list[str] = []  # SQL for the sign or code that is written in each cell of cost
         self._empty_texts_seen: set[str] = set()  # what the typed columns of this source write for an empty cell
 
     def parse(self) -> Parsed:
@@ -105,6 +106,7 @@ class RowParser:
         for declared in sorted(present, key=lambda field: (field.type == "text", field.type != "money")):
             read = self._text_value if declared.type == "text" else self._typed_value
             self._values[declared.name] = _combined(declared, [read(declared, each) for each in self._inputs(declared)])
+        self._add_currency_written_in_costs()
         self._add_defaults()
         self._add_rules()
         self._parsed.field_columns = list(self._values)
@@ -252,6 +254,8 @@ class RowParser:
             lookup = self._join_lookup_table(cell, reading)
             value = f"cast(case when {is_castable} then {cell} else {lookup}.value end as {sql_type})"
             span = f"{lookup}.span"
+            if reading.currencies and declared.name == "cost":
+                self._currencies_in_costs.append(f"{lookup}.currency")
             if reading.problems:
                 problem = f"{lookup}.problem"
                 self._problems.append(_Problem(declared.name, source.column, f"{problem} is not null", problem))
@@ -269,18 +273,36 @@ class RowParser:
         """Store the reading in a temporary table that is joined to the staged rows. Returns the table's name."""
         table = f"reading_{len(self._joins)}"
         self._db.run(
-            f"create or replace temp table {table} (raw varchar, value varchar, span integer, problem varchar)"
+            f"create or replace temp table {table} (raw varchar, value varchar, span integer, problem varchar, "
+            "currency varchar)"
         )
-        values, spans, problems = reading.values, reading.spans, reading.problems
+        parts: dict[str, Mapping[str, object]] = {
+            "value": reading.values,
+            "span": reading.spans,
+            "problem": reading.problems,
+            "currency": reading.currencies,
+        }
         self._db.insert(
             table,
             [
-                {"raw": raw, "value": values.get(raw), "span": spans.get(raw), "problem": problems.get(raw)}
-                for raw in (*values, *problems)
+                {"raw": raw} | {name: by_text.get(raw) for name, by_text in parts.items()}
+                for raw in (*reading.values, *reading.problems)
             ],
         )
         self._joins.append(f"left join {table} on {table}.raw = {cell}")
         return table
+
+    def _add_currency_written_in_costs(self) -> None:
+        """An amount such as £85 is in pounds. Its row may name another currency only if the sign is a shared one."""
+        if not (self._currencies_in_costs and any(declared.is_currency for declared in self._kind.fields)):
+            return
+        signs = self._currencies_in_costs
+        currency = (
+            f"coalesce({', '.join([self._values.get('currency', 'null'), *(code_sql(sign, sign) for sign in signs)])})"
+        )
+        self._values["currency"] = currency
+        differs = " or ".join(f"({sign} not in ('$', '¥') and {code_sql(sign, sign)} <> {currency})" for sign in signs)
+        self._reject_if(differs, "cost", "is written in another currency than the rest of its row; correct it")
 
     def _add_defaults(self) -> None:
         for declared in self._kind.fields:

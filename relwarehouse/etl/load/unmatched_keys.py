@@ -165,7 +165,19 @@ TERM_MARKETS = Link(
 )
 UNIT_LINKS = (*REGISTRATIONS, *CONTRACTS, *FITTED_PARTS, FITTED_PART_NUMBERS)
 ITEM_LINKS = (ITEM_CLAIMS, ITEM_PARTS)
-TERM_LINKS = (TERM_COMPONENTS, TERM_MARKETS)
+TERM_ASSEMBLIES = Link(
+    check="terms for an assembly",
+    key="component",
+    rows="(select component from warranties)",
+    row_noun="warranty row",
+    targets="(select parent as component from components)",
+    target_name="the components",
+    applies_if="component in (select parent from components "
+    "where component not in (select component from warranties where component is not null))",
+    problem="is the parent of components with no terms of their own",
+    consequence="A parent's terms do not pass to its children. Give each child its own row.",
+)
+TERM_LINKS = (TERM_COMPONENTS, TERM_MARKETS, TERM_ASSEMBLIES)
 LINKS = (
     SERIALS,
     LOTS,
