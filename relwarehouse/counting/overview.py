@@ -69,6 +69,8 @@ class DataOverview:
 def describe_data(snapshot: Snapshot) -> DataOverview:
     """The overview of everything in the warehouse: loaded records, repairable systems and counts from Spark."""
     loaded, from_spark = describe_counting(snapshot), _describe_spark_counts(snapshot)
+    if from_spark.models and not loaded.models:  # the counts bring their own note on the currency
+        loaded = DataOverview([], [note for note in loaded.notes if note.model or note.warning])
     notes = [
         *data_notes.rejected_row_notes(snapshot.db),
         *data_notes.unmatched_key_notes(snapshot),

@@ -69,6 +69,19 @@ def test_counts_give_the_same_results(awkward, analyzer, tables, options):
     assert "needs single" not in " ".join(from_counts.warnings)
 
 
+def test_counts_come_with_the_same_assumptions(load, new_warehouse):
+    loaded = load(
+        units="serial,model,sale_date / A,M,2024-01-01", claims="serial,failure_date,cost,currency / A,2024-02-01,5,SEK"
+    )
+    counts = new_warehouse("counts")
+    for warehouse in (loaded, counts):
+        warehouse.load("exchange_rates", write_table("rates.csv", "currency,rate / SEK,10"), currency="EUR")
+    from_records, from_counts = assert_same_results(
+        loaded, count_without_spark(loaded, counts), "survival", ["survival_curves"]
+    )
+    assert from_counts.assumptions == from_records.assumptions != []
+
+
 def test_no_serial_or_claim_number_is_stored(awkward):
     _, counts = awkward
     for (table,) in rows(counts, "select table_name from duckdb_tables() where schema_name = 'counted'"):
