@@ -102,7 +102,7 @@ def test_the_way_to_a_first_report(cli):
     (totals,) = Warehouse().sql("from summary.company").itertuples()
     assert totals.units == truth_at(company, month_end).units_built
     assert totals.reserve > 0
-    assert "Reliability report" in Path("germany.html").read_text(encoding="utf-8")
+    assert "Any money is in EUR." in Path("germany.html").read_text(encoding="utf-8")
     run_all(cli, next_month)
 
 

@@ -29,6 +29,7 @@ class Section:
     analyzer: str
     title: str
     as_of_dates: list[date]
+    currencies: list[str]  # of the money in its runs; several only if the reporting currency changed between them
     is_stale: bool  # the records have changed since some of its results were stored
     description: str
     options: dict[str, Any]  # only those that have a value
@@ -118,15 +119,17 @@ def _read_sections(db: Database) -> list[Section]:
             analyzer=analyzer,
             title=title,
             as_of_dates=dates or [],
+            currencies=currencies or [],
             is_stale=is_stale,
             description=description.partition("Example:")[0].strip(),
             options={name: value for name, value in json.loads(options).items() if _is_set(value)},
             tables={name: in_report for name, owner, in_report in tables if owner == analyzer},
             only_run=only_runs.get(analyzer),
         )
-        for analyzer, title, dates, is_stale, description, options in db.rows(
+        for analyzer, title, dates, currencies, is_stale, description, options in db.rows(
             """select analyzer, max_by(title, run_id),
                 list_sort(list(distinct shown_runs.as_of) filter (where shown_runs.as_of is not null)),
+                list_sort(list(distinct runs.currency) filter (where runs.currency is not null)),
                 bool_or(input_loads <> cast(? as integer[]) or coalesce(started_at < edited_at, false)),
                 max_by(description, run_id), max_by(options, run_id)
             from shown_runs join runs using (run_id) cross join warehouse_info
