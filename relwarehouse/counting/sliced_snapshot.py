@@ -13,7 +13,7 @@ from relwarehouse.counting.attributes import POPULATION_KINDS
 from relwarehouse.counting.condition import Condition
 from relwarehouse.counting.grouping import CLAIM_KEY, joined_values
 from relwarehouse.counting.snapshot import Snapshot
-from relwarehouse.store.database import Database
+from relwarehouse.store.database import Database, quote_text
 from relwarehouse.store.kind_tables import table_of
 from relwarehouse.store.steps import Step, library
 
@@ -213,16 +213,15 @@ class SlicedSnapshot(Snapshot):
                 select 1 from "#claims" as claim where claim.model = {name}.model and claim.unit_key = {name}.unit_key)"""
             for name in _KEPT_FOR_UNITS
         ]
-        group = "coalesce(nullif(substr(group_value, 2), ''), model_group, no_group)" if self.group_by else "null"
-        of_model = 'from (from "#model_groups", (select {} as no_group)) as named where named.model = {}.model'
-        no_group = joined_values(["null"] * len(self._grouping.names) or ["null"])
+        group = "null"
+        if self._no_group:
+            group = f"coalesce(nullif(substr(group_value, 2), ''), model_group, {quote_text(self._no_group)})"
+        of_model = 'from "#model_groups" as named where named.model = {}.model'
         statements += [
-            f"update {name} set group_value = {group} {of_model.format(no_group, name)}"
+            f"update {name} set group_value = {group} {of_model.format(name)}"
             for name in (*_KEPT_FOR_UNITS, *_KEPT_BY_MARK)
         ]
-        statements.append(
-            f"update settled_rules set group_value = model_group {of_model.format('null', 'settled_rules')}"
-        )
+        statements.append(f"update settled_rules set group_value = model_group {of_model.format('settled_rules')}")
         self.db.run(";\n".join(statements))
 
     def _hide_other_units(self) -> None:

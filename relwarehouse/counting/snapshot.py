@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from relwarehouse.counting.attributes import Attributes
     from relwarehouse.counting.grouping import Grouping
 
-_NO_GROUP_VALUE = "cast(null as varchar) as group_value"  # the last column of a `loaded_<kind>` that can be grouped
 _HIDING = "Stands for the table of this name in one snapshot."
 
 
@@ -116,15 +115,13 @@ class Snapshot:
         return self._group_names
 
     def _define_analysis(self, no_group: str | None) -> None:
-        analysis = analysis_query(f"'{self._as_of}'" if self._as_of else "null", _text_or_null(self.group_by))
-        self.db.run(
-            "create or replace temp view analysis as "
-            f"select * replace (cast({_text_or_null(no_group)} as varchar) as no_group) from ({analysis})"
-        )
+        as_of = f"'{self._as_of}'" if self._as_of else "null"
+        analysis = analysis_query(as_of, _text_or_null(self.group_by), f"cast({_text_or_null(no_group)} as varchar)")
+        self.db.run(f"create or replace temp view analysis as {analysis}")
 
     def _query(self, step: Step) -> str:
         if step.grouped_kind and (rows := self._grouped_rows(step.grouped_kind)):
-            return f'{step.query.rpartition(_NO_GROUP_VALUE)[0]}"#group" as group_value from ({rows})'
+            return step.with_groups('"#group"', rows).query
         query = step.reading(self._displaced).query
         return self._grouping.claim_groups(query) if self.group_by and step.name == "claim_groups" else query
 

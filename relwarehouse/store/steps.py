@@ -22,7 +22,7 @@ _PUBLIC_STAGE = "8_public"
 UNITS_VIEW = "assembled_units"  # it has the attributes that units can be grouped by
 NO_GROUP = "(none)"  # the group of whatever lacks the attribute
 _NOT_STORED = "-- Not stored:"
-# How `loaded_<kind>` ends if the kind can be grouped by. `Step.grouped_by` puts the attribute in place of the null.
+# How `loaded_<kind>` ends if the kind can be grouped by. `Step.with_groups` puts the group in place of the null.
 _UNGROUPED_ENDING = re.compile(r"cast\(null as varchar\) as group_value\nfrom (?P<kind>\w+)\n$")
 
 
@@ -64,6 +64,12 @@ class Step:
             return self
         return replace(self, select=self.select.removesuffix(f"{kind}\n") + f"{displaced_name(kind)}\n")
 
+    def with_groups(self, value: str, rows: str) -> "Step":
+        """This `loaded_<kind>`, reading the query `rows` in place of its table. `value` is SQL for its `group_value`."""
+        return replace(
+            self, select=_UNGROUPED_ENDING.sub(lambda _: f"{value} as group_value\nfrom ({rows})", self.select)
+        )
+
     def grouped_by(self, column: str | None, units: str = UNITS_VIEW) -> "Step":
         """This step with the given column, a quoted name, as its `group_value`. Only a `loaded_<kind>` changes.
 
@@ -76,8 +82,8 @@ class Step:
         tables = {kind: units if kind == "units" else kind for kind in grouped_kinds()}
         all_tables = " union all by name ".join(f"from {table}" for table in tables.values())
         no_rows = f"select null as {column} from (select {column} from ({all_tables})) where false"
-        ending = f"cast({column} as varchar) as group_value\nfrom (from {tables[self.grouped_kind]} union all by name {no_rows})"
-        return replace(self, select=_UNGROUPED_ENDING.sub(lambda _: ending, self.select))
+        rows = f"from {tables[self.grouped_kind]} union all by name {no_rows}"
+        return self.with_groups(f"cast({column} as varchar)", rows)
 
 
 @cache
@@ -135,12 +141,12 @@ def in_order(name: str, known: Mapping[str, Step] | None = None) -> list[Step]:
     return list(ordered.values())
 
 
-def analysis_query(as_of: str, group_by: str) -> str:
-    """The query behind `analysis`. Both arguments are SQL: a date and the name of an attribute, or null."""
+def analysis_query(as_of: str, group_by: str, no_group: str = quote_text(NO_GROUP)) -> str:
+    """The query behind `analysis`. The arguments are SQL: a date, the attributes, and the group of what lacks them."""
     return (
         f"select case when cast({as_of} as date) > current_date then error('The as-of date is after today.') "
         f"else cast({as_of} as date) end as asked_as_of, cast({group_by} as varchar) as group_by, "
-        f"case when {group_by} is not null then '{NO_GROUP}' end as no_group, "
+        f"case when {group_by} is not null then {no_group} end as no_group, "
         "currency as asked_currency, current_date as today from warehouse_info"
     )
 
