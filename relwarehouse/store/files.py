@@ -58,13 +58,13 @@ def open_warehouse(path: Path, access: Access, limits: Limits | None = None) -> 
             # Read-only first, because opening a file for writing can change it, and it may not be a warehouse.
             _attach(db, path, read_only=True, wait=LOCK_WAIT_SECONDS)
             is_outdated = schema.needs_upgrade(db, path)
-            if access == "inspect":
-                if schema.has_old_tables(db):
-                    _attach_upgraded(db, _copied(path, Path(scratch, "copy.duckdb")), 0)
-            elif access != "read":
+            if access not in ("read", "inspect"):
                 _attach_upgraded(db, path, LOCK_WAIT_SECONDS)
             elif is_outdated:
-                _upgrade_to_read(db, path, Path(scratch))
+                if access == "read":
+                    _try_upgrading(db, path)
+                if schema.has_old_tables(db):  # old views still work, so only old tables call for a copy
+                    _attach_upgraded_copy(db, path, Path(scratch, "copy.duckdb"))
             db.has_committed = False
             try:
                 yield db
@@ -76,11 +76,12 @@ def open_warehouse(path: Path, access: Access, limits: Limits | None = None) -> 
             db.connection.close()
 
 
-def _copied(path: Path, copy: Path) -> Path:
+def _attach_upgraded_copy(db: Database, path: Path, copy: Path) -> None:
     shutil.copyfile(path, copy)
     with suppress(FileNotFoundError):
         shutil.copyfile(f"{path}.wal", f"{copy}.wal")
-    return copy
+    _attach_upgraded(db, copy, 0)
+    _attach(db, copy, read_only=True, wait=0)
 
 
 def _attach_upgraded(db: Database, path: Path, wait: float) -> None:
@@ -89,16 +90,11 @@ def _attach_upgraded(db: Database, path: Path, wait: float) -> None:
         schema.upgrade(db)
 
 
-def _upgrade_to_read(db: Database, path: Path, scratch: Path) -> None:
+def _try_upgrading(db: Database, path: Path) -> None:
     """A file that is read-only, or in use by other readers, cannot be upgraded, but it can still be read."""
     with suppress(RelwarehouseError):
         _attach_upgraded(db, path, 0)
     _attach(db, path, read_only=True, wait=LOCK_WAIT_SECONDS)
-    # Old views still work, so only old tables call for a copy.
-    if schema.has_old_tables(db):
-        copy = _copied(path, scratch / "copy.duckdb")
-        _attach_upgraded(db, copy, 0)
-        _attach(db, copy, read_only=True, wait=0)
 
 
 def _connect(scratch: str, limits: Limits) -> Database:
