@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from relwarehouse.errors import RelwarehouseError
+from relwarehouse.etl.cells.numbers import CURRENCIES
 from relwarehouse.etl.kinds import header_names
 from relwarehouse.etl.kinds.declaration import Kind
 from relwarehouse.etl.options import LoadOptions
@@ -86,7 +87,7 @@ def normalise_header(header: str) -> str:
 
 def currency_in_header(header: str) -> str | None:
     """The code of a common currency that the header names, as "Amount (SEK)" and "Per EUR" do."""
-    return next((word.upper() for word in plain_words(header) if word in header_names.CURRENCIES), None)
+    return next((word.upper() for word in plain_words(header) if word in CURRENCIES), None)
 
 
 def _known_headers(kind: Kind) -> list[tuple[str, str]]:

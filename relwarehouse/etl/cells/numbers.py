@@ -9,12 +9,15 @@ from relwarehouse.etl.cells.base import AmbiguousColumnError, ColumnReading, Dis
 from relwarehouse.wording import excerpt
 
 DECIMAL_COMMA = ("decimal", ",")  # the `format_option` of a column with decimal commas
+# The codes that are known both in an amount and in a header.
+CURRENCIES = (
+    *("eur", "usd", "brl", "gbp", "chf", "sek", "nok", "dkk"),
+    *("pln", "czk", "jpy", "cny", "inr", "cad", "aud", "mxn"),
+)
 
 # The types of number are whole, number and money. A value must be smaller than its type's limit.
 _LIMITS = {"whole": Decimal("1e12"), "number": Decimal("1e30"), "money": Decimal("1e13")}
-_CURRENCY = re.compile(
-    r"r\$|us\$|[$€£¥₹]|(?<![a-z])(eur|usd|brl|gbp|chf|jpy|cny|inr|cad|aud|mxn|sek|nok|dkk|pln|czk|aed)(?![a-z])"
-)
+_CURRENCY = re.compile(rf"r\$|us\$|[$€£¥₹]|(?<![a-z])({'|'.join(CURRENCIES)}|aed)(?![a-z])")
 _UNIT = re.compile(rf"{_CURRENCY.pattern}|(?<![a-z])(km|miles|mi|h|pcs)(?![a-z])")
 _UNIT_SYNONYMS = {"€": "eur", "£": "gbp", "r$": "brl", "us$": "$", "usd": "$", "¥": "jpy", "₹": "inr", "miles": "mi"}
 # An unsigned number under each decimal mark: in groups of thousands, in Indian groups, ungrouped, or with an exponent.

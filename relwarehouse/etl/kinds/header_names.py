@@ -4,6 +4,8 @@ If a source has several headers of one list, the one listed first is used. Case,
 and "de", and a unit in brackets are ignored (see `mapping.normalise_header`).
 """
 
+from relwarehouse.etl.cells.numbers import CURRENCIES
+
 
 def _names(text: str) -> tuple[str, ...]:
     return tuple(name.strip() for name in text.split(","))
@@ -178,7 +180,6 @@ POSTED_DATE = _names(
     "posting date, posted on, posted, booking date, booked on, entered on, entry date, buchungsdatum, gebucht am, "
     "erfasst am, erfassungsdatum, data lancamento, lancado em, date, datum, data"
 )
-CURRENCIES = _names("eur, usd, brl, gbp, chf, sek, nok, dkk, pln, czk, jpy, cny, inr, cad, aud, mxn")
 RATE = (
     *(f"{per} {code}" for per in ("per", "units per", "rate per", "pro", "je", "por") for code in CURRENCIES),
     *_names("exchange rate, fx rate, kurs, wechselkurs, umrechnungskurs, taxa, taxa cambio, cambio, cotacao"),
