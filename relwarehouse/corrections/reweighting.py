@@ -1,6 +1,6 @@
 """Applies `--correct` to life data, cohorts and claim counts before an analyzer receives them.
 
-`docs/warranty.md` gives the methods.
+`docs/corrections.md` gives the methods.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Estimates the delay from a failure to the report of its claim. `docs/warranty.md` has the method."""
+"""Estimates the delay from a failure to the report of its claim. `docs/reporting-lag.md` has the method."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Estimates usage per day, such as mileage, from the readings on claims. `docs/warranty.md` has the method."""
+"""Estimates usage per day, such as mileage, from the readings on claims. `docs/corrections.md` has the method."""
 
 import math
 from dataclasses import dataclass

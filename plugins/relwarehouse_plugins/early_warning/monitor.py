@@ -1,4 +1,4 @@
-"""Replays the check of every production month and failure mode at each month end. `docs/warranty.md` has the method.
+"""Replays the check of every production month and failure mode at each month end. `docs/early-warning.md` has the method.
 
 A cohort is the units of one production month. It is compared with its baseline: the earlier cohorts not yet flagged.
 Only the base cover is checked. The modes of each shorter cover have bands of age of their own, with their own exposure.
