@@ -9,9 +9,10 @@ from relwarehouse_plugins._warranty.company import NO_CLAIMS_GAP, company_total,
 from relwarehouse_plugins._warranty.fleet import Fleet
 from relwarehouse_plugins._warranty.inputs import selected_fleets, selected_scopes
 from relwarehouse_plugins._warranty.projection import NO_CLAIMS_STATUS, DistributionOption
+from relwarehouse_plugins._warranty.sales_plan import PLANNED_SALES
 from relwarehouse_plugins.forecast import figures, findings, table_rows
 from relwarehouse_plugins.forecast.by_month import FleetForecast, forecast_fleet
-from relwarehouse_plugins.forecast.inputs import PLANNED_SALES, FleetsAndLifeData, selected_life_data
+from relwarehouse_plugins.forecast.inputs import FleetsAndLifeData, selected_life_data
 from relwarehouse_plugins.forecast.survivors import forecast_survivors
 from relwarehouse_plugins.forecast.tables import ForecastMonth, ForecastSummary, ForecastTotal
 

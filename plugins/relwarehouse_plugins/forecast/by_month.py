@@ -13,7 +13,7 @@ from relwarehouse_plugins._warranty.fleet import Fleet, month_dates
 from relwarehouse_plugins._warranty.from_distribution import fit_subjects, subjects_to_fit
 from relwarehouse_plugins._warranty.intervals import Prediction, predict
 from relwarehouse_plugins._warranty.projection import Projection, project_claims
-from relwarehouse_plugins.forecast.inputs import daily_sales_plan
+from relwarehouse_plugins._warranty.sales_plan import daily_sales_plan
 
 
 class FleetForecast(NamedTuple):
