@@ -65,7 +65,11 @@ def test_the_worksheet_goes_to_excel_and_a_new_one_replaces_it(rated):
 
     rated.load("fmea", write_table("new.csv", "mode,severity,detection,actions / L1,6,2,=new seal"))
     rated.analyze("fmea", age=100)
-    sheet = CalamineWorkbook.from_path(str(rated.report("out.xlsx"))).get_sheet_by_name("fmea").to_python()
+    sheet = (
+        CalamineWorkbook.from_path(str(rated.report("out.xlsx")))
+        .get_sheet_by_name("fmea", load_merged_cells=False)
+        .to_python()
+    )
     header = next(row for row in sheet if "rpn" in row)
     (row,) = [dict(zip(header, row, strict=True)) for row in sheet[sheet.index(header) + 1 :]]
     assert (row["subject"], row["rpn"], row["actions"]) == ("L1", 6 * 6 * 2, "=new seal")

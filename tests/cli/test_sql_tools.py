@@ -38,7 +38,7 @@ def test_files_of_each_format_and_none_after_a_failure(warehouse, cli):
         assert cli("sql", query, "-p", "text==1+1", "-o", f"rows.{ending}").code == 0
     expected = [("=1+1", n) for n in range(3)]
     assert [duckdb.sql(f"from 'rows.{ending}'").fetchall() for ending in ("csv", "json", "parquet")] == [expected] * 3
-    assert CalamineWorkbook.from_path("rows.xlsx").get_sheet_by_index(0).to_python()[1:] == [
+    assert CalamineWorkbook.from_path("rows.xlsx").get_sheet_by_index(0, load_merged_cells=False).to_python()[1:] == [
         list(row) for row in expected
     ]
     assert cli("sql", "select if(n < 900000, n, error('late')) from range(1000000) as t(n)", "-o", "half.csv").code == 1

@@ -174,7 +174,11 @@ def with_steps(new_warehouse):
 def test_tables_show_the_latest_rows_in_the_analyzers_order(with_steps):
     def shown():
         """The numbers of the steps, in the order of the workbook and in the order of the page."""
-        sheet = CalamineWorkbook.from_path(str(with_steps.report("out.xlsx"))).get_sheet_by_name("steps").to_python()
+        sheet = (
+            CalamineWorkbook.from_path(str(with_steps.report("out.xlsx")))
+            .get_sheet_by_name("steps", load_merged_cells=False)
+            .to_python()
+        )
         page = with_steps.report().read_text(encoding="utf-8")
         in_workbook = [int(row[sheet[0].index("name")].removeprefix("step ")) for row in sheet[1:]]
         return in_workbook, [int(number) for number in re.findall(r">step (.)<", page)]

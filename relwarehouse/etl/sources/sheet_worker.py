@@ -26,10 +26,17 @@ def _text(cell: object) -> str:
     return str(cell)
 
 
-def _rows(sheet: Any) -> Iterator[list[str]]:
+def _rows(book: Any, name: str) -> Iterator[list[str]]:
     """The sheet's rows as text. A cell that is merged over several rows is repeated in each of them."""
+    from python_calamine import MergedCellsNotSupported
+
+    try:
+        sheet = book.get_sheet_by_name(name, load_merged_cells=True)
+        merged_ranges = sheet.merged_cell_ranges
+    except MergedCellsNotSupported:  # in OpenDocument
+        sheet, merged_ranges = book.get_sheet_by_name(name, load_merged_cells=False), None
     rows = sheet.to_python(skip_empty_area=False)
-    for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():
+    for (top, column), (bottom, _) in merged_ranges or ():
         for row in rows[top + 1 : bottom + 1]:
             if column < len(row) and rows[top][column] != "":
                 row[column] = MERGED_MARK + _text(rows[top][column])
@@ -53,7 +60,7 @@ def main(path: str, folder: str, memory_bytes: str, wanted_sheet: str | None = N
             is_wanted = sheet.visible == SheetVisibleEnum.Visible
         if is_wanted:
             with Path(folder, f"sheet{index}.csv").open("w", encoding="utf-8", errors="replace", newline="") as output:
-                csv.writer(output).writerows(_rows(book.get_sheet_by_name(sheet.name)))
+                csv.writer(output).writerows(_rows(book, sheet.name))
     print(json.dumps([sheet.name for sheet in sheets]))
 
 
