@@ -41,6 +41,10 @@ STORIES = {
         "new_mode_from": "2023-08-01",
         "new_mode_family": "HD",
     },
+    "late-fix": {"seed": 6, "heater_fix_from": "2023-09-01", "heater_fix_factor": 0.25},
+    "mild": {"seed": 7, "bad_batch_factor": 6, "heater_fix_factor": 0.7, "new_mode_family": "GW"},
+    "old-trouble": {"seed": 8, "bad_batch": "VB-2203-K", "bad_batch_from": "2022-03-10", "new_mode_from": "2022-10-01"},
+    "another-seed": {"seed": 9},
 }
 MONTHS = ("2024-10", "2024-11")
 EXACT_FIGURES = {"units": "units_built", "claims": "claims", "paid": "paid", "pending": "pending"}  # ours: the truth's

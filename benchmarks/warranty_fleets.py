@@ -103,13 +103,14 @@ class Simulated:
             stock=Stock(np.flatnonzero(stock) + offset, stock[stock > 0] * 1.0),
             claims=ClaimRows(
                 mode, lot[unit] + offset, sold - day, COVER_END[sold] - day, age, age, arrived[seen] - day,
-                self.is_first[seen], ones < 0, ones, ones, cost,
+                self.is_first[seen], ones < 0, ones, ones, cost, ones, cost,
             ),
             modes=Modes(
                 names, np.full(len(codes), "unassigned", dtype=object), claims > 0, *[claims] * 5,
-                np.bincount(mode, cost), np.bincount(mode, cost**2),
+                np.bincount(mode, cost), claims, np.bincount(mode, cost), np.bincount(mode, cost**2),
             ),
             reported_within=lag.reported if lag else np.ones(1),
+            reported_if_slower=lag.reported_if_slower if lag else None,
         )  # fmt: skip
 
 

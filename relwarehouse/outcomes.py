@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from relwarehouse.counting.overview import DataOverview
+from relwarehouse.etl.folder.config import RUN_SECTION
 from relwarehouse.etl.folder.plan import Plan
 from relwarehouse.etl.load.load_report import LoadReport
 from relwarehouse.host.runner import Host, StoredRun
@@ -138,13 +139,16 @@ def run_summary(
     problems += [
         f"relwarehouse.toml has a section [{name}], but no analyzer has that name."
         for name in plan.sections or ()
-        if name not in host.registry.analyzers
+        if name not in (*host.registry.analyzers, RUN_SECTION)
     ]
     problems += [*plan.warnings, *(text for load in loads for text in load.warnings)]
     notes = dict.fromkeys([*overview.notes, *(note for run in runs for note in run.overview.notes)])
     findings = [finding for run in runs for finding in _findings_of(run)]
     analyses = {run.results.spec.name: Analysis(run) for run in runs if not run.results.error}
-    summary = summarise(DataOverview(overview.models, list(notes)), findings, problems, totals)
+    corrected = [
+        (run.results.spec.title, run.correct) for run in runs if not run.results.is_empty and not run.results.error
+    ]
+    summary = summarise(DataOverview(overview.models, list(notes)), findings, problems, totals, corrected=corrected)
     return RunSummary(plan.title, loads, analyses, report, summary)
 
 

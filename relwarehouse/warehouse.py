@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from relwarehouse.host.discovery import Registry
     from relwarehouse.outcomes import Analysis, RunSummary
     from relwarehouse.plugin_list import PluginList
+    from relwarehouse.store.closes import Close
 
 
 class Warehouse:
@@ -197,12 +198,15 @@ class Warehouse:
 
     def problems(self, as_of: date | str | None = None) -> list[Problem]:
         """The rows of `check` as named tuples, which need no pandas."""
+        from relwarehouse.corrections.absurd_records import absurd_record_problems
+        from relwarehouse.corrections.read_inputs import read_corrections
         from relwarehouse.counting.checks import run_checks
         from relwarehouse.counting.selection import parse_as_of
 
         self._progress("Checking the records")
         with self._open("read") as db:
-            return list(run_checks(Snapshot(db, parse_as_of(as_of), None)))
+            snapshot = Snapshot(db, parse_as_of(as_of), None)
+            return [*run_checks(snapshot), *absurd_record_problems(snapshot, read_corrections(snapshot))]
 
     def init(self, folder: str | os.PathLike[str], *, force: bool = False) -> Path:
         """Draft the folder's relwarehouse.toml from its exports. The warehouse is not touched."""
@@ -243,11 +247,12 @@ class Warehouse:
         """
         from relwarehouse.counting.selection import Selection, parse_as_of
         from relwarehouse.etl.folder.config import analyzer_sections, read_settings
+        from relwarehouse.host.correction_choice import parse_corrections
         from relwarehouse.host.runner import Setup, run_one
         from relwarehouse.outcomes import Analysis, preview_of
 
         spec, day = self._registry.find(name), parse_as_of(as_of)
-        corrections = tuple(sorted({correct} if isinstance(correct, str) else set(correct or ())))
+        corrections = parse_corrections(correct or None)
         sections = analyzer_sections(read_settings(Path(settings))) if settings else None
         asked: dict[str, Any] = {"where": where, "store": store, "currency": currency}
         for shared in asked.keys() & {option.name for option in spec.options}:
@@ -256,8 +261,10 @@ class Warehouse:
         with self._open("write" if stores else "inspect") as db:
             group_by, condition = _grouping_and_condition(db, by, asked["where"])
             code = None if asked["currency"] is None else checked_currency(db, asked["currency"])
-            setup = Setup(sections=sections, currency=code, store=stores, is_sliced=condition is not None)
-            selection = Selection(day, model, scope, subject, group_by, corrections, condition)
+            setup = Setup(
+                sections=sections, currency=code, store=stores, is_sliced=condition is not None, correct=corrections
+            )
+            selection = Selection(day, model, scope, subject, group_by, where=condition)
             run = run_one(db, self._registry, self._progress, spec, selection, options, setup)
             return Analysis(run, preview_of(run))
 
@@ -273,14 +280,18 @@ class Warehouse:
         replace_period: bool = False,
         append: bool = False,
         strict: bool = False,
+        correct: str | Sequence[str] | None = None,
     ) -> RunSummary:
         """Load a folder's files, all or none, run every analyzer that the data allows, and write the report.
 
-        Without a folder, it analyzes what is loaded already.
+        Without a folder, it analyzes what is loaded already. Fits, curves, trends and comparisons are corrected for
+        reporting lag and usage limits where the records allow it. `correct` names the corrections instead, or is "none".
         """
         from relwarehouse.counting.selection import Selection, parse_as_of
+        from relwarehouse.etl.folder.config import RUN_SECTION
         from relwarehouse.etl.folder.plan import Plan, load_folder, plan_folder
-        from relwarehouse.host.runner import Host
+        from relwarehouse.host.correction_choice import corrections_for_run
+        from relwarehouse.host.runner import Host, Setup
         from relwarehouse.outcomes import run_summary
         from relwarehouse.report.output import check_target, write_report
         from relwarehouse.store.settings import save_settings
@@ -295,6 +306,8 @@ class Warehouse:
         plan = plan_folder(Path(folder), self._registry.kinds) if folder else Plan(self.path.stem, [], [], None)
         if confidence is not None and not 0 < confidence < 1:
             raise RelwarehouseError(f"--confidence must be above 0 and below 1, not {confidence:g}.")
+        corrections = corrections_for_run(correct)
+        corrections_for_run((plan.sections or {}).get(RUN_SECTION, {}).get("correct"), "In relwarehouse.toml, correct")
         with self._open("create" if folder else "write") as db:
             with db.transaction():
                 loads = load_folder(db, plan, mode, strict, self._progress)
@@ -304,15 +317,27 @@ class Warehouse:
                 db.run("update warehouse_info set summary_as_of = ?", [selection.as_of])
             if plan.sections is not None:
                 save_settings(db, plan.sections)
-            host = Host(db, self._registry, self._progress)
+            host = Host(db, self._registry, self._progress, Setup(correct=corrections))
             runs = host.run_all(selection, {"confidence": confidence} if confidence else {})
-            overview = host.input_data.overview(selection)
+            overview = host.overview(selection)
             self._progress("Writing the report")
             with host.input_data.snapshot(selection) as snapshot:
                 snapshot.need(*STEPS_READ)
                 totals = company_totals(snapshot.db, from_snapshot=True)
                 write_report(snapshot, target, plan.title, totals)
             return run_summary(plan, loads, host, overview, runs, target, totals)
+
+    def close_books(self, *, as_of: date | str | None = None) -> Close:
+        """The month-end close: book a date's totals and reserve in `summary.closes`, for good.
+
+        The date is by default that of the last `run`, and must be later than every earlier close.
+        """
+        from relwarehouse.counting.selection import parse_as_of
+        from relwarehouse.host.closing import close_books
+
+        day = parse_as_of(as_of)
+        with self._open("write") as db:
+            return close_books(db, self._registry, self._progress, day)
 
     def sql(
         self, query: str, parameters: Sequence[object] | Mapping[str, object] | None = None, *, write: bool = False
@@ -405,7 +430,7 @@ class Warehouse:
             host.run_all(selection, {})
             assert host.scratch
             problems = [*self._registry.problems, *host.problems]
-            results = SliceResults(where.strip(), host.scratch, host.input_data.overview(selection), problems)
+            results = SliceResults(where.strip(), host.scratch, host.overview(selection), problems)
             self._progress("Writing the report")
             write_report(Snapshot(db, selection.as_of, None), target, title, None, results)
 

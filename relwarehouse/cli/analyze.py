@@ -54,7 +54,7 @@ def _common_options(
     ] = None,
     correct: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Reweight the lives: reporting-lag, usage-limit or usage-scale."),
+        typer.Option(metavar="NAME", help="Reweight the lives: reporting-lag, usage-limit, usage-scale or none."),
     ] = None,
     settings: Annotated[
         str | None,

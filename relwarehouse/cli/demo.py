@@ -10,7 +10,7 @@ import typer
 from relwarehouse.bundled import bundled
 from relwarehouse.cli import terminal
 from relwarehouse.cli.run import REPORT_HELP, show_run
-from relwarehouse.cli.shared import working
+from relwarehouse.cli.shared import Correct, working
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.wording import listed, money, suggestion
 
@@ -35,6 +35,7 @@ def demo(
     db: Annotated[
         Path | None, typer.Option("--db", metavar="FILE", help="The warehouse. Default: demo-CASE.duckdb.")
     ] = None,
+    correct: Correct = None,
 ) -> None:
     """Run an example, with a warehouse and a report of its own.
 
@@ -52,21 +53,21 @@ def demo(
     db = db or context.meta.get("db") or Path(f"demo-{case}.duckdb")
     report = report or Path(f"demo-{case}.html")
     if case == _COMPANY:
-        _run_company(context, db, report)
+        _run_company(context, db, report, correct)
         return
     with working(context, db) as warehouse:
-        result = warehouse.run(seeds[case], report=report)
+        result = warehouse.run(seeds[case], report=report, correct=correct)
     show_run(result, warehouse.path)
     terminal.say(f"Next: relwarehouse schema --db {warehouse.path}")
 
 
-def _run_company(context: typer.Context, db: Path, report: Path) -> None:
+def _run_company(context: typer.Context, db: Path, report: Path, correct: list[str] | None) -> None:
     with terminal.progress() as show:
         show("Simulating a company")
         truths = _write_company_exports()
     first_month, next_month = (_COMPANY_FOLDER / month for month in truths)
     with working(context, db) as warehouse:
-        result = warehouse.run(first_month, report=report)
+        result = warehouse.run(first_month, report=report, correct=correct)
         ((as_of, reserve),) = warehouse.sql("select as_of, reserve from summary.company").itertuples(index=False)
     show_run(result, warehouse.path)
     true_reserve = truths[f"{as_of:%Y-%m}"].reserve
@@ -76,6 +77,7 @@ def _run_company(context: typer.Context, db: Path, report: Path) -> None:
         f"These records are simulated, so the true reserve is known: it is {money(true_reserve, 'EUR')}, "
         f"and the estimate is {estimate}.\n"
         f"Next month: relwarehouse run {next_month} --db {warehouse.path} --report {report}"
+        + "".join(f" --correct {name}" for name in correct or ())
     )
 
 

@@ -11,6 +11,7 @@ from relwarehouse.cli.shared import (
     WHERE_HELP,
     Append,
     AsOf,
+    Correct,
     Currency,
     Db,
     Replace,
@@ -40,6 +41,7 @@ def run(
     replace_period: ReplacePeriod = False,
     append: Append = False,
     strict: Strict = False,
+    correct: Correct = None,
     db: Db = None,
 ) -> None:
     """Load a folder of records, analyze them and write the report.
@@ -57,6 +59,7 @@ def run(
             replace_period=replace_period,
             append=append,
             strict=strict,
+            correct=correct,
         )
     for load in result.loads:
         terminal.tell(str(load))

@@ -41,6 +41,14 @@ ReplacePeriod = Annotated[
     typer.Option("--replace-period", help="Replace earlier claims without a claim_id within the new claims' dates."),
 ]
 Append = Annotated[bool, typer.Option("--append", help="Add to the earlier rows, even where they overlap.")]
+Correct = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME",
+        help="What to correct fits, curves, trends and comparisons for: reporting-lag, usage-limit or none. "
+        "Default: both, where the records allow it.",
+    ),
+]
 Strict = Annotated[bool, typer.Option("--strict", help="Load nothing if any row is bad.")]
 
 

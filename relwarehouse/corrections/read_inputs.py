@@ -58,19 +58,6 @@ def read_corrections(snapshot: Snapshot) -> dict[str, Corrections]:
     return by_model
 
 
-def read_window_ends(snapshot: Snapshot) -> dict[tuple[Any, ...], StackedColumns]:
-    """By model, group and cover: the age in days at which observation ended, the days since then, and units."""
-    snapshot.need("cover_counts", "component_windows")
-    window_ends = """(
-        select model, group_value, cover, date_diff('day', start_date, last_day) as end_age,
-            date_diff('day', last_day, as_of) as days_since_end, sum(units) as units
-        from (select *, 0 as cover from cover_counts union all by name from component_windows)
-        where last_day is not null group by all
-    )"""
-    keys = [*_MODEL_AND_GROUP, "cover"]
-    return _columns_by_key(snapshot.db, window_ends, keys, ["end_age", "days_since_end", "units"])
-
-
 def read_first_failures(snapshot: Snapshot) -> dict[tuple[Any, ...], StackedColumns]:
     """By model, group, scope and subject: each first failure's entry age, age from, age to (all in days) and usage."""
     snapshot.narrow(None)

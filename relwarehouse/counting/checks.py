@@ -167,6 +167,13 @@ _CHECKS = (
         "so that they do not overlap, and load the terms again with --replace.",
     ),
     _Check(
+        "unknown predecessors",
+        "select concat(model, ': ', predecessor) as example from loaded_models "
+        "where predecessor = model or predecessor not in (select model from model_dates)",
+        "A model borrows claim rates from its predecessor, which must be another model with records. Correct the name "
+        "in the models table.",
+    ),
+    _Check(
         "gaps in the months",
         " union all ".join(
             [
@@ -194,7 +201,7 @@ def run_checks(snapshot: Snapshot) -> Iterator[Problem]:
     snapshot.need(
         "claim_ages", "loaded_claims", "linked_units", "loaded_sales", "loaded_production", "loaded_failure_codes"
     )
-    snapshot.need("loaded_claim_items", "word_meanings", "missing_rates", "tied_terms")
+    snapshot.need("loaded_claim_items", "word_meanings", "missing_rates", "tied_terms", "loaded_models", "model_dates")
     for unmatched in find_unmatched(snapshot.db, *LINKS):
         yield Problem(unmatched.link.check, unmatched.rows, listed(unmatched.examples), str(unmatched))
     for name in ("claims", "claim_items"):

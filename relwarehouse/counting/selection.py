@@ -19,8 +19,9 @@ class Selection:
     scope: str | None = None
     subject: str | None = None
     by: str | None = None  # the attributes to group by, as in `plant, market`
-    correct: tuple[str, ...] = ()  # the corrections named with --correct
+    correct: tuple[str, ...] = ()  # the corrections to apply
     where: "Condition | None" = None
+    correct_by_default: bool = False  # nobody asked for them, so a model that lacks their data needs no warning
 
 
 def parse_as_of(value: date | str | None) -> date | None:

@@ -13,6 +13,7 @@ from relwarehouse.counting.selection import Selection
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.host.check_results import checked_results
 from relwarehouse.host.context_backend import WarehouseBackend
+from relwarehouse.host.correction_choice import CorrectionChoice
 from relwarehouse.host.discovery import Registry, describe_error
 from relwarehouse.host.input_data import InputData
 from relwarehouse.host.run_results import AnalyzerDefect, RunResults
@@ -43,6 +44,7 @@ class Caller:
 
     registry: Registry
     sections: Mapping[str, Mapping[str, Any]]
+    corrections: CorrectionChoice
     input_data: InputData
     progress: Callable[[str], None]
     run_needed: Callable[[Spec, Selection], RunResults]
@@ -57,6 +59,10 @@ class Caller:
         names = {option.name for option in spec.options}
         settings = {name: value for name, value in section.items() if takes_settings and name not in names}
         stated = {name: value for name, value in section.items() if name not in settings}
+        if self.corrections.is_in_section(spec):
+            stated.pop("correct", None)
+            if self.corrections.is_corrected_in_run(spec):
+                settings.pop("correct", None)
         stated |= {name: value for name, value in given.items() if value is not None and value != []}
         return Request(spec, selection, checked_options(spec.name, spec.options, stated), settings)
 
@@ -103,7 +109,7 @@ class Caller:
             needed = self._needed_tables(spec, selection, store_needs)
             results = RunResults(spec, data_used=self.input_data.used_by(spec))
             if selection.correct:
-                results.data_used.add(DataUsed(CORRECTION_STEPS))
+                results.data_used.add(DataUsed(CORRECTION_STEPS, optional=selection.correct_by_default))
             for number, data in enumerate([groups] if spec.data.is_list else groups, 1):
                 count = "" if spec.data.is_list else f" ({number:,} of {len(groups):,})"
                 self.progress(f"Running {spec.name}{count}")

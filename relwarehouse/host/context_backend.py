@@ -9,9 +9,10 @@ from relwarehouse.host.input_data import InputData
 from relwarehouse.host.run_results import AnalyzerDefect
 from relwarehouse.host.spark_limits import CORRECTION_STEPS, FLEET_TABLES, DataUsed
 from relwarehouse.plugin.context import Parameters
-from relwarehouse.plugin.inputs import Corrections, LifeData, Rows
+from relwarehouse.plugin.inputs import Corrections, Group, LifeData, Rows
 from relwarehouse.plugin.records import Query, Records
 from relwarehouse.result_columns import SCOPES
+from relwarehouse.stats.completeness import Completeness
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,11 @@ class WarehouseBackend:
 
     def corrections(self, as_of: date | None, optional: bool) -> dict[str, Corrections]:
         return self.input_data.corrections(self._selection_for(DataUsed(CORRECTION_STEPS, as_of, optional)))
+
+    def completeness(self, group: Group) -> Completeness | None:
+        if not self.selection.correct or group.as_of is None:
+            return None
+        return self.input_data.windows(self.selection).completeness(group)
 
     def _selection_for(self, used: DataUsed) -> Selection:
         self.data_used.add(used)

@@ -7,7 +7,9 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from relwarehouse.corrections.notes import with_correction_notes
+from relwarehouse.corrections.absurd_records import absurd_record_notes
+from relwarehouse.corrections.covered_windows import CoveredWindows, possible_corrections
+from relwarehouse.corrections.notes import CorrectionNotes
 from relwarehouse.corrections.read_inputs import read_corrections
 from relwarehouse.corrections.reweighting import Reweighting
 from relwarehouse.counting.data_notes import Note
@@ -77,9 +79,33 @@ class InputData:
                 warnings = [Note.warn(None, text) for text in selection.where.warnings]
                 notes = [*warnings, *slice_notes(snapshot, self.spark_models), *overview.notes]
                 overview = replace(overview, notes=notes)
-            return with_correction_notes(overview, snapshot, selection.correct, lambda: self.corrections(selection))
+            return overview
 
-        return self._cached(selection, (DataOverview, selection.by, selection.correct), build).only(selection.model)
+        return self._cached(selection, (DataOverview, selection.by), build).only(selection.model)
+
+    def noted_overview(self, selection: Selection, results: str | None, *, warn_of_lag: bool = True) -> DataOverview:
+        """The overview with notes on the corrections that were made, and on those that were not.
+
+        `results` names what the corrections are about, such as "the results of fit". It is None if they apply to nothing.
+        """
+
+        def build(snapshot: Snapshot) -> DataOverview:
+            notes = CorrectionNotes(
+                snapshot,
+                selection,
+                estimates=lambda: self.corrections(selection),
+                reweighting=lambda: self._reweighting(snapshot, selection),
+            )
+            return notes.added_to(self.overview(replace(selection, model=None)), results, warn_of_lag=warn_of_lag)
+
+        key = (CorrectionNotes, selection.by, selection.correct, selection.correct_by_default, results, warn_of_lag)
+        return self._cached(selection, key, build).only(selection.model)
+
+    def absurd_records(self, selection: Selection) -> list[Note]:
+        notes = self._cached(
+            selection, ("absurd",), lambda snapshot: absurd_record_notes(snapshot, self.corrections(selection))
+        )
+        return [note for note in notes if selection.model is None or note.model in (None, selection.model)]
 
     def currency(self, selection: Selection, models: Collection[str]) -> str | None:
         """The currency of these models' amounts, if they share a known one. Counts from Spark bring their own."""
@@ -96,8 +122,21 @@ class InputData:
     def corrections(self, selection: Selection) -> dict[str, Corrections]:
         return dict(self._cached(selection, (Corrections,), read_corrections))
 
+    def possible_corrections(self, selection: Selection) -> tuple[str, ...]:
+        """The corrections that `run` makes by default: those for which some model has the records."""
+        return self._cached(
+            selection, ("possible",), lambda snapshot: possible_corrections(snapshot, self.corrections(selection))
+        )
+
+    def windows(self, selection: Selection) -> CoveredWindows:
+        return self._cached(
+            selection,
+            (CoveredWindows, selection.by, selection.correct),
+            lambda snapshot: CoveredWindows(snapshot, self.corrections(selection), selection.correct),
+        )
+
     def _reweighting(self, snapshot: Snapshot, selection: Selection) -> Reweighting:
-        return Reweighting(snapshot, self.corrections(selection), selection.correct)
+        return Reweighting(snapshot, self.windows(selection), selection.correct)
 
     def groups(self, source: DataSource, scopes: Sequence[str], selection: Selection) -> list[Any]:
         """Every group of this data at these scopes. The selection's model and subject are not applied here."""

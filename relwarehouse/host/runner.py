@@ -14,12 +14,14 @@ from relwarehouse.errors import RelwarehouseError
 from relwarehouse.etl.load.add_columns import prepare_table
 from relwarehouse.host.call_analyzer import Caller
 from relwarehouse.host.check_results import checked_results
+from relwarehouse.host.correction_choice import CorrectionChoice, Names, can_be_corrected
 from relwarehouse.host.discovery import Registry
 from relwarehouse.host.input_data import InputData
 from relwarehouse.host.run_results import AnalyzerDefect, RunResults
 from relwarehouse.host.save_run import save_run
 from relwarehouse.host.select_groups import NoDataError, check_selection
 from relwarehouse.host.slice_limits import TOTALS_OF_MODELS, NotSliceableError, unsliced_data_notes
+from relwarehouse.host.spark_limits import CORRECTION_STEPS
 from relwarehouse.host.stand_ins import stand_ins
 from relwarehouse.host.thread_pool import ThreadPool
 from relwarehouse.plugin.declaration import Spec
@@ -44,6 +46,7 @@ class StoredRun:
     tables: Database  # the connection whose schema `results` has the run
     condition: str | None
     is_stored: bool  # False if it is only in memory
+    correct: Names  # the corrections that it was given
 
     @property
     def problems(self) -> list[str]:
@@ -68,6 +71,7 @@ class Setup:
     currency: str | None = None  # likewise
     store: bool = True
     is_sliced: bool = False  # whether its selections have a condition
+    correct: Names | None = None  # the command's --correct, if it has one
 
 
 def run_one(
@@ -83,6 +87,7 @@ def run_one(
 
     A mistake in the command leaves the warehouse as it was. A defect of the analyzer is recorded as a failed run.
     """
+    check_selection(spec, replace(selection, correct=setup.correct or ()))
     with undone_if_refused(db) if setup.store else nullcontext():
         run = Host(db, registry, progress, setup).run(spec, selection, options, save_setup=True)
         if run.results.error and not run.results.has_defect:
@@ -114,7 +119,8 @@ class Host:
         self._prepare(connections)
         self.problems: list[str] = []
         sections = stored_settings(connections[0])
-        self._caller = Caller(registry, sections, self.input_data, progress, self._run_needed)
+        corrections = CorrectionChoice(registry, sections, self.input_data.possible_corrections, setup.correct)
+        self._caller = Caller(registry, sections, corrections, self.input_data, progress, self._run_needed)
         self._shared_options: Mapping[str, object] = {}
         self._runs: dict[tuple[str, Selection], StoredRun] = {}
         self._started_early: dict[tuple[str, Selection], Future[RunResults]] = {}
@@ -139,19 +145,23 @@ class Host:
 
         With `save_setup`, the new sections and currency are stored in the same transaction, unless the run failed.
         """
+        key, selection = (spec.name, selection), self._caller.corrections.selection_for(spec, selection)
         request = self._caller.request(spec, selection, given)
         check_selection(spec, selection)
-        overview = self._count(selection)
+        self._count(selection)
         notes = []
         try:
             check_tables(self.db, spec.name, spec.tables)
             self.progress(f"Running {spec.name}")
-            early = self._started_early.get((spec.name, selection))
+            early = self._started_early.get(key)
             results = early.result() if early else self._caller.call(request)
         except NoDataError as nothing:
             results, notes = RunResults(spec), [self._note_on_no_data(spec, selection, nothing)]
         except RelwarehouseError as failure:
             results = RunResults.failed(spec, failure)
+        overview = self._noted_overview(results, selection)
+        if not results.is_empty and any(used.tables == CORRECTION_STEPS for used in results.data_used):
+            notes += self.input_data.absurd_records(selection)
         notes += self._skip_models_without_counts(results, overview, selection)
         if selection.where:
             notes += unsliced_data_notes(self.db, spec.name, self._unsliced_tables(results))
@@ -172,9 +182,24 @@ class Host:
             whole = replace(selection, where=None)
             run_id = save_run(self.scratch, results, whole, options, overview, origin, currency, run_id)
         condition = selection.where.text if selection.where else None
-        run = StoredRun(run_id, results, overview, self.scratch or self.db, condition, setup.store)
-        self._runs[spec.name, selection] = run
+        run = StoredRun(run_id, results, overview, self.scratch or self.db, condition, setup.store, selection.correct)
+        self._runs[key] = run
         return run
+
+    def overview(self, selection: Selection) -> DataOverview:
+        """The data in figures, with the notes that hold for every analyzer."""
+        return self.input_data.noted_overview(selection, None)
+
+    def _noted_overview(self, results: RunResults, selection: Selection) -> DataOverview:
+        spec, choice = results.spec, self._caller.corrections
+        if not can_be_corrected(spec):
+            return self.overview(selection)
+        # What all the analyzers of a `run` have in common is said once.
+        is_shared = choice.is_run and selection.correct == choice.selection_of_run(selection).correct
+        subject = "life tables, fits and curves" if is_shared else f"the results of {spec.name}"
+        # An analyzer that asks for the corrections' estimates allows for the lag in its own way.
+        corrects_itself = not selection.correct and any(used.tables == CORRECTION_STEPS for used in results.data_used)
+        return self.input_data.noted_overview(selection, subject, warn_of_lag=not corrects_itself)
 
     def _unsliced_tables(self, results: RunResults) -> set[str]:
         """What a run read, except the results that this command made from the slice."""
@@ -184,6 +209,7 @@ class Host:
     def run_all(self, selection: Selection, shared_options: Mapping[str, object]) -> list[StoredRun]:
         """Run each automatic analyzer that has data. Each gets those of the `shared_options` that it takes."""
         self._shared_options, sections = shared_options, self._caller.sections
+        self._caller.corrections = replace(self._caller.corrections, is_run=True)
         specs = [
             spec
             for spec in self.registry.analyzers.values()
@@ -209,7 +235,7 @@ class Host:
                     self.problems.append(f"{spec.name} did not run. In its section of relwarehouse.toml, {error}")
         return runs
 
-    def _count(self, selection: Selection) -> DataOverview:
+    def _count(self, selection: Selection) -> None:
         """Count the lives before any analyzer starts, so that the time is not recorded as the first analyzer's."""
         self.progress("Counting lives")
         overview = self.input_data.overview(replace(selection, model=None))
@@ -221,7 +247,6 @@ class Host:
             raise RelwarehouseError(
                 f"No unit under observation meets the condition {selection.where.text}. {' '.join(reasons)}".strip()
             )
-        return overview.only(selection.model)
 
     def _start_early(self, spec: Spec, selection: Selection, pool: ThreadPool) -> None:
         """Start a `parallel` analyzer in another thread, once all the results that it needs are stored."""
@@ -230,7 +255,9 @@ class Host:
         if is_ready and key not in self._started_early and key not in self._runs:
             caller = replace(self._caller, progress=lambda step: pool.raise_if_aborted())
             with suppress(RelwarehouseError):  # a wrong option is reported when the analyzer's turn comes
-                request = caller.request(spec, selection, self._options_for(spec))
+                corrected = caller.corrections.selection_for(spec, selection)
+                check_selection(spec, corrected)
+                request = caller.request(spec, corrected, self._options_for(spec))
                 self._started_early[key] = pool.start(lambda: caller.call(request))
 
     def _options_for(self, spec: Spec) -> dict[str, object]:
@@ -242,7 +269,7 @@ class Host:
 
     def _run_needed(self, spec: Spec, selection: Selection) -> RunResults:
         try:
-            results = self._run_once(spec, selection).results
+            results = self._run_once(spec, replace(selection, correct=(), correct_by_default=False)).results
         except NoDataError:
             return RunResults(spec)
         if results.error:

@@ -5,14 +5,13 @@ from typing import Any
 
 from relwarehouse.counting.selection import Selection
 from relwarehouse.errors import RelwarehouseError
+from relwarehouse.host.correction_choice import can_be_corrected, reads_lives
 from relwarehouse.host.input_data import InputData
 from relwarehouse.plugin.declaration import DataSource, Spec
-from relwarehouse.plugin.inputs import Claims, Cohorts, LifeData
+from relwarehouse.plugin.inputs import Claims
 from relwarehouse.plugin.records import Records
 from relwarehouse.result_columns import SCOPES
 from relwarehouse.wording import listed, suggestion
-
-CORRECTIONS = ("reporting-lag", "usage-limit", "usage-scale")  # what `--correct` takes
 
 
 class NoDataError(RelwarehouseError):
@@ -23,12 +22,12 @@ def check_selection(spec: Spec, selection: Selection) -> None:
     if selection.scope not in (None, *spec.scopes):
         known = spec.scopes if selection.scope in SCOPES else SCOPES
         raise RelwarehouseError(f"--scope must be {listed(known, joiner='or')} for {spec.name}, not {selection.scope}.")
-    if selection.correct and not any(item.type in (LifeData, Cohorts) for item in spec.inputs):
+    if selection.correct and not can_be_corrected(spec):
         raise RelwarehouseError(
             f"--correct reweights lives, and {spec.name} reads its data in another way. Leave it out."
         )
-    if unknown := sorted(set(selection.correct) - set(CORRECTIONS)):
-        raise RelwarehouseError(f"--correct must be {listed(CORRECTIONS, joiner='or')}, not {unknown[0]}.")
+    if "usage-scale" in selection.correct and not reads_lives(spec):
+        raise RelwarehouseError(f"{spec.name} measures age in time, so it cannot take the correction usage-scale.")
 
 
 def selected_groups(

@@ -15,7 +15,7 @@ from relwarehouse.wording import counted, listed
 # The public views that count claims alone, or nothing. Every other one has survivors, which no claim's attribute splits.
 _VIEWS_WITHOUT_SURVIVORS = {
     *("claim_ages", "claim_amounts", "claim_counts", "claim_details", "claim_modes", "claim_totals"),
-    *("history_counts", "mode_counts", "subject_claims", "model_rules", "subject_covers"),
+    *("cost_limits", "history_counts", "mode_counts", "subject_claims", "model_rules", "subject_covers"),
 }
 _RECORDS_OF_UNITS = ("registrations", "contracts", "unit_parts", "claim_items")
 _SLICED_TABLES = {*POPULATION_KINDS, "claims", "repairs", "nevada", steps.UNITS_VIEW}

@@ -7,8 +7,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from relwarehouse.plugin.inputs import Corrections, LifeData, Rows
+from relwarehouse.plugin.inputs import Corrections, Group, LifeData, Rows
 from relwarehouse.plugin.records import Query, Records
+from relwarehouse.stats.completeness import Completeness
 
 Parameters = Sequence[object] | Mapping[str, object] | None
 
@@ -25,6 +26,8 @@ class ContextBackend(Protocol):
     def lives(self, as_of: date | None, correct: Sequence[str]) -> list[LifeData]: ...
 
     def corrections(self, as_of: date | None, optional: bool) -> dict[str, Corrections]: ...
+
+    def completeness(self, group: Group) -> Completeness | None: ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,6 +76,13 @@ class Context:
         It is for an analyzer that allows for them itself. `optional` means that the analyzer can do without them.
         """
         return self._host().corrections(as_of, optional)
+
+    def completeness(self, group: Group) -> Completeness | None:
+        """This run's corrections for reporting lag and usage limit in one group, or None if neither applies to it.
+
+        It is for lives or observation windows that the analyzer builds from a query. `LifeData` arrives corrected.
+        """
+        return self._backend.completeness(group) if self._backend else None
 
     def _host(self) -> ContextBackend:
         if self._backend is None:

@@ -68,6 +68,7 @@ class Spec(typing.NamedTuple):
     automatic: bool
     parallel: bool
     api: int
+    corrected: bool
 
     @property
     def data(self) -> Input:
@@ -91,6 +92,7 @@ def analyzer(
     automatic: bool = True,
     parallel: bool = False,
     api: int = 1,
+    corrected: bool = False,
 ) -> Callable[[Callable[P, R]], Analyzer[P, R]]:
     """Declare an analyzer.
 
@@ -104,6 +106,9 @@ def analyzer(
     another thread, so such an analyzer must read no results except those of its `needs`.
 
     `api` is the version of the plugin API that the analyzer was written for.
+
+    `run` corrects the lives of a `corrected` analyzer for reporting lag and usage limits by default, so that their
+    units are fractional. One that builds lives from a query of its own corrects them with `Context.completeness`.
     """
 
     def declare(function: Callable[P, R]) -> Analyzer[P, R]:
@@ -126,6 +131,7 @@ def analyzer(
             automatic,
             parallel,
             api,
+            corrected,
         )
         return Analyzer(function, spec)
 

@@ -19,7 +19,7 @@ def _add_sheets(book: Workbook, db: Database, content: ReportContent) -> None:
     summary = content.summary
     findings = [
         *(("Totals", total.text) for total in summary.worded_totals),
-        ("Summary", summary.headline),
+        *(("Summary", text) for text in (summary.headline, summary.corrections) if text),
         *((answer.question, text) for answer in summary.answers for text in (*answer.leading, *answer.others)),
         *(("Warning", text) for text in summary.warnings),
         *(("Assumption", text) for text in summary.assumptions),

@@ -12,6 +12,7 @@ from relwarehouse.stats.lives import Floats, Lives
 
 FEWEST_READINGS = 10
 _MIN_SPREAD = 0.01
+_ABSURD_FACTOR, _ABSURD_SPREADS = 30, 5  # a rate that is further than both from the median is a typing error
 # A grid for integrating over the standard normal distribution, and the probability of each grid point.
 _NORMAL_GRID = np.linspace(-5, 5, 61)
 _GRID_SHARES = np.exp(-(_NORMAL_GRID**2) / 2) / np.exp(-(_NORMAL_GRID**2) / 2).sum()
@@ -30,6 +31,12 @@ class UsageRates:
     def median(self) -> float:
         """The median usage per day."""
         return math.exp(self.log_median)
+
+    @property
+    def credible_rates(self) -> tuple[float, float]:
+        """The least and the most usage per day that a reading can show without being absurd."""
+        reach = max(_ABSURD_FACTOR, math.exp(_ABSURD_SPREADS * self.spread))
+        return self.median / reach, self.median * reach
 
     def within(self, days: ArrayLike, limit: float | None = None) -> Floats:
         """The share of units that are still under a usage limit at each age. The default is the warranty's limit."""
@@ -52,6 +59,11 @@ def claimant_rates(days: Floats, usage: Floats, limit: float | None) -> UsageRat
     kept = (usage > 0) & (days > 0) & (usage <= (limit or np.inf))
     if kept.sum() < FEWEST_READINGS:
         return None
+    log_rates = np.log(usage[kept] / days[kept])
+    # The median and the median deviation are not moved by the absurd readings that they are to find.
+    middle = float(np.median(log_rates))
+    lowest, highest = UsageRates(middle, 1.48 * float(np.median(np.abs(log_rates - middle))), limit, 0).credible_rates
+    kept &= (usage >= lowest * days) & (usage <= highest * days)
     log_rates = np.log(usage[kept] / days[kept])
     centre, spread = float(log_rates.mean()), max(float(log_rates.std()), _MIN_SPREAD)
     if limit and spread > _MIN_SPREAD:

@@ -9,7 +9,7 @@ from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 from relwarehouse.bundled import bundled
 from relwarehouse.store import spark_counts, steps
@@ -18,8 +18,19 @@ from relwarehouse.store.database import Database, quote_name, quote_text
 from relwarehouse.store.kind_tables import displaced_kinds
 from relwarehouse.store.lazy_views import define_lazy_view
 
-VIEWS = ("company", "models", "components", "months", "claims")
-RESULT_TABLES = ("forecast_summary", "reserve_summary", "forecasts")
+VIEWS = ("company", "models", "components", "months", "claims", "closes", "bridge")
+# The columns that the bridge reads from each of the reserve's tables, besides run_id and model.
+_BASIS_COLUMNS = {
+    "reserve_basis": {
+        **dict.fromkeys(("component", "failure_code"), "varchar"),
+        "cover": "bigint",
+        **dict.fromkeys(("units", "claims", "cost", "new_unit_claims", "new_unit_cost"), "double"),
+        **dict.fromkeys(("received_claims", "received_cost"), "double"),
+    },
+    "reserve_covers": {"cover": "bigint", "start_month": "date", "months": "bigint", "units": "double"},
+    "reserve_curves": {"component": "varchar", "failure_code": "varchar", "months": "bigint", "claims": "double"},
+}
+RESULT_TABLES = ("forecast_summary", "reserve_summary", "forecasts", *_BASIS_COLUMNS)
 STEPS_READ = ("model_rules", "claim_totals", "loaded_models")
 
 _AMOUNTS = "claims, claims_lower, claims_upper, cost, cost_lower, cost_upper"
@@ -69,6 +80,17 @@ def company_totals(db: Database, *, from_snapshot: bool = False) -> CompanyTotal
     return CompanyTotals(**row) if row["units"] else None
 
 
+def records_of(db: Database, name: str) -> list[dict[str, Any]]:
+    """The rows of one of the files in `sql/summary`."""
+    return db.records(_query(db, name))
+
+
+def date_of_records(db: Database) -> date | None:
+    """The summary's date if none is asked for."""
+    (basis,) = db.records(_query(db, "summary_basis", as_of="null"))
+    return cast(date | None, basis["as_of"])
+
+
 def runs_shown(db: Database) -> list[int]:
     """The runs whose forecast and reserve the views show."""
     return db.column(f"select distinct run_id from ({_query(db, 'current_estimates')})")
@@ -83,7 +105,7 @@ def define_views(db: Database) -> None:
 
 
 def define_estimates(db: Database) -> None:
-    """Define the macro that gathers the stored estimates. Call it when one of `RESULT_TABLES` is made or dropped."""
+    """Define the macros that gather the stored estimates. Call it when one of `RESULT_TABLES` is made or dropped."""
     stored = db.column("select name from result_tables where analyzer in ('forecast', 'reserve')")
     selects = [
         f"select run_id, {columns} from results.{table} where scope = 'unit'"
@@ -91,6 +113,11 @@ def define_estimates(db: Database) -> None:
         if table in stored
     ]
     db.run(f"create or replace macro summary._estimates() as table {' union all '.join([_NO_ESTIMATES, *selects])}")
+    for table, own_columns in _BASIS_COLUMNS.items():
+        columns = {"run_id": "integer", "model": "varchar", **own_columns}
+        nulls = ", ".join(f"cast(null as {sql_type}) as {name}" for name, sql_type in columns.items())
+        rows = f"select {', '.join(columns)} from results.{table}" if table in stored else f"select {nulls} where false"
+        db.run(f"create or replace macro summary._{table}() as table {rows}")
 
 
 def define_claims_view(db: Database) -> None:
@@ -142,7 +169,7 @@ def _macro_body(db: Database, name: str) -> str:
     return f"from query({quote_text(_query(db, name))})"
 
 
-def _query(db: Database, name: str, from_snapshot: bool = False) -> str:
+def _query(db: Database, name: str, from_snapshot: bool = False, as_of: str = "summary_as_of") -> str:
     """One of the files in `sql/summary` as a query, with every step that it needs as a CTE."""
     *needed, last = steps.in_order(name, steps.library() | _own_steps())
     if from_snapshot:
@@ -154,6 +181,6 @@ def _query(db: Database, name: str, from_snapshot: bool = False) -> str:
             needed[place] = replace(step, select=select)
         elif step.name.startswith("loaded_"):  # within the schema summary, `claims` and `models` would mean its views
             needed[place] = replace(step, select=re.sub(r"from (claims|models)\n$", r"from main.\1\n", step.select))
-    analysis = f"analysis as not materialized ({steps.analysis_query('summary_as_of', 'null')})"
+    analysis = f"analysis as not materialized ({steps.analysis_query(as_of, 'null')})"
     ctes = [analysis, steps.as_ctes(needed, displaced_kinds(db)), last.ctes]
     return "with " + ",\n".join(filter(None, ctes)) + f"\n{last.select}"

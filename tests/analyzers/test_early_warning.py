@@ -38,7 +38,11 @@ def test_two_lots_by_hand(warehouse):
     (alert,) = warehouse.analyze("early-warning", as_of="2024-06-30")["alerts"].itertuples()
     assert (alert.production_month, alert.first_seen) == (date(2024, 2, 1), date(2024, 4, 30))
     assert (alert.observed, alert.expected, alert.excess_cost) == pytest.approx((20, 2, 180))
-    assert alert.p_value == pytest.approx(stats.binom.sf(19, 28, 0.2))
+    # Two lots cannot show their usual spread, so each is taken to vary by 15%.
+    odds = stats.lognorm(0.15 * 2**0.5, scale=0.25 * np.exp(-(0.15**2)))
+    assert alert.p_value == pytest.approx(
+        odds.expect(lambda x: stats.binom.sf(19, 28, x / (1 + x)), epsabs=0), rel=0.01
+    )
     assert (alert.lots, alert.serial_from, alert.serial_to) == ("L2", "800", "999")
     assert alert.stands_out.startswith("supplier new has 100% of the month's units")
     assert warehouse.analyze("early-warning", as_of="2024-06-30", false_alarms=1e-9)["alerts"].empty
@@ -47,6 +51,7 @@ def test_two_lots_by_hand(warehouse):
 def test_extra_columns_may_have_the_names_that_the_queries_use(warehouse):
     names = ["attribute", "attribute_values", "value", "built", "in_month", "is_sold", "has_failed", "units", "lots"]
     names += ["serial_from", "month", "clock", "undated", "is_covered", "is_failure", "failure_code"]
+    names += ["unit_values", "first_day", "as_of", "component"]
     load_frames(
         warehouse,
         units=TWO_MONTHS_OF_UNITS | dict.fromkeys(names, "x"),
@@ -103,11 +108,10 @@ def test_the_demo_finds_the_planted_month_and_tests_its_forecast(warehouse):
     assert alerts[["model", "subject", "production_month"]].values.tolist() == [["HP-200", "E30", date(2024, 5, 1)]]
     assert set(summary.analyses["backtest"]["backtests"].model) == {"HP-100", "HP-200", "HP-300"}
     assert {"forecast", "reserve", "cohorts", "reporting-lag"} <= set(summary.analyses)
-    (rate_change,) = (text for text in summary.warnings if "pool the two" in text)
-    assert rate_change.startswith("HP-100 code F20: units built from 2024-01 fail at 0.")
-    by_design = warehouse.analyze("forecast", model="HP-100", by="design")
-    pooled = summary.analyses["forecast"]["forecast_totals"].query("model == 'HP-100' and subject == 'fan'")
-    assert by_design["forecast_totals"].query("subject == 'fan'").claims.sum() < 0.7 * pooled.claims.sum()
-    assert "pool the two" not in " ".join(by_design.warnings)
+    (fix,) = summary.analyses["forecast"]["claim_patterns"].query("pattern == 'step in lots'").itertuples()
+    assert (fix.model, fix.component, fix.first_month) == ("HP-100", "fan", date(2024, 1, 1))
+    by_design = warehouse.analyze("forecast", model="HP-100", by="design")["forecast_totals"].query("subject == 'fan'")
+    together = summary.analyses["forecast"]["forecast_totals"].query("model == 'HP-100' and subject == 'fan'")
+    assert by_design.claims.sum() == pytest.approx(together.claims.sum(), rel=0.2)
     alone = warehouse.analyze("early-warning", model="HP-200")["alerts"]
     assert alone.first_seen[0] == alerts.first_seen[0]

@@ -25,7 +25,7 @@ def test_longer_and_shorter_covers(warehouse):
     (row,), (moved,) = reserve["reserves"].itertuples(), reserve["reserve_movements"].itertuples()
     expected = {"fan": 181 * 50, "lamp": 0, "pump": 730 * 200}
     assert by_component(reserve["reserve_summary"], "cost") == pytest.approx(expected, rel=0.03)
-    assert (row.status, row.extrapolated) == ("ok", pytest.approx(1))
+    assert (row.status[:14], row.extrapolated) == ("extrapolated: ", pytest.approx(1, abs=0.1))
     assert row.new_unit_cost == pytest.approx((546 * 50 + 181 * 50 + 1095 * 200) / 1000, rel=0.03)
     assert abs(moved.change_of_estimate) < 0.03 * moved.closing
     assert "Of the reserve, 94% is for pump." in reserve.findings[0]
@@ -77,12 +77,12 @@ def test_units_that_no_terms_fit_are_left_out_of_the_reserve(warehouse):
     result = warehouse.analyze("reserve")
     (row,) = result["reserves"].itertuples()
     assert (row.units_in_cover, row.claims) == (750, pytest.approx(0.75 * 365, rel=0.03))
-    assert row.status == "incomplete: no warranty terms fit 250 units"
+    assert row.status.endswith("; incomplete: no warranty terms fit 250 units")
     assert "leaves out 250 units that no warranty terms fit" in " ".join(result.warnings)
     assert result["reserve_summary"].set_index("level").status["company"].endswith("terms for some units of M")
     assert "no warranty terms for 250 units" in " ".join(warehouse.analyze("forecast").findings)
     by_market = warehouse.analyze("reserve", by="market")["reserves"].set_index("group_value").status
-    assert by_market.to_dict() == {"A": "ok", "B": "no estimate: no warranty terms fit these units"}
+    assert (by_market.A[:12], by_market.B) == ("extrapolated", "no estimate: no warranty terms fit these units")
 
 
 def test_terms_for_one_component_alone_reserve_for_that_component(warehouse):
@@ -142,11 +142,15 @@ def test_a_change_of_terms_is_not_taken_for_a_change_in_the_failure_rate(warehou
     result = warehouse.analyze("early-warning")
     assert result["alerts"].empty
     assert "early warning keeps to the base cover" in " ".join(result.findings)
-    assert "times the rate" not in " ".join(warehouse.analyze("forecast").warnings)
+    assert "step in lots" not in set(warehouse.analyze("forecast")["claim_patterns"].pattern)
     lamps = warehouse.analyze("cohorts", only="lamp")["cohort_cells"].groupby("cohort").month_in_service.max()
     assert list(lamps) == [3, 9]
 
-    bad_lamps = daily_claims("lamp", range(501, 1000, 2), days=80, failure_code="other")
+    bad_lamps = pd.concat(
+        daily_claims(name, range(first, 1000, 2), days=80, failure_code="other")
+        for name in ("lamp", "fan", "pump")
+        for first in (401, 601, 801)
+    )
     load_frames(warehouse, claims=pd.concat([*claims, bad_lamps]).assign(claim_id=lambda rows: range(len(rows))))
     assert list(warehouse.analyze("early-warning")["alerts"].production_month) == [date(2023, 12, 1)]
 

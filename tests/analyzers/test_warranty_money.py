@@ -50,7 +50,7 @@ def test_pending_money_is_neither_paid_nor_reserved(warehouse):
     for words in ("the reserve is EUR 18,", "A further EUR 500 is for", "claims received took away EUR 4,600"):
         assert words in result.findings[0]
     assert "costing EUR 18," in warehouse.analyze("forecast").findings[0]
-    assert "per unit sold is EUR " in warehouse.analyze("warranty-terms").findings[0]
+    assert "per unit sold is EUR " in warehouse.analyze("warranty-terms").findings[1]
 
 
 def test_a_missing_rate_empties_the_money_that_needs_it(warehouse):
@@ -63,7 +63,7 @@ def test_a_missing_rate_empties_the_money_that_needs_it(warehouse):
             of_unit(result[table]).set_index("model"),
             level(result[f"{name}_summary"], "company").loc["all"],
         )
-        assert list(rows.status) == ["ok", "no amounts: an exchange rate is missing"]
+        assert (rows.status.M[:12], rows.status.N) == ("extrapolated", "no amounts: an exchange rate is missing")
         assert list(rows[money].isna()) == [False, True]
         assert company[["cost", "cost_lower", "cost_upper"]].isna().all()
         assert (company.claims, company.status) == (rows.claims.sum(), "incomplete: a missing exchange rate for N")
@@ -89,7 +89,7 @@ def test_components_add_up_to_models_and_models_to_the_company(warehouse, name, 
     for measure in ("claims", "cost"):
         widths = models[f"{measure}_upper"] - models[f"{measure}_lower"]
         assert company[f"{measure}_upper"] - company[f"{measure}_lower"] == pytest.approx(math.hypot(*widths), rel=0.03)
-    assert (company.status, set(summary.scope)) == ("ok", {"unit"})
+    assert (company.status[:12], set(summary.scope)) == ("extrapolated", {"unit"})
     assert result.findings[0].startswith("All models: ")
 
     for options in ({"model": "M"}, {"by": "market"}):

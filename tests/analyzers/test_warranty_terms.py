@@ -28,7 +28,7 @@ def test_the_air_conditioners_at_one_year_and_three(warehouse):
     assert list(terms.extrapolated) == [False] * 3 + [True] * 3
     assert list(terms.cost) == pytest.approx(list(100 * terms.failed), rel=0.01)
     assert (terms.claims_lower < terms.claims).all()
-    assert "3 to 5.2 times" in result.findings[0]
+    assert "3 to 5.2 times" in result.findings[1]
     assert "156 weeks is 2.1 times the oldest age" in result.warnings[-1]
 
 

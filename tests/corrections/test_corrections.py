@@ -10,7 +10,8 @@ from relwarehouse.counting.rule_notes import usage_limit_warning
 from relwarehouse.plugin import Claims, Cohorts, Result, analyzer
 from relwarehouse.stats.reporting_lag import estimate_lag
 from relwarehouse.stats.usage_rates import claimant_rates
-from relwarehouse_plugins.reporting_lag.unreported import predict_unreported
+from relwarehouse_plugins._warranty.intervals import predict
+from relwarehouse_plugins._warranty.outlook import Outlook
 from warranty_helpers import copied, dates, fleets, load_frames, load_simulated, of_unit, steady_tables
 
 AS_OF = "2023-12-31"
@@ -55,8 +56,8 @@ def test_the_estimate_of_unreported_claims_is_unbiased_and_its_interval_has_the_
     for seed in range(80):
         simulated = fleets.simulate("constant", seed, units=20_000, mean_report_lag=60)
         seen = simulated.reported <= LAST_DAY
-        lag = estimate_lag((simulated.reported - simulated.failed)[seen], LAST_DAY - simulated.failed[seen], seen[seen])
-        _, predicted = predict_unreported(simulated.known(24, with_lag=True), lag.mean_error / lag.mean, 0.8)
+        fleet = simulated.known(24, with_lag=True)
+        predicted = predict(fleet, Outlook(fleet).unreported()[1], 0.8)
         expected, lower, upper = predicted.cell(-1)[:3]
         actual = ((simulated.failed <= LAST_DAY) & ~seen).sum()
         ratios.append(expected / actual)

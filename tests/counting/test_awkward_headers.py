@@ -69,6 +69,7 @@ def load_every_kind(warehouse, extra_headers):
     tables |= {kind: read_records(write_table("table.csv", text)) for kind, text in MORE_TABLES.items()}
     tables["units"] = [unit for unit in tables["units"] if unit["model"] == "HP-100"]
     tables["claims"] = [claim for claim in tables["claims"] if claim["model"] == "HP-100"]
+    tables["claims"][0] |= {"cost": 5_000_000}
     tables["claims"] += read_records(write_table("table.csv", MORE_CLAIMS))
     tables["warranties"] = [term | {"component": ""} for term in tables["warranties"]]
     tables["warranties"].append(tables["warranties"][0] | {"component": "fan", "months": 36})

@@ -45,6 +45,8 @@ def both(spark, tmp_path_factory):
     folder = tmp_path_factory.mktemp("both")
     os.chdir(folder)
     fleet = priced_company(1, models=40)
+    for claim in fleet["claims"][::25]:
+        claim["cost"] = 900_000
     loaded = load_fleet(Warehouse(folder / "loaded.duckdb"), fleet, "EUR")
     counted = load_fleet(Warehouse(folder / "spark_counts.duckdb"), {kind: fleet[kind] for kind in SMALL_KINDS}, "EUR")
     tables = {kind: str(folder / f"{kind}.parquet") for kind in LARGE_KINDS}
@@ -83,6 +85,7 @@ def test_both_engines_give_the_same_counts_and_results(both):
             assert from_records, source
             assert rounded(from_counts) == rounded(from_records), source
     assert rows(counted, "from summary.components order by all") == rows(loaded, "from summary.components order by all")
+    assert value(counted, "select sum(absurd_costs) from mode_counts") > 0
     assert value(counted, "select (select count(*) from units) + (select count(*) from claims)") == 0
     for name, table, options in (
         ("fit", "life_fit_parameters", {"model": "M0"}),

@@ -41,6 +41,16 @@ def run_tests(lives: Lives, fit: Fit, simulations: int, random: np.random.Genera
     return [GoodnessTest(*row, note) for row in zip(TEST_NAMES, observed, p_values, strict=True)]
 
 
+def in_whole_units(lives: Lives) -> Lives:
+    """Corrected lives, rounded so that they can be tested. No number at risk or of failures moves by over one unit."""
+    units = np.empty(len(lives.units))
+    oldest_first = np.argsort(-lives.age_from, kind="stable")
+    for is_kind in (lives.is_failure, ~lives.is_failure):
+        rows = oldest_first[is_kind[oldest_first]]
+        units[rows] = np.diff(np.round(np.cumsum(lives.units[rows])), prepend=0)
+    return Lives(lives.age_from, lives.age_to, units, lives.entry_age)
+
+
 def _without_p_values(statistics: Sequence[float], note: str) -> list[GoodnessTest]:
     return [GoodnessTest(name, value, math.nan, note) for name, value in zip(TEST_NAMES, statistics, strict=True)]
 

@@ -8,9 +8,17 @@ import numpy as np
 
 from relwarehouse.plugin import Context, Finding, Group, listed
 from relwarehouse_plugins._common.numbers import Floats
+from relwarehouse_plugins._warranty.doubts import Doubts, doubts_about, extrapolation_status
 from relwarehouse_plugins._warranty.fleet import Fleet, Subject
 from relwarehouse_plugins._warranty.inputs import models_with_units
-from relwarehouse_plugins._warranty.intervals import ClaimsAndCost, Moments, Sums, add_up_modes, with_bounds
+from relwarehouse_plugins._warranty.intervals import (
+    ClaimsAndCost,
+    Moments,
+    Sums,
+    add_up_fleets,
+    add_up_modes,
+    with_bounds,
+)
 from relwarehouse_plugins._warranty.projection import FEWEST_CLAIMS
 
 COMPANY_LABEL = "All models"
@@ -19,6 +27,7 @@ NO_CLAIMS_GAP = "no claim yet for"
 _MATERIAL_SHARE = 0.1  # of the total, above which the models with too few claims put it in doubt
 
 Level = Annotated[str, "company, model or component. Filter on it, because each level adds up to the one above."]
+Prices = Annotated[str | None, "future if the costs carry on the trend in prices, or today if they leave it out."]
 Component = Annotated[str | None, "The component, at that level only. Claims that name several are shared among them."]
 
 
@@ -26,6 +35,16 @@ class SummaryLine(NamedTuple):
     level: str
     component: str | None
     amounts: ClaimsAndCost  # with the costs in whole cents
+    doubts: Doubts | None = None
+
+
+def by_status(lines: Sequence[SummaryLine], model_status: str) -> dict[str, list[SummaryLine]]:
+    """A model's lines by their status. A component has its own, unless the model's is about more than its claims."""
+    grouped: dict[str, list[SummaryLine]] = {}
+    is_usual = lines[0].doubts is not None and model_status == lines[0].doubts.status
+    for line in lines:
+        grouped.setdefault(line.doubts.status if line.doubts and is_usual else model_status, []).append(line)
+    return grouped
 
 
 _NOTHING = ClaimsAndCost(*[np.nan] * 6)
@@ -54,9 +73,10 @@ def model_estimate(
     sums = Sums._make(values[:, [period]] for values in add_up_modes(fleet, moments, [fleet.subjects[0], *components]))
     prediction = with_bounds(sums, confidence, most_claims)
     total = _in_cents(prediction.cell(0))
-    lines = [SummaryLine("model", None, total)]
-    for index, (name, cost) in enumerate(zip(names, _shared_out(total.cost, prediction.cost[1:, 0]), strict=True), 1):
-        lines.append(SummaryLine("component", name, _in_cents(prediction.cell(0, index), float(cost))))
+    lines = [SummaryLine("model", None, total, doubts_about(fleet, moments, period))]
+    for index, cost in enumerate(_shared_out(total.cost, prediction.cost[1:, 0])):
+        subject, amounts = components[index], _in_cents(prediction.cell(0, index + 1), float(cost))
+        lines.append(SummaryLine("component", subject.name, amounts, doubts_about(fleet, moments, period, subject)))
     return ModelEstimate(fleet, lines, Sums._make(values[:1] for values in sums), most_claims, gap)
 
 
@@ -81,12 +101,18 @@ class Company:
 
     @property
     def status(self) -> str:
-        if not self.gaps:
-            thin = [estimate for estimate in self.models if estimate.fleet.known_claims < FEWEST_CLAIMS]
-            if sum(estimate.lines[0].amounts.claims for estimate in thin) > _MATERIAL_SHARE * self.total.claims:
-                return f"too few claims to rely on for {listed(estimate.fleet.group.model for estimate in thin)}"
-            return "ok"
-        return f"{'incomplete' if self.models else 'no estimate'}: {'; '.join(self._gap_phrases())}"
+        if self.gaps:
+            return f"{'incomplete' if self.models else 'no estimate'}: {'; '.join(self._gap_phrases())}"
+        lines = [(each.fleet.group.model, each.lines[0].amounts.claims, each.lines[0].doubts) for each in self.models]
+        if unsettled := [model for model, _, doubts in lines if doubts and not doubts.converged]:
+            return f"did not converge for {listed(unsettled)}"
+        if doubtful := [model for model, _, doubts in lines if doubts and doubts.others]:
+            return f"doubtful for {listed(doubtful)}"
+        thin = {model: claims for model, claims, doubts in lines if doubts and doubts.known_claims < FEWEST_CLAIMS}
+        if sum(thin.values()) > _MATERIAL_SHARE * self.total.claims:
+            return f"too few claims to rely on for {listed(thin)}"
+        beyond = sum(claims * doubts.beyond for _, claims, doubts in lines if doubts)
+        return extrapolation_status(beyond / max(self.total.claims, 1e-12))
 
     def gap_warning(self, estimate_name: str) -> list[Finding]:
         if not (self.gaps and self.has_own_finding):
@@ -122,8 +148,7 @@ def company_total(context: Context, estimates: Sequence[ModelEstimate], confiden
 
 
 def _total(estimates: Sequence[ModelEstimate], confidence: float) -> ClaimsAndCost:
-    """Each model's rates and prices come from its own claims, so the errors are independent and the variances add."""
-    sums = Sums._make(np.nansum([estimate.sums for estimate in estimates if estimate.sums], axis=0))
+    sums = add_up_fleets([estimate.sums for estimate in estimates if estimate.sums])
     total = with_bounds(sums, confidence, sum(estimate.most_claims for estimate in estimates)).cell(0)
     fleets = [estimate.fleet for estimate in estimates]
     if any(fleet.lacks_rates for fleet in fleets) or not any(fleet.has_costs for fleet in fleets):

@@ -111,6 +111,8 @@ def _part(fleet: Fleet, modes: Ints) -> Part:
         claims=claims._replace(mode=np.searchsorted(modes, claims.mode)),
         modes=Modes._make(column[modes] for column in fleet.modes),
         component_covers=(),
+        lenders={},
+        peers={},
         scrapped_by_other_modes=fleet.scrapped_today(~is_kept),
     )
     return Part(modes, part)

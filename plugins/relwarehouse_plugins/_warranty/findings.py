@@ -1,27 +1,14 @@
 """The sentences that several warranty analyzers share. Each function gives no finding if it does not apply."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 
 from relwarehouse.plugin import Finding, counted, listed, money, number, percent
 from relwarehouse_plugins._common.numbers import Floats
 from relwarehouse_plugins._warranty.covers import components_without_claims, longer_covers
 from relwarehouse_plugins._warranty.fleet import Flags, Fleet, Modes
-from relwarehouse_plugins._warranty.projection import FEWEST_CLAIMS
-from relwarehouse_plugins._warranty.rate_change import RateChange
-
-NO_RATE_STATUS = "no amounts: an exchange rate is missing"
-
-
-def money_status(fleet: Fleet) -> str:
-    """The status of a result that has amounts of money, and no other fault."""
-    return NO_RATE_STATUS if fleet.lacks_rates else "ok"
-
-
-def estimate_status(fleet: Fleet) -> str:
-    """The status of a forecast or a reserve."""
-    if fleet.lacks_rates or fleet.known_claims >= FEWEST_CLAIMS:
-        return money_status(fleet)
-    return f"too few claims: {fleet.known_claims:g}, where {FEWEST_CLAIMS} is the least to rely on"
+from relwarehouse_plugins._warranty.prices import price_trend
+from relwarehouse_plugins._warranty.rates.curves import chosen_subject
 
 
 def prediction_interval(lower: float, upper: float, confidence: float) -> str:
@@ -69,7 +56,7 @@ def base_cover_note(fleet: Fleet, opening: str, only: Flags | None = None) -> li
 def missing_costs_warning(fleet: Fleet, future_claims: Floats, estimate_name: str, rank: float) -> list[Finding]:
     """Warns if any mode with `future_claims` has no known cost, so that it is priced at the other modes' mean."""
     modes, claims = fleet.modes, future_claims * fleet.unit_weights
-    lacks_cost = (modes.costed == 0) & (claims > 0)
+    lacks_cost = (modes.priced == 0) & (claims > 0)
     if not (fleet.has_costs and lacks_cost.any()):
         return []
     names = [
@@ -79,7 +66,7 @@ def missing_costs_warning(fleet: Fleet, future_claims: Floats, estimate_name: st
     text = (
         f"{fleet.group.label}: no claim has a cost for {listed(dict.fromkeys(names))}, so "
         f"{percent(claims[lacks_cost].sum() / claims.sum())} of the claims in the {estimate_name} are priced at "
-        f"{money(modes.cost.sum() / modes.costed.sum(), fleet.currency)}, the mean cost of the other claims. "
+        f"{money(modes.prices.sum() / modes.priced.sum(), fleet.currency)}, the mean cost of the other claims. "
         "Add a cost to some of the claims that have none."
     )
     return [Finding(text, "trust", rank, warning=True)]
@@ -88,21 +75,40 @@ def missing_costs_warning(fleet: Fleet, future_claims: Floats, estimate_name: st
 def _uncosted_mode_name(modes: Modes, code: str, component: str) -> str:
     if code == "unassigned" and component != "unassigned":
         return f"component {component}"
-    if modes.costed[modes.code == code].any():
+    if modes.priced[modes.code == code].any():
         return f"code {code} on {component}"
     return f"code {code}"
 
 
-def rate_change_warning(change: RateChange | None, rank: float = 0) -> list[Finding]:
-    if change is None:
-        return []
-    text = (
-        f"{change.group.label}: units {'built' if change.by_production else 'sold'} from {change.first_month:%Y-%m} "
-        f"fail at {number(change.ratio, 2)} times the rate of earlier units. The forecast and the reserve pool the two "
-        f"groups, so both are too {'high' if change.ratio < 1 else 'low'}. Use --by with an attribute that separates "
-        "the newer units from the older."
-    )
-    return [Finding(text, "trust", rank, warning=True)]
+def at_prices(fleets: Sequence[Fleet]) -> str:
+    """`at future prices`, with the trend if it is one model's and is clear."""
+    if fleets[0].prices == "today":
+        return "at today's prices"
+    if len(fleets) == 1 and (trend := price_trend(fleets[0])).probability > 0.9:
+        change = math.expm1(trend.yearly)
+        return f"at future prices, {'rising' if change > 0 else 'falling'} by {percent(abs(change))} a year"
+    return "at future prices"
+
+
+def choices_note(fleet: Fleet, estimate_name: str, rank: float) -> list[Finding]:
+    """Says which of the model's rows of fit_choices set an age curve, and warns of those that did not."""
+    followed = {name for mode in range(len(fleet.modes.claims)) if (name := chosen_subject(fleet, mode))}
+    known = {subject.name for subject in fleet.subjects}
+    named = {
+        name: f"{choice.distribution} for {'the whole unit' if name == 'all' else name}"
+        for name, choice in fleet.choices.items()
+        if name in known or not fleet.group.group_by
+    }
+    findings, opening = [], f"{fleet.group.label}: the {estimate_name}"
+    if honoured := [text for name, text in named.items() if name in followed]:
+        findings.append(Finding(f"{opening} follows fit_choices: {listed(honoured)}.", "trust", rank))
+    if others := [text for name, text in named.items() if name not in followed]:
+        text = (
+            f"{opening} does not follow fit_choices in {listed(others)}. It can follow only a weibull or an "
+            "exponential, for a failure code or a component that has claims. `forecast --distribution` uses a fit instead."
+        )
+        findings.append(Finding(text, "trust", rank, warning=True))
+    return findings
 
 
 def usage_limit_note(fleet: Fleet, rank: float) -> list[Finding]:

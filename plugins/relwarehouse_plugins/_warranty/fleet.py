@@ -66,6 +66,8 @@ class ClaimRows(NamedTuple):
     mode_claims: Floats  # a claim that names several modes counts once for each mode
     unit_claims: Floats  # a claim that names several modes is shared among them, so that it counts once
     cost: Floats
+    priced: Floats  # the claims whose cost is known and not absurd
+    prices: Floats  # their cost
 
 
 class Modes(NamedTuple):
@@ -81,7 +83,9 @@ class Modes(NamedTuple):
     component_claims: Floats
     costed: Floats  # claims with a known cost
     cost: Floats
-    cost_squares: Floats
+    priced: Floats  # the claims whose cost is known and not absurd
+    prices: Floats  # their cost
+    price_squares: Floats
 
 
 class Subject(NamedTuple):
@@ -127,6 +131,32 @@ class ComponentCover(NamedTuple):
     usage_limit: UsageLimit | None
 
 
+class Choice(NamedTuple):
+    """The distribution that an engineer has named for a subject, in fit_choices."""
+
+    distribution: str
+    shape: float | None
+
+    @property
+    def is_power_of_age(self) -> bool:
+        return self.distribution in ("weibull", "exponential")
+
+    @property
+    def slope(self) -> float | None:
+        """The power of age in its hazard, if the choice fixes that."""
+        if self.distribution == "exponential":
+            return 0
+        return None if self.shape is None else self.shape - 1
+
+
+class Lender(NamedTuple):
+    """Another model's mode, from whose claim rate one of this model's modes starts."""
+
+    fleet: "Fleet"
+    mode: int
+    is_related: bool  # a predecessor, or of the same family, so its level says something as well as its shape
+
+
 class Spending(NamedTuple):
     """Known claims and their cost."""
 
@@ -166,7 +196,7 @@ def _no_service() -> Service:
     return Service(np.zeros(0, dtype=int), np.zeros(0, dtype=int), np.zeros(0))
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Fleet:
     """The units and claims of one model, or of one `--by` group of a model, as known on the as-of date.
 
@@ -190,7 +220,12 @@ class Fleet:
     counts_stock: bool = True  # False if the population comes from sales, which list a unit only once it is sold
     # The share of claims that are reported within 0, 1, 2... days of the failure.
     reported_within: Floats = field(default_factory=lambda: np.ones(1))
+    reported_if_slower: Floats | None = None  # the same, if the lag is one standard error longer
     usage_limit: UsageLimit | None = None
+    choices: Mapping[str, Choice] = field(default_factory=dict)  # by subject
+    lenders: Mapping[int, Lender] = field(default_factory=dict)  # by mode of the whole fleet
+    peers: Mapping[str, Sequence["Fleet"]] = field(default_factory=dict)  # by component: other models that have it
+    prices: str = "future"  # or "today", which leaves the trend in cost out of the claims to come
     pending_in_cover: float = 0  # the part of the modes' cost that is not yet approved
     # By claim type: the claims that are not forecast. Those of the type `warranty` lie outside their cover.
     uncovered: Mapping[str, Spending] = field(default_factory=dict)
@@ -200,12 +235,12 @@ class Fleet:
 
     @property
     def has_claims(self) -> bool:
-        """Whether any claim within cover is known."""
+        """Whether any claim within cover is known, or expected from the model's predecessor."""
         return len(self.modes.claims) > 0
 
     @property
     def has_costs(self) -> bool:
-        return bool(self.modes.costed.sum() > 0)
+        return bool(self.modes.priced.sum() > 0 and not self.lacks_rates)
 
     @property
     def known_claims(self) -> float:
@@ -225,6 +260,12 @@ class Fleet:
     def oldest_age(self) -> int:
         """The oldest age, in days, at which any unit has been observed."""
         return int((self.cover.last_day - self.cover.start).max(initial=0))
+
+    @cached_property
+    def longest_cover(self) -> int:
+        """In days, of any component."""
+        covers = [self.cover, *(own.cover for own in self.component_covers)]
+        return max(int((cover.end - cover.start).max(initial=0)) for cover in covers)
 
     def share_under_limit(self, ages: Floats) -> Floats:
         """The share of units that are under the usage limit, if there is one, at these ages in days."""
@@ -331,13 +372,17 @@ class Fleet:
     def subjects(self) -> list[Subject]:
         """The whole unit first, then its components and its failure codes, if the claims name any."""
         modes = self.modes
-        subjects = [Subject("unit", "all", modes.unit_claims / modes.claims)]
+
+        def share_of_claims(claims: Floats) -> Floats:
+            return np.divide(claims, modes.claims, out=np.ones(len(claims)), where=modes.claims > 0)
+
+        subjects = [Subject("unit", "all", share_of_claims(modes.unit_claims))]
         for scope, names, claims in (
             ("component", modes.component, modes.component_claims),
             ("failure_code", modes.code, modes.code_claims),
         ):
             if set(names) - {"unassigned"}:
-                weights = claims / modes.claims
+                weights = share_of_claims(claims)
                 subjects += [Subject(scope, name, weights * (names == name)) for name in sorted(set(names))]
         return subjects
 

@@ -35,6 +35,24 @@ class SubjectFit(NamedTuple):
     warranty_share: float = 1  # of the failures that were fitted; the others were paid as goodwill
 
 
+class FittedClaims(NamedTuple):
+    """By mode and period; NaN for the modes that have no fit."""
+
+    mean: Floats
+    variance: Floats
+
+    def in_place_of(self, moments: Moments, modes: Ints) -> Moments:
+        """`modes` has these modes' rows in `moments`. The months to come vary around a fit as they do around any rate."""
+        is_fitted = ~np.isnan(self.mean[:, 0])
+        rows, new = modes[is_fitted], Moments._make(values.copy() for values in moments)
+        ratio = self.mean[is_fitted] / np.maximum(moments.mean[rows], 1e-12)
+        new.mean[rows], new.variance[rows] = self.mean[is_fitted], self.variance[is_fitted]
+        new.curve_error[rows] = new.calendar_errors[rows] = 0
+        new.coming_errors[rows] *= ratio[:, None]
+        new.beyond[rows] *= ratio
+        return new
+
+
 class _RunningLives(NamedTuple):
     """Groups of parts that are in service after the as-of date, or will be."""
 
@@ -89,20 +107,19 @@ def fits_of_part(fits: Sequence[SubjectFit], part: Part) -> list[SubjectFit]:
     ]
 
 
-def replace_with_fits(
+def claims_from_fits(
     fleet: Fleet,
-    moments: Moments,
     fits: Sequence[SubjectFit],
     service: Service,
     edges: Ints,
     random: np.random.Generator,
     other_hazard: Floats,
-) -> Moments:
-    """A copy of one cover's `moments` in which the failure modes of each fitted subject are projected from its fit.
+) -> FittedClaims:
+    """Projects the failure modes of each fitted subject from its fit. `fleet` has one cover.
 
     `other_hazard` is the daily rate at which claims under other covers end a non-repairable unit.
     """
-    mean, variance = moments.mean.copy(), moments.variance.copy()
+    mean, variance = np.full((2, len(fleet.modes.claims), len(edges)), np.nan)
     ages = np.arange(int(edges[-1] - min(service.start.min(initial=0), 0)) + 1)
     hazards = [np.minimum(fit.cumulative_hazard(ages / days), _MOST_HAZARD) for _, fit, days, _ in fits]
     # A failure of any subject ends the life of a non-repairable unit.
@@ -117,7 +134,7 @@ def replace_with_fits(
         mode_shares = fleet.modes.claims[modes, None] / (fleet.modes.claims[modes] @ subject.weights[modes])
         mean[modes] = mode_shares * claims
         variance[modes] = mode_shares * claims**2 * _relative_variance(hazard, draws, lives, edges)
-    return Moments(mean, variance)
+    return FittedClaims(mean, variance)
 
 
 def _with_one_cover(fleet: Fleet, subjects: Sequence[Subject]) -> list[Subject]:

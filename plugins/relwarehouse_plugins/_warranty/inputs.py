@@ -39,7 +39,7 @@ Selected = Annotated[list[Records], Query(FLEET_SCOPES, needs=FLEET_NEEDS)]
 
 _RECENT_DAYS = 365  # new units take the mix of terms of the units sold in this time, up to the latest sale
 
-# Counts that an earlier release brought from Spark have NULL for cover, claim_type, coming_months and lacks_rates.
+# Counts that an earlier release brought from Spark have NULL in every column that was added since.
 _COHORT_COLUMNS = f"""
     coalesce(date_diff('month', date '1970-01-01', production_month), {UNKNOWN}) as production_month,
     date_diff('day', as_of, start_date) as start,
@@ -60,13 +60,15 @@ _CLAIMS = f"""select
         model, group_value, dense_rank() over (partition by model, group_value order by failure_code, component) - 1 as mode,
         {_COHORT_COLUMNS}, service_day_from as age_from, service_day_to as age_to,
         date_diff('day', as_of, known_date) as known_day, is_first, is_running, claims as mode_claims, unit_claims,
-        coalesce(cost, 0) as cost
+        coalesce(cost, 0) as cost, costed - coalesce(absurd_costs, 0) as priced,
+        coalesce(cost, 0) - coalesce(absurd_cost, 0) as prices
     from temp.main.mode_counts where {{wanted}} order by all"""
 _MODES = """select model, group_value, failure_code as code, component, bool_or(is_failure) as is_failure,
         sum(claims) as claims, sum(unit_claims) as unit_claims, sum(code_claims) as code_claims,
         sum(component_claims) as component_claims, sum(costed) as costed, coalesce(sum(cost), 0) as cost,
-        coalesce(sum(cost_squares), 0) as cost_squares, coalesce(sum(pending), 0) as pending,
-        coalesce(max(cover), 0) as cover
+        sum(costed - coalesce(absurd_costs, 0)) as priced, coalesce(sum(cost - coalesce(absurd_cost, 0)), 0) as prices,
+        coalesce(sum(cost_squares), 0) - coalesce(sum(absurd_cost_squares), 0) as price_squares,
+        coalesce(sum(pending), 0) as pending, coalesce(max(cover), 0) as cover
     from temp.main.mode_counts where {wanted} group by all order by all"""
 _UNCOVERED = Query(
     """select model, group_value, coalesce(claim_type, 'warranty') as claim_type, sum(unit_claims) as claims,
@@ -121,12 +123,6 @@ def read_fleets(
     own_terms, own_windows = (read(_COMPONENT_TERMS), read(_COMPONENT_WINDOWS)) if has_own_covers else ({}, {})
     corrections_by_model = context.corrections(as_of, optional=optional)
 
-    def usage_limit(model: str, limit: float | None) -> UsageLimit | None:
-        usage = corrections_by_model[model].usage
-        if not (usage and limit):
-            return None
-        return UsageLimit(limit, usage.median, usage.readings, partial(usage.within, limit=limit))
-
     fleets = {}
     for key, cover in read(_COVER).items():
         has_entered_service = ~np.isnan(cover["last_day"])
@@ -146,7 +142,7 @@ def read_fleets(
             modes=_as_arrays(Modes, modes.get(key)),
             warranty_months=_whole(rule["warranty_months"]),
             coming_terms=_coming_terms(cover, has_entered_service, rule["warranty_months"]),
-            usage_limit=usage_limit(model, corrections.usage_limit),
+            usage_limit=usage_limit_of(corrections.usage, corrections.usage_limit),
             repairable=bool(rule["repairable"]),
             counts_stock=rule["population"] != "sales",
             pending_in_cover=float(modes[key]["pending"].sum()) if key in modes else 0,
@@ -155,19 +151,30 @@ def read_fleets(
             lacks_rates=bool(rule["lacks_rates"]),
             is_left_truncated=bool((cover["start"] + 1 < rule["first_recorded_day"]).any()),
         )
-        if corrections.lag:
-            fleet = replace(fleet, reported_within=corrections.lag.reported)
+        if lag := corrections.lag:
+            fleet = replace(fleet, reported_within=lag.reported, reported_if_slower=lag.reported_if_slower)
         if (model, None) in own_terms:
             own = _component_covers(
-                own_terms[model, None], own_windows.get(key), modes.get(key), partial(usage_limit, model)
+                own_terms[model, None], own_windows.get(key), modes.get(key), partial(usage_limit_of, corrections.usage)
             )
             fleet = replace(fleet, component_covers=own)
         fleets[key] = fleet
     return fleets
 
 
+def usage_limit_of(usage: Any, limit: float | None) -> UsageLimit | None:
+    """`usage` is the model's usage rates from `Context.corrections`. None without them, or without a limit."""
+    if not (usage and limit):
+        return None
+    return UsageLimit(limit, usage.median, usage.readings, partial(usage.within, limit=limit))
+
+
+def selected_keys(selected: Sequence[Records]) -> set[FleetKey]:
+    return {fleet_key(records.group) for records in selected if not records["is_life_data"][0]}
+
+
 def selected_fleets(selected: Sequence[Records], context: Context, *, base_cover: bool = False) -> Iterator[Fleet]:
-    keys = {fleet_key(records.group) for records in selected if not records["is_life_data"][0]}
+    keys = selected_keys(selected)
     fleets = read_fleets(context, base_cover=base_cover) if keys else {}
     return (fleet for key, fleet in fleets.items() if key in keys)
 

@@ -7,19 +7,23 @@ import numpy as np
 
 from relwarehouse.plugin import Option
 from relwarehouse_plugins._common.numbers import Floats
-from relwarehouse_plugins._warranty.cover_rates import extrapolated_share, fit_covers, joined_moments
-from relwarehouse_plugins._warranty.covers import parts_with_claims, units_in_any
+from relwarehouse_plugins._warranty.covers import units_in_any
 from relwarehouse_plugins._warranty.fleet import Fleet, Ints, Service, merge_services
-from relwarehouse_plugins._warranty.from_distribution import SubjectFit, fits_of_part, replace_with_fits
+from relwarehouse_plugins._warranty.from_distribution import SubjectFit, claims_from_fits, fits_of_part
 from relwarehouse_plugins._warranty.future_sales import future_sales
-from relwarehouse_plugins._warranty.intervals import Moments, with_total
+from relwarehouse_plugins._warranty.intervals import Moments
+from relwarehouse_plugins._warranty.outlook import Outlook
 
 FEWEST_CLAIMS = 10  # a forecast that rests on fewer claims is marked as rough
 NO_CLAIMS_STATUS = "no estimate: no claim within cover is known yet"
 
 DistributionOption = Annotated[
     Literal["weibull", "lognormal", "exponential"] | None,
-    Option("Forecast from a fit of this distribution instead of from the piecewise claim rate."),
+    Option("Forecast from a fit of this distribution instead of from the model of claim rates."),
+]
+PricesOption = Annotated[
+    Literal["future", "today"],
+    Option("Prices of the claims to come: future carries on the trend in cost, and today leaves it out."),
 ]
 
 
@@ -28,7 +32,6 @@ class Projection(NamedTuple):
     moments: Moments  # a column for each month, then one for the total
     most_claims: float  # the number of units if each can claim only once, else infinity
     new_units: float  # units that are yet to be sold
-    extrapolated: float  # the share of the claims that lie beyond the oldest age observed
     naive_claims: float  # the total at a constant claim rate
 
 
@@ -36,29 +39,25 @@ def project_claims(
     fleet: Fleet, months: int, planned: Floats | None = None, fits: Sequence[SubjectFit] = ()
 ) -> Projection:
     """`planned` has the planned sales on each coming day. A subject in `fits` is projected from its fit instead."""
-    edges = fleet.month_edges(months)
-    last_day, parts = int(edges[-1]), parts_with_claims(fleet)
+    edges, outlook = fleet.month_edges(months), Outlook(fleet)
+    last_day, parts = int(edges[-1]), outlook.parts
     new_units = [future_sales(part.fleet, last_day, planned) for part in parts]
     services = [merge_services(part.fleet.in_cover, new) for part, new in zip(parts, new_units, strict=True)]
-    covers = fit_covers(parts, [int((np.minimum(end, last_day) - start).max(initial=0)) for start, end, _ in services])
+    moments, naive_claims = outlook.by_month(months, new_units), 0.0
     # A fresh seed keeps one model's interval independent of which other models were selected.
     random = np.random.default_rng(0)
-    moments, total_exposures, naive_claims = [], [], 0.0
-    for part, cover, service in zip(parts, covers, services, strict=True):
-        exposure = with_total(cover.future_exposure(service, edges))
-        expected = cover.rates.expected_claims(exposure)
+    for cover, (part, service) in enumerate(zip(parts, services, strict=True)):
         if own_fits := fits_of_part(fits, part):
-            expected = replace_with_fits(part.fleet, expected, own_fits, service, edges, random, cover.other_hazard)
-        moments.append(expected)
-        total_exposures.append(exposure[:, -1])
+            other_hazard = outlook.other_covers_hazard(cover, last_day - int(service.start.min(initial=0)))
+            fitted = claims_from_fits(part.fleet, own_fits, service, edges, random, other_hazard)
+            moments = fitted.in_place_of(moments, part.modes)
         naive_claims += _claims_at_constant_rate(part.fleet, service, last_day)
     claims_once = fleet.modes.is_failure.all() and not fleet.repairable
     return Projection(
         edges=edges,
-        moments=joined_moments(parts, moments),
+        moments=moments,
         most_claims=float(np.ceil(units_in_any(services))) if claims_once else np.inf,
         new_units=units_in_any(new_units),
-        extrapolated=extrapolated_share(covers, total_exposures),
         naive_claims=naive_claims,
     )
 

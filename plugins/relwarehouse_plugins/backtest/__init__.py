@@ -6,18 +6,25 @@ from functools import cache
 from typing import Annotated
 
 from relwarehouse.plugin import Confidence, Context, NoEstimate, Option, Result, analyzer
-from relwarehouse_plugins._warranty.findings import money_status
+from relwarehouse_plugins._warranty.doubts import money_status
 from relwarehouse_plugins._warranty.from_distribution import fit_subjects
-from relwarehouse_plugins._warranty.inputs import Selected, fleet_key, read_fleets, selected_fleets
+from relwarehouse_plugins._warranty.inputs import Selected, fleet_key
 from relwarehouse_plugins._warranty.intervals import predict
+from relwarehouse_plugins._warranty.modelled_fleets import modelled_fleets, selected_modelled_fleets
 from relwarehouse_plugins._warranty.projection import DistributionOption, project_claims
 from relwarehouse_plugins.backtest import figures, findings
-from relwarehouse_plugins.backtest.earlier_forecasts import compare_with_actual, usable_cut_offs
-from relwarehouse_plugins.backtest.tables import Backtest
+from relwarehouse_plugins.backtest.earlier_forecasts import compare_with_actual, reserve_beyond, usable_cut_offs
+from relwarehouse_plugins.backtest.tables import Backtest, BacktestVerdict
+from relwarehouse_plugins.backtest.track_record import judge
 
 
 @analyzer(
-    tables={"backtests": Backtest}, scopes=["unit"], title="Back-test of the forecast", position=20, parallel=True
+    tables={"backtests": Backtest, "backtest_verdicts": BacktestVerdict},
+    report_tables=["backtest_verdicts", "backtests"],
+    scopes=["unit"],
+    title="Back-test of the forecast",
+    position=20,
+    parallel=True,
 )
 def backtest(
     selected: Selected,
@@ -37,8 +44,8 @@ def backtest(
     for day in cut_off:
         if (day + timedelta(1)).day != 1:
             raise NoEstimate(f"--cut-off must be the last day of a month, not {day}.")
-    fleets_as_of = cache(lambda day: read_fleets(context, day))
-    for fleet in selected_fleets(selected, context):
+    fleets_as_of = cache(lambda day: modelled_fleets(context, day))
+    for fleet in selected_modelled_fleets(selected, context):
         rows = []
         for day in usable_cut_offs(fleet, months, dates, cut_off):
             earlier = fleets_as_of(day).get(fleet_key(fleet.group))
@@ -50,10 +57,14 @@ def backtest(
             continue
         projection = project_claims(fleet, months, fits=fit_subjects(context, fleet, distribution))
         current = predict(fleet, projection.moments, confidence, most_claims=projection.most_claims).cell(-1)
+        record, beyond = judge(rows, confidence), reserve_beyond(fleet, months)
+        verdict = BacktestVerdict(
+            record.verdict, months, len(record.tests), record.claims_held, record.costs_held, record.bias, beyond
+        )
         yield Result(
             group=fleet.group,
-            tables={"backtests": rows},
-            findings=[findings.verdict(fleet.group.label, rows, months, confidence)],
+            tables={"backtests": rows, "backtest_verdicts": [verdict]},
+            findings=findings.of_record(fleet.group.label, record, months, beyond, confidence),
             figures=[figures.forecasts_and_actuals(fleet, rows, current, months)],
             status=money_status(fleet),
         )

@@ -9,6 +9,8 @@ from relwarehouse_plugins._common.numbers import Floats
 from relwarehouse_plugins._warranty.fleet import UNKNOWN, Fleet, Ints
 from relwarehouse_plugins._warranty.from_distribution import SubjectFit
 from relwarehouse_plugins._warranty.intervals import predict
+from relwarehouse_plugins._warranty.outlook import RESERVED, SOON, Outlook
+from relwarehouse_plugins._warranty.prices import claim_costs
 from relwarehouse_plugins._warranty.projection import project_claims
 from relwarehouse_plugins.backtest.tables import Backtest
 
@@ -38,7 +40,14 @@ def compare_with_actual(
     unit_was_known = (start <= edges[0]) | (earlier.counts_stock & was_built)
     in_period = fraction * (unit_was_known & (start + age > edges[0]) & (start + age <= edges[-1]))
     actual = float(now.claims.unit_claims[row] @ in_period)
-    eventual = actual / _share_reported(now, edges, prediction.claims[0, :-1])
+    reported = _share_reported(now, edges, prediction.claims[0, :-1])
+    eventual = actual / reported
+    claims, actual_cost, cost_held = now.claims, None, None
+    if now.has_costs:
+        costs = claims.prices + (claims.mode_claims - claims.priced) * claim_costs(now.modes).mean[claims.mode]
+        actual_cost = float(costs[row] @ in_period)
+        if earlier.has_costs:
+            cost_held = total.cost_lower <= actual_cost / reported <= total.cost_upper
     return Backtest(
         cut_off=earlier.as_of,
         last_day=now.day(edges[-1]),
@@ -53,8 +62,18 @@ def compare_with_actual(
         naive=projection.naive_claims,
         naive_error=projection.naive_claims / eventual - 1 if eventual else None,
         cost=total.cost,
-        actual_cost=float(now.claims.cost[row] @ in_period) if now.has_costs else None,
+        actual_cost=actual_cost,
+        cost_lower=total.cost_lower,
+        cost_upper=total.cost_upper,
+        cost_held=cost_held,
     )
+
+
+def reserve_beyond(fleet: Fleet, months: int) -> float | None:
+    """The share of the reserve, or without costs of its claims, that lies over so many months ahead. None if there is none."""
+    prediction = predict(fleet, Outlook(fleet).remaining_cover(months), 0.95)
+    amounts = (prediction.cost if fleet.has_costs else prediction.claims)[0]
+    return float(1 - amounts[SOON] / amounts[RESERVED]) if amounts[RESERVED] > 0 else None
 
 
 def _share_reported(fleet: Fleet, edges: Ints, monthly_claims: Floats) -> float:

@@ -22,4 +22,23 @@ class Backtest(NamedTuple):
     ]
     naive_error: Annotated[float | None, "Relative error of the naive forecast."]
     cost: Annotated[float | None, "Cost that the forecast expected."]
-    actual_cost: Annotated[float | None, "Cost of the actual claims."]
+    actual_cost: Annotated[
+        float | None, "Cost of the actual claims, with any missing or absurd cost taken at the mean."
+    ]
+    cost_lower: Annotated[float | None, "Lower prediction bound on the cost."]
+    cost_upper: Annotated[float | None, "Upper prediction bound on the cost."]
+    cost_held: Annotated[
+        bool | None, "True if the actual cost, scaled up for unreported claims, is within the prediction interval."
+    ]
+
+
+class BacktestVerdict(NamedTuple):
+    """What all of a model's back-tests together say of its forecast."""
+
+    verdict: Annotated[str, "held up, mixed, failed or untested."]
+    months: Annotated[int, "How many months ahead the back-tests reach. The verdict says nothing of later months."]
+    tests: Annotated[int, "Back-tests that were judged."]
+    claims_held: Annotated[int, "Those whose interval for the claims held."]
+    costs_held: Annotated[int | None, "Those whose interval for the cost held; empty without costs."]
+    bias: Annotated[float, "All their forecast claims over all their actual claims, minus 1."]
+    reserve_beyond: Annotated[float | None, "Share of today's reserve that lies further ahead than they reach."]

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Annotated, Literal
 
 from relwarehouse.plugin import Context, Option, Result, analyzer
-from relwarehouse_plugins._warranty.findings import money_status
+from relwarehouse_plugins._warranty.doubts import money_status
 from relwarehouse_plugins._warranty.fleet import Fleet
 from relwarehouse_plugins._warranty.inputs import Selected, selected_fleets
 from relwarehouse_plugins.cohorts import figures, findings, table_rows

@@ -17,8 +17,9 @@ from relwarehouse.plugin import (
     listed,
 )
 from relwarehouse_plugins.compare import figures, findings, tables
-from relwarehouse_plugins.compare.groups import GroupSet, by_attribute_or_model, by_build_date
+from relwarehouse_plugins.compare.groups import GroupSet, by_attribute_or_model, by_build_date, first_lives_by_side
 from relwarehouse_plugins.compare.late_claims import later_units_with_lag
+from relwarehouse_plugins.compare.lot_spread import NO_LOTS, Lots, LotSpread, lots_of
 from relwarehouse_plugins.compare.verdicts import compare_with_reference
 
 _MOST_GROUPS = 200
@@ -57,10 +58,14 @@ def compare(
     _require_comparable(sets, build_date, reference)
     # Estimating the reporting lag needs individual claims, which the other comparisons can do without.
     delayed = later_units_with_lag(groups, cohorts, build_date, context) if build_date else {}
+    cohorts_of = {each.group: each for each in cohorts}
     for members in sets:
         name = _reference_name(members, reference, build_date)
         base, reference_first = members[name], {name: members[name], **members}
-        outcome = compare_with_reference(reference_first, margin, confidence, delayed.get(base.group))
+        lots = LotSpread(
+            [_lots(cohorts_of.get(lives.group), side, build_date) for side, lives in reference_first.items()]
+        )
+        outcome = compare_with_reference(reference_first, margin, confidence, delayed.get(base.group), lots)
         rank = importance(base.group, outcome.failures)
         for pair in outcome.pairs:
             yield Result(
@@ -73,6 +78,13 @@ def compare(
             tables={"comparison_tests": outcome.tests},
             figures=[figures.failure_curves(reference_first, build_date, confidence, rank)] if outcome.failures else [],
         )
+
+
+def _lots(cohorts: Cohorts | None, name: str, build_date: date | None) -> Lots:
+    if cohorts is None:
+        return NO_LOTS
+    is_first = (cohorts.life == 1) & (cohorts.units > 0)
+    return lots_of(cohorts, first_lives_by_side(cohorts, build_date)[name] if build_date else is_first)
 
 
 def _require_comparable(sets: Sequence[GroupSet], build_date: date | None, reference: str | None) -> None:

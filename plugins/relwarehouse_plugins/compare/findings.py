@@ -3,7 +3,7 @@
 import math
 from datetime import date
 
-from relwarehouse.plugin import Finding, counted, number
+from relwarehouse.plugin import Finding, counted, number, percent
 from relwarehouse_plugins._common.numbers import AHEAD_OF_ROUTINE
 from relwarehouse_plugins.compare.tables import Comparison
 from relwarehouse_plugins.compare.verdicts import BETTER, DIFFERS_WITH_AGE, NO_DIFFERENCE, TOO_EARLY, WORSE, Pair
@@ -52,4 +52,5 @@ def _evidence(row: Comparison, age_unit: str | None) -> str:
     return (
         f"At equal age, up to {number(row.up_to_age)} {age_unit}, they fail {rate}. They had "
         f"{counted(row.failures, 'failure')}, where {number(row.expected)} would be expected if the groups were alike."
+        + (f" The bounds allow for lots that vary by {percent(row.lot_spread)}." if row.lot_spread else "")
     )

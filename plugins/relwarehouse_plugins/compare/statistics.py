@@ -17,6 +17,10 @@ class ChiSquare(NamedTuple):
     degrees_of_freedom: int
     p_value: float
 
+    def deflated(self, inflation: float) -> "ChiSquare":
+        """The test, if the counts have this many times the variance that it assumed."""
+        return _chi_square(self.statistic / inflation, self.degrees_of_freedom)
+
 
 _NO_TEST = ChiSquare(math.nan, 0, math.nan)
 
@@ -55,7 +59,7 @@ def log_rank(failures: Floats, units_at_risk: Floats) -> tuple[ChiSquare, Floats
     return _chi_square(float(excess**2 @ (1 / values[kept])), int(kept.sum())), expected
 
 
-def hazard_ratio(failures: Floats, units_at_risk: Floats, confidence: float) -> Estimate:
+def hazard_ratio(failures: Floats, units_at_risk: Floats, confidence: float, inflation: float = 1) -> Estimate:
     """The second group's hazard over the first's, by Cox's model with Efron's rule for ties, with likelihood bounds."""
     from scipy.optimize import brentq, minimize_scalar
     from scipy.special import betaln, gammaln
@@ -82,7 +86,7 @@ def hazard_ratio(failures: Floats, units_at_risk: Floats, confidence: float) -> 
         best = float(minimize_scalar(loss, bounds=limits, method="bounded", options={"xatol": 1e-9}).x)
     else:
         best = _MAX_LOG_RATIO if failed1.any() else -_MAX_LOG_RATIO
-    level = loss(best) + normal_multiplier(confidence) ** 2 / 2
+    level = loss(best) + inflation * normal_multiplier(confidence) ** 2 / 2
     bounds = [brentq(lambda x: loss(x) - level, best, limit) if loss(limit) > level else limit for limit in limits]
     return Estimate(*map(_ratio_from_log, (best, *bounds)))
 

@@ -17,6 +17,9 @@ class Comparison(NamedTuple):
     p_value: Annotated[float, "The p-value of the log-rank test between the two groups."]
     up_to_age: Annotated[float, "Oldest age that both groups have reached. The comparison says nothing of older ages."]
     verdict: Annotated[str, "better, worse, no material difference, differs with age, or too early to tell."]
+    lot_spread: Annotated[
+        float, "Relative standard deviation of a production month's rate. The bounds and tests allow for it."
+    ]
 
 
 class ComparisonTest(NamedTuple):

@@ -14,6 +14,8 @@ import numpy as np
 from relwarehouse_plugins._common.numbers import Floats
 from relwarehouse_plugins._warranty.covers import shorter_covers
 from relwarehouse_plugins._warranty.fleet import UNKNOWN, Cover, Flags, Fleet, Ints, Subject, sum_by
+from relwarehouse_plugins.early_warning.excess import excess_p_values
+from relwarehouse_plugins.early_warning.usual_variation import usual_variation
 
 _FIRST_COHORTS = 7  # these have too few earlier cohorts, so they are compared with each other
 _RECENT_MONTHS = 5  # the months in service that the test for late problems covers
@@ -55,11 +57,17 @@ def monitoring_starts(fleets: Iterable[Fleet]) -> list[date]:
 
 
 def find_signals(
-    fleet: Fleet, false_alarms: float, starts: Sequence[date], *, with_faded: bool = False
+    fleet: Fleet,
+    false_alarms: float,
+    starts: Sequence[date],
+    *,
+    with_faded: bool = False,
+    modelled: Fleet | None = None,
 ) -> list[Signal]:
     """The cohorts that were flagged at any check and whose failures are still high, or all of them if `with_faded`.
 
     `starts` comes from `monitoring_starts`, for all the fleets that share the budget of `false_alarms`.
+    `modelled` is the same fleet as the forecast sees it.
     """
     subjects, cohorts = _monitored_subjects(fleet), _production_months(fleet)
     if len(cohorts) < 2 or not subjects:
@@ -80,12 +88,20 @@ def find_signals(
     index = np.arange(len(cohorts))
     in_baseline = ((index < np.maximum(index, _FIRST_COHORTS)[:, None]) & (index != index[:, None])).astype(float)
 
-    failures = np.zeros(new_failures.shape[1:])
+    usual = usual_variation(fleet, modelled or fleet, subjects, check_months)
+    # What is newly reported by a check failed about one mean lag earlier, in that month's season.
+    failure_days = np.minimum(check_days, 0) - 15 - (1 - fleet.reported_within).sum()
+    calendar = np.array([np.interp(failure_days, check_days - 15, factors) for factors in usual.calendar])
+    # The baseline's own lots vary too.
+    spread = usual.lot_sd[:, None] * np.sqrt(1 + 1 / in_baseline.sum(axis=1))
+
+    failures, weighted = np.zeros((2, *new_failures.shape[1:]))
     # By subject and cohort: the check that flagged it, or -1, and the first month in service that the test covered.
     flagged_at = np.full(failures.shape[:2], -1)
     tested_from = np.zeros(failures.shape[:2], dtype=int)
     for check, (day, exposure) in enumerate(zip(check_days, exposures, strict=True)):
         failures += new_failures[check]
+        weighted += calendar[:, check, None, None] * np.maximum(exposure - (exposures[check - 1] if check else 0), 0)
         cohort_age = check_months[check] - cohorts
         has_new_data = exposure.sum(axis=1) > (exposures[check - 1].sum(axis=1) if check else 0)
         has_new_data |= new_failures[check].any(axis=(0, 2))
@@ -95,16 +111,16 @@ def find_signals(
         level = subject_budget * weights / max(weights.sum(), 1e-12)
         recent_share = np.where(cohort_age > _RECENT_MONTHS + 1, _RECENT_SHARE, 0)
         recent_from = np.maximum(np.where(exposure > 0, month_of_band, 0).max(axis=1) - _RECENT_MONTHS + 1, 0)
-        comparison = _compare_with_baseline(failures, exposure, in_baseline, flagged_at < 0)
-        high_overall = comparison.p_values() < level * (1 - recent_share)
-        high_recently = comparison.p_values(month_of_band >= recent_from[:, None]) < level * recent_share
+        comparison = _compare_with_baseline(failures, weighted, in_baseline, flagged_at < 0)
+        high_overall = comparison.p_values(spread) < level * (1 - recent_share)
+        high_recently = comparison.p_values(spread, month_of_band >= recent_from[:, None]) < level * recent_share
         is_new = (high_overall | high_recently) & (flagged_at < 0)
         flagged_at[is_new] = check
         tested_from = np.where(is_new & ~high_overall, recent_from, tested_from)
 
-    comparison = _compare_with_baseline(failures, exposures[-1], in_baseline, flagged_at < 0)
+    comparison = _compare_with_baseline(failures, weighted, in_baseline, flagged_at < 0)
     is_tested = month_of_band >= tested_from[:, :, None]
-    p_values = comparison.p_values(is_tested)
+    p_values = comparison.p_values(spread, is_tested)
     signals = []
     for subject, cohort in np.argwhere((flagged_at >= 0) & ((p_values < _STILL_HIGH) | with_faded)):
         observed, expected = comparison.observed[subject, cohort], comparison.expected[subject, cohort]
@@ -144,22 +160,13 @@ class _Comparison(NamedTuple):
     pooled: Floats  # the failures of the cohort and its baseline together
     pro_rata: Floats  # the cohort's part of the pooled failures, in proportion to its exposure
 
-    def p_values(self, bands: Flags | None = None) -> Floats:
-        """By subject and cohort, over all bands of age or only the given ones.
-
-        Given a band's pooled failures, a normal cohort's failures are binomial. One binomial distribution for all the
-        bands has a heavier tail than their sum, so the test is conservative.
-        """
-        from scipy.special import betainc
-
+    def p_values(self, spread: Floats, bands: Flags | None = None) -> Floats:
+        """By subject and cohort, over all bands of age or only the given ones."""
         observed, pooled, pro_rata = (
             (values if bands is None else values * bands).sum(axis=2)
             for values in (self.observed, self.pooled, self.pro_rata)
         )
-        p_values = np.ones(observed.shape)
-        high = observed > pro_rata + 1
-        p_values[high] = betainc(observed[high], (pooled - observed)[high] + 1, pro_rata[high] / pooled[high])
-        return p_values
+        return excess_p_values(observed, pooled, pro_rata, spread)
 
 
 def _compare_with_baseline(failures: Floats, exposure: Floats, in_baseline: Floats, is_unflagged: Flags) -> _Comparison:

@@ -6,7 +6,7 @@ import numpy as np
 
 from relwarehouse.plugin import Context
 from relwarehouse_plugins._warranty.fleet import Fleet, month_date
-from relwarehouse_plugins._warranty.intervals import claim_costs
+from relwarehouse_plugins._warranty.prices import claim_costs
 from relwarehouse_plugins.early_warning.affected_units import AffectedUnits, find_affected_units
 from relwarehouse_plugins.early_warning.monitor import Signal
 from relwarehouse_plugins.early_warning.tables import Alert

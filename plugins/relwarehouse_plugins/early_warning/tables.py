@@ -24,3 +24,29 @@ class Alert(NamedTuple):
     stands_out: Annotated[
         str | None, "A value of a unit attribute that has more than its share of the failures, or is new in the month."
     ]
+
+
+class AttributeAlert(NamedTuple):
+    """One row per batch, or other value of an attribute, whose units fail more than others of the same production months."""
+
+    attribute: Annotated[str, "The attribute of the units, such as inlet_valve_batch."]
+    value: Annotated[str, "Its value."]
+    units: Annotated[
+        float, "Units in service that have the value, in the production months that have other values too."
+    ]
+    observed: Annotated[float, "Their first failures of this mode, within the base cover."]
+    expected: Annotated[float, "Failures expected at the rate of the other units of the same models and months."]
+    excess_cost: Annotated[float | None, "Observed minus expected failures so far, priced at the mode's mean cost."]
+    built_from: Annotated[date, "First production month with the value."]
+    built_to: Annotated[date, "Last production month with the value."]
+    p_value: Annotated[float, "Chance of at least this many failures for a normal value, not adjusted for other tests."]
+
+
+class NewMode(NamedTuple):
+    """One row per component or failure code that fails only in recent lots, although earlier lots had the time to."""
+
+    first_month: Annotated[date, "The earliest production month with such a failure."]
+    observed: Annotated[float, "The units' first failures of this mode."]
+    months: Annotated[int, "Production months that have any."]
+    first_known: Annotated[date, "Day on which the first such claim was known."]
+    p_value: Annotated[float, "Chance that no earlier lot has any if all lots are alike, not adjusted for other tests."]

@@ -109,7 +109,10 @@ def fit(
         verdicts = table_rows.verdict_rows(subject, estimates, ages, target) if target else []
         tests = []
         if sample in tested:
-            tests = table_rows.goodness_rows(subject, simulations or _DEFAULT_SIMULATIONS, every_fit=bool(simulations))
+            is_corrected = sample.group.age_unit != "usage units" and context.completeness(sample.group) is not None
+            tests = table_rows.goodness_rows(
+                subject, simulations or _DEFAULT_SIMULATIONS, every_fit=bool(simulations), is_corrected=is_corrected
+            )
         subject_findings = findings.describe_fits(subject, estimates, verdicts, tests) + warn_of_early_ends(
             context, sample
         )

@@ -176,11 +176,12 @@ def _verdict(lower: float, upper: float, target: float) -> str:
     return "failed" if upper < target else "not demonstrated"
 
 
-def goodness_rows(subject: SubjectFits, simulations: int, *, every_fit: bool) -> list[LifeFitTest]:
+def goodness_rows(subject: SubjectFits, simulations: int, *, every_fit: bool, is_corrected: bool) -> list[LifeFitTest]:
     """Goodness-of-fit tests of every usable fit, or of only the chosen fit."""
+    lives = goodness.in_whole_units(subject.lives) if is_corrected else subject.lives
     return [
         LifeFitTest(fit.distribution, fit.method, *test)
         for fit in subject.fits
         if fit.status == "ok" and (every_fit or fit is subject.chosen)
-        for test in goodness.run_tests(subject.lives, fit, simulations, random_for(subject.lives.group))
+        for test in goodness.run_tests(lives, fit, simulations, random_for(subject.lives.group))
     ]

@@ -26,6 +26,7 @@ FMEA = inputs.FMEA
     title="FMEA",
     position=110,
     parallel=True,
+    corrected=True,
 )
 def fmea(
     populations: inputs.PopulationsToRate,

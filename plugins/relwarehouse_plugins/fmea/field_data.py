@@ -1,6 +1,7 @@
 """Gathers one population's coded failures, against which its worksheet is rated."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from relwarehouse.plugin import Context, Group, Records
@@ -14,13 +15,20 @@ class FieldData(NamedTuple):
     totals: ClaimTotals | None  # None if no failure has a code
     windows: CoverWindows | None  # None if the model lacks coded claims or a population
     claims_by_code: dict[str, Records]
+    context: Context
 
     def lives(self, codes: Sequence[str]) -> Lives | None:
         """Each unit's life until its first failure with any of these codes, while all of them are covered."""
         if not self.windows:
             return None
         claims = joined([self.claims_by_code[code] for code in codes if code in self.claims_by_code])
-        return first_lives_of_any(self.windows, "failure_code", codes, claims)
+        lives, covers = first_lives_of_any(self.windows, "failure_code", codes, claims), self.windows.covers
+        if lives is None:
+            return None
+        # The lives are observed under the shortest of the codes' covers.
+        code = min(codes, key=lambda code: (covers.shortest_age(covers.of("failure_code", code)), code))
+        completeness = self.context.completeness(replace(self.windows.base.group, scope="failure_code", subject=code))
+        return completeness.applied(lives) if completeness else lives
 
 
 def field_data_of(
@@ -46,4 +54,5 @@ def field_data_of(
         ClaimTotals(population_counts[0], multi_subject_claims) if population_counts else None,
         read_cover_windows(context, population, all_windows) if has_coded_claims else None,
         {claims.group.subject or "": claims for claims in code_claims},
+        context,
     )

@@ -5,22 +5,28 @@ from dataclasses import replace
 from typing import Annotated
 
 from relwarehouse.plugin import Confidence, Context, LifeData, Option, Result, analyzer
-from relwarehouse_plugins._warranty.company import NO_CLAIMS_GAP, company_total, no_estimate
+from relwarehouse_plugins._warranty.company import NO_CLAIMS_GAP, by_status, company_total, no_estimate
 from relwarehouse_plugins._warranty.fleet import Fleet
-from relwarehouse_plugins._warranty.inputs import selected_fleets, selected_scopes
-from relwarehouse_plugins._warranty.projection import NO_CLAIMS_STATUS, DistributionOption
+from relwarehouse_plugins._warranty.inputs import selected_scopes
+from relwarehouse_plugins._warranty.modelled_fleets import selected_modelled_fleets
+from relwarehouse_plugins._warranty.projection import NO_CLAIMS_STATUS, DistributionOption, PricesOption
 from relwarehouse_plugins._warranty.sales_plan import PLANNED_SALES
 from relwarehouse_plugins.forecast import figures, findings, table_rows
 from relwarehouse_plugins.forecast.by_month import FleetForecast, forecast_fleet
 from relwarehouse_plugins.forecast.inputs import FleetsAndLifeData, selected_life_data
 from relwarehouse_plugins.forecast.survivors import forecast_survivors
-from relwarehouse_plugins.forecast.tables import ForecastMonth, ForecastSummary, ForecastTotal
+from relwarehouse_plugins.forecast.tables import ClaimPattern, ForecastMonth, ForecastSummary, ForecastTotal
 
 __all__ = ["PLANNED_SALES", "forecast"]
 
 
 @analyzer(
-    tables={"forecast_totals": ForecastTotal, "forecasts": ForecastMonth, "forecast_summary": ForecastSummary},
+    tables={
+        "forecast_totals": ForecastTotal,
+        "forecasts": ForecastMonth,
+        "forecast_summary": ForecastSummary,
+        "claim_patterns": ClaimPattern,
+    },
     report_tables=["forecast_totals"],
     title="Forecast",
     position=10,
@@ -36,13 +42,14 @@ def forecast(
     ] = None,
     distribution: DistributionOption = None,
     confidence: Confidence = 0.95,
+    prices: PricesOption = "future",
 ) -> Iterator[Result]:
     """Forecast claims and their cost by calendar month, for each model, component and code, with prediction intervals.
 
     The forecast includes the units under warranty, the unsold stock and any planned_sales. For life_data it gives the
     number of survivors that will fail within --horizon, from a Weibull fit unless --distribution names another.
     """
-    fleets = list(selected_fleets(selected, context))
+    fleets = selected_modelled_fleets(selected, context, prices)
     yield from _fleet_results(context, fleets, selected_scopes(selected), months, distribution, confidence)
     for lives, codes in selected_life_data(selected, context):
         default_horizon = months if lives.group.age_unit == "months" else None
@@ -72,12 +79,12 @@ def _fleet_results(
         else:
             yield Result(group=fleet.group, status=NO_CLAIMS_STATUS, findings=[findings.no_claims(fleet)])
         if "unit" in scopes:
-            status = outcome.status if outcome else NO_CLAIMS_STATUS
-            yield Result(group=fleet.group, tables=table_rows.of_summary(estimate.lines, months), status=status)
+            for status, lines in by_status(estimate.lines, outcome.status(0) if outcome else NO_CLAIMS_STATUS).items():
+                yield Result(group=fleet.group, tables=table_rows.of_summary(lines, months, fleet), status=status)
     if company:
         yield Result(
             group=company.group,
-            tables=table_rows.of_summary([company.line], months),
+            tables=table_rows.of_summary([company.line], months, fleets[0]),
             findings=findings.of_company(company, [outcome for outcome in outcomes if outcome]),
             status=company.status,
         )
@@ -91,7 +98,7 @@ def _subject_results(outcome: FleetForecast, scopes: set[str], *, is_headline: b
                 tables=table_rows.of_subject(outcome, index),
                 findings=findings.of_fleet(outcome, is_headline=is_headline) if subject.scope == "unit" else [],
                 figures=figures.of_fleet(outcome) if subject.scope == "unit" else [],
-                status=outcome.status,
+                status=outcome.status(index),
             )
 
 

@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 
 from relwarehouse.plugin import Context
 from relwarehouse_plugins._warranty.company import ModelEstimate, model_estimate
-from relwarehouse_plugins._warranty.findings import estimate_status
+from relwarehouse_plugins._warranty.doubts import Doubts, doubts_about
 from relwarehouse_plugins._warranty.fleet import Fleet, month_dates
 from relwarehouse_plugins._warranty.from_distribution import fit_subjects, subjects_to_fit
 from relwarehouse_plugins._warranty.intervals import Prediction, predict
 from relwarehouse_plugins._warranty.projection import Projection, project_claims
 from relwarehouse_plugins._warranty.sales_plan import daily_sales_plan
+from relwarehouse_plugins.forecast.patterns import Pattern, find_patterns
 
 
 class FleetForecast(NamedTuple):
@@ -25,8 +26,15 @@ class FleetForecast(NamedTuple):
     last_day: date
     distribution: str | None
     unfitted: int  # the number of subjects to which the distribution could not be fitted
-    status: str
+    patterns: list[Pattern]
     estimate: ModelEstimate  # the totals that add up to the company's
+
+    def doubts(self, subject: int = 0) -> Doubts:
+        """`subject` is an index into the fleet's subjects."""
+        return doubts_about(self.fleet, self.projection.moments, -1, self.fleet.subjects[subject])
+
+    def status(self, subject: int) -> str:
+        return self.doubts(subject).status
 
 
 def forecast_fleet(
@@ -44,6 +52,6 @@ def forecast_fleet(
         last_day=fleet.day(projection.edges[-1]),
         distribution=distribution,
         unfitted=len(subjects_to_fit(fleet)) - len(fits) if distribution else 0,
-        status=estimate_status(fleet),
+        patterns=find_patterns(fleet),
         estimate=model_estimate(fleet, projection.moments, -1, confidence, projection.most_claims),
     )

@@ -30,8 +30,8 @@ def _claims_by_month(forecast: FleetForecast, rank: float) -> Figure:
     )
     if past_months[-1] == fleet.month_of(projection.edges[1]):
         caption += " The month of the as-of date is split between known and forecast claims."
-    if projection.extrapolated > 0.01:
-        caption += f" Of the forecast claims, {percent(projection.extrapolated)} lie beyond the oldest age observed."
+    if (beyond := forecast.doubts().beyond) > 0.01:
+        caption += f" Of the forecast claims, {percent(beyond)} lie beyond the oldest age observed."
     return Figure(
         f"{fleet.group.label}: claims by month of failure",
         Axis("", "date"),

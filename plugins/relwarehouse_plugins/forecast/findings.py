@@ -3,24 +3,26 @@
 import math
 from collections.abc import Sequence
 
-from relwarehouse.plugin import Finding, LifeData, counted, listed, money, number, percent
+from relwarehouse.plugin import Finding, LifeData, counted, listed, money, number
 from relwarehouse_plugins._warranty.company import COMPANY_LABEL, COMPANY_RANK, Company
 from relwarehouse_plugins._warranty.covers import units_without_terms
 from relwarehouse_plugins._warranty.findings import (
+    at_prices,
+    choices_note,
     missing_costs_warning,
     missing_rate_warning,
     other_types_sentence,
     prediction_interval,
-    rate_change_warning,
     unclaimed_components_note,
     usage_limit_note,
 )
 from relwarehouse_plugins._warranty.fleet import Fleet, Spending
 from relwarehouse_plugins._warranty.intervals import ClaimsAndCost
-from relwarehouse_plugins._warranty.projection import FEWEST_CLAIMS
-from relwarehouse_plugins._warranty.rate_change import find_rate_change
 from relwarehouse_plugins.forecast.by_month import FleetForecast
+from relwarehouse_plugins.forecast.patterns import borrowing_sentence
 from relwarehouse_plugins.forecast.survivors import SurvivorForecast
+
+_MOST_PATTERNS = 5
 
 
 def no_claims(fleet: Fleet) -> Finding:
@@ -49,8 +51,10 @@ def of_fleet(forecast: FleetForecast, *, is_headline: bool) -> list[Finding]:
     return [
         Finding(f"{fleet.group.label}: {_expectation(total, [forecast])}", "cost", rank, headline=is_headline),
         *missing_rate_warning(fleet, "forecast", rank),
-        *_rough_forecast_warning(forecast, rank),
-        *rate_change_warning(find_rate_change(fleet, claims_by_mode), rank),
+        *forecast.doubts().warnings(fleet.group.label, "forecast", rank),
+        *_outside_cover_warning(fleet, rank),
+        *_patterns(forecast, rank),
+        *([] if forecast.distribution else choices_note(fleet, "forecast", rank)),
         *missing_costs_warning(fleet, claims_by_mode, "forecast", rank),
         *_missing_data_note(fleet, rank),
         *unclaimed_components_note(fleet, "forecast", rank),
@@ -69,6 +73,7 @@ def _expectation(total: ClaimsAndCost, forecasts: Sequence[FleetForecast]) -> st
     text = f"expect {number(total.claims)} claims {period} ({interval})"
     if not math.isnan(total.cost):
         text += f", costing {money(total.cost, first.fleet.currency)} ({number(total.cost_lower)} to {number(total.cost_upper)})"
+        text += f" {at_prices([forecast.fleet for forecast in forecasts])}"
     text += "."
     if (new_units := sum(forecast.projection.new_units for forecast in forecasts)) >= 1:
         text += f" This includes claims on {counted(round(new_units), 'unit')} yet to be sold."
@@ -78,21 +83,28 @@ def _expectation(total: ClaimsAndCost, forecasts: Sequence[FleetForecast]) -> st
     return text
 
 
-def _rough_forecast_warning(forecast: FleetForecast, rank: float) -> list[Finding]:
-    fleet, extrapolated = forecast.fleet, forecast.projection.extrapolated
-    reasons = []
-    if fleet.known_claims < FEWEST_CLAIMS:
-        reasons.append(
-            f"It rests on only {counted(round(fleet.known_claims, 1), 'claim')}, and needs at least {FEWEST_CLAIMS}."
-        )
-    if extrapolated > 0.5:
-        reasons.append(f"Of the forecast claims, {percent(extrapolated)} lie beyond the oldest age observed.")
+def _outside_cover_warning(fleet: Fleet, rank: float) -> list[Finding]:
     outside_cover = fleet.uncovered.get("warranty", Spending()).claims
-    if outside_cover > 0.05 * (outside_cover + fleet.known_claims):
-        reasons.append(f"It leaves out claims outside any cover, and the records have {outside_cover:,.0f} of them.")
-    if not reasons:
+    if outside_cover <= 0.05 * (outside_cover + fleet.known_claims):
         return []
-    return [Finding(f"{fleet.group.label}: the forecast is rough. {' '.join(reasons)}", "trust", rank, warning=True)]
+    text = (
+        f"{fleet.group.label}: the forecast leaves out claims outside any cover, and the records have "
+        f"{outside_cover:,.0f} of them."
+    )
+    return [Finding(text, "trust", rank, warning=True)]
+
+
+def _patterns(forecast: FleetForecast, rank: float) -> list[Finding]:
+    """Each change has a finding of its own. What is steady in its variation shares one."""
+    label, patterns = forecast.fleet.group.label, forecast.patterns
+    findings = [Finding(f"{label}: {each.sentence}.", "alerts", rank) for each in patterns if each.is_change]
+    if steady := [each.sentence for each in patterns if each.sentence and not each.is_change]:
+        shown = "; ".join(steady[:_MOST_PATTERNS])
+        more = f" The table claim_patterns has {len(steady) - _MOST_PATTERNS} more." if steady[_MOST_PATTERNS:] else ""
+        findings.append(Finding(f"{label}: the forecast and the reserve allow that {shown}.{more}", "trust", rank))
+    if borrowed := borrowing_sentence(patterns):
+        findings.append(Finding(f"{label}: {borrowed}.", "cost", -1))
+    return findings
 
 
 def _missing_data_note(fleet: Fleet, rank: float) -> list[Finding]:
@@ -111,7 +123,7 @@ def _unfitted_note(forecast: FleetForecast, rank: float) -> list[Finding]:
     if not forecast.unfitted:
         return []
     text = (
-        f"{forecast.fleet.group.label}: the forecast uses the piecewise claim rate for "
+        f"{forecast.fleet.group.label}: the forecast uses the model of claim rates for "
         f"{counted(forecast.unfitted, 'failure mode')} with no reliable {forecast.distribution} fit."
     )
     return [Finding(text, "trust", rank)]

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from relwarehouse_plugins._warranty.company import SummaryLine
+from relwarehouse_plugins._warranty.fleet import Fleet
 from relwarehouse_plugins.forecast.by_month import FleetForecast
 from relwarehouse_plugins.forecast.survivors import SurvivorForecast
 from relwarehouse_plugins.forecast.tables import ForecastSummary, ForecastTotal
@@ -18,12 +19,18 @@ def of_subject(forecast: FleetForecast, subject: int) -> dict[str, Any]:
         last_day=forecast.last_day,
         horizon=None,
         method=forecast.distribution or "piecewise",
+        prices=forecast.fleet.prices,
     )
-    return {"forecasts": {"month": forecast.months, **monthly}, "forecast_totals": [total]}
+    return {
+        "forecasts": {"month": forecast.months, **monthly},
+        "forecast_totals": [total],
+        "claim_patterns": [] if subject else [pattern.row for pattern in forecast.patterns],
+    }
 
 
-def of_summary(lines: Iterable[SummaryLine], months: int) -> dict[str, Any]:
-    return {"forecast_summary": [ForecastSummary(line.level, line.component, *line.amounts, months) for line in lines]}
+def of_summary(lines: Iterable[SummaryLine], months: int, fleet: Fleet) -> dict[str, Any]:
+    rows = [ForecastSummary(line.level, line.component, *line.amounts, months, fleet.prices) for line in lines]
+    return {"forecast_summary": rows}
 
 
 def of_survivors(forecast: SurvivorForecast) -> dict[str, Any]:
@@ -40,5 +47,6 @@ def of_survivors(forecast: SurvivorForecast) -> dict[str, Any]:
         last_day=None,
         horizon=forecast.horizon,
         method=forecast.distribution,
+        prices=None,
     )
     return {"forecast_totals": [total]}

@@ -7,6 +7,7 @@ from relwarehouse_plugins._common.ages import rounded_down
 from relwarehouse_plugins._common.costs import lacks_rates
 from relwarehouse_plugins._common.covers import read_covers
 from relwarehouse_plugins.nhpp import tables
+from relwarehouse_plugins.nhpp.corrected import corrected_histories
 from relwarehouse_plugins.nhpp.figures import nhpp_figures
 from relwarehouse_plugins.nhpp.findings import claim_warnings, event_findings, nhpp_findings
 from relwarehouse_plugins.nhpp.fit_and_test import Assessor
@@ -27,6 +28,7 @@ from relwarehouse_plugins.nhpp.inputs import Events, read_fleet
     position=410,
     report_tables=["nhpp_fits", "nhpp_equivalent", "nhpp_tests", "nhpp_processes"],
     parallel=True,
+    corrected=True,
 )
 def nhpp(
     events: Events,
@@ -53,6 +55,12 @@ def nhpp(
     """Test repairable systems for a trend, fit the power law, and give mean cumulative failures and cost."""
     group, fleet = events.group, read_fleet(events, grouped=grouped, time_terminated=time_terminated)
     assessor = Assessor(method, confidence, horizon or rounded_down(fleet.histories.end.max() / 10, digits=1), age)
+    if not fleet.is_from_events and (completeness := context.completeness(group)):
+        counted = completeness.within_limit(fleet.histories.age_to)
+        fleet = fleet._replace(
+            histories=corrected_histories(fleet.histories, completeness.split, counted, completeness.has_usage_limit),
+            costs=(fleet.costs * counted)[counted > 0],
+        )
     if not fleet.histories.failures:
         pooled = assessor.assess(fleet.histories, None)
         return Result(tables={"nhpp_fits": [pooled.row]}, findings=event_findings(group, pooled, []))

@@ -41,7 +41,7 @@ class Assessor:
         row = ProcessFit(
             system=system_name,
             method=fit.method if fit else self.method,
-            systems=float(histories.systems.sum()),
+            systems=float(histories.real_windows.systems.sum()),
             failures=histories.failures,
             trend=trend.verdict if trend and histories.failures >= FEWEST_FAILURES else None,
             laplace_u=trend.statistic if trend else None,
@@ -59,9 +59,9 @@ class Assessor:
                 verdict = verdict_if_rejected if outcome.p_value < 1 - self.confidence else verdict_if_kept
                 tests.append(ProcessTest(system_name, test, *outcome, verdict))
 
-        if trend := hypotheses.laplace(histories):
+        if trend := hypotheses.laplace(histories.on_exposure_clock):
             add("laplace", trend, "steady", "worsening" if trend.statistic > 0 else "improving")
-        if trend := hypotheses.mil_hdbk(histories):
+        if trend := hypotheses.mil_hdbk(histories.on_exposure_clock):
             is_worsening = trend.statistic < (trend.degrees_of_freedom or 0)
             add("mil_hdbk_189", trend, "steady", "worsening" if is_worsening else "improving")
         if fit:
@@ -75,7 +75,7 @@ class Assessor:
         return tests
 
     def _with_fit_and_prediction(self, row: ProcessFit, fit: PowerLaw) -> ProcessFit:
-        histories = fit.histories
+        histories = fit.histories.real_windows
         if self.age is None:
             age, start_ages = float(histories.end.max()), histories.end
         else:

@@ -1,13 +1,33 @@
 """The failure histories of repairable systems, with the observation window of each system."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Self
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from relwarehouse_plugins._common.numbers import Floats, sum_below
+
+
+class Correction(NamedTuple):
+    """What corrected histories keep of the systems' real windows, in which only a share of the failures is seen."""
+
+    entry: Floats  # one row per distinct window
+    end: Floats
+    systems: Floats
+    ages: Floats  # for each window, the ages at which its systems are in effect censored
+    shares: Floats  # and the share of its systems for each of those ages
+    window: NDArray[np.intp]  # of each row of failures
+    has_usage_limit: bool
+
+    def mean_to_end(self, function: Callable[[Floats], Floats]) -> Floats:
+        """For each row of failures, the mean of a function of the age at which its system is censored."""
+        means = np.zeros(len(self.window))
+        for ages, shares in zip(self.ages.T, self.shares.T, strict=True):
+            means += shares[self.window] * function(ages[self.window])
+        return means
 
 
 @dataclass(frozen=True)
@@ -24,6 +44,7 @@ class Histories:
     system_entry: Floats  # the observation window of the row's system
     system_end: Floats
     ends_observation: Floats  # 1 if observation stopped at the row's last failure (failure termination), else 0
+    correction: Correction | None = None  # if set, `entry`, `end` and `systems` are the windows as it censors them
 
     @classmethod
     def of(
@@ -42,6 +63,25 @@ class Histories:
     @cached_property
     def failures(self) -> float:
         return float(self.count.sum())
+
+    @property
+    def real_windows(self) -> "Histories | Correction":
+        """Its `entry`, `end` and `systems` are the windows in which the systems ran, whatever was seen of them."""
+        return self.correction or self
+
+    @cached_property
+    def on_exposure_clock(self) -> "Histories":
+        """The failures, timed by how long their systems had been seen. With no trend, they are uniform in that time."""
+        if not (correction := self.correction):
+            return self
+        entry = self.system_entry
+        start, stop, end = (
+            correction.mean_to_end(partial(np.minimum, ages)) - entry
+            for ages in (np.maximum(self.age_from, entry), self.age_to, self.system_end)
+        )
+        # The floor keeps a failure within its window even if no failure was expected to be seen by then.
+        start, stop, end = np.maximum(start, 0), np.maximum(stop, 1e-9), np.maximum(end, 1e-9)
+        return replace(self, age_from=start, age_to=stop, system_entry=entry * 0, system_end=end, correction=None)
 
     @cached_property
     def exposure(self) -> float:

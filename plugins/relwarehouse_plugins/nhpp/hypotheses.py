@@ -4,7 +4,7 @@ Each test returns None if it does not apply to the data.
 """
 
 import math
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -138,10 +138,13 @@ def common_beta(histories: Histories) -> Outcome | None:
 def common_rate(fit: PowerLaw) -> Outcome | None:
     """The likelihood-ratio test that the systems share one lambda, given the fleet's beta."""
     histories = fit.histories
-    systems = histories.systems.sum()
+    systems, correction = histories.real_windows.systems.sum(), histories.correction
     if systems < 2 or histories.failures < _FEWEST_FAILURES_PER_CELL * systems:
+        return None
+    if correction and correction.has_usage_limit:  # heavy users would seem to have a lower rate
         return None
     _, first_rows, system_index = np.unique(histories.system, return_index=True, return_inverse=True)
     observed = np.bincount(system_index, histories.count)
-    expected = fit.failures_between(histories.system_entry[first_rows], histories.system_end[first_rows])
+    expected_by = partial(fit.failures_between, histories.system_entry)
+    expected = (correction.mean_to_end(expected_by) if correction else expected_by(histories.system_end))[first_rows]
     return _chi_square_outcome(2 * float(observed @ np.log(observed / expected)), systems - 1)

@@ -7,7 +7,9 @@ from numpy.typing import NDArray
 
 from relwarehouse.stats import at_risk, normal_multiplier
 from relwarehouse_plugins._common.numbers import Floats, sum_below
-from relwarehouse_plugins.nhpp.histories import Histories
+from relwarehouse_plugins.nhpp.histories import Correction, Histories
+
+_CELLS_AT_ONCE = 1_000_000
 
 
 class MeanCumulativeCurve(NamedTuple):
@@ -26,6 +28,8 @@ def mean_cumulative(histories: Histories, values: Floats, confidence: float = 0.
     """The mean total per system by each age. `values` has a count or a cost for each row of failures."""
     ages, age_index = np.unique(histories.age_to, return_inverse=True)
     systems_at_risk = at_risk(histories.entry, histories.end, histories.systems, ages)
+    if histories.correction:  # a system that failed was seen, however unlikely that was
+        systems_at_risk = np.maximum(systems_at_risk, 1)
     totals = np.bincount(age_index, values).astype(float)
     mean = np.cumsum(totals / systems_at_risk)
     increments, expected = values / systems_at_risk[age_index], np.cumsum(totals / systems_at_risk**2)
@@ -60,6 +64,9 @@ def _robust_variance(
     a_before_row[order] = before_row - before_row[np.searchsorted(system[order], system[order])]
     sum_aa = running_sum(increments * (2 * a_before_row + increments))
 
+    if histories.correction:
+        return np.asarray(sum_aa + _terms_with_b(histories.correction, ages, age_index, increments, expected))
+
     a_of_systems_at_risk = running_sum(increments) - sum_below(system_end, increments, ages)
     sum_ab = (
         expected * a_of_systems_at_risk
@@ -73,3 +80,23 @@ def _robust_variance(
     sum_bb = count * expected**2 - 2 * sum_at_entry * expected + sum_of_squares
     sum_bb += sum_below(end, systems * (expected_by(end) - at_entry) ** 2, ages)
     return np.asarray(sum_aa - 2 * sum_ab + sum_bb)
+
+
+def _terms_with_b(
+    correction: Correction, ages: Floats, age_index: NDArray[np.intp], increments: Floats, expected: Floats
+) -> Floats:
+    """The sum over systems of b^2 - 2ab, where each age adds to b only as far as the system is seen at that age."""
+    terms, steps, columns = np.zeros(len(ages)), np.diff(expected, prepend=0), len(ages) + 1
+    batch = max(_CELLS_AT_ONCE // columns, 1)
+    for first in range(0, len(correction.entry), batch):
+        windows = slice(first, first + batch)
+        entry, systems = correction.entry[windows], correction.systems[windows]
+        shape = (len(entry), columns)
+        cells = np.arange(len(entry))[:, None] * columns + np.searchsorted(ages, correction.ages[windows], side="right")
+        leaving = np.bincount(cells.ravel(), correction.shares[windows].ravel(), len(entry) * columns).reshape(shape)
+        b = np.cumsum((1 - leaving.cumsum(axis=1)[:, :-1]) * (ages > entry[:, None]) * steps, axis=1)
+        rows = (correction.window >= first) & (correction.window < first + batch)
+        cells = (correction.window[rows] - first) * columns + age_index[rows]
+        a = np.bincount(cells, increments[rows], len(entry) * columns).reshape(shape).cumsum(axis=1)[:, :-1]
+        terms += systems @ b**2 - 2 * (a * b).sum(axis=0)
+    return terms

@@ -6,20 +6,36 @@ from functools import cache
 from typing import Annotated
 
 from relwarehouse.plugin import Confidence, Context, Option, Result, analyzer
-from relwarehouse_plugins._warranty.company import NO_CLAIMS_GAP, SummaryLine, company_total, no_estimate
+from relwarehouse_plugins._warranty.company import NO_CLAIMS_GAP, SummaryLine, by_status, company_total, no_estimate
 from relwarehouse_plugins._warranty.fleet import Fleet
-from relwarehouse_plugins._warranty.inputs import FleetKey, Selected, fleet_key, read_fleets, selected_fleets
-from relwarehouse_plugins._warranty.projection import NO_CLAIMS_STATUS
+from relwarehouse_plugins._warranty.inputs import FleetKey, Selected, fleet_key
+from relwarehouse_plugins._warranty.modelled_fleets import modelled_fleets, selected_modelled_fleets
+from relwarehouse_plugins._warranty.projection import NO_CLAIMS_STATUS, PricesOption
 from relwarehouse_plugins.reserve import figures, findings
+from relwarehouse_plugins.reserve.basis import basis_tables
 from relwarehouse_plugins.reserve.remaining_cover import FleetReserve, estimate_reserve, has_terms
 from relwarehouse_plugins.reserve.roll_forward import needs_spark_count, roll_forward
-from relwarehouse_plugins.reserve.tables import Movement, Reserve, ReserveSummary
+from relwarehouse_plugins.reserve.tables import (
+    Movement,
+    Reserve,
+    ReserveBasis,
+    ReserveCover,
+    ReserveCurve,
+    ReserveSummary,
+)
 
 _DEFAULT_MONTHS_BACK = 6
 
 
 @analyzer(
-    tables={"reserves": Reserve, "reserve_movements": Movement, "reserve_summary": ReserveSummary},
+    tables={
+        "reserves": Reserve,
+        "reserve_movements": Movement,
+        "reserve_summary": ReserveSummary,
+        "reserve_basis": ReserveBasis,
+        "reserve_covers": ReserveCover,
+        "reserve_curves": ReserveCurve,
+    },
     report_tables=["reserves"],
     scopes=["unit"],
     title="Reserve",
@@ -34,11 +50,12 @@ def reserve(
         date | None, Option("Opening date of the roll-forward; by default the month end six whole months ago.")
     ] = None,
     confidence: Confidence = 0.95,
+    prices: PricesOption = "future",
 ) -> Iterator[Result]:
     """Estimate the future warranty cost of the units already sold, and roll the reserve forward from an earlier date."""
-    fleets_as_of = cache(lambda day: read_fleets(context, day, optional=True))
+    fleets_as_of = cache(lambda day: modelled_fleets(context, day, optional=True, prices=prices))
     estimates, reserves = [], []
-    for fleet in selected_fleets(selected, context):
+    for fleet in selected_modelled_fleets(selected, context, prices):
         if not has_terms(fleet):
             reason = "no warranty is loaded" if fleet.warranty_months is None else "no warranty terms fit these units"
             result = Result(group=fleet.group, status=f"no estimate: {reason}", findings=[findings.no_terms(fleet)])
@@ -51,11 +68,12 @@ def reserve(
             reserves.append(closing)
         estimates.append(estimate)
         yield result
-        yield Result(group=fleet.group, tables=_summary(estimate.lines), status=result.status)
+        for status, lines in by_status(estimate.lines, result.status).items():
+            yield Result(group=fleet.group, tables=_summary(lines, prices), status=status)
     if company := company_total(context, estimates, confidence):
         yield Result(
             group=company.group,
-            tables=_summary([company.line]),
+            tables=_summary([company.line], prices),
             findings=findings.of_company(company, reserves),
             status=company.status,
         )
@@ -78,14 +96,15 @@ def _rolled_forward(
     if fleet.has_costs and movement is None:
         needs_count = needs_spark_count(context, fleet, opening_date)
         sentences.append(findings.no_roll_forward(fleet, opening_date, needs_count=needs_count, warning=bool(since)))
+    basis = basis_tables(closing) if fleet.has_costs and not fleet.group.group_by else {}
     return Result(
         group=fleet.group,
-        tables={"reserves": [closing.row], "reserve_movements": [movement] if movement else []},
+        tables={"reserves": [closing.row], "reserve_movements": [movement] if movement else [], **basis},
         findings=sentences,
         figures=[figures.roll_forward_statement(fleet, movement)] if movement else [],
         status=closing.status,
     )
 
 
-def _summary(lines: Iterable[SummaryLine]) -> dict[str, list[ReserveSummary]]:
-    return {"reserve_summary": [ReserveSummary(line.level, line.component, *line.amounts) for line in lines]}
+def _summary(lines: Iterable[SummaryLine], prices: str) -> dict[str, list[ReserveSummary]]:
+    return {"reserve_summary": [ReserveSummary(line.level, line.component, *line.amounts, prices) for line in lines]}

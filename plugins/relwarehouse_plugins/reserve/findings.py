@@ -9,18 +9,17 @@ from relwarehouse.plugin import Finding, counted, listed, money, number, percent
 from relwarehouse_plugins._warranty.company import COMPANY_LABEL, COMPANY_RANK, Company
 from relwarehouse_plugins._warranty.covers import units_without_terms
 from relwarehouse_plugins._warranty.findings import (
+    at_prices,
+    choices_note,
     missing_costs_warning,
     missing_rate_warning,
     other_types_sentence,
     prediction_interval,
-    rate_change_warning,
     unclaimed_components_note,
     usage_limit_note,
 )
 from relwarehouse_plugins._warranty.fleet import Fleet
 from relwarehouse_plugins._warranty.intervals import ClaimsAndCost
-from relwarehouse_plugins._warranty.projection import FEWEST_CLAIMS
-from relwarehouse_plugins._warranty.rate_change import find_rate_change
 from relwarehouse_plugins.reserve.remaining_cover import FleetReserve
 from relwarehouse_plugins.reserve.tables import Movement
 
@@ -59,32 +58,31 @@ def of_reserve(reserve: FleetReserve, movement: Movement | None) -> list[Finding
     text = _reserve_sentences(total, [reserve])
     if movement:
         text += f" {_movement_sentence(movement, fleet.currency)}"
-    findings = [Finding(f"{label}: {text}", "cost", rank)]
-    if fleet.known_claims < FEWEST_CLAIMS:
-        text = (
-            f"{label}: the reserve is rough, because it rests on only {counted(round(fleet.known_claims, 1), 'claim')}."
-        )
-        findings.append(Finding(text, "trust", rank, warning=True))
-    if reserve.row.extrapolated > 0.5:
-        text = (
-            f"{label}: the reserve is rough, because {percent(reserve.row.extrapolated)} of its claims lie beyond the "
-            "oldest age observed."
-        )
-        findings.append(Finding(text, "trust", rank, warning=True))
     return [
-        *findings,
+        Finding(f"{label}: {text}", "cost", rank),
+        *reserve.doubts.warnings(label, "reserve", rank),
         *_missing_terms_warning(fleet, rank),
+        *_unknown_lag_note(fleet, rank),
         *missing_rate_warning(fleet, "reserve", rank),
         *unclaimed_components_note(fleet, "reserve", rank),
         *usage_limit_note(fleet, rank),
         *missing_costs_warning(fleet, reserve.claims_by_mode, "reserve", rank),
-        *rate_change_warning(find_rate_change(fleet, reserve.claims_by_mode)),
+        *choices_note(fleet, "reserve", rank),
     ]
 
 
 def claims_line(movement: Movement) -> str:
     """What to call `claims_paid`, which includes any pending claims."""
     return "claims received" if movement.pending else "claims paid"
+
+
+def _unknown_lag_note(fleet: Fleet, rank: float) -> list[Finding]:
+    if fleet.reported_if_slower is not None:
+        return []
+    text = (
+        f"{fleet.group.label}: the reserve has nothing for claims not yet reported, because too few have a report_date."
+    )
+    return [Finding(text, "trust", rank)]
 
 
 def _missing_terms_warning(fleet: Fleet, rank: float) -> list[Finding]:
@@ -113,7 +111,7 @@ def _reserve_sentences(total: ClaimsAndCost, reserves: Sequence[FleetReserve]) -
         )
     currency, interval = fleets[0].currency, prediction_interval(total.cost_lower, total.cost_upper, confidence)
     unit_cost = f", and {_unit_cost(reserves[0])}" if len(reserves) == 1 else ""
-    text = f"the reserve is {money(total.cost, currency)} ({interval}){unit_cost}."
+    text = f"the reserve is {money(total.cost, currency)} ({interval}) {at_prices(fleets)}{unit_cost}."
     text += other_types_sentence(fleets) + _largest_components_sentence(reserves)
     if pending := sum(reserve.row.pending or 0 for reserve in reserves if reserve.fleet.has_costs):
         text += f" A further {money(pending, currency)} is for claims that are received and still pending."

@@ -25,7 +25,7 @@ def survival_figure(lives: LifeData, curve: SurvivalCurve, confidence: float) ->
         Axis("Still working", "percent"),
         [Series("Kaplan-Meier", age, reliability, "steps", lower, upper)],
         caption=f"The curve is based on {counted(lives.failures, 'failure')} in "
-        f"{counted(lives.total_units, 'first life', 'first lives')}, and has {percent(confidence, 3)} bounds.",
+        f"{counted(round(lives.total_units), 'first life', 'first lives')}, and has {percent(confidence, 3)} bounds.",
         rank=importance(lives.group, lives.failures),
     )
 

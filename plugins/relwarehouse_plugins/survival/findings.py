@@ -25,5 +25,5 @@ def _share_failed(lives: LifeData, curve: SurvivalCurve, confidence: float) -> F
     text = f"{group.label}: {percent(failed)} of units fail by {number(age, 4)} {group.age_unit}"
     if math.isfinite(lower) and math.isfinite(upper):
         text += f" ({percent(confidence, 3)} bounds {percent(lower)} to {percent(upper)})"
-    text += f", based on {counted(lives.failures, 'first failure')} in {counted(lives.total_units, 'unit')}."
+    text += f", based on {counted(lives.failures, 'first failure')} in {counted(round(lives.total_units), 'unit')}."
     return Finding(text, "reliability", importance(group, lives.failures), headline=True)

@@ -43,7 +43,8 @@ def fit_field_data(
     for scope, name in windows.covers.own:
         own = windows.of(scope, name)
         if scope == "component" and (time := float(own["units"] @ (own["end_age"] - own["entry_age"]))):
-            own_no_failure_modes[name] = ConstantRate(0, time)
+            completeness = context.completeness(replace(unit_lives.group, scope=scope, subject=name))
+            own_no_failure_modes[name] = ConstantRate(0, time * completeness.share if completeness else time)
     return FieldData(unit_lives, modes, ConstantRate(0, exposure), own_no_failure_modes)
 
 
@@ -65,7 +66,9 @@ def fit_modes(
     for name, split in splits.items():
         modes[name] = tuple(mode_of[codes[code]] for code in split.codes)
         if len(split.other_claims["claim"]):
-            modes[name] += (_mode_of_other_claims(first_lives(windows.of("component", name), split.other_claims)),)
+            others = first_lives(windows.of("component", name), split.other_claims)
+            completeness = context.completeness(components[name].group)
+            modes[name] += (_mode_of_other_claims(completeness.applied(others) if completeness else others),)
     return dict(sorted(modes.items()))
 
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from relwarehouse.plugin import Finding, LifeData, listed, money, number
-from relwarehouse_plugins.warranty_terms.policies import FREE_REPLACEMENT
-from relwarehouse_plugins.warranty_terms.tables import TermCost
+from relwarehouse_plugins.warranty_terms.policies import FREE_REPLACEMENT, CoverLength
+from relwarehouse_plugins.warranty_terms.tables import NewUnitCost, TermCost
 
 
-def length_of_cover(row: TermCost, lives: LifeData) -> str:
+def length_of_cover(row: TermCost | CoverLength, lives: LifeData) -> str:
     """`24 months`, or `156 weeks`."""
     return f"{row.months:g} months" if row.months else f"{row.age:,g} {lives.group.age_unit}"
 
@@ -21,6 +21,25 @@ def no_estimate(lives: LifeData, status: str) -> Finding:
 def missing_rate(lives: LifeData, rank: float) -> Finding:
     text = f"{lives.group.label}: the terms are compared by their claims alone, because an exchange rate is missing."
     return Finding(text, "trust", rank, warning=True)
+
+
+def of_new_unit(
+    lives: LifeData, rows: Sequence[NewUnitCost], lengths: Sequence[CoverLength], rank: float, currency: str | None
+) -> list[Finding]:
+    if not rows or np.isnan(rows[0].cost or np.nan):
+        return []
+    named = {length_of_cover(length, lives): row for length, row in zip(lengths, rows, strict=True)}
+    costs = [
+        f"{money(row.cost or 0, currency)} ({number(row.cost_lower or 0)} to {number(row.cost_upper or 0)}) for {name}"
+        for name, row in named.items()
+    ]
+    text = (
+        f"{lives.group.label}: at the claim rates of the latest lots, a new unit's cover costs "
+        f"{listed(costs, len(costs))}."
+    )
+    if doubtful := next((name for name, row in named.items() if row.status != "ok"), None):
+        text += f" From {doubtful} on, this is rough ({named[doubtful].status})."
+    return [Finding(text, "cost", rank + 1)]
 
 
 def of_terms(lives: LifeData, rows: Sequence[TermCost], rank: float, currency: str | None) -> list[Finding]:

@@ -13,10 +13,15 @@ from relwarehouse_plugins._warranty.from_distribution import CORRECTIONS, days_p
 from relwarehouse_plugins._warranty.inputs import fleet_key
 
 # Campaign and pre-delivery claims, counted at each scope as `Claims` counts them. None of them is a failure.
+# A claim with an absurd cost stays, but becomes one without a cost.
 _NOT_FROM_COVER = Query(
-    """with other_claims as (from temp.main.mode_counts where claim_type in ('campaign', 'pre_delivery'))
-    select model, group_value, claims_scope, name, sum(shared) as claims, sum(shared * (1 - costed / claims)) as uncosted,
-        coalesce(sum(cost), 0) as cost
+    """with other_claims as (
+        select *, coalesce(claim_type in ('campaign', 'pre_delivery'), false) as is_other from temp.main.mode_counts
+        where is_other or absurd_costs > 0
+    )
+    select model, group_value, claims_scope, name, sum(shared * is_other::integer) as claims,
+        sum(shared * if(is_other, claims - costed, -absurd_costs) / claims) as uncosted,
+        coalesce(sum(if(is_other, cost, absurd_cost)), 0) as cost
     from (
         select *, 'unit' as claims_scope, 'all' as name, unit_claims as shared from other_claims
         union all select *, 'component', component, component_claims from other_claims

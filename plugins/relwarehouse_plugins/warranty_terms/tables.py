@@ -19,3 +19,17 @@ class TermCost(NamedTuple):
     relative: Annotated[float, "Claims as a multiple of the claims under the shortest cover."]
     extrapolated: Annotated[bool, "True if cover ends beyond the oldest age observed."]
     status: Annotated[str, "ok, or why the row cannot be trusted."]
+
+
+class NewUnitCost(NamedTuple):
+    """One row per length of free-replacement cover, for a unit built and sold now, from the model of claim rates."""
+
+    months: Annotated[float, "Months of cover, for every component alike."]
+    claims: Annotated[float, "Expected claims per unit."]
+    claims_lower: Annotated[float, "Lower confidence bound on the claims."]
+    claims_upper: Annotated[float, "Upper confidence bound on the claims."]
+    cost: Annotated[float | None, "Their expected cost at future prices, or at --claim-cost; empty if it is not known."]
+    cost_lower: Annotated[float | None, "Lower confidence bound on the cost."]
+    cost_upper: Annotated[float | None, "Upper confidence bound on the cost."]
+    extrapolated: Annotated[float, "Share of the claims that lie beyond the oldest age observed."]
+    status: Annotated[str, "ok, or why the row cannot be trusted."]

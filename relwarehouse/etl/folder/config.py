@@ -16,9 +16,15 @@ from relwarehouse.etl.sources import is_url
 from relwarehouse.wording import listed, suggestion
 
 SETTINGS_FILE = "relwarehouse.toml"
+RUN_SECTION = "(run)"  # the file's own `correct` is stored as a section of this name, which no analyzer can have
 
 # The keys that the file may have, each with the types that its value may have.
-_TOP_LEVEL_KEYS: dict[str, tuple[type, ...]] = {"title": (str,), "currency": (str,), "load": (list,)}
+_TOP_LEVEL_KEYS: dict[str, tuple[type, ...]] = {
+    "title": (str,),
+    "currency": (str,),
+    "correct": (str, list),
+    "load": (list,),
+}
 _LOAD_KEYS: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(("kind", "source", "source_env", "encoding", "sheet", "table", "query", "mode"), (str,)),
     **dict.fromkeys(("map", "constants", "values"), (dict,)),
@@ -54,8 +60,11 @@ def read_settings(path: Path) -> dict[str, Any]:
 
 
 def analyzer_sections(settings: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
-    """The options that the settings give to analyzers, by the analyzer's name."""
-    return {name.replace("_", "-"): value for name, value in settings.items() if _is_analyzer_section(name, value)}
+    """The options that the settings give to analyzers, by the analyzer's name, and to all of them under `RUN_SECTION`."""
+    sections = {name.replace("_", "-"): value for name, value in settings.items() if _is_analyzer_section(name, value)}
+    if "correct" in settings and "correct" not in sections:
+        sections[RUN_SECTION] = {"correct": settings["correct"]}
+    return sections
 
 
 def load_sections(settings: Mapping[str, Any], path: Path, kinds: Mapping[str, Kind]) -> Iterator[LoadSection]:

@@ -75,9 +75,10 @@ def read_content(
     ]
     overview = _stored_overview(db) if sections else of_slice.overview if of_slice else describe_data(snapshot)
     problems = [*(of_slice.problems if of_slice else ()), *_run_warnings(db, sections)]
+    corrected = [(section.title, section.options.get("correct", ())) for section in sections]
     return ReportContent(
         title=title,
-        summary=summarise(overview, findings, problems, totals, of_slice.condition if of_slice else None),
+        summary=summarise(overview, findings, problems, totals, of_slice.condition if of_slice else None, corrected),
         sections=sections,
         findings_by_model=_findings_by_model(db),
         findings_by_component=_findings_by_component(db),

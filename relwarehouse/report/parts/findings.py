@@ -14,6 +14,11 @@ from relwarehouse.wording import counted, listed
 
 _LEADING_FINDINGS = 4  # on each topic
 _HEADLINES = 3  # of the leading findings
+_CORRECTED_FOR = {
+    "reporting-lag": "reporting lag",
+    "usage-limit": "usage limits",
+    "usage-scale": "usage instead of age",
+}
 
 
 class AnalyzerFinding(NamedTuple):
@@ -43,6 +48,7 @@ class Summary:
     assumptions: list[str]
     totals: CompanyTotals | None = None  # of the whole company; an analysis of a part of it has none
     condition: str | None = None  # of --where
+    corrections: str = ""  # says which results are corrected, and for what
 
     @property
     def headline(self) -> str:
@@ -72,7 +78,7 @@ class Summary:
     def text(self) -> str:
         """The totals and the headline, then each question with its leading findings. Trust comes last."""
         lines = [*total_lines(self.totals), ""] if self.totals else []
-        lines.append(self.headline)
+        lines += filter(None, (self.headline, self.corrections))
         for answer in sorted(self.answers, key=lambda answer: (answer.topic == "trust", answer.terminal_position)):
             lines += ["", answer.question, *(f"- {text}" for text in answer.leading)]
         return "\n".join(lines)
@@ -84,10 +90,12 @@ def summarise(
     problems: Sequence[str] = (),
     totals: CompanyTotals | None = None,
     condition: str | None = None,
+    corrected: Iterable[tuple[str, Sequence[str]]] = (),
 ) -> Summary:
     """Sort `findings`, which come in the order of their analyzers, by topic and rank.
 
     The warnings are the `problems`, then the warnings about the data, then the findings that are warnings.
+    `corrected` has the title of each analyzer, with the corrections that it was given.
     """
     by_analyzer: dict[str, list[Finding]] = defaultdict(list)
     for analyzer, finding in findings:
@@ -106,7 +114,20 @@ def summarise(
         if topic in by_topic
     ]
     assumptions = _note_texts(note for note in overview.notes if not note.warning)
-    return Summary(overview.models, answers, list(dict.fromkeys(warnings)), assumptions, totals, condition)
+    warnings = list(dict.fromkeys(warnings))
+    return Summary(overview.models, answers, warnings, assumptions, totals, condition, _corrections_text(corrected))
+
+
+def _corrections_text(corrected: Iterable[tuple[str, Sequence[str]]]) -> str:
+    titles: dict[tuple[str, ...], list[str]] = defaultdict(list)
+    for title, names in corrected:
+        if names:
+            titles[tuple(names)].append(title[0].lower() + title[1:] if title[1:2].islower() else title)
+    sentences = [
+        f"Corrected for {listed(_CORRECTED_FOR.get(name, name) for name in names)}: {listed(own, len(own))}."
+        for names, own in titles.items()
+    ]
+    return f"{' '.join(sentences)} To turn this off, use --correct none." if sentences else ""
 
 
 def _answer(topic: str, terminal_position: int, by_analyzer: list[list[Finding]]) -> Answer:

@@ -57,7 +57,7 @@ def readable_table(db: Database, name: str, most: int, run_id: int | None = None
             shared[column] = values[0]
         else:
             columns[column] = values
-    texts = [[_cell_text(column, value) for value in values] for column, values in columns.items()]
+    texts = [_column_texts(column, values) for column, values in columns.items()]
     return ReadableTable(
         name=name,
         comment=db.value(f"select comment from duckdb_tables() where {is_this_table}", [name]) or "",
@@ -70,9 +70,13 @@ def readable_table(db: Database, name: str, most: int, run_id: int | None = None
     )
 
 
+def _column_texts(column: str, values: list[Any]) -> list[str]:
+    # A column such as `best` only marks rows, but an interval that did not hold must be as plain as one that did.
+    no = "no" if column.endswith("held") else ""
+    return [("yes" if value else no) if isinstance(value, bool) else _cell_text(column, value) for value in values]
+
+
 def _cell_text(column: str, value: Any) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else ""
     if not isinstance(value, float):
         return "" if value is None else str(value)
     if column.endswith("share"):

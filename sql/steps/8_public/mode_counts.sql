@@ -32,6 +32,13 @@ select
     cover,  -- Number of the mode's cover: 0 for the base cover; see subject_covers.
     in_base_cover,  -- True if the claims are covered, and lie within their units' base cover too.
     sum(cast(cost as decimal(18, 4))) filter (where claim_status = 'pending')
-        as pending  -- The part of the cost that is for pending claims; empty if there is none.
+        as pending,  -- The part of the cost that is for pending claims; empty if there is none.
+    count(*) filter (where is_covered and abs(cost) > largest_ordinary)
+        as absurd_costs,  -- Covered claims whose cost is absurd; see cost_limits.
+    sum(cast(cost as decimal(18, 4))) filter (where is_covered and abs(cost) > largest_ordinary)
+        as absurd_cost,  -- Their part of the cost; empty if there is none.
+    sum(cast(cost * cost as decimal(38, 6))) filter (where is_covered and abs(cost) > largest_ordinary)
+        as absurd_cost_squares  -- Their part of cost_squares.
 from claim_modes
+left join cost_limits using (model, failure_code, component)
 group by all
