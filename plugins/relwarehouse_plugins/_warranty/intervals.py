@@ -7,7 +7,7 @@ import numpy as np
 
 from relwarehouse_plugins._common.numbers import Floats, interval_tails
 from relwarehouse_plugins._warranty.fleet import Fleet, Ints, Subject
-from relwarehouse_plugins._warranty.prices import claim_costs, price_trend
+from relwarehouse_plugins._warranty.prices import PriceTrend, claim_costs, price_trend
 
 _WIDEST = 2.0  # the largest relative error whose skew is followed, which puts an upper bound at 13 times the estimate
 _MODELS_IN_STEP = 0.5  # the correlation between two models' drift to come, in rates and in prices
@@ -70,8 +70,8 @@ class Sums(NamedTuple):
 
 
 def with_total(periods: Floats) -> Floats:
-    """Appends a column with the sum of the other columns."""
-    return np.column_stack([periods, periods.sum(axis=1)])
+    """Appends the sum over the last axis to that axis."""
+    return np.concatenate([periods, periods.sum(axis=-1, keepdims=True)], axis=-1)
 
 
 def predict(
@@ -83,13 +83,18 @@ def predict(
 
 def prices_to_come(fleet: Fleet, moments: Moments) -> Floats:
     """By mode and period: the mean cost of one claim."""
-    trend = price_trend(fleet)
-    return (claim_costs(fleet.modes).mean * np.exp(-trend.yearly * trend.years))[:, None] * moments.price_index
+    return claim_costs(fleet.modes).mean[:, None] * _price_rise(price_trend(fleet), moments)
+
+
+def _price_rise(trend: PriceTrend, moments: Moments) -> Floats:
+    """By mode and period: the prices to come over those of the mode's past claims."""
+    return np.exp(-trend.yearly * trend.years)[:, None] * moments.price_index
 
 
 def add_up_modes(fleet: Fleet, moments: Moments, subjects: Sequence[Subject]) -> Sums:
-    past, trend, price = claim_costs(fleet.modes), price_trend(fleet), prices_to_come(fleet, moments)
-    rise = np.exp(-trend.yearly * trend.years)[:, None] * moments.price_index
+    past, trend = claim_costs(fleet.modes), price_trend(fleet)
+    rise = _price_rise(trend, moments)
+    price = past.mean[:, None] * rise
     price_variance, price_error = past.variance[:, None] * rise**2, past.variance_of_mean[:, None] * rise**2
     of_prices = moments.mean * (price**2 + price_variance) + (moments.variance + moments.mean**2) * price_error
     trend_error = moments.mean * price * trend.error * (moments.years - trend.years[:, None])

@@ -8,7 +8,7 @@ import numpy as np
 from relwarehouse_plugins._common.numbers import Floats
 from relwarehouse_plugins._warranty.claim_model import claim_model
 from relwarehouse_plugins._warranty.covers import parts_with_claims, units_covered, with_terms_only
-from relwarehouse_plugins._warranty.fleet import NEVER, Fleet, Ints, Service, UsageLimit
+from relwarehouse_plugins._warranty.fleet import DAYS_PER_MONTH, NEVER, Fleet, Ints, Service, UsageLimit
 from relwarehouse_plugins._warranty.intervals import Moments, with_total
 from relwarehouse_plugins._warranty.rates.expected import Columns, expected_claims
 from relwarehouse_plugins._warranty.rates.exposure import (
@@ -79,7 +79,7 @@ class Outlook:
         for part in self.parts:
             start, end, shares = part.fleet.new_service(np.zeros(1, dtype=int), np.ones(1))
             if cover_months:
-                end = np.full(len(end), round(cover_months * 365.25 / 12))
+                end = np.full(len(end), round(cover_months * DAYS_PER_MONTH))
             lot = np.full(len(start), self._axes.lots - 1)
             units.append(Units(lot, start, start, np.where(end == NEVER, 0, end), count * shares))
         months = self._months_until_end(units)

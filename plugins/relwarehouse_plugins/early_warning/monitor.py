@@ -90,7 +90,7 @@ def find_signals(
 
     usual = usual_variation(fleet, modelled or fleet, subjects, check_months)
     # What is newly reported by a check failed about one mean lag earlier, in that month's season.
-    failure_days = np.minimum(check_days, 0) - 15 - (1 - fleet.reported_within).sum()
+    failure_days = check_days - 15 - (1 - fleet.reported_within).sum()
     calendar = np.array([np.interp(failure_days, check_days - 15, factors) for factors in usual.calendar])
     # The baseline's own lots vary too.
     spread = usual.lot_sd[:, None] * np.sqrt(1 + 1 / in_baseline.sum(axis=1))

@@ -10,7 +10,7 @@ import numpy as np
 from relwarehouse.plugin import Group
 from relwarehouse_plugins._common.numbers import Floats
 from relwarehouse_plugins._warranty.fleet import Fleet, Ints, Subject
-from relwarehouse_plugins._warranty.intervals import Moments, Sums, add_up_modes, with_bounds
+from relwarehouse_plugins._warranty.intervals import Moments, Sums, add_up_modes, with_bounds, with_total
 from relwarehouse_plugins._warranty.projection import project_claims
 from relwarehouse_plugins.spares.pieces import Pieces
 from relwarehouse_plugins.spares.supersessions import Catalogue
@@ -113,10 +113,10 @@ def _part_sums(
         alike = np.average(correlation[rows], weights=rates + 1e-300)
         total_rates = (1 - alike) * rates.sum() + alike * np.sqrt(rates).sum() ** 2
         # An error in the pieces per claim is the same in every month.
-        resting_on = _with_total(share[:, None, :] * (pieces.sources.T @ claims))
+        resting_on = with_total(share[:, None, :] * (pieces.sources.T @ claims))
         error = np.einsum("pm,pmt->t", pieces.error[past], resting_on**2)
         sums[part] = PartSums(
-            _with_total(quantity), _with_total(chance), np.append(rates, total_rates) + error, _with_total(alongside)
+            with_total(quantity), with_total(chance), np.append(rates, total_rates) + error, with_total(alongside)
         )
     return sums
 
@@ -125,10 +125,6 @@ def _correlation_of_months(variance: Floats) -> Floats:
     """For each row: the correlation of any two months' errors that would give the variance in the last column."""
     independent, in_step = variance[:, :-1].sum(axis=1), np.sqrt(variance[:, :-1]).sum(axis=1) ** 2
     return np.asarray(np.clip((variance[:, -1] - independent) / np.maximum(in_step - independent, 1e-12), 0, 1))
-
-
-def _with_total(by_month: Floats) -> Floats:
-    return np.concatenate([by_month, by_month.sum(axis=-1, keepdims=True)], axis=-1)
 
 
 def pool(group: Group, fleets: Sequence[FleetDemand], confidence: float) -> Demand:

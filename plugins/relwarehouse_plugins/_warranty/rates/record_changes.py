@@ -50,11 +50,11 @@ def settle_curves(
     gap = gap._replace(stop=gap.stop or months) if gap and gap.factor < _GAP_FACTOR else None
     known = gap.factors(months) if gap else np.ones(months)
 
-    def curve_of(cover: int, modes: Ints, factors: Floats) -> CurveModes:
+    def curve_of(cover: int, modes: Ints) -> CurveModes:
         own, claims = _joined(counts[cover], modes), parts[cover].fleet.modes.claims[modes]
-        found = find_break(own, factors, all_claims - own.by_month, axes) if len(all_claims) > 1 else None
+        found = find_break(own, known, all_claims - own.by_month, axes) if len(all_claims) > 1 else None
         shares = claims / claims.sum() if claims.any() else np.ones(1)
-        return CurveModes(cover, modes, shares, factors * found.factors(months) if found else factors, found)
+        return CurveModes(cover, modes, shares, known * found.factors(months) if found else known, found)
 
     grouped = [
         (cover, modes) for cover, part in enumerate(parts) for modes in modes_by_curve(part.fleet, counts[cover])
@@ -67,7 +67,7 @@ def settle_curves(
             curves, known = [CurveModes(cover, modes, np.ones(1), known * own)], known * coded
             grouped = [each for each in grouped if each[1] is not modes]
 
-    apart = [curve_of(cover, modes, known) for cover, modes in grouped]
+    apart = [curve_of(cover, modes) for cover, modes in grouped]
     while apart:
         # A new code comes first, since it may have taken its claims from any other.
         curve = apart.pop(int(np.argmax([each.own_break.factor if each.own_break else 0 for each in apart])))
@@ -81,7 +81,7 @@ def settle_curves(
             modes = np.concatenate([each.modes for each in (curve, *compress(apart, is_source))])
             since = min(found.first + _BLURRED_MONTHS - 1, months - 1) if found.stop is None else 0
             recent = counts[cover].by_month[modes, since:].sum(axis=1) + 0.01
-            curve = curve_of(cover, modes, known)._replace(shares=recent / recent.sum(), recoded_from=found.first)
+            curve = curve_of(cover, modes)._replace(shares=recent / recent.sum(), recoded_from=found.first)
             apart = [each for each, is_joined in zip(apart, is_source, strict=True) if not is_joined]
         curves.append(curve)
     return curves, RecordChanges(gap, uncoded, _age_of_dead_stop(_joined(busiest, slice(None))))
