@@ -51,9 +51,12 @@ def parts_with_claims(fleet: Fleet) -> list[Part]:
     return [part for part in split_by_cover(fleet) if part.fleet.has_claims]
 
 
-def in_mode_order(parts: Sequence[Part], values: Sequence[Floats]) -> Floats:
-    """Joins the parts' arrays, which each have a row for every mode of the part, into one for the whole fleet."""
-    return np.asarray(np.concatenate(values)[np.argsort(np.concatenate([part.modes for part in parts]))])
+def part_of_each_mode(parts: Sequence[Part]) -> Ints:
+    """For each mode of the whole fleet, the index of the part that has it."""
+    indexes = np.zeros(sum(len(part.modes) for part in parts), dtype=int)
+    for index, part in enumerate(parts):
+        indexes[part.modes] = index
+    return indexes
 
 
 def units_in_any(services: Sequence[Service]) -> float:

@@ -8,7 +8,7 @@ from relwarehouse_plugins._common.numbers import Floats
 from relwarehouse_plugins._warranty.covers import components_without_claims, longer_covers
 from relwarehouse_plugins._warranty.fleet import Flags, Fleet, Modes
 from relwarehouse_plugins._warranty.intervals import ClaimsAndCost
-from relwarehouse_plugins._warranty.prices import price_trend
+from relwarehouse_plugins._warranty.prices import PriceTrend, price_trend
 from relwarehouse_plugins._warranty.rates.curves import chosen_subject
 
 
@@ -102,9 +102,14 @@ def at_prices(fleets: Sequence[Fleet]) -> str:
     if fleets[0].prices == "today":
         return "at today's prices"
     if len(fleets) == 1 and (trend := price_trend(fleets[0])).probability > 0.9:
-        change = math.expm1(trend.yearly)
-        return f"at future prices, {'rising' if change > 0 else 'falling'} by {percent(abs(change))} a year"
+        return f"at future prices, {trend_in_words(trend)}"
     return "at future prices"
+
+
+def trend_in_words(trend: PriceTrend) -> str:
+    """`rising by 4% a year`."""
+    change = math.expm1(trend.yearly)
+    return f"{'rising' if change > 0 else 'falling'} by {percent(abs(change))} a year"
 
 
 def choices_note(fleet: Fleet, estimate_name: str, rank: float) -> list[Finding]:

@@ -165,10 +165,15 @@ class Spending(NamedTuple):
     pending: float = 0  # the part of the cost that is not yet approved
 
 
+def span_keys(start: Ints, end: Ints) -> Ints:
+    """One number for each pair of days, which sorts by the start and then by the end."""
+    return start * 4 * NEVER + end
+
+
 def merge_services(*services: Service) -> Service:
-    """All the rows together, adding up the units of rows with the same start and end."""
+    """All the rows in the order of their `span_keys`, adding up the units of rows with the same start and end."""
     start, end, units = (np.concatenate(column) for column in zip(*services, strict=True))
-    _, first_row, merged_row = np.unique(start * 4 * NEVER + end, return_index=True, return_inverse=True)
+    _, first_row, merged_row = np.unique(span_keys(start, end), return_index=True, return_inverse=True)
     return Service(start[first_row], end[first_row], sum_by(merged_row, units, len(first_row)))
 
 

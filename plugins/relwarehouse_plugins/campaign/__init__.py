@@ -63,7 +63,7 @@ def campaign(
         slices = [
             Slice(fleet, wholes[fleet.group.model, None], units.get(fleet_key(fleet.group), 0)) for fleet in fleets
         ]
-        to_come = claims_to_come(slices, rollout_months)
+        to_come = claims_to_come(slices, plan.rollout_months)
         group = replace(fleets[0].group, as_of=max(fleet.as_of for fleet in fleets), age_unit=None)
         group = replace(group, model="all") if is_pooled else group
         campaigns = [

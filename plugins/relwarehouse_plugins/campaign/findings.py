@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from relwarehouse.plugin import Finding, counted, listed, money, number, percent
+from relwarehouse_plugins._warranty.company import COMPANY_LABEL
 from relwarehouse_plugins._warranty.findings import claims_and_interval, money_with_bounds
 from relwarehouse_plugins._warranty.intervals import ClaimsAndCost
 from relwarehouse_plugins._warranty.projection import FEWEST_CLAIMS
@@ -15,7 +16,7 @@ _MOST_LINKED = 500  # serials in the link to a finding's claims
 
 def label(campaign: PricedCampaign) -> str:
     models = listed(each.group.model for each in campaign.models) or campaign.group.model
-    return replace(campaign.group, model="All models" if models == "all" else models).label
+    return replace(campaign.group, model=COMPANY_LABEL if models == "all" else models).label
 
 
 def of_campaign(campaign: PricedCampaign, claimed: Sequence[str], *, is_leading: bool, is_only: bool) -> list[Finding]:

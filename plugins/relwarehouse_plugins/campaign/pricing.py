@@ -9,9 +9,9 @@ import numpy as np
 
 from relwarehouse.plugin import Group, counted, listed
 from relwarehouse_plugins._common.numbers import Floats
-from relwarehouse_plugins._warranty.covers import split_by_cover, units_in_any
+from relwarehouse_plugins._warranty.covers import split_by_cover, units_in_any, units_without_terms
 from relwarehouse_plugins._warranty.doubts import Doubts, doubts_about, pooled_doubts
-from relwarehouse_plugins._warranty.fleet import NEVER, Fleet, Service, Subject, merge_services
+from relwarehouse_plugins._warranty.fleet import Fleet, Service, Subject, merge_services
 from relwarehouse_plugins._warranty.intervals import Sums, add_up_fleets, add_up_modes, prices_to_come, with_bounds
 from relwarehouse_plugins._warranty.projection import FEWEST_CLAIMS, NO_CLAIMS_STATUS
 from relwarehouse_plugins.campaign.tables import Campaign, CampaignModel
@@ -186,7 +186,7 @@ def _model_part(model: ModelToCome, subject: Subject, curves: int, plan: Plan) -
         sums=sums,
         doubts=doubts_about(model.priced, moments, FUTURE, subject),
         own_covers=own_covers,
-        without_terms=max(float(each.cover.units[each.cover.end == NEVER].sum()) for each in covers),
+        without_terms=max(map(units_without_terms, covers)),
         claims_by_curve=in_curve @ (subject.weights[:, None] * moments.mean),
         cost_by_curve=in_curve @ (is_own[:, None] * moments.mean * prices_to_come(model.priced, moments)),
     )

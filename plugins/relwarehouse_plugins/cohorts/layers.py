@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relwarehouse_plugins._common.numbers import Floats
-from relwarehouse_plugins._warranty.covers import in_mode_order, split_by_cover
+from relwarehouse_plugins._warranty.covers import part_of_each_mode, split_by_cover
 from relwarehouse_plugins._warranty.fleet import DAYS_PER_MONTH, UNKNOWN, Flags, Fleet, Ints, sum_by
 
 MATURE = 0.95  # a cell is mature once it is this complete
@@ -74,7 +74,6 @@ def count_layers(fleet: Fleet, basis: str, modes: Flags) -> Layers:
     is_counted = [modes.all() or modes[part.modes].any() for part in parts]
     covered_units, unit_days = by_part[is_counted].max(axis=0)
     scales = np.divide(unit_days, by_part[:, 1], out=np.ones(by_part[:, 1].shape), where=by_part[:, 1] > 0)
-    part_of_mode = in_mode_order(parts, [np.full(len(part.modes), index) for index, part in enumerate(parts)])
 
     row, age, fraction = fleet.claim_days
     fraction = fraction * (modes[claims.mode] & np.isin(claim_months, months))[row]
@@ -82,7 +81,7 @@ def count_layers(fleet: Fleet, basis: str, modes: Flags) -> Layers:
     counts = (claims.unit_claims if modes.all() else claims.mode_claims)[row] * fraction
     lengths = np.unique(np.concatenate([_months_of_cover(part.fleet) for part in parts]))
     month_in_service = _month_in_service(fleet, claims.start[row], age, age_edges, lengths)
-    scale = scales[part_of_mode.astype(int)[claims.mode[row]], claim_cohorts, month_in_service]
+    scale = scales[part_of_each_mode(parts)[claims.mode[row]], claim_cohorts, month_in_service]
 
     def by_cohort_and(column: Ints, width: int, values: Floats) -> Floats:
         cells = claim_cohorts * width + np.clip(column, 0, width - 1)

@@ -12,7 +12,8 @@ from relwarehouse.plugin import listed, number, percent
 from relwarehouse_plugins._common.numbers import Floats
 from relwarehouse_plugins._warranty.claim_model import claim_model
 from relwarehouse_plugins._warranty.doubts import claims_of
-from relwarehouse_plugins._warranty.fleet import Fleet, Ints, month_date
+from relwarehouse_plugins._warranty.findings import trend_in_words
+from relwarehouse_plugins._warranty.fleet import Fleet, month_date
 from relwarehouse_plugins._warranty.prices import price_trend
 from relwarehouse_plugins._warranty.rates.model import ClaimModel, Curve
 from relwarehouse_plugins.forecast.tables import ClaimPattern
@@ -80,7 +81,7 @@ def _of_curve(fleet: Fleet, model: ClaimModel, curve: Curve) -> Iterator[Pattern
     if len(curve.lots) > 1:
         row = ClaimPattern("lots vary", *about, None, None, math.exp(curve.lot_sd), curve.lots_vary)
         yield Pattern(row, f"{claims} vary by about {percent(curve.lot_sd)} from lot to lot")
-        yield from _season(model, model.month_factors(curve, _next_year(model)), claims, about, curve.has_season)
+        yield from _season(model, model.month_factors(curve, model.axes.next_year), claims, about, curve.has_season)
     if curve.lender:
         yield Pattern(ClaimPattern("borrowed", *about, None, None, None, None, curve.lender), "")
 
@@ -114,7 +115,7 @@ def _season(
 ) -> Iterator[Pattern]:
     ratio = float(factors.max() / factors.min())
     if ratio >= _LEAST_SEASON:
-        peak, trough = (month_date(_next_year(model)[index]) for index in (factors.argmax(), factors.argmin()))
+        peak, trough = (month_date(model.axes.next_year[index]) for index in (factors.argmax(), factors.argmin()))
         text = (
             f"{claims} are seasonal, with {number(ratio, 2)} times the rate in {calendar.month_name[peak.month]} as in "
             f"{calendar.month_name[trough.month]}"
@@ -125,9 +126,8 @@ def _season(
 def _of_prices(fleet: Fleet) -> Iterator[Pattern]:
     trend = price_trend(fleet)
     if fleet.has_costs and trend.probability:
-        change = math.expm1(trend.yearly)
-        text = f"the cost of a claim is {'rising' if change > 0 else 'falling'} by {percent(abs(change))} a year"
-        yield Pattern(ClaimPattern("cost trend", None, None, None, None, 1 + change, trend.probability), text)
+        row = ClaimPattern("cost trend", None, None, None, None, 1 + math.expm1(trend.yearly), trend.probability)
+        yield Pattern(row, f"the cost of a claim is {trend_in_words(trend)}")
 
 
 def borrowing_sentence(patterns: list[Pattern]) -> str | None:
@@ -142,10 +142,6 @@ def _months_of(model: ClaimModel, first: int, stop: int | None) -> tuple[date, d
     """The first and last months of failure of a change, and both in words."""
     start, last = month_date(model.axes.months[first]), month_date(model.axes.months[stop - 1]) if stop else None
     return start, last, f"{start:%B %Y} to {last:%B %Y}" if last and last > start else f"{start:%B %Y}"
-
-
-def _next_year(model: ClaimModel) -> Ints:
-    return model.axes.this_month + 1 + np.arange(12)
 
 
 def _rose_or_fell(factor: float) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from relwarehouse_plugins._warranty.claim_model import claims_by_age
-from relwarehouse_plugins._warranty.covers import parts_with_claims, with_terms_only
+from relwarehouse_plugins._warranty.covers import part_of_each_mode, parts_with_claims, with_terms_only
 from relwarehouse_plugins._warranty.fleet import DAYS_PER_MONTH, NEVER, Fleet, month_date, sum_by
 from relwarehouse_plugins.reserve.remaining_cover import FleetReserve
 from relwarehouse_plugins.reserve.tables import ReserveBasis, ReserveCover
@@ -26,9 +26,8 @@ def basis_tables(reserve: FleetReserve) -> dict[str, Any]:
     covers = [row for number, part in enumerate(parts) for row in _cover_rows(number, part.fleet)]
     months = np.arange(max([_LEAST_MONTHS, *(row.months for row in covers)]) + 1)
     days = np.round(months * DAYS_PER_MONTH).astype(int)
-    daily, cover_of_mode = claims_by_age(fleet, days[-1]), np.zeros(len(names), dtype=int)
-    for number, part in enumerate(parts):
-        cover_of_mode[part.modes] = number
+    daily = claims_by_age(fleet, days[-1])
+    for part in parts:
         daily[part.modes] *= part.fleet.share_under_limit(np.arange(days[-1]) + 0.5)
     counted_once = is_of * fleet.unit_weights
     figures = [
@@ -39,7 +38,7 @@ def basis_tables(reserve: FleetReserve) -> dict[str, Any]:
         is_of @ modes.unit_claims,
         is_of @ modes.cost,
     ]
-    units, cover = reserve.units_reserved_for, cover_of_mode[is_of.argmax(axis=1)]
+    units, cover = reserve.units_reserved_for, part_of_each_mode(parts)[is_of.argmax(axis=1)]
     basis = [
         ReserveBasis._make([*name, cover[row], units, *(each[row] for each in figures)])
         for row, name in enumerate(subjects)

@@ -1,6 +1,7 @@
 """The roll-forward as a statement for the report."""
 
 from relwarehouse.plugin import Matrix, money
+from relwarehouse_plugins._common.costs import in_currency
 from relwarehouse_plugins._warranty.fleet import Fleet
 from relwarehouse_plugins.reserve.findings import claims_line
 from relwarehouse_plugins.reserve.tables import Movement
@@ -18,7 +19,7 @@ def roll_forward_statement(fleet: Fleet, movement: Movement) -> Matrix:
     lines[f"Closing, {fleet.as_of}"] = movement.closing
     cells = [[f"{amount:,.2f}"] for amount in lines.values()]
     title = f"{fleet.group.label}: roll-forward of the reserve"
-    heading = f"Amount ({fleet.currency})" if fleet.currency else "Amount"
+    heading = in_currency("Amount", fleet.currency)
     caption = ""
     if movement.pending:
         caption = f"Of the claims received, {money(movement.pending, fleet.currency, exact=True)} is still pending."

@@ -1,5 +1,6 @@
 """Estimates the cost of the remaining cover of the units sold, and of the claims incurred but not reported."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from relwarehouse_plugins._warranty.company import ModelEstimate, model_estimate
 from relwarehouse_plugins._warranty.covers import split_by_cover, units_in_any, units_without_terms, with_terms_only
 from relwarehouse_plugins._warranty.doubts import Doubts, doubts_about
 from relwarehouse_plugins._warranty.fleet import Fleet
-from relwarehouse_plugins._warranty.intervals import predict, prices_to_come
+from relwarehouse_plugins._warranty.intervals import Prediction, predict, prices_to_come
 from relwarehouse_plugins._warranty.outlook import RESERVED, UNREPORTED, Outlook
 from relwarehouse_plugins._warranty.prices import claim_costs
 from relwarehouse_plugins.reserve.tables import Reserve
@@ -35,32 +36,16 @@ def estimate_reserve(fleet: Fleet, confidence: float) -> FleetReserve:
     moments, new_unit = outlook.remaining_cover(), outlook.new_unit()
     new_unit_costs = (new_unit.mean * prices_to_come(fleet, new_unit))[:, 0]
     prediction, doubts = predict(fleet, moments, confidence), doubts_about(fleet, moments, RESERVED)
-    total = prediction.cell(RESERVED)
 
-    by_cover = [part.fleet for part in split_by_cover(fleet)]
-    with_terms = [with_terms_only(each) for each in by_cover]
-    units_sold = max(float(each.cover.units.sum()) for each in by_cover)
+    with_terms = [with_terms_only(part.fleet) for part in split_by_cover(fleet)]
     uncovered, in_money = fleet.all_uncovered, 1 if fleet.has_costs else np.nan
     incurred, pending = float(fleet.modes.cost.sum() + uncovered.cost), fleet.pending_in_cover + uncovered.pending
     # Past claims that have no cost, or an absurd one, count at their mode's mean.
-    believed_cost = float(fleet.modes.claims @ claim_costs(fleet.modes).mean) + uncovered.cost
-    row = Reserve(
-        units_sold=units_sold,
-        units_in_cover=units_in_any([each.in_cover for each in with_terms]),
-        reserve=round(total.cost, 2),
-        reserve_lower=round(total.cost_lower, 2),
-        reserve_upper=round(total.cost_upper, 2),
-        unreported_cost=round(prediction.cell(UNREPORTED).cost, 2),
-        claims=total.claims,
-        claims_lower=total.claims_lower,
-        claims_upper=total.claims_upper,
+    past_cost = float(fleet.modes.claims @ claim_costs(fleet.modes).mean) + uncovered.cost
+    row = reserve_row(fleet, with_terms, prediction, 0, doubts, past_cost, float(new_unit_costs.sum()))._replace(
         paid=round(incurred - pending, 2) * in_money,
-        cost_per_unit=np.nan if fleet.is_left_truncated else (believed_cost + total.cost) / units_sold,
-        new_unit_cost=float(new_unit_costs.sum()),
-        extrapolated=doubts.beyond,
         paid_outside_cover=round(uncovered.cost - uncovered.pending, 2) * in_money,
         pending=round(pending, 2) * in_money,
-        prices=fleet.prices,
     )
     gap = "no warranty terms for some units of" if units_without_terms(fleet) else None
     return FleetReserve(
@@ -75,6 +60,41 @@ def estimate_reserve(fleet: Fleet, confidence: float) -> FleetReserve:
         confidence=confidence,
         doubts=doubts,
         status=reserve_status(doubts, units_without_terms(fleet)),
+    )
+
+
+def reserve_row(
+    fleet: Fleet,
+    covers: Sequence[Fleet],
+    prediction: Prediction,
+    subject: int,
+    doubts: Doubts,
+    past_cost: float,
+    new_unit_cost: float,
+) -> Reserve:
+    """The row of one of the prediction's subjects, without the amounts paid and pending.
+
+    `covers` are the parts of the fleet that cover the subject, with only the units that any terms fit.
+    """
+    total = prediction.cell(RESERVED, subject)
+    units_sold = max(float(part.fleet.cover.units.sum()) for part in split_by_cover(fleet))
+    return Reserve(
+        units_sold=units_sold,
+        units_in_cover=units_in_any([each.in_cover for each in covers]),
+        reserve=round(total.cost, 2),
+        reserve_lower=round(total.cost_lower, 2),
+        reserve_upper=round(total.cost_upper, 2),
+        unreported_cost=round(prediction.cell(UNREPORTED, subject).cost, 2),
+        claims=total.claims,
+        claims_lower=total.claims_lower,
+        claims_upper=total.claims_upper,
+        paid=None,
+        cost_per_unit=np.nan if fleet.is_left_truncated else (past_cost + total.cost) / units_sold,
+        new_unit_cost=new_unit_cost,
+        extrapolated=doubts.beyond,
+        paid_outside_cover=None,
+        pending=None,
+        prices=fleet.prices,
     )
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relwarehouse_plugins._common.numbers import Floats
-from relwarehouse_plugins._warranty.fleet import DAYS_PER_MONTH, NEVER, UNKNOWN, Fleet, Ints, Service, sum_by
+from relwarehouse_plugins._warranty.fleet import DAYS_PER_MONTH, UNKNOWN, Fleet, Ints, Service, span_keys, sum_by
 
 MOST_MONTHS_AHEAD = 120  # any later month counts as the same month of the last of these years
 _MONTHLY_LOTS, _OLDER_LOTS = 36, 12  # the lots before the latest ones are joined
@@ -58,6 +58,11 @@ class Axes(NamedTuple):
     def months(self) -> Ints:
         return np.arange(self.first_month, self.this_month + 1)
 
+    @property
+    def next_year(self) -> Ints:
+        """The twelve months after this one."""
+        return self.this_month + 1 + np.arange(12)
+
     def lot_of(self, production_month: Ints, sale_month: Ints) -> Ints:
         month = _lot_month(production_month, sale_month, self.by_production, self.months_to_sale)
         return np.maximum(np.searchsorted(np.append(self.lot_months, self.this_month + 1), month, "right") - 1, 0)
@@ -99,7 +104,7 @@ def observed_units(fleet: Fleet, axes: Axes) -> Units:
 def units_in_cover(fleet: Fleet, axes: Axes) -> Units:
     """`fleet.in_cover`, by lot."""
     cover, service = fleet.cover, fleet.in_cover
-    keys, service_keys = (rows.start * 4 * NEVER + rows.end for rows in (cover, service))
+    keys, service_keys = span_keys(cover.start, cover.end), span_keys(service.start, service.end)
     kept = (cover.last_day == 0) & np.isin(keys, service_keys)
     row = np.searchsorted(service_keys, keys[kept])
     units = cover.units[kept] * service.units[row] / sum_by(row, cover.units[kept])[row]

@@ -87,4 +87,4 @@ class ClaimModel:
         return np.asarray(known * np.exp(self.calendar[entry] + season_basis(months) @ curve.season))
 
     def yearly_factor(self, curve: Curve) -> float:
-        return float(self.month_factors(curve, self.axes.this_month + 1 + np.arange(12)).mean())
+        return float(self.month_factors(curve, self.axes.next_year).mean())

@@ -128,7 +128,7 @@ def calendar_term(axes: Axes) -> Term:
     past = len(axes.months)
     entry = np.arange(past + 12)
     months_back = np.maximum(past - 1 - entry, 0)
-    waves = np.vstack([past_season_basis(axes), season_basis(axes.this_month + 1 + np.arange(12))])
+    waves = np.vstack([past_season_basis(axes), season_basis(axes.next_year)])
     kernels = np.array([np.diag(entry < past), np.minimum.outer(months_back, months_back), waves @ waves.T])
     return Term(kernels, *_all_choices(_MONTHS, _DRIFT, _SEASON), _calendar_changes(past))
 
