@@ -23,7 +23,7 @@ _lock = threading.RLock()  # analyzers that run side by side wait for each other
 
 
 def claim_model(fleet: Fleet) -> ClaimModel:
-    """The fleet must have at least one mode."""
+    """The fitted claim rates of a fleet, which must have at least one mode."""
     if not fleet.peers:
         return _own_model(fleet)
     peers = dict.fromkeys(peer for others in fleet.peers.values() for peer in others)
@@ -32,7 +32,7 @@ def claim_model(fleet: Fleet) -> ClaimModel:
 
 
 def _own_model(fleet: Fleet) -> ClaimModel:
-    """Before its peers have had their say."""
+    """The fit without the changes in lots that other models with the same components show."""
     return _kept_model(_digest(fleet), lambda: fit_claim_model(fleet, _own_model, {}))
 
 
@@ -73,7 +73,7 @@ def claims_by_age(fleet: Fleet, days: int) -> Floats:
 
 
 def _digest(fleet: Fleet) -> bytes:
-    """Of everything that its own fit depends on. Each analyzer reads the fleet anew, so its identity would not do."""
+    """A hash of all that the fleet's own fit depends on. Each analyzer reads the fleet anew, so identity would not do."""
     if fleet not in _digests:
         _digests[fleet] = _new_digest(fleet)
     return _digests[fleet]

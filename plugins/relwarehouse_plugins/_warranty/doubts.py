@@ -19,7 +19,7 @@ _MONTHS_TO_SETTLE = 3
 
 
 class Doubts(NamedTuple):
-    """Of one subject's claims in one period."""
+    """What is in doubt about one subject's claims in one period."""
 
     known_claims: float
     beyond: float  # the share of the claims that lie beyond the oldest age observed
@@ -76,15 +76,14 @@ def doubts_about(fleet: Fleet, moments: Moments, period: int, subject: Subject |
 
 
 def pooled_doubts(models: Sequence[tuple[str, float, Doubts]]) -> Doubts:
-    """Of a sum over models, each of which comes with its name and its part of the sum."""
+    """The doubts about a sum over models, each of which comes with its name and its part of the sum."""
     total = sum(amount for _, amount, _ in models)
     material = [(name, doubts) for name, amount, doubts in models if amount >= _MATERIAL_SHARE * total / len(models)]
     thin = [(amount, doubts.known_claims) for _, amount, doubts in models if doubts.known_claims < FEWEST_CLAIMS]
     rests_on_thin = sum(amount for amount, _ in thin) > total / 2
+    all_known = sum(doubts.known_claims for *_, doubts in models)
     return Doubts(
-        known_claims=max(known for _, known in thin)
-        if rests_on_thin
-        else sum(each.known_claims for *_, each in models),
+        known_claims=max(known for _, known in thin) if rests_on_thin else all_known,
         beyond=sum(amount * doubts.beyond for _, amount, doubts in models) / total if total else 0,
         converged=all(doubts.converged for _, doubts in material),
         lacks_rates=any(doubts.lacks_rates for *_, doubts in models),

@@ -268,7 +268,7 @@ class Fleet:
 
     @cached_property
     def longest_cover(self) -> int:
-        """In days, of any component."""
+        """The length in days of the longest cover of any component."""
         covers = [self.cover, *(own.cover for own in self.component_covers)]
         return max(int((cover.end - cover.start).max(initial=0)) for cover in covers)
 
@@ -286,9 +286,11 @@ class Fleet:
         return np.append(first_edges, month_ends).astype(int)
 
     def month_of(self, days: Ints) -> Ints:
+        """The month number of each day number."""
         return np.asarray((np.datetime64(self.as_of) + days).astype("datetime64[M]").astype(int))
 
     def first_day(self, months: Ints) -> Ints:
+        """The day number on which each month begins."""
         return np.asarray((month_dates(months) - np.datetime64(self.as_of)).astype(int))
 
     def day(self, day: int) -> date:

@@ -36,7 +36,7 @@ class OwnRates(NamedTuple):
 
 
 def own_rates(curves: Sequence[CurveClaims]) -> OwnRates:
-    """For the curves of one component."""
+    """The slice's factors for the curves of one component."""
     from scipy.special import gammaln
 
     all_units = max(sum(curve.all_units for curve in curves), 1e-9)

@@ -94,7 +94,7 @@ def price_campaign(group: Group, to_come: ToCome, plan: Plan) -> PricedCampaign:
 
 
 def leading_campaign(campaigns: Sequence[PricedCampaign]) -> PricedCampaign:
-    """That on the subject in which these units most exceed an average lot, if they clearly do in any; else the first."""
+    """The campaign on the subject in which these units most exceed an average lot, or the first if none stands out."""
     excess = {
         each: each.row.claims_to_come - each.row.usual_claims
         for each in campaigns[1:]

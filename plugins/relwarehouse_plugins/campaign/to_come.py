@@ -42,16 +42,14 @@ class ModelToCome(NamedTuple):
 class ToCome(NamedTuple):
     models: list[ModelToCome]
     covariance: Floats  # of the relative errors in the slice's own rates, for the curves of all the models
-    without_terms: list[str]  # the models that have no estimate, like the next
+    without_terms: list[str]  # this and the next name the models that have no estimate
     without_claims: list[str]
 
 
 def claims_to_come(slices: Sequence[Slice], rollout_months: int) -> ToCome:
     usable = [each for each in slices if has_terms(each.own) and each.whole.has_claims]
-    fleets, models = (
-        [_with_modes_of_whole(each.own, each.whole) for each in usable],
-        [claim_model(each.whole) for each in usable],
-    )
+    fleets = [_with_modes_of_whole(each.own, each.whole) for each in usable]
+    models = [claim_model(each.whole) for each in usable]
     outlooks = [Outlook(fleet, model) for fleet, model in zip(fleets, models, strict=True)]
     remaining = [outlook.remaining_exposure(with_unsold=True) for outlook in outlooks]
     curves = [claims for each in zip(outlooks, remaining, strict=True) for claims in _claims_by_curve(*each)]

@@ -1,7 +1,7 @@
 """Finds the attributes that hold the dealer and the labour hours, whatever their headers."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from relwarehouse.plugin import Context, RelwarehouseError, attribute_name, listed, suggestion
@@ -55,7 +55,7 @@ def find_columns(context: Context, dealer: Sequence[str], hours: str | None) -> 
     )
 
 
-def _matching(pattern: str, names: Iterable[str]) -> "filter[str]":
+def _matching(pattern: str, names: Iterable[str]) -> Iterator[str]:
     return filter(re.compile(pattern).fullmatch, names)
 
 

@@ -20,8 +20,8 @@ class Comparison(NamedTuple):
     """The arrays have a value for each dealer."""
 
     market_level: Floats
-    is_outlier: Flags  # high or low; these were left out of the market's level and the spread
-    p_value: Floats  # of so high a value; NaN unless the dealer is an outlier
+    # Of so high a value. It is NaN but for the outliers, high or low, which are left out of the level and the spread.
+    p_value: Floats
     spread: float
     ratio: Floats  # to the market's level, shrunk
     lower: Floats
@@ -73,9 +73,7 @@ def compare(data: Counts | Means, markets: Indices, level: float, confidence: fl
     p_value = np.full(len(markets), np.nan)
     p_value[order[:outliers]] = [ordinary.tails(dealer)[1] for dealer in order[:outliers]]
     market_level, spread = ordinary.chances @ ordinary.mean, float(ordinary.chances @ _SPREADS)
-    return Comparison(
-        market_level, ~np.isnan(p_value), p_value, spread, *_shrunk(data, market_level, spread, confidence)
-    )
+    return Comparison(market_level, p_value, spread, *_shrunk(data, market_level, spread, confidence))
 
 
 def _shrunk(data: Counts | Means, market_level: Floats, spread: float, confidence: float) -> list[Floats]:

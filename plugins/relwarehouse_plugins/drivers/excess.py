@@ -9,7 +9,7 @@ from relwarehouse_plugins._warranty.causes.attributes import Bools, Ints
 from relwarehouse_plugins._warranty.causes.exposure import exposure_of
 from relwarehouse_plugins._warranty.causes.rate_model import RateModel
 
-_OPEN_ENDED_DAYS = 365  # are looked ahead if no terms end the cover
+_OPEN_ENDED_DAYS = 365  # how far to look ahead if no terms end the cover
 _CARRIED_FAILURES = 3  # the weight of the rate at one age in the rate at the next
 
 

@@ -108,7 +108,7 @@ def _outside_cover_warning(fleet: Fleet, rank: float) -> list[Finding]:
 
 
 def _patterns(forecast: FleetForecast, rank: float) -> list[Finding]:
-    """Each change has a finding of its own. What is steady in its variation shares one."""
+    """Each change has a finding of its own. The steady patterns, such as seasons, share one."""
     label, patterns = forecast.fleet.group.label, forecast.patterns
     findings = [Finding(f"{label}: {each.sentence}.", "alerts", rank) for each in patterns if each.is_change]
     if steady := [each.sentence for each in patterns if each.sentence and not each.is_change]:

@@ -17,7 +17,7 @@ COVERS = Query(
 
 
 def covers_of(component: str, models: Sequence[Records]) -> dict[str, int]:
-    """Its cover in every selected model, since the parts in a model that has had no failure count too."""
+    """The component's cover in every selected model, since the parts in a model with no failure count too."""
     return {
         rows.group.model: int(rows["cover"][(rows["subject_scope"] == "component") & (rows["name"] == component)].sum())
         for rows in models

@@ -71,9 +71,8 @@ def _bounds(
         return None, None
     low, high = interval_tails(confidence)
     if not reference:
-        return float(gammaincinv(claims, low) if claims else 0) / expected, float(
-            gammaincinv(claims + 1, high)
-        ) / expected
+        fewest, most = gammaincinv(claims, low) if claims else 0, gammaincinv(claims + 1, high)
+        return float(fewest) / expected, float(most) / expected
     shares = betaincinv(claims, reference + 1, low) if claims else 0, betaincinv(claims + 1, reference, high)
     lower, upper = (float(share / (1 - share)) * reference / expected for share in shares)
     return lower, upper

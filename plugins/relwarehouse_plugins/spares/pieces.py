@@ -12,7 +12,7 @@ from relwarehouse_plugins._warranty.inputs import FleetKey
 from relwarehouse_plugins.spares.inputs import Usage
 
 _ABSURD_FACTOR = 10  # times the largest ordinary quantity
-_SUSPECT_SHARE = 0.02  # of a part's claims, with the largest quantities, are not taken as ordinary; at least one is not
+_SUSPECT_SHARE = 0.02  # of a part's claims: those with the largest quantities, which are not taken as ordinary
 _FEWEST_TO_COMPARE = 3  # a part with fewer claims is judged against the quantities of all the parts
 
 

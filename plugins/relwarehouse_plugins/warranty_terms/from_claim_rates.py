@@ -21,10 +21,8 @@ def new_unit_costs(
         moments = outlook.new_unit(length, usage_limit, _MANY_UNITS)
         prediction = with_bounds(add_up_modes(fleet, moments, fleet.subjects), confidence)
         for index, subject in enumerate(fleet.subjects):
-            amounts, doubts = (
-                [value / _MANY_UNITS for value in prediction.cell(0, index)],
-                doubts_about(fleet, moments, 0, subject),
-            )
+            amounts = [value / _MANY_UNITS for value in prediction.cell(0, index)]
+            doubts = doubts_about(fleet, moments, 0, subject)
             if claim_cost is not None:
                 amounts[3:] = [claims * claim_cost for claims in amounts[:3]]
                 doubts = doubts._replace(lacks_rates=False)

@@ -81,8 +81,9 @@ def facets_of(attribute: str, values: Values, codes: Ints, units: Floats) -> lis
     if (days := _best_reading(values.date_readings, counts)) is not None:
         return [category, *date_facets(attribute, np.append(days, np.nan)[codes])]
     if (numbers := _best_reading(values.number_readings, counts)) is not None:
+        as_number = _number_facet(attribute, numbers, codes, counts)
         # Whole numbers may as well be names, such as those of dealers.
-        return [category, _number_facet(attribute, numbers, codes, counts)][bool((numbers[counts > 0] % 1 > 0).any()) :]
+        return [as_number] if (numbers[counts > 0] % 1 > 0).any() else [category, as_number]
     return [category]
 
 

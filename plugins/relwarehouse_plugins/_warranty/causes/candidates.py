@@ -11,7 +11,7 @@ from relwarehouse_plugins._warranty.causes.attributes import Bools, Facet, Ints
 from relwarehouse_plugins._warranty.causes.lot_variation import FEWEST_LOTS, lot_variation
 from relwarehouse_plugins._warranty.causes.terms import Condition
 
-FEWEST_FAILURES = 3
+_FEWEST_INSIDE = 3  # failures in the levels of a candidate
 _MOST_GROUPED_LEVELS = 100
 _MEMBER_SCORE = 1.64  # standard errors above the rest, for a level to be named in a group
 
@@ -42,7 +42,7 @@ def best_candidate(facet: Facet, failures: Floats, expected: Floats, is_testable
         return _best_range(facet, failures, expected)
     levels = np.flatnonzero(is_testable & (expected > 0))
     has_groups = 2 < len(levels) <= _MOST_GROUPED_LEVELS and not facet.is_batch
-    suspects = levels[failures[levels] >= FEWEST_FAILURES]
+    suspects = levels[failures[levels] >= _FEWEST_INSIDE]
     found = []
     if len(suspects):
         deviances = _deviances(failures[suspects], expected[suspects], failures.sum())
@@ -89,14 +89,11 @@ def _best_range(facet: Facet, failures: Floats, expected: Floats) -> Candidate |
     starts, ends = _ranges(count)
     so_far = [np.append(0, np.cumsum(values[levels])) for values in (failures, expected)]
     inside, fitted = (totals[ends] - totals[starts] for totals in so_far)
-    is_high = (inside > fitted) & (inside >= FEWEST_FAILURES)
+    is_high = (inside > fitted) & (inside >= _FEWEST_INSIDE)
     if not is_high.any():
         return None
-    starts, ends, deviances = (
-        starts[is_high],
-        ends[is_high],
-        _deviances(inside[is_high], fitted[is_high], failures.sum()),
-    )
+    starts, ends = starts[is_high], ends[is_high]
+    deviances = _deviances(inside[is_high], fitted[is_high], failures.sum())
     is_open = (starts == 0) | (ends == count)
     tries = np.where(is_open, *range_tries(count))
     best = np.argmax(deviances / 2 - tries)

@@ -51,14 +51,14 @@ class RateModel:
         self._days = np.asarray(counts @ days.reshape(len(days), -1)).reshape(profiles, *days.shape[1:])
         self._failures = np.bincount(self._profile[at_risk.failed], minlength=profiles)
         self._of_model = np.equal.outer(np.arange(at_risk.units.model.size), self._model).astype(float)
-        self.fit = self._maximum(without=None, start=np.zeros(self._design.shape[1] + MONTHS))
+        self.fit = self._maximum(without=None)
 
     def log_ratio(self, term: int) -> float:
         return float(self.fit.coefficients[term])
 
     def deviance(self, term: int) -> float:
         """Twice the log likelihood that is lost without this term."""
-        reduced = self._maximum(without=term, start=np.zeros(len(self.fit.coefficients)))
+        reduced = self._maximum(without=term)
         return max(2 * (self.fit.log_likelihood - reduced.log_likelihood), 0)
 
     @cached_property
@@ -125,8 +125,8 @@ class RateModel:
         of_terms, of_months = np.exp(self._design @ coefficients[:-MONTHS]), np.exp(coefficients[-MONTHS:])
         return np.asarray(self._days * of_terms[:, None, None] * of_months)
 
-    def _maximum(self, without: int | None, start: Floats) -> Fit:
-        """Newton's method, with the rates by model and age profiled out."""
+    def _maximum(self, without: int | None) -> Fit:
+        """Newton's method, with the rates by model and age profiled out. The term `without` is held at a ratio of 1."""
         design, by_age = self._design, self.at_risk.by_age
         observed = np.append(self._failures @ design, self.at_risk.by_month)
         precision = np.append(np.full(design.shape[1], _TERM_SD**-2), np.full(MONTHS, _SEASON_SD**-2))
@@ -139,7 +139,8 @@ class RateModel:
             value = observed @ coefficients - (by_age * np.log(totals)).sum() - precision @ coefficients**2 / 2
             return value, days, by_age / totals
 
-        coefficients, (value, days, rates), has_converged = start, likelihood(start), False
+        coefficients: Floats = np.zeros(len(observed))
+        (value, days, rates), has_converged = likelihood(coefficients), False
         for _ in range(_MOST_STEPS):
             fitted, information = self._moments(days * rates[self._model][:, :, None])
             covariance = np.linalg.inv(information + np.diag(precision))

@@ -14,20 +14,20 @@ _SHORT_LIST = 4
 def rivals_of(search: Search, index: int) -> list[Suspect]:
     """Terms that could take this driver's place, alone or else as a pair, and beside which it adds nothing."""
 
-    def replace_it(*suspects: Suspect) -> bool:
+    def take_its_place(*suspects: Suspect) -> bool:
         return search.model([*search.standing, *suspects]).deviance(index) < TELLING_DEVIANCE
 
     alternatives = list(_alternatives(search, index))
     rivals: dict[str, Suspect] = {}
     for suspect in alternatives:
-        if suspect.term.attribute not in rivals and replace_it(suspect):
+        if suspect.term.attribute not in rivals and take_its_place(suspect):
             rivals[suspect.term.attribute] = suspect
     pairs = (
         pair
         for pair in combinations(alternatives[:_MOST_PAIRED], 2)
         if pair[0].term.attribute != pair[1].term.attribute
     )
-    return list(rivals.values()) or next((list(pair) for pair in pairs if replace_it(*pair)), [])
+    return list(rivals.values()) or next((list(pair) for pair in pairs if take_its_place(*pair)), [])
 
 
 def _alternatives(search: Search, index: int) -> Iterator[Suspect]:

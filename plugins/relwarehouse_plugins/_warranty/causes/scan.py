@@ -38,9 +38,9 @@ class Scanner:
         weights = {name: _OWN_PART_WEIGHT if name.startswith(own_prefix) else 1 for name in counts}
         self._log_tries = {name: math.log(sum(weights.values()) * counts[name] / weights[name]) for name in counts}
 
-    def scan(self, expected: Floats, fitted: Sequence[Term]) -> list[Suspect]:
+    def scan(self, expected: Floats, terms: Sequence[Term]) -> list[Suspect]:
         """The best candidates of each facet, in all models and in single ones. The likeliest come first."""
-        return _ranked(found for facet in self._units.searchable for found in self._of_facet(facet, expected, fitted))
+        return _ranked(found for facet in self._units.searchable for found in self._of_facet(facet, expected, terms))
 
     def scan_inside(self, expected: Floats, term: Term) -> list[Suspect]:
         """Likewise among the units of one term, where the model is one more attribute."""
@@ -95,9 +95,8 @@ class Scanner:
         more_tries = math.log(len(parts) / _SINGLE_MODELS_SHARE)
         for place, number in enumerate(parts):
             if log_p_value(pearson[place]) + more_tries < _SCREEN:
-                observed, usual = (
-                    np.roll(counts, -place, axis=0).ravel() for counts in (failures, fitted)
-                )  # its own first
+                # This model's levels come first, and the other models' show how much levels vary.
+                observed, usual = (np.roll(counts, -place, axis=0).ravel() for counts in (failures, fitted))
                 found = self._best(facet, observed, usual, log_tries, more_tries)
                 for score, (term, tries) in found:
                     yield score, Suspect(Term(term.condition, Condition(model, (number,))), tries)

@@ -40,10 +40,9 @@ def find_break(counts: Counts, known: Floats, others: Floats | None, axes: Axes)
     exposure = counts.exposure * known
     by_month = exposure.sum(axis=(0, 1))
     is_sudden = _is_sudden(counts.by_month, by_month * 1e6 / max(by_month.sum(), 1e-9))
-    if (
-        not counts.by_month.any()
-        or not (is_sudden if others is None else is_sudden & _is_sudden(counts.by_month, others)).any()
-    ):
+    if others is not None:
+        is_sudden &= _is_sudden(counts.by_month, others)
+    if not (counts.by_month.any() and is_sudden.any()):
         return None
     counts, waves = _grouped(counts._replace(exposure=exposure)), past_season_basis(axes)[:, :2]
     plain, expected, _ = _fit(counts, waves, np.zeros(len(known), dtype=bool))
@@ -76,7 +75,7 @@ def break_in_share(claims: Floats, all_claims: Floats) -> Break | None:
 
 def _grouped(counts: Counts) -> Counts:
     def starts(claims: Floats) -> Ints:
-        """Those before the first claim are a group, and so are those after the last."""
+        """The first lot or band of each group. Those before the first claim are a group, as are those after the last."""
         before = np.cumsum(claims) - claims
         groups = max(claims.sum() // _CLAIMS_IN_GROUP, 1)
         group = np.where(before + claims > 0, np.floor(groups * before / claims.sum() + 1e-9), -1)
@@ -104,7 +103,7 @@ def _is_sudden(claims: Floats, reference: Floats) -> Flags:
 
 
 def _likeliest_span(claims: Floats, expected: Floats) -> tuple[tuple[int, int], float]:
-    """The months, up to but excluding the second, whose rate differs most from the rest. And the gain from that."""
+    """The `first` and `stop` of the months whose rate differs most from the rest, and the gain from setting them apart."""
     months = len(claims)
     first = np.repeat(np.arange(1, months), _LONGEST_BURST + 1)
     stop = np.minimum(first + np.tile([months, *range(1, _LONGEST_BURST + 1)], months - 1), months)

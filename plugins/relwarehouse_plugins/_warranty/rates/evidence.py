@@ -113,14 +113,14 @@ class Evidence(NamedTuple):
 
     def _with_prior_added(self, added: Floats) -> "Evidence":
         system = np.eye(len(self.score)) + self.information @ added
-        solved = np.linalg.solve(system, np.column_stack([self.information, self.score])[None]).astype(
-            float, copy=False
-        )
+        right_sides = np.column_stack([self.information, self.score])[None]
+        solved = np.linalg.solve(system, right_sides).astype(float, copy=False)
         score = solved[..., -1]
         log_likelihood = (((added @ self.score) * score).sum(axis=1) - np.linalg.slogdet(system)[1]) / 2
         return Evidence(solved[..., :-1], score, log_likelihood)
 
     def given(self, changes: Changes, index: int) -> "Evidence":
+        """The same once one of the changes is taken to have happened."""
         shape, variance = changes.shapes[index], changes.variance[index]
         overlap, score = self.information @ shape, self.score @ shape
         spread = variance / (1 + variance * np.maximum(overlap @ shape, 0))
@@ -215,5 +215,6 @@ def _one_more(evidence: Evidence, log_chances: Floats, changes: Changes) -> _One
 
 
 def normalized(log_weights: Floats) -> Floats:
+    """The weights, scaled to add up to 1."""
     weights = np.exp(log_weights - log_weights.max())
     return np.asarray(weights / weights.sum())

@@ -108,7 +108,7 @@ def units_in_cover(fleet: Fleet, axes: Axes) -> Units:
     kept = (cover.last_day == 0) & np.isin(keys, service_keys)
     row = np.searchsorted(service_keys, keys[kept])
     units = cover.units[kept] * service.units[row] / sum_by(row, cover.units[kept])[row]
-    return Units(observed_units(fleet, axes).lot[kept], cover.start[kept], 0 * row, cover.end[kept], units)
+    return Units(observed_units(fleet, axes).lot[kept], cover.start[kept], np.zeros_like(row), cover.end[kept], units)
 
 
 def units_to_be_sold(fleet: Fleet, axes: Axes, service: Service) -> Units:
@@ -157,6 +157,7 @@ def future_exposure(fleet: Fleet, units: Units, months: Ints, lots: int, hazard:
 
 
 def with_bands(exposure: Floats, bands: int) -> Floats:
+    """The exposure, padded with zeros to this many bands."""
     return np.pad(exposure, [(0, 0), (0, bands - exposure.shape[1]), (0, 0)])
 
 

@@ -36,8 +36,8 @@ class Curve(NamedTuple):
     oldest_band: int  # the oldest age that the claims say anything about
     unseen_bends: float  # the standard deviation of the bends beyond the ages observed
     lot_sd: float
-    lots_vary: float  # the probability of that, like the next
-    has_season: float
+    lots_vary: float  # the probability that they do
+    has_season: float  # the probability that it has one of its own
     changes: Sequence[Change]
     lot_evidence: LotEvidence | None
     lender: str | None  # the model whose age curve it starts from
@@ -60,7 +60,7 @@ class ClaimModel:
     lag_effect: Floats  # by past month: what one standard error of lag does to the log of the unreported claims
     month_sd: float  # of a coming month's own noise
     drift_sd: float  # of the drift in a coming month
-    months_vary: float  # the probability of that, like the next two
+    months_vary: float  # this and the next two are probabilities
     drifts: float
     has_season: float
     changes: Sequence[Change]

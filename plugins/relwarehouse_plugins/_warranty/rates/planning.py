@@ -68,10 +68,8 @@ def plan_curve(
         if lender.is_related:
             # A successor is most like its predecessor's latest lots.
             factor = curve.lots[-1] * model.yearly_factor(curve)
-            factor *= (
-                curve.shares[np.isin(lender.fleet.modes.code[curve.modes], fleet.modes.code[part.modes[modes]])].sum()
-                or 1
-            )
+            has_same_code = np.isin(lender.fleet.modes.code[curve.modes], fleet.modes.code[part.modes[modes]])
+            factor *= curve.shares[has_same_code].sum() or 1
             level = float(curve.age.log_rate(age.middle_band + 1)[-1] + np.log(factor))
     if level is None:
         level = np.log(max(claims.sum(), 0.5) / max(exposure @ np.exp(age.log_rate(len(exposure))), 1e-9))
@@ -123,6 +121,7 @@ def in_blocks(plans: Sequence[Plan], counts: Sequence[Counts], axes: Axes) -> It
 
 
 def _shows_lots(plan: Plan, counts: Counts) -> bool:
+    """Whether the curve has enough claims to tell lots apart. Fewer will do if only the newest lots have any."""
     if not _FEWEST_IF_NEW <= plan.claims < _FEWEST_FOR_LOTS:
         return plan.claims >= _FEWEST_FOR_LOTS
     first_lot = np.flatnonzero(counts.by_lot[plan.modes].sum(axis=0))[0]

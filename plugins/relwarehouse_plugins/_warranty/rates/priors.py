@@ -34,7 +34,7 @@ LEVEL, SLOPE, LENDERS_SHAPE = range(3)  # the first entries of the age term
 AGE_ENTRIES = 3 + _FIRST_BANDS + _KNOTS
 SEASON_ENTRIES = 4
 MONTH_NOISE, DRIFT, SEASON = range(3)  # the calendar's kinds of variation
-BENDS = 4  # one of the age term's
+BENDS = 4  # the last of the age term's kinds of variation
 
 
 class _Kind(NamedTuple):

@@ -41,10 +41,8 @@ class RecordChanges(NamedTuple):
 def settle_curves(
     parts: Sequence[Part], counts: Sequence[Counts], axes: Axes
 ) -> tuple[list[CurveModes], RecordChanges]:
-    months, all_claims = (
-        len(axes.months),
-        sum(each.by_month.sum(axis=0) for each in counts) + np.zeros(len(axes.months)),
-    )
+    months = len(axes.months)
+    all_claims = sum((each.by_month.sum(axis=0) for each in counts), np.zeros(months))
     busiest = max(counts, key=lambda each: each.by_month.sum())
     gap = find_break(_joined(busiest, slice(None)), np.ones(months), None, axes)
     gap = gap._replace(stop=gap.stop or months) if gap and gap.factor < _GAP_FACTOR else None
@@ -52,7 +50,7 @@ def settle_curves(
 
     def curve_of(cover: int, modes: Ints) -> CurveModes:
         own, claims = _joined(counts[cover], modes), parts[cover].fleet.modes.claims[modes]
-        found = find_break(own, known, all_claims - own.by_month, axes) if len(all_claims) > 1 else None
+        found = find_break(own, known, all_claims - own.by_month, axes) if months > 1 else None
         shares = claims / claims.sum() if claims.any() else np.ones(1)
         return CurveModes(cover, modes, shares, known * found.factors(months) if found else known, found)
 
@@ -60,7 +58,9 @@ def settle_curves(
         (cover, modes) for cover, part in enumerate(parts) for modes in modes_by_curve(part.fleet, counts[cover])
     ]
     curves, uncoded = [], None
-    for cover, modes in [each for each in grouped if len(grouped) > 1 and _is_uncoded(parts[each[0]], each[1])][:1]:
+    without_code = [(cover, modes) for cover, modes in grouped if _is_uncoded(parts[cover], modes)]
+    if without_code and len(grouped) > 1:
+        cover, modes = without_code[0]
         found = break_in_share(counts[cover].by_month[modes[0]], all_claims)
         if found and (uncoded := _uncoded_span(found, months)):
             own, coded = _coding_factors(counts[cover].by_month[modes[0]], all_claims, uncoded)
@@ -73,7 +73,7 @@ def settle_curves(
         curve = apart.pop(int(np.argmax([each.own_break.factor if each.own_break else 0 for each in apart])))
         found, cover = curve.own_break, curve.cover
         is_source = [
-            bool(found) and each.cover == cover and _share_claims(parts[cover], counts[cover], curve, each)
+            bool(found) and each.cover == cover and _claims_moved(parts[cover], counts[cover], curve, each)
             for each in apart
         ]
         if found and any(is_source):
@@ -87,7 +87,7 @@ def settle_curves(
     return curves, RecordChanges(gap, uncoded, _age_of_dead_stop(_joined(busiest, slice(None))))
 
 
-def _share_claims(part: Part, counts: Counts, broken: CurveModes, other: CurveModes) -> bool:
+def _claims_moved(part: Part, counts: Counts, broken: CurveModes, other: CurveModes) -> bool:
     """Whether the break in the first curve may be claims that moved to it, or from it, from the other."""
     found, fleet, leads = broken.own_break, part.fleet, (int(broken.modes[0]), int(other.modes[0]))
     component, other_component = fleet.modes.component[list(leads)]
@@ -121,9 +121,8 @@ def _uncoded_span(found: Break, months: int) -> Break | None:
     """The months with more uncoded claims, unless they run on for so long that they are the new normal."""
     if found.factor < 1:
         return Break(0, found.first, 1 / found.factor) if found.stop is None else None
-    return (
-        found._replace(stop=found.stop or months) if (found.stop or months) - found.first <= _LONGEST_BACKLOG else None
-    )
+    stop = found.stop or months
+    return found._replace(stop=stop) if stop - found.first <= _LONGEST_BACKLOG else None
 
 
 def _coding_factors(uncoded: Floats, all_claims: Floats, span: Break) -> tuple[Floats, Floats]:
@@ -137,7 +136,10 @@ def _coding_factors(uncoded: Floats, all_claims: Floats, span: Break) -> tuple[F
 
 
 def _age_of_dead_stop(counts: Counts) -> float | None:
-    """That happens when the terms that are loaded are longer than those under which the claims were made."""
+    """The age in days beyond which there is no claim, if many were expected there.
+
+    That happens when the terms that are loaded are longer than those under which the claims were made.
+    """
     exposure, stop = counts.exposure.sum(axis=(0, 2)), int(np.flatnonzero(counts.by_band).max(initial=0)) + 1
     last_bands = slice(max(stop - 3, 0), stop)
     expected = counts.by_band[last_bands].sum() / max(exposure[last_bands].sum(), 1e-9) * exposure[stop:].sum()

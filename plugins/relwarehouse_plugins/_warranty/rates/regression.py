@@ -72,8 +72,8 @@ class Regression:
 
         With `for_intervals` nothing moves, and the covariances allow for the doubt about the priors too.
         """
-        information, score = np.zeros((2, len(self.calendar_entries), len(self.calendar_entries)))
-        score, own_information = score[0], np.zeros_like(information)
+        score = np.zeros(len(self.calendar_entries))
+        information, own_information = np.zeros((2, len(score), len(score)))
         for block in self.blocks:
             calendar_information, calendar_score = self._linearize(block)
             block.covariance = _posterior(block.prior_covariance(for_intervals=for_intervals), block.information)

@@ -39,7 +39,7 @@ def shared_change(own: LotEvidence, others: Sequence[LotEvidence]) -> SharedChan
     changes = lot_changes(len(months) + 1)
     if changes is None or not others:
         return None
-    views = [_view(each, changes, months) for each in (own, *others)]
+    views = [_in_own_lots(each, changes, months) for each in (own, *others)]
     # Most changes have next to no evidence, and would only take time.
     information, score = (np.array([view[index] for view in views]) for index in (0, 1))
     is_kept = (score**2 > _LEAST_Z**2 * information).any(axis=0) | (
@@ -76,7 +76,7 @@ def shared_change(own: LotEvidence, others: Sequence[LotEvidence]) -> SharedChan
     )
 
 
-def _view(lots: LotEvidence, changes: Changes, months: Ints) -> tuple[Floats, Floats, Changes]:
+def _in_own_lots(lots: LotEvidence, changes: Changes, months: Ints) -> tuple[Floats, Floats, Changes]:
     """This curve's information and score for each change, and the changes in its own lots instead of in `months`."""
     entries = len(lots.lot_months) + 1
     entry_of = np.append(np.searchsorted(lots.lot_months, months), [entries - 1, entries])

@@ -26,10 +26,8 @@ class Progress(NamedTuple):
 
     @classmethod
     def of(cls, regression: Regression) -> "Progress":
-        entries, terms = (
-            [block.entries for block in regression.blocks],
-            [list(block.terms) for block in regression.blocks],
-        )
+        entries = [block.entries for block in regression.blocks]
+        terms = [list(block.terms) for block in regression.blocks]
         return cls(entries, terms, regression.calendar_entries, regression.calendar)
 
     def resume(self, regression: Regression) -> None:
@@ -81,7 +79,7 @@ def _one_round(regression: Regression) -> float:
 
 
 def _settle(regression: Regression, tolerance: float) -> list[float]:
-    """The gain of each step."""
+    """Steps until one gains less than the tolerance, and returns the gain of each step."""
     gains = [regression.step()]
     while gains[-1] >= tolerance and len(gains) < _MOST_STEPS:
         gains.append(regression.step())
