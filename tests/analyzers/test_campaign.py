@@ -67,6 +67,12 @@ def test_without_a_subject_each_component_is_priced_under_its_own_cover(fleet):
     assert "M and N valve (valve_batch B)" in " ".join(result.findings)
 
 
+def test_a_fixed_cost_above_the_claims_prevented_never_breaks_even(fleet):
+    result = fleet.analyze("campaign", where=BAD, subject="valve", unit_cost=0, fixed_cost=1e6, store=False)
+    assert result["campaigns"].break_even_cost.item() < 0
+    assert "It would not pay even if treating a unit cost nothing." in result.summary
+
+
 def test_all_the_units_sold_cost_what_the_reserve_says(fleet):
     campaign = fleet.analyze("campaign", where="sale_date is not null", scope="unit", unit_cost=1, with_expired=True)
     reserve = fleet.analyze("reserve", since="2030-01-01", store=False)["reserve_summary"].query("level == 'company'")

@@ -84,9 +84,10 @@ def _verdict(campaign: PricedCampaign, row: Campaign) -> str:
         verdict = f"would cost {_amount(-saving, -upper, -lower, currency)} more than it saves"
     either = " Within those bounds it could go either way." if lower < 0 < upper else ""
     even = _amount(row.break_even_cost, row.break_even_lower, row.break_even_upper, currency)
-    break_even = (
-        f"It breaks even at {even} a unit." if (row.break_even_cost or 0) > 0 else "It pays at no cost per unit."
-    )
+    if (row.break_even_cost or 0) > 0:
+        break_even = f"It breaks even at {even} a unit."
+    else:
+        break_even = "It would not pay even if treating a unit cost nothing."
     return f"{opening} {verdict}.{either} {break_even} {effect}"
 
 
