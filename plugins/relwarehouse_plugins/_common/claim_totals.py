@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Annotated, NamedTuple
 
 from relwarehouse.plugin import Query, Records
+from relwarehouse_plugins._common.subject_keys import of_population
 
 # One row per subject. The rows of failure_counts have no dates, so they cannot be added to claims: they are used only
 # for a model and scope that has no claims.
@@ -84,11 +85,10 @@ class ClaimTotals:
     def __init__(self, counts: Records, multi_subject_claims: Sequence[Records]) -> None:
         self.counts = counts
         self._row_of = {name: row for row, name in enumerate(counts["name"])}
-        key = (counts.group.model, counts.group.scope, counts.group.group_value)
         self._combinations = [
             (set(row["subjects"].split(_SEPARATOR)), set(row["no_fault_subjects"].split(_SEPARATOR)), row["claims"])
-            for records in multi_subject_claims
-            if (records.group.model, records.group.scope, records.group.group_value) == key
+            for records in of_population(multi_subject_claims, counts.group)
+            if records.group.scope == counts.group.scope
             for row in records.rows()
         ]
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from relwarehouse.plugin import Context, Finding, Group, LifeData, Query, Records, listed, number
+from relwarehouse_plugins._common.subject_keys import of_population
 
 BASE_COVER = 0
 
@@ -138,17 +139,12 @@ class CoverWindows:
 
 def read_cover_windows(context: Context, population: Group, base_windows: Iterable[Records]) -> CoverWindows | None:
     """Adds the other covers to the population's group of `ObservationWindows`. None if no unit was observed."""
-
-    def of_population(groups: Iterable[Records]) -> Records | None:
-        key = (population.model, population.group_value)
-        return next((found for found in groups if (found.group.model, found.group.group_value) == key), None)
-
-    base = of_population(base_windows)
+    base = next(iter(of_population(base_windows, population)), None)
     if not base:
         return None
     covers, by_cover = read_covers(context, base.group), {BASE_COVER: base}
     if covers.own:
-        own = of_population(context.records(_OWN_WINDOWS))
+        own = next(iter(of_population(context.records(_OWN_WINDOWS), population)), None)
         for cover in sorted(set(covers.own.values())):
             source, rows = (own, own["cover"] == cover) if own else (base, slice(0))
             by_cover[cover] = Records({name: source[name][rows] for name in base.columns}, group=base.group)

@@ -2,6 +2,7 @@
 
 import math
 import zlib
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,6 +39,14 @@ def interval_tails(confidence: float) -> tuple[float, float]:
 def ending_ages(lives: Lives) -> Floats:
     """The age at which each row's lives ended. An interval-censored failure is put at the middle of its interval."""
     return np.where(lives.is_failure, lives.age_from / 2 + lives.age_to / 2, lives.age_from)
+
+
+def pooled_lives(parts: Sequence[Lives]) -> Lives:
+    """The lives of all the parts as one sample, which is empty if there are no parts."""
+    if len(parts) == 1:
+        return parts[0]
+    names = ("age_from", "age_to", "units", "entry_age")
+    return Lives(*(np.concatenate([np.zeros(0), *(getattr(lives, name) for lives in parts)]) for name in names))
 
 
 def random_for(group: Group) -> np.random.Generator:

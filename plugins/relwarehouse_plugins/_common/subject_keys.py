@@ -1,9 +1,9 @@
-"""Matches the rows of another analyzer's results to the groups that they are about."""
+"""Matches a query's records, or the rows of another analyzer's results, to the groups that they are about."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-from relwarehouse.plugin import Group
+from relwarehouse.plugin import Group, Records
 
 SubjectKey = tuple[str, str, str | None, str | None]  # the model, scope, subject and value of --by
 
@@ -14,3 +14,9 @@ def key_of_group(group: Group) -> SubjectKey:
 
 def key_of_row(row: Mapping[str, Any]) -> SubjectKey:
     return row["model"], row["scope"], row["subject"], row["group_value"]
+
+
+def of_population(groups: Iterable[Records], population: Group) -> list[Records]:
+    """The records that have this group's model and value of --by, whatever their scope and subject."""
+    key = (population.model, population.group_value)
+    return [records for records in groups if (records.group.model, records.group.group_value) == key]

@@ -7,6 +7,7 @@ import numpy as np
 from relwarehouse.plugin import Axis, Figure, Group, Series
 from relwarehouse.stats import survival_curve
 from relwarehouse_plugins._common.figures import age_axis, thinned
+from relwarehouse_plugins._common.fit_words import capitalised
 from relwarehouse_plugins.compare.groups import GroupSet
 
 _MOST_CURVES = 8
@@ -42,4 +43,4 @@ def _title(group: Group, build_date: date | None) -> str:
     subject = "whole units" if group.scope == "unit" else f"{group.scope.replace('_', ' ')} {group.subject}"
     if group.group_by:
         return f"{group.model}: {subject}, by {group.group_by}"
-    return f"{subject[0].upper()}{subject[1:]}, by model"
+    return f"{capitalised(subject)}, by model"

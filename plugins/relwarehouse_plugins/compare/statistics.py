@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relwarehouse.stats import Estimate, Fit, Lives, at_risk, fit_many, normal_multiplier
-from relwarehouse_plugins._common.numbers import Floats, ending_ages
+from relwarehouse_plugins._common.numbers import Floats, ending_ages, pooled_lives
 
 _MAX_LOG_RATIO = 20.0  # a hazard ratio whose logarithm is this far from 0 is reported as 0 or infinity
 
@@ -99,7 +99,7 @@ def _ratio_from_log(log_ratio: float) -> float:
 
 def weibull_test(groups: Sequence[Lives]) -> ChiSquare:
     """The likelihood-ratio test of a separate Weibull for each group against one Weibull for all."""
-    *separate, pooled = fit_many([*groups, _pooled(groups)])
+    *separate, pooled = fit_many([*groups, pooled_lives(groups)])
     return _likelihood_ratio(separate, pooled)
 
 
@@ -112,7 +112,7 @@ def weibull_tests_at_common_ages(reference: Lives, others: Sequence[Lives]) -> l
     references = {age: _censored_at(reference, age) for age in set(ages)}
     reference_fits = dict(zip(references, fit_many(list(references.values())), strict=True))
     censored = [_censored_at(lives, age) for lives, age in zip(others, ages, strict=True)]
-    pools = [_pooled([references[age], lives]) for lives, age in zip(censored, ages, strict=True)]
+    pools = [pooled_lives([references[age], lives]) for lives, age in zip(censored, ages, strict=True)]
     return [
         _likelihood_ratio([reference_fits[age], group_fit], pooled_fit)
         for age, group_fit, pooled_fit in zip(ages, fit_many(censored), fit_many(pools), strict=True)
@@ -131,7 +131,3 @@ def _censored_at(lives: Lives, age: float) -> Lives:
     beyond = (lives.age_from >= age) & (lives.age_to > age)
     columns = (np.minimum(lives.age_from, age), np.where(beyond, np.inf, lives.age_to), lives.units, lives.entry_age)
     return Lives(*(column[~beyond | (lives.entry_age < age)] for column in columns))
-
-
-def _pooled(groups: Sequence[Lives]) -> Lives:
-    return Lives(*np.hstack([(lives.age_from, lives.age_to, lives.units, lives.entry_age) for lives in groups]))

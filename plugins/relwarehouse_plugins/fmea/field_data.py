@@ -9,6 +9,7 @@ from relwarehouse.stats import Lives
 from relwarehouse_plugins._common.claim_totals import ClaimTotals
 from relwarehouse_plugins._common.covers import CoverWindows, read_cover_windows
 from relwarehouse_plugins._common.regrouped_lives import first_lives_of_any, joined
+from relwarehouse_plugins._common.subject_keys import of_population
 
 
 class FieldData(NamedTuple):
@@ -39,17 +40,13 @@ def field_data_of(
     aged_claims: Sequence[Records],
     context: Context,
 ) -> FieldData:
-    def of_population(groups: Sequence[Records]) -> list[Records]:
-        key = (population.model, population.group_value)
-        return [records for records in groups if (records.group.model, records.group.group_value) == key]
-
     code_counts = [counts for counts in all_counts if counts.group.scope == "failure_code"]
-    code_claims = [claims for claims in of_population(aged_claims) if claims.group.scope == "failure_code"]
+    code_claims = [claims for claims in of_population(aged_claims, population) if claims.group.scope == "failure_code"]
     # If the model's claims have no codes, no mode's failures could have been seen, and a rate of zero would mislead.
     has_coded_claims = any(
         counts.group.model == population.model and not counts["from_failure_counts"][0] for counts in code_counts
     )
-    population_counts = of_population(code_counts)
+    population_counts = of_population(code_counts, population)
     return FieldData(
         ClaimTotals(population_counts[0], multi_subject_claims) if population_counts else None,
         read_cover_windows(context, population, all_windows) if has_coded_claims else None,

@@ -7,6 +7,7 @@ import numpy as np
 
 from relwarehouse.plugin import Context, Group, Query, Records
 from relwarehouse_plugins._common.numbers import Floats
+from relwarehouse_plugins._common.subject_keys import of_population
 
 _MODES_BY_SCOPE = """(
     select
@@ -64,8 +65,7 @@ class NonFailures:
     def __init__(self, context: Context, group: Group) -> None:
         self._by_subject = {
             row["name"]: (row["claims"], row["cost"])
-            for found in context.records(_NON_FAILURES)
-            if _is_of(found, group)
+            for found in of_population(context.records(_NON_FAILURES), group)
             for row in found.rows()
             if row["subject_scope"] == group.scope
         }
@@ -102,8 +102,4 @@ def read_warranty_costs(context: Context, group: Group) -> WarrantyCosts | None:
     of_model = [found for found in context.records(_WARRANTY_COSTS) if found.group.model == group.model]
     if not of_model:
         return None
-    return WarrantyCosts(next((found for found in of_model if _is_of(found, group)), None), group.scope)
-
-
-def _is_of(records: Records, group: Group) -> bool:
-    return (records.group.model, records.group.group_value) == (group.model, group.group_value)
+    return WarrantyCosts(next(iter(of_population(of_model, group)), None), group.scope)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from relwarehouse.plugin import Context, RelwarehouseError, listed
+from relwarehouse_plugins.published.printed import is_number
 
 _FLAGS = {"true": True, "false": False}
 
@@ -73,7 +74,7 @@ def _cell(rows: list[dict[str, Any]], table: str, column: str, match: Mapping[st
 
 def _is_equal(value: object, text: str) -> bool:
     """An empty text matches an empty cell."""
-    if isinstance(value, int | float) and not isinstance(value, bool):
+    if is_number(value):
         try:
             return math.isclose(value, float(text), rel_tol=1e-9)
         except ValueError:

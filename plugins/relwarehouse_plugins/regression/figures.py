@@ -7,11 +7,13 @@ import numpy as np
 from relwarehouse.plugin import Axis, Figure, Series, counted, importance, number
 from relwarehouse.stats import Fit, Lives, Regression
 from relwarehouse_plugins._common.figures import age_axis, thinned
+from relwarehouse_plugins._common.fit_words import distribution_name
+from relwarehouse_plugins._common.numbers import ending_ages, pooled_lives
 from relwarehouse_plugins._common.plotted_points import plotted_points
-from relwarehouse_plugins.regression.findings import distribution_name, label
+from relwarehouse_plugins.regression.findings import label
 from relwarehouse_plugins.regression.fitting import Outcome
 from relwarehouse_plugins.regression.predictions import life_ratio
-from relwarehouse_plugins.regression.samples import Sample, joined
+from relwarehouse_plugins.regression.samples import Sample
 from relwarehouse_plugins.regression.terms import Condition
 
 _IN_ONE_PLOT, _MOST_PLOTTED = 6, 24  # conditions
@@ -41,7 +43,7 @@ def _paper(fit: Regression) -> Axis:
 def _caption(sample: Sample, fit: Regression) -> str:
     spread = f"shape {number(1 / fit.sigma)}" if _paper(fit).scale == "weibull" else f"sigma {number(fit.sigma)}"
     return (
-        f"The {distribution_name(fit)} regression ({spread}), fitted to {counted(round(sample.failures), 'failure')} and "
+        f"The {distribution_name(fit.distribution)} regression ({spread}), fitted to {counted(round(sample.failures), 'failure')} and "
         f"{counted(round(sample.units - sample.failures), 'survivor')}."
     )
 
@@ -69,7 +71,7 @@ def _probability_plot(
     caption = f"{_caption(sample, fit)} Points that follow their own line bear out the law and the common shape."
     if clean := int(np.count_nonzero(sample.failures_by_condition == 0)):
         caption += f" The fit also uses {counted(clean, 'condition')} with no failure."
-    title = f"{label(sample)}: {distribution_name(fit)} probability plot for each condition"
+    title = f"{label(sample)}: {distribution_name(fit.distribution)} probability plot for each condition"
     return Figure(title, age_axis(sample.group, logarithmic=True), _paper(fit), series, caption=caption, rank=rank)
 
 
@@ -81,12 +83,12 @@ def _converted_plot(sample: Sample, fit: Regression, condition: Condition, rank:
         Lives(lives.age_from * factor, lives.age_to * factor, lives.units, lives.entry_age * factor)
         for lives, factor in zip(sample.lives, factors, strict=True)
     ]
-    lives = joined(converted)
+    lives = pooled_lives(converted)
     # Thousands of overlapping intervals would take minutes to place, and their middles plot as well.
-    middle = np.where(lives.is_failure, (lives.age_from + lives.age_to) / 2, lives.age_from)
+    middle = ending_ages(lives)
     lives = Lives(middle, np.where(lives.is_failure, middle, np.inf), lives.units, lives.entry_age)
     return Figure(
-        f"{label(sample)}: {distribution_name(fit)} probability plot of all units, converted to {name}",
+        f"{label(sample)}: {distribution_name(fit.distribution)} probability plot of all units, converted to {name}",
         age_axis(sample.group, logarithmic=True),
         _paper(fit),
         _points_and_line(name, lives, fit.at(covariates)),

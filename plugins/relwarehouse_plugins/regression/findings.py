@@ -8,6 +8,7 @@ import numpy as np
 
 from relwarehouse.plugin import Finding, counted, earned_digits, importance, listed, number, percent
 from relwarehouse.stats import Regression
+from relwarehouse_plugins._common.fit_words import distribution_name
 from relwarehouse_plugins.regression.fitting import COMMON_SHAPE, LACK_OF_FIT, Outcome, term_test
 from relwarehouse_plugins.regression.samples import Sample
 from relwarehouse_plugins.regression.table_rows import term_rows
@@ -23,10 +24,6 @@ _CLOSE_AICC = 4  # the data cannot choose between two fits that are within this
 def label(sample: Sample) -> str:
     group = sample.group
     return (replace(group, model="All models") if group.model == "all" else group).label
-
-
-def distribution_name(fit: Regression) -> str:
-    return "Weibull" if fit.distribution == "weibull" else fit.distribution
 
 
 def of_outcome(outcome: Outcome, predictions: Sequence[RegressionPrediction], *, is_leading: bool) -> list[Finding]:
@@ -67,18 +64,16 @@ def _life_at_use(outcome: Outcome, best: Regression, predictions: Sequence[Regre
     own = [row for row in predictions if row.distribution == best.distribution]
     first, *others = (row for row in own if row.measure == "B10")
     b10 = _with_bounds(first.estimate, first.lower, first.upper, unit, named=best.confidence)
-    text = f"at {first.condition}, 10% fail by {b10}, according to the {distribution_name(best)} fit."
+    text = f"at {first.condition}, 10% fail by {b10}, according to the {distribution_name(best.distribution)} fit."
     for row in [row for row in own if row.age and row.condition == first.condition][:_MOST_NAMED]:
         text += f" By {row.age:,g}{unit}, {percent(row.estimate)} fail ({percent(row.lower)} to {percent(row.upper)})."
     for row in others[:_MOST_NAMED]:
         text += f" At {row.condition}, 10% fail by {_with_bounds(row.estimate, row.lower, row.upper, unit)}."
-    rivals = {
-        fit.distribution: fit for fit in outcome.estimated if fit is not best and fit.aicc < best.aicc + _CLOSE_AICC
-    }
+    rivals = {fit.distribution for fit in outcome.estimated if fit is not best and fit.aicc < best.aicc + _CLOSE_AICC}
     for row in predictions:
         if row.distribution in rivals and (row.condition, row.measure) == (first.condition, "B10"):
             text += (
-                f" The {distribution_name(rivals[row.distribution])} fits about as well, and puts the first of these "
+                f" The {distribution_name(row.distribution)} fits about as well, and puts the first of these "
                 f"figures at {number(row.estimate, earned_digits(row.estimate, row.lower, row.upper))}{unit}."
             )
     return text
@@ -87,7 +82,7 @@ def _life_at_use(outcome: Outcome, best: Regression, predictions: Sequence[Regre
 def _effects(outcome: Outcome, best: Regression) -> str:
     sample = outcome.sample
     source = (
-        f"The {distribution_name(best)} fit"
+        f"The {distribution_name(best.distribution)} fit"
         + (f" with shape {number(1 / best.sigma)}" if best.distribution == "weibull" else "")
         + f" rests on {counted(round(sample.failures), 'failure')} in {counted(round(sample.units), 'unit')}"
     )

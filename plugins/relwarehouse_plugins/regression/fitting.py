@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relwarehouse.stats import Regression, fit_many, fit_regression
-from relwarehouse_plugins._common.numbers import Floats
+from relwarehouse_plugins._common.numbers import Floats, ending_ages
 from relwarehouse_plugins.regression.samples import Sample
 from relwarehouse_plugins.regression.tables import RegressionTest
 
@@ -56,8 +56,7 @@ def expected_failures(sample: Sample, fit: Regression) -> Floats:
     """By condition: the fitted hazard that its units have run through. A failure within an interval is at its middle."""
     expected = []
     for lives, covariates in zip(sample.lives, sample.covariates, strict=True):
-        end = np.where(lives.is_failure, (lives.age_from + lives.age_to) / 2, lives.age_from)
-        at_entry, at_end = fit.at(covariates).cumulative_hazard([lives.entry_age, end])
+        at_entry, at_end = fit.at(covariates).cumulative_hazard([lives.entry_age, ending_ages(lives)])
         expected.append(lives.units @ (at_end - at_entry))
     return np.array(expected)
 

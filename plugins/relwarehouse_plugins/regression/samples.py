@@ -9,7 +9,7 @@ import numpy as np
 
 from relwarehouse.plugin import Context, Group, LifeData, RelwarehouseError, listed
 from relwarehouse.stats import Lives
-from relwarehouse_plugins._common.numbers import Floats
+from relwarehouse_plugins._common.numbers import Floats, pooled_lives
 from relwarehouse_plugins.regression.terms import Condition, Design, Term
 
 _MOST_LEVELS = 200  # of a factor
@@ -63,13 +63,6 @@ def read_samples(context: Context, terms: Sequence[Term], *, pool: bool) -> list
     return [_sample(group, terms, own, models if is_pooled else set()) for group, own in by_group.items()]
 
 
-def joined(parts: Sequence[Lives]) -> Lives:
-    if len(parts) == 1:
-        return parts[0]
-    names = ("age_from", "age_to", "units", "entry_age")
-    return Lives(*(np.concatenate([np.zeros(0), *(getattr(lives, name) for lives in parts)]) for name in names))
-
-
 def _sample(group: Group, terms: Sequence[Term], parts: Sequence[_Part], pooled_models: set[str]) -> Sample:
     by_condition: dict[Condition | None, list[Lives]] = defaultdict(list)
     for condition, lives in _with_conditions(terms, parts):
@@ -84,8 +77,8 @@ def _sample(group: Group, terms: Sequence[Term], parts: Sequence[_Part], pooled_
             )
     conditions = sorted(known, key=design.sort_key)
     absent = sorted(pooled_models - {lives.group.model for _, lives in parts})
-    lives_by_condition = [joined(by_condition[condition]) for condition in conditions]
-    return Sample(group, design, conditions, lives_by_condition, joined(by_condition[None]), absent)
+    lives_by_condition = [pooled_lives(by_condition[condition]) for condition in conditions]
+    return Sample(group, design, conditions, lives_by_condition, pooled_lives(by_condition[None]), absent)
 
 
 def _with_conditions(terms: Sequence[Term], parts: Sequence[_Part]) -> Iterator[tuple[Condition | None, Lives]]:

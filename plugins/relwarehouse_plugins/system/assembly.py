@@ -1,9 +1,9 @@
 """Builds a product's block diagram from its field data, its bill of materials and the blocks in relwarehouse.toml."""
 
-import difflib
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
 
+from relwarehouse.plugin import suggestion
 from relwarehouse_plugins._common.bill_of_materials import Part, part_and_ancestors
 from relwarehouse_plugins.system.blocks import Block
 from relwarehouse_plugins.system.modes import ConstantRate, Mode
@@ -84,8 +84,8 @@ def without_fitted_forms(
 
 
 def _hint(name: str, known_names: Collection[str]) -> str:
-    close = difflib.get_close_matches(name, sorted(known_names), n=1)
-    return f". Did you mean {close[0]}?" if close else ""
+    question = suggestion(name, known_names)
+    return f".{question}" if question else ""
 
 
 def _in_series(name: str, members: list[Block]) -> Block:
