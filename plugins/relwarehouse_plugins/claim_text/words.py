@@ -12,7 +12,8 @@ from relwarehouse_plugins._common.numbers import Floats
 
 Sparse = Any  # a SciPy sparse matrix with a row for each text
 
-_COLUMNS = 2**19
+_COLUMNS = 2**19  # to which the terms are hashed
+_TEXTS_PER_BATCH = 4000
 _WORD_WEIGHT = 0.5  # against the parts of words, which also bridge spelling mistakes and compounds
 # Thai, Lao, Tibetan, Myanmar, Khmer, kana and Chinese characters are written without spaces between words.
 _UNSPACED = "\u0e00-\u0fff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff\uf900-\ufaff\U00020000-\U0003134f"
@@ -113,6 +114,6 @@ def rescaled(vectors: Sparse, weights: Floats) -> Sparse:
     return unit_length(scaled)
 
 
-def in_batches(texts: Sequence[str], size: int = 4000) -> Iterator[TermCounts]:
+def in_batches(texts: Sequence[str]) -> Iterator[TermCounts]:
     """The counts of a few texts at a time, which bounds the memory."""
-    return (TermCounts.of(texts[start : start + size]) for start in range(0, len(texts), size))
+    return (TermCounts.of(texts[start : start + _TEXTS_PER_BATCH]) for start in range(0, len(texts), _TEXTS_PER_BATCH))

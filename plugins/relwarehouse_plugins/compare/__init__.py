@@ -17,7 +17,13 @@ from relwarehouse.plugin import (
     listed,
 )
 from relwarehouse_plugins.compare import figures, findings, tables
-from relwarehouse_plugins.compare.groups import GroupSet, by_attribute_or_model, by_build_date, first_lives_by_side
+from relwarehouse_plugins.compare.groups import (
+    GroupSet,
+    by_attribute_or_model,
+    by_build_date,
+    first_life_rows,
+    first_lives_by_side,
+)
 from relwarehouse_plugins.compare.late_claims import later_units_with_lag
 from relwarehouse_plugins.compare.lot_spread import NO_LOTS, Lots, LotSpread, lots_of
 from relwarehouse_plugins.compare.verdicts import compare_with_reference
@@ -84,8 +90,7 @@ def compare(
 def _lots(cohorts: Cohorts | None, name: str, build_date: date | None) -> Lots:
     if cohorts is None:
         return NO_LOTS
-    is_first = (cohorts.life == 1) & (cohorts.units > 0)
-    return lots_of(cohorts, first_lives_by_side(cohorts, build_date)[name] if build_date else is_first)
+    return lots_of(cohorts, first_lives_by_side(cohorts, build_date)[name] if build_date else first_life_rows(cohorts))
 
 
 def _require_comparable(sets: Sequence[GroupSet], build_date: date | None, reference: str | None) -> None:

@@ -30,9 +30,13 @@ def by_build_date(groups: Sequence[LifeData], cohorts: Sequence[Cohorts], day: d
     return [_before_and_after(cohort, day) for cohort in cohorts if cohort.group in selected]
 
 
+def first_life_rows(cohorts: Cohorts) -> NDArray[np.bool_]:
+    return np.asarray((cohorts.life == 1) & (cohorts.units > 0))
+
+
 def first_lives_by_side(cohorts: Cohorts, day: date) -> dict[str, NDArray[np.bool_]]:
     """Marks the rows of first lives that were built `before` and `after` the date."""
-    month, is_first = cohorts.production_month, (cohorts.life == 1) & (cohorts.units > 0)
+    month, is_first = cohorts.production_month, first_life_rows(cohorts)
     sides = {"before": month < np.datetime64(day.replace(day=1)), "after": month >= np.datetime64(day)}
     return {name: on_side & is_first for name, on_side in sides.items()}
 

@@ -38,7 +38,7 @@ def _ranking_charts(claims: ScopeClaims, ranking: Ranking, rank: float) -> list[
     if claims.projection_is_extrapolated:
         projection += " Part of the expected cost is extrapolated."
     cost_title, left_out = in_currency("Cost", claims.currency), ""
-    if any(row.unranked_claims for row in ranking.rows):
+    if ranking.has_unranked_claims:
         left_out = "Campaign and pre-delivery claims are left out."
     measures = (
         _Measure("claims", "claims", "Claims", rank, left_out),
@@ -46,12 +46,11 @@ def _ranking_charts(claims: ScopeClaims, ranking: Ranking, rank: float) -> list[
         _Measure("projected_cost", "projected cost", cost_title, rank - 0.5, f"{projection} {left_out}".strip()),
         _Measure("per_1000", f"claims at {age}", "Claims per 1,000 units", rank - 0.6),
     )
-    charts, has_rest = [], any(row.is_rest for row in ranking.rows)
+    charts = []
     for measure in measures:
         if bars := [(row.subject, ranked_value(row, measure.column)) for row in ranking.sorted_by(measure.column)]:
-            charts.append(
-                _bar_chart(f"{claims.group.label}: {measure.name} by {ranking.category}", measure, bars, has_rest)
-            )
+            title = f"{claims.group.label}: {measure.name} by {ranking.category}"
+            charts.append(_bar_chart(title, measure, bars, ranking.has_rest))
     return charts
 
 

@@ -23,20 +23,19 @@ def _ranking_findings(claims: ScopeClaims, ranking: Ranking, rank: float) -> lis
     rows, opening = ranking.ranked, f"{claims.group.label}: "
     if ranking.is_grouped:
         opening += f"by {ranking.category}, "
-    leaves_some_out = any(row.unranked_claims for row in ranking.rows)
     if all(row.is_rest for row in rows):
         return []
     if len(rows) == 1:
-        apart = ", apart from campaign and pre-delivery claims" if leaves_some_out else ""
+        apart = ", apart from campaign and pre-delivery claims" if ranking.has_unranked_claims else ""
         return [Finding(f"{opening}all claims are for {_name(ranking, rows[0])}{apart}.", "priorities", rank - 2)]
-    total = "warranty and goodwill claims" if leaves_some_out else "claims"
+    total = "warranty and goodwill claims" if ranking.has_unranked_claims else "claims"
     text = f"{opening}{_largest_shares(ranking, rows, 'share', total)}. {_vital_few(ranking)}"
     findings = [Finding(text, "priorities", rank, headline=True)]
     if by_cost := ranking.sorted_by("cost_share"):
         amount = money(sum(ranked_value(row, "cost") for row in rows), claims.currency)
         total = (
             f"the {amount} that warranty and goodwill claims cost"
-            if leaves_some_out
+            if ranking.has_unranked_claims
             else f"the total claim cost of {amount}"
         )
         text = f"{opening}{_largest_shares(ranking, by_cost, 'cost_share', total)}."
@@ -67,7 +66,7 @@ def _vital_few(ranking: Ranking) -> str:
     vital = [row for row in ranking.rows if row.vital_few]
     noun = "group" if ranking.is_grouped else ranking.category
     top = f"{len(vital)} of {counted(len(ranking.ranked), noun)}"
-    if any(row.is_rest for row in ranking.rows):  # the number of subjects is unknown
+    if ranking.has_rest:
         top = counted(len(vital), noun)
     return f"The top {top} {'accounts' if len(vital) == 1 else 'account'} for {percent(vital[-1].cumulative_share)}."
 

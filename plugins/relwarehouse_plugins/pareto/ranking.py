@@ -22,6 +22,15 @@ class Ranking(NamedTuple):
         """The rows without the subjects that have only campaign and pre-delivery claims."""
         return [row for row in self.rows if row.claims > row.unranked_claims or not row.unranked_claims]
 
+    @property
+    def has_rest(self) -> bool:
+        """Whether a row pools the smaller causes, so that the number of subjects is unknown."""
+        return any(row.is_rest for row in self.rows)
+
+    @property
+    def has_unranked_claims(self) -> bool:
+        return any(row.unranked_claims for row in self.rows)
+
     def sorted_by(self, column: str) -> list[ParetoRow]:
         """The ranked rows that have this column, with the largest value first. No rows if they add up to zero."""
         rows = [row for row in self.ranked if not math.isnan(getattr(row, column))]
@@ -40,8 +49,8 @@ def rank_subjects(claims: ScopeClaims, vital_share: float) -> Ranking:
     subjects = zip(claims.counts["name"], claims.counts["description"], strict=True)
     tallies = [claims.tally(name, description, [name]) for name, description in subjects]
     category = "component" if claims.group.scope == "component" else "code"
-    pooling = claims.counts["name"][claims.counts["is_rest"] > 0].tolist()
-    return Ranking(category, _ranked_rows(tallies, claims.age, vital_share, pooling))
+    rest_names = claims.counts["name"][claims.counts["is_rest"] > 0].tolist()
+    return Ranking(category, _ranked_rows(tallies, claims.age, vital_share, rest_names))
 
 
 def rank_groups(claims: ScopeClaims, scheme: str, group_of: Mapping[str, str], vital_share: float) -> Ranking:
@@ -53,10 +62,10 @@ def rank_groups(claims: ScopeClaims, scheme: str, group_of: Mapping[str, str], v
 
 
 def _ranked_rows(
-    tallies: Sequence[Tally], age: float | None, vital_share: float, pooling: Collection[str] = ()
+    tallies: Sequence[Tally], age: float | None, vital_share: float, rest_names: Collection[str] = ()
 ) -> list[ParetoRow]:
     tallies = sorted(tallies, key=lambda tally: tally.name)
-    is_rest = np.array([tally.name in pooling for tally in tallies])
+    is_rest = np.array([tally.name in rest_names for tally in tallies])
     claims = np.array([ranked_value(tally, "claims") for tally in tallies])
     # Rounded, so that values which differ only by floating-point error tie.
     costs = np.array([ranked_value(tally, "cost") for tally in tallies]).round(4)

@@ -10,7 +10,9 @@ _ALL_PARAMETERS = [name for names in PARAMETERS.values() for name in names]
 
 
 def _check_of(distribution: str, names: tuple[str, ...]) -> str:
-    unused = [name for name in _ALL_PARAMETERS if name not in names] + ["threshold"] * (distribution != "weibull")
+    unused = [name for name in _ALL_PARAMETERS if name not in names]
+    if distribution != "weibull":
+        unused.append("threshold")
     faults = [f"{name} is null" if name == "mu" else f"coalesce({name}, 0) = 0" for name in names]
     faults += [f"{name} is not null" for name in unused]
     return (

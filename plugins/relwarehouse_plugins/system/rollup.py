@@ -70,10 +70,10 @@ def roll_up(
     limits: AgeLimits,
     requested_ages: Sequence[float],
     improvement: float,
-    counts: Mapping[str | None, float] | None = None,
-    unfitted_forms: Sequence[str] = (),
+    counts: Mapping[str | None, float] | None,
+    unfitted_forms: Sequence[str],
 ) -> RollUp:
-    """`counts` are failures by component that were counted elsewhere. By default, the field failures are counted."""
+    """`counts` are failures by component that were counted elsewhere. Without any, the field failures count."""
     life_span = product.life_span()
     b_lives: dict[str, float] = {}
     if life_span is not None:
