@@ -12,7 +12,8 @@ from relwarehouse.plugin import Group, Records
 from relwarehouse_plugins.nhpp import hypotheses, nhpp
 from relwarehouse_plugins.nhpp.histories import Histories
 from relwarehouse_plugins.nhpp.mcf import mean_cumulative
-from relwarehouse_plugins.nhpp.processes import duane_points, fit_candidate_processes, fit_power_law
+from relwarehouse_plugins.nhpp.observed_rates import duane_points
+from relwarehouse_plugins.nhpp.processes import fit_candidate_processes, fit_power_law
 
 
 @pytest.fixture(scope="module")

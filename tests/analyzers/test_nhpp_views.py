@@ -7,7 +7,7 @@ from scipy import stats
 from helpers import SEEDS, write_records
 from relwarehouse import RelwarehouseError
 from relwarehouse_plugins.nhpp.histories import Histories
-from relwarehouse_plugins.nhpp.processes import binned_intensity
+from relwarehouse_plugins.nhpp.observed_rates import binned_intensity
 from relwarehouse_plugins.nhpp.weibulls import times_between_failures
 
 

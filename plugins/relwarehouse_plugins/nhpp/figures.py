@@ -10,7 +10,7 @@ from relwarehouse_plugins.nhpp.findings import describe_trend
 from relwarehouse_plugins.nhpp.fleet_analysis import FleetAnalysis
 from relwarehouse_plugins.nhpp.histories import Histories
 from relwarehouse_plugins.nhpp.mcf import MeanCumulativeCurve
-from relwarehouse_plugins.nhpp.processes import binned_intensity, duane_points
+from relwarehouse_plugins.nhpp.observed_rates import binned_intensity, duane_points
 from relwarehouse_plugins.nhpp.weibulls import GAPS
 
 _FITTED_POINTS = 60
