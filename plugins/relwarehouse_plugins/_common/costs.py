@@ -1,4 +1,4 @@
-"""Words amounts of money, and finds the models whose costs are withheld for lack of an exchange rate (rule 11)."""
+"""Adds the currency to titles, and finds the models whose costs are withheld for lack of an exchange rate (rule 11)."""
 
 from relwarehouse.plugin import Context, Query
 from relwarehouse_plugins._common.covers import has_earlier_counts

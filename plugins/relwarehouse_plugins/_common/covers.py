@@ -86,6 +86,7 @@ class Covers:
 
 
 def has_earlier_counts(context: Context) -> bool:
+    """Whether an earlier release brought the counts from Spark, without the views of covers."""
     return bool(context.records(_EARLIER_COUNTS))
 
 

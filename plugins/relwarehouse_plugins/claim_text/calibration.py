@@ -1,4 +1,4 @@
-"""Turns scores into probabilities, from what became of claims that were not learnt from."""
+"""Turns scores into probabilities, by comparing the scores of held-out claims with their true codes."""
 
 from typing import NamedTuple
 
@@ -13,10 +13,10 @@ _SCORE_BANDS = (-0.5, -0.25, 0, 0.25, 0.5)  # a text whose best score is above t
 
 
 class HeldOut(NamedTuple):
-    """Claims that were scored by a machine which had learnt only from earlier ones."""
+    """Claims that were scored by a classifier which had learnt only from earlier claims."""
 
     scores: Floats
-    log_shares: Floats  # a row for each claim too
+    log_shares: Floats  # of each code among those earlier claims, repeated in a row for each claim
     labels: Indices  # -1 for a code that is too rare to be suggested
 
 
@@ -89,7 +89,7 @@ def chance_of_a_code(best_scores: Floats, of_coded: Floats) -> Floats:
     uncoded, coded = (
         np.bincount(each, minlength=len(_SCORE_BANDS) + 1) for each in (bands, np.digitize(of_coded, _SCORE_BANDS))
     )
-    # Uncoded claims that fit a code, for each coded claim.
+    # `scale` estimates how many uncoded claims that do fit a code there are for each coded claim.
     scale = min((uncoded[-1] + 0.5) / (coded[-1] + 0.5), len(best_scores) / len(of_coded))
     used = uncoded > 0
     chances = np.ones(len(uncoded))

@@ -31,7 +31,10 @@ class Membership(NamedTuple):
 def cluster_texts(
     texts: Sequence[str], claims: Indices, ordinary: Sequence[str], random: np.random.Generator
 ) -> Membership:
-    """The cluster of each of the `texts`, which stand for some `claims` each, told apart from the `ordinary` texts if any."""
+    """The cluster of each of the `texts`. `claims` is the number of claims that have each text.
+
+    `ordinary` is a sample of coded claims' texts, which shows the terms that are common anyway. It may be empty.
+    """
     from scipy import sparse
 
     sample = random.choice(len(texts), min(len(texts), SAMPLE), replace=False, p=claims / claims.sum())

@@ -1,4 +1,4 @@
-"""Learns the codes from the coded claims, measures itself on the later ones, and suggests codes for the rest."""
+"""Learns the codes from the coded claims, measures its accuracy on the latest of them, and suggests codes for the rest."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -18,7 +18,8 @@ _MOST_CODES = 300
 _KEPT_OF_EACH_CODE = 10
 # Memory grows with the characters that are learnt from, and time with those times the codes.
 _MOST_CHARACTERS, _MOST_WORK = 2_000_000, 60_000_000
-_FOLDS = (0.6, 0.8)  # the first fold calibrates the second, on which the accuracy is measured
+# Two held-out folds start at these shares of the claims. The first calibrates the second, which measures the accuracy.
+_FOLDS = (0.6, 0.8)
 
 
 class Trial(NamedTuple):
@@ -27,7 +28,7 @@ class Trial(NamedTuple):
     claims: WrittenClaims
     labels: Indices
     suggestions: Suggestions
-    commonest: int  # code among the earlier claims
+    commonest: int  # the label of the commonest code among the earlier claims
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Coder:
     trial: Trial
     scorer: Scorer
     calibration: Calibration
-    held_out_scores: Floats  # each held-out claim's best
+    held_out_scores: Floats  # each held-out claim's best score
 
     def suggest(self, texts: Texts) -> Suggestions:
         distinct, places = distinct_texts(texts)
@@ -72,7 +73,7 @@ def learn_codes(coded: WrittenClaims) -> Coder:
         )
     numbers = {code: number for number, code in enumerate(codes)}
     labels = np.array([numbers.get(code, -1) for code in coded.failure_code], dtype=np.intp)
-    kept = _affordable(coded.text, labels, len(codes))
+    kept = _claims_within_limits(coded.text, labels, len(codes))
     coded, labels = coded[kept], labels[kept]
     distinct, places = distinct_texts(coded.text)
     counts = TermCounts.of(distinct)
@@ -87,7 +88,7 @@ def learn_codes(coded: WrittenClaims) -> Coder:
             )
         return fit_scorer(counts.rows(pairs[:, 0]), pairs[:, 1], claims.astype(float), len(codes))
 
-    # An accepted suggestion would only confirm the machine that made it, so it is learnt from but never tested on.
+    # An accepted suggestion would only confirm the classifier that made it, so it is learnt from but never tested on.
     testable = np.flatnonzero(~coded.is_recoded)
     _, *folds = np.split(testable, [round(share * len(testable)) for share in _FOLDS])
     held = []
@@ -108,7 +109,7 @@ def learn_codes(coded: WrittenClaims) -> Coder:
     )
 
 
-def _affordable(texts: Texts, labels: Indices, codes: int) -> Indices:
+def _claims_within_limits(texts: Texts, labels: Indices, codes: int) -> Indices:
     """As many of the latest claims as the limits allow, and the latest few of each code. A repeated text is free."""
     budget = min(_MOST_CHARACTERS, _MOST_WORK // codes)
     seen, of_code, kept = set(), Counter[int](), []

@@ -15,7 +15,7 @@ Texts = NDArray[np.object_]
 
 FEWEST_TEXTS = 30
 _MOST_CODED = 30_000
-_LATEST_OF_EACH_CODE = 20  # are fetched besides, so that a rare code is still learnt
+_LATEST_OF_EACH_CODE = 20  # these claims are fetched too, so that a rare code is still learnt
 _LONGEST_TEXT = 1000
 
 # It reads only counts that other analyzers need too, so that a warehouse without texts pays nothing.

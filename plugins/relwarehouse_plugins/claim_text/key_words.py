@@ -18,7 +18,10 @@ def terms_of(text: str) -> set[str]:
 
 
 def choose_key_words(texts: Sequence[set[str]], uses: Counter[str], all_texts: int) -> list[str]:
-    """Terms that are common in these texts and rare in others. A text counts half as much for each that it has already."""
+    """Terms that are common in these texts and rare in others. `uses` counts each term in a sample of `all_texts` texts.
+
+    A text's weight is halved for each chosen term that it has, so that later terms describe the other texts.
+    """
     counts = Counter(term for terms in texts for term in terms)
     common = [term for term, count in counts.items() if count >= len(texts) / 8]
     candidates = sorted(common, key=lambda term: (-len(term), term))  # of equal terms, the longest says most
@@ -35,7 +38,7 @@ def choose_key_words(texts: Sequence[set[str]], uses: Counter[str], all_texts: i
 
 
 def spelled_out(texts: Iterable[str]) -> dict[str, int]:
-    """The claims that have each text, with its words set between spaces."""
+    """The number of claims with each text. The texts are rewritten with a space on each side of every word."""
     spelled = Counter[str]()
     for text, claims in Counter(texts).items():
         spelled[f" {' '.join(words_of(text))} "] += claims

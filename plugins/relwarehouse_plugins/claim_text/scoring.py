@@ -11,7 +11,8 @@ from relwarehouse_plugins.claim_text.words import Sparse, TermCounts, TermWeight
 
 Indices = NDArray[np.intp]
 
-UNSEEN = -2.0  # the score of a code that had no claims to learn from; a code's own claims score about 1, and others -1
+# The score of a code that had no claims to learn from. A code's own claims score about 1, and other claims about -1.
+_UNSEEN = -2.0
 _MOST_COEFFICIENTS = 8_000_000
 _LEAST_RELEVANCE = 0.3
 _PRIOR_TEXTS = 2
@@ -33,7 +34,7 @@ class Scorer:
 
 
 def fit_scorer(counts: TermCounts, labels: Indices, claims: Floats, codes: int) -> Scorer:
-    """Learn from texts with `labels` below `codes`, each of which stands for some `claims`. It takes two codes or more."""
+    """`labels` number the `codes` from 0, and at least two must occur. `claims` is the number of claims with each text."""
     from sklearn.svm import LinearSVC
 
     weights = TermWeights.of(counts)
@@ -53,7 +54,7 @@ def fit_scorer(counts: TermCounts, labels: Indices, claims: Floats, codes: int) 
         warnings.filterwarnings("ignore", module="sklearn")
         machine.fit(rescaled(vectors, relevance)[:, terms], labels, sample_weight=balanced)
     signs = np.array([-1, 1]) if len(machine.classes_) == 2 else 1  # two codes share one machine
-    coefficients, intercepts = np.zeros((len(terms), codes)), np.full(codes, UNSEEN)
+    coefficients, intercepts = np.zeros((len(terms), codes)), np.full(codes, _UNSEEN)
     coefficients[:, machine.classes_] = machine.coef_.T * signs
     intercepts[machine.classes_] = machine.intercept_ * signs
     return Scorer(weights, relevance, terms, coefficients, intercepts, np.log((totals + 0.5) / totals.sum()))

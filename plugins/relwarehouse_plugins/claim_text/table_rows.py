@@ -64,6 +64,7 @@ def topic_row(
     costs = claims.cost[~np.isnan(claims.cost)]
     growing, excess_cost = growth is not None and growth.is_growing(level), None
     if growth and growing and len(costs):
+        # A year's excess is four times that of the last three months.
         usual = growth.expected * history.claims[:3].sum() / history.claims[: growth.months].sum()
         excess_cost = 4 * max(monthly[:3].sum() - usual, 0) * max(costs.mean(), 0)
     return TopicRow(

@@ -1,4 +1,4 @@
-"""Finds the topics among the claims that fit no code. No date is looked at."""
+"""Finds the topics among the claims that fit no code. Dates play no part, so that the test of growth is fair."""
 
 from collections import Counter
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from relwarehouse_plugins.claim_text.other_codes import says_other
 from relwarehouse_plugins.claim_text.scoring import Indices
 
 FITS_A_CODE = 0.8  # a claim whose likeliest code has a lower probability may belong to a topic
-_FITS_NONE = 0.3
+_FITS_NONE = 0.3  # a cluster whose median probability is below this is a topic, whatever its key words
 _MOST_TOPICS = 30
 
 

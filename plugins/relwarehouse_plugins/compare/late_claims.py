@@ -17,7 +17,7 @@ _QUANTILES = (np.arange(20) + 0.5) / 20
 def later_units_with_lag(
     groups: Sequence[LifeData], cohorts: Sequence[Cohorts], build_date: date, context: Context
 ) -> dict[Group, LifeData]:
-    """The lives of the later units as far as their claims can be in, for each group that is not corrected for its lag."""
+    """The later units' lives, censored earlier by the reporting lag, for each group that is not corrected for that lag."""
     lags, corrections, delayed = _uncorrected_lags(groups, context), context.corrections(), {}
     for cohort in cohorts:
         group = cohort.group

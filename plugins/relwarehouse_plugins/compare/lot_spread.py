@@ -12,7 +12,7 @@ from relwarehouse_plugins._common.numbers import Floats, ending_ages
 from relwarehouse_plugins.compare.statistics import risk_sets
 
 _SIGNIFICANCE = 0.05  # lots that vary no more than chance explains leave the comparison as it is
-_FEWEST_EXPECTED = 0.5  # failures of a lot, for it to take part in that test
+_FEWEST_EXPECTED = 0.5  # a lot with fewer expected failures takes no part in that test
 
 
 class Lots(NamedTuple):
@@ -41,7 +41,7 @@ def lots_of(cohorts: Cohorts, rows: NDArray[np.bool_]) -> Lots:
 
 
 class LotSpread:
-    """The variance of a lot's relative rate, by the method of moments, from all the groups together."""
+    """The variance of a lot's relative rate, by the method of moments, from all groups. The reference group is first."""
 
     def __init__(self, groups: Sequence[Lots]) -> None:
         from scipy.special import chdtrc
@@ -49,12 +49,12 @@ class LotSpread:
         self._groups, self._variance = groups, 0.0
         excess = scale = pearson = degrees = 0.0
         for _, failures, expected in (group for group in groups if group.expected.sum() > 0):
-            shares, counts = expected / expected.sum(), expected >= _FEWEST_EXPECTED
+            shares, is_tested = expected / expected.sum(), expected >= _FEWEST_EXPECTED
             # A group's own rate has absorbed part of each lot's departure.
             excess += (failures - expected) @ (failures - expected) - expected @ (1 - shares)
             scale += expected**2 @ (1 - 2 * shares + shares @ shares)
-            pearson += ((failures - expected)[counts] ** 2 / expected[counts]).sum()
-            degrees += max(counts.sum() - 1, 0)
+            pearson += ((failures - expected)[is_tested] ** 2 / expected[is_tested]).sum()
+            degrees += max(is_tested.sum() - 1, 0)
         if degrees and scale > 0 and chdtrc(degrees, pearson) < _SIGNIFICANCE:
             self._variance = max(excess / scale, 0)
 

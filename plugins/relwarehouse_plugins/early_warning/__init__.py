@@ -67,7 +67,7 @@ def early_warning(
             if notes:
                 yield Result(group=fleet.group, findings=notes)
 
-    budget = _SIDE_SHARE * false_alarms / 12
+    budget = _SIDE_SHARE * false_alarms / 12  # for one monthly check
     others = [
         *_attribute_results(context, modelled, keys, budget),
         *_new_mode_results(all_fleets, modelled, keys, budget),
@@ -107,7 +107,7 @@ def _attribute_results(
         if any(fleet_key(fleet.group) in keys for fleet in affected):
             model = affected[0].group.model if len(affected) == 1 else "all"
             group = replace(affected[0].group, model=model, scope=scope, subject=subject)
-            status = max((money_status(fleet) for fleet in affected), key=len)
+            status = max((money_status(fleet) for fleet in affected), key=len)  # any doubt is longer than "ok"
             finding = findings.of_attribute(group, row, affected, column_in_claims(context, row.attribute))
             figure = figures.value_and_others(findings.pooled_label(group, affected), row)
             yield Result(

@@ -6,7 +6,8 @@ from relwarehouse_plugins._common.numbers import Floats
 
 _GRID = np.linspace(-6, 6, 81)  # a lot's departure, in standard deviations
 _GRID_SHARES = np.exp(-(_GRID**2) / 2) / np.exp(-(_GRID**2) / 2).sum()
-_WORTH_A_LOOK = 0.1  # lots that vary could only make a larger p-value larger still
+# Allowing for lots that vary can only raise a p-value, so it is not worth doing for one that is already above this.
+_WORTH_A_LOOK = 0.1
 
 
 def excess_p_values(observed: Floats, pooled: Floats, pro_rata: Floats, spread: Floats | float) -> Floats:

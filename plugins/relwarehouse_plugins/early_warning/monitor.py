@@ -20,7 +20,7 @@ _FIRST_COHORTS = 7  # these have too few earlier cohorts, so they are compared w
 _RECENT_MONTHS = 5  # the months in service that the test for late problems covers
 _RECENT_SHARE = 0.2  # that test's share of a cohort's false-alarm budget, once the cohort is old enough
 _STILL_HIGH = 0.05  # an alert is dropped once its p-value rises to this
-_MOST_CELLS = 2_000_000  # of subject, cohort and band of age that are replayed together, which bounds the memory
+_MOST_CELLS = 2_000_000  # cells of subject, cohort and band of age to replay together; it bounds the memory
 
 
 class Signal(NamedTuple):
@@ -94,18 +94,19 @@ def _replay(
 ) -> Iterator[Signal]:
     """`known` also has the failures of other subjects, whose places lie outside those of `subjects`."""
     cohorts, month_of_band = checks.cohorts, checks.month_of_band
+    # By subject, cohort and band: the failures known so far, and the unit-days weighted by their calendar factors.
     failures, weighted = np.zeros((2, len(subjects), len(cohorts), len(month_of_band)))
     # By subject and cohort: the check that flagged it, or -1, and the first month in service that the test covered.
     flagged_at = np.full(failures.shape[:2], -1)
     tested_from = np.zeros(failures.shape[:2], dtype=int)
-    is_own, before = (known.subject >= 0) & (known.subject < len(subjects)), np.zeros(failures.shape[1:])
+    is_own, last_exposure = (known.subject >= 0) & (known.subject < len(subjects)), np.zeros(failures.shape[1:])
     for check, exposure in enumerate(checks.exposures()):
         is_due = known.check == check
         rows = np.flatnonzero(is_due & is_own)
         np.add.at(failures, (known.subject[rows], known.cohort[rows], known.band[rows]), known.failures[rows])
-        row, column = np.nonzero(exposure > before)
-        weighted[:, row, column] += calendar[:, check, None] * (exposure - before)[row, column]
-        has_new_data, before = exposure.sum(axis=1) > before.sum(axis=1), exposure
+        row, column = np.nonzero(exposure > last_exposure)
+        weighted[:, row, column] += calendar[:, check, None] * (exposure - last_exposure)[row, column]
+        has_new_data, last_exposure = exposure.sum(axis=1) > last_exposure.sum(axis=1), exposure
         has_new_data[known.cohort[is_due]] = True
         # Young cohorts get more of the budget, as an early alert is worth more.
         cohort_age = checks.months[check] - cohorts
@@ -133,7 +134,8 @@ def _replay(
     for subject, cohort in np.argwhere(flagged_at >= 0):
         observed, expected = comparison.observed[subject, cohort], comparison.expected[subject, cohort]
         covers = checks.cover_of_mode[checks.fleet.failure_modes(subjects[subject])]
-        months_in_service = int(month_of_band[np.isin(checks.cover_of_band, covers) & (before[cohort] > 0)].max()) + 1
+        is_exposed = np.isin(checks.cover_of_band, covers) & (last_exposure[cohort] > 0)
+        months_in_service = int(month_of_band[is_exposed].max()) + 1
         yield Signal(
             subject=subjects[subject],
             production_month=int(cohorts[cohort]),

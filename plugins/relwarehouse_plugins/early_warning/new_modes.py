@@ -23,9 +23,11 @@ class NewModeSignal(NamedTuple):
 
 
 def watched_for_novelty(fleet: Fleet) -> list[Subject]:
-    """The components and the failure codes."""
+    """The named components and failure codes that have failures."""
     return [
-        subject for subject in fleet.subjects[1:] if subject.name != "unassigned" and fleet.failure_modes(subject).any()
+        subject
+        for subject in fleet.subjects
+        if subject.scope != "unit" and subject.name != "unassigned" and fleet.failure_modes(subject).any()
     ]
 
 

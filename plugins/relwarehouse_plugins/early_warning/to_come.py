@@ -22,7 +22,7 @@ class UsualClaims(NamedTuple):
 
 
 def usual_claims(modelled: Fleet, subject: Subject, months: Ints, from_age: float = 0) -> UsualClaims:
-    """Of the units built in these months. `from_age` leaves their younger days in service out of `so_far`."""
+    """The usual claims of the units built in these months. `from_age` leaves their younger days in service out of `so_far`."""
     modes, mean_lag = _modes_of(modelled, subject), float((1 - modelled.reported_within).sum())
     covers = [modelled.cover, *(own.cover for own in modelled.component_covers)]
     days = max(int((np.where(each.end == NEVER, 0, each.end) - each.start).max(initial=1)) for each in covers)
@@ -70,4 +70,5 @@ def whole_cost_to_come(modelled: Fleet, subject: Subject) -> float:
 
 def _modes_of(modelled: Fleet, subject: Subject) -> Flags:
     """The subject may be that of the fleet under its base cover, which can have fewer modes."""
-    return modelled.failure_modes(next(each for each in modelled.subjects if each[:2] == subject[:2]))
+    same = next(each for each in modelled.subjects if (each.scope, each.name) == (subject.scope, subject.name))
+    return modelled.failure_modes(same)

@@ -10,7 +10,7 @@ from relwarehouse_plugins._warranty.claim_model import claim_model
 from relwarehouse_plugins._warranty.fleet import Fleet, Ints, Subject, sum_by
 from relwarehouse_plugins._warranty.rates.model import Curve
 
-# Among fewer lots a bad one would pass for their usual spread, so that is taken to be an ordinary one at most.
+# Among fewer lots than this, one bad lot would pass for their usual spread, so the spread is capped at an ordinary value.
 _FEWEST_LOTS, _SD_OF_FEW_LOTS = 6, 0.15
 
 

@@ -83,7 +83,9 @@ def _merge_rows(item: str | None, name: str, rows: Sequence[Row], known_codes: C
     if not codes and name in known_codes:
         codes = [name]
     leads_to = _split_names(rows, "leads_to", r"[;|\r\n]")
-    illustrative = [name for name in RATING_FIELDS if any(name in (row["illustrative"] or "").lower() for row in rows)]
+    illustrative = [
+        rating for rating in RATING_FIELDS if any(rating in (row["illustrative"] or "").lower() for row in rows)
+    ]
     return FailureMode(
         item, name, texts, worst("severity"), worst("occurrence"), worst("detection"), codes, leads_to, illustrative
     )

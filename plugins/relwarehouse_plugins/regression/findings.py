@@ -52,10 +52,10 @@ def of_outcome(outcome: Outcome, predictions: Sequence[RegressionPrediction], *,
     return findings
 
 
-def _with_bounds(value: float, lower: float, upper: float, unit: str = "", *, named: float | None = None) -> str:
-    """`named` is the confidence, to be stated once in a finding."""
+def _with_bounds(value: float, lower: float, upper: float, unit: str = "", *, confidence: float | None = None) -> str:
+    """`confidence` is given only for a finding's first interval, so that it is stated once."""
     digits = earned_digits(value, lower, upper)
-    opening = f"{100 * named:g}% bounds " if named else ""
+    opening = f"{100 * confidence:g}% bounds " if confidence else ""
     return f"{number(value, digits)}{unit} ({opening}{number(lower, digits)} to {number(upper, digits)})"
 
 
@@ -63,7 +63,7 @@ def _life_at_use(outcome: Outcome, best: Regression, predictions: Sequence[Regre
     unit = f" {outcome.sample.group.age_unit}"
     own = [row for row in predictions if row.distribution == best.distribution]
     first, *others = (row for row in own if row.measure == "B10")
-    b10 = _with_bounds(first.estimate, first.lower, first.upper, unit, named=best.confidence)
+    b10 = _with_bounds(first.estimate, first.lower, first.upper, unit, confidence=best.confidence)
     text = f"at {first.condition}, 10% fail by {b10}, according to the {distribution_name(best.distribution)} fit."
     for row in [row for row in own if row.age and row.condition == first.condition][:_MOST_NAMED]:
         text += f" By {row.age:,g}{unit}, {percent(row.estimate)} fail ({percent(row.lower)} to {percent(row.upper)})."
@@ -101,12 +101,12 @@ def _effects(outcome: Outcome, best: Regression) -> str:
     return f"{'; '.join(clauses)}. {source}{each_other}. Bounds are at {100 * best.confidence:g}%."
 
 
-def _figures(row: RegressionTerm) -> list[float]:
+def _estimate_and_bounds(row: RegressionTerm) -> list[float]:
     return list(np.array([row.estimate, row.lower, row.upper], dtype=float))
 
 
 def _law(term: Term, row: RegressionTerm) -> str:
-    value, lower, upper = _figures(row)
+    value, lower, upper = _estimate_and_bounds(row)
     if term.form == "arrhenius":
         return f"{term.attribute} has an activation energy of {_with_bounds(value, lower, upper, ' eV')}"
     if term.form == "log":
@@ -118,7 +118,9 @@ def _law(term: Term, row: RegressionTerm) -> str:
 
 def _factor_effect(sample: Sample, term: Term, rows: Sequence[tuple[str | None, RegressionTerm]]) -> str:
     clearest = sorted(rows, key=lambda each: -abs(each[1].estimate or 0) / (each[1].std_error or 1))
-    phrases = [f"{_with_bounds(*np.exp(_figures(row)))} for {level}" for level, row in clearest[:_MOST_NAMED]]
+    phrases = [
+        f"{_with_bounds(*np.exp(_estimate_and_bounds(row)))} for {level}" for level, row in clearest[:_MOST_NAMED]
+    ]
     rest = f", among {counted(len(rows), 'level')}" if rows[_MOST_NAMED:] else ""
     return f"against {term.attribute} {sample.design.levels[term][0]}, life is multiplied by {listed(phrases)}{rest}"
 

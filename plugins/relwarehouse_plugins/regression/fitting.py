@@ -83,7 +83,7 @@ def _tests(sample: Sample, fit: Regression) -> Iterator[RegressionTest]:
 
 
 def _common_shape_test(sample: Sample, fit: Regression) -> Iterator[RegressionTest]:
-    """A sigma for each condition against one for all, with a free scale for each. It takes those with enough failures."""
+    """A sigma for each condition against one for all, each with its own scale. Conditions with no usable fit are left out."""
     if fit.distribution == "exponential":
         return
     separate = zip(sample.lives, fit_many(sample.lives, fit.distribution), strict=True)

@@ -21,7 +21,7 @@ def predict(
     for condition in conditions:
         at_use, outside = fit.at(sample.design.covariates(condition)), _outside_the_failures(sample, condition)
         mean = at_use.mean()
-        # Each has the share failed that it speaks of.
+        # Each has a measure, an age, an estimate, and the share failed at that point, which shows any extrapolation.
         figures = [
             *(
                 (f"B{each:g}", None, at_use.b_life(each / 100), each / 100)

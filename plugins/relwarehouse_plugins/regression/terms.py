@@ -22,7 +22,7 @@ _FORMS = ("linear", "log", "factor", "arrhenius")
 _LOWEST = {"linear": -math.inf, "log": 0, "arrhenius": -ZERO_CELSIUS}
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,2})?", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"[+-]?(\d+,(?!\d{3}$)|0,)\d+")  # 1,500 could be either, so it is refused
-_MOST_CONDITIONS = 200
+_MOST_USE_CONDITIONS = 200
 
 
 class Term(NamedTuple):
@@ -127,14 +127,17 @@ class Design:
         )
 
     def conditions(self, wanted: Mapping[Term, Sequence[Value]]) -> list[Condition]:
-        """Every combination of the wanted values that this sample has the levels for. Empty if a number is missing."""
+        """Every combination of the wanted values that this sample has the levels for.
+
+        There are none if a numeric term has no wanted value, or if the combinations would be too many.
+        """
         choices = [
             [level for level in wanted.get(term, self.levels[term]) if level in self.levels[term]]
             if term.is_factor
             else wanted.get(term, [])
             for term in self.terms
         ]
-        return list(product(*choices)) if math.prod(map(len, choices)) <= _MOST_CONDITIONS else []
+        return list(product(*choices)) if math.prod(map(len, choices)) <= _MOST_USE_CONDITIONS else []
 
     def describe(self, condition: Condition) -> str:
         """Such as `celsius 40, method New`."""
