@@ -43,8 +43,8 @@ def _paper(fit: Regression) -> Axis:
 def _caption(sample: Sample, fit: Regression) -> str:
     spread = f"shape {number(1 / fit.sigma)}" if _paper(fit).scale == "weibull" else f"sigma {number(fit.sigma)}"
     return (
-        f"The {distribution_name(fit.distribution)} regression ({spread}), fitted to {counted(round(sample.failures), 'failure')} and "
-        f"{counted(round(sample.units - sample.failures), 'survivor')}."
+        f"The {distribution_name(fit.distribution)} regression ({spread}), fitted to "
+        f"{counted(round(sample.failures), 'failure')} and {counted(round(sample.units - sample.failures), 'survivor')}."
     )
 
 
