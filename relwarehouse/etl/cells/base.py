@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 PADDING = " \t\r\n\u00a0\u202f\u200b\ufeff\x1a"
 # These texts mean "empty" in a date, number or yes/no column. In a text column most of them could be a real name, so
-# `load.parse_rows` uses a shorter list there.
+# `load.text_columns` uses a shorter list there.
 EMPTY_TEXTS = frozenset(
     {"", "-", "--", "\u2013", "\u2014", "?", ".", "na", "n/a", "#n/a", "n.a.", "#nv", "#n/d", "n/d", "k.a.", "nan"}
     | {"nat", "null", "(null)", "<null>", "<na>", "none", "nil", "\\n", "(blank)", "(leer)", "(vazio)", "unknown"}

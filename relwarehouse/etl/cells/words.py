@@ -48,6 +48,11 @@ def plain_word(text: str) -> str:
     return re.sub(r"(?<=\w)[-_\s]+(?=[^\W\d])", " ", text.lower())
 
 
+def plain_meaning(text: str) -> str:
+    """A meaning as it is declared, however the user typed it: Pre-Delivery gives pre_delivery."""
+    return re.sub("[- ]", "_", text.strip().lower())
+
+
 def read_choices(lines: DistinctTexts, choices: Mapping[str, str]) -> ColumnReading:
     """`choices` maps each allowed text, in lower case, to the word that is stored for it."""
     reading = ColumnReading()

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.etl.cells.words import EVENTS, STATUSES
+from relwarehouse.etl.cells.words import EVENTS, STATUSES, plain_meaning
 from relwarehouse.etl.kinds.declaration import Field, Kind
 from relwarehouse.etl.options import Values
 from relwarehouse.store import steps
@@ -52,7 +52,7 @@ def _with_meanings(field: Field) -> Field:
 
 
 def _checked_meaning(field: Field, word: str, meaning: str) -> str:
-    plain = re.sub("[- ]", "_", meaning.strip().lower())
+    plain = plain_meaning(meaning)
     if not word.strip():
         raise RelwarehouseError(
             f"values (--value) has an empty word. An empty {field.name} always means {field.meanings[0]}."

@@ -1,6 +1,7 @@
 """Turns the staged text into the temporary view `parsed`, which has typed values and each row's first problem.
 
-For speed, Python reads only the distinct texts that SQL cannot safely cast. A join carries their values back to the rows.
+`text_columns` gives the SQL for a column of text. `typed_columns` reads the distinct texts of any other column, and a join
+carries their values back to the rows.
 
 `parsed` has a column for each field that has a value, under the field's name, and these working columns. No field's name
 can start with #.
@@ -14,42 +15,25 @@ can start with #.
 """
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.etl.cells import dates, durations, numbers, words
-from relwarehouse.etl.cells.base import (
-    EMPTY_TEXTS,
-    PADDING,
-    AmbiguousColumnError,
-    ColumnReading,
-    DistinctTexts,
-    non_empty,
-    strip_cell,
-)
+from relwarehouse.etl.cells.base import AmbiguousColumnError, ColumnReading
 from relwarehouse.etl.kinds.declaration import SQL_TYPES, Field, Kind
-from relwarehouse.etl.load import row_layouts
+from relwarehouse.etl.load import row_layouts, text_columns
+from relwarehouse.etl.load.typed_columns import TypedColumn, TypedReader
 from relwarehouse.etl.mapping import ColumnMap
-from relwarehouse.etl.options import LoadOptions, for_field
+from relwarehouse.etl.options import LoadOptions
 from relwarehouse.etl.sources.base import Staged, cell_columns
 from relwarehouse.store.currency import code_sql
 from relwarehouse.store.database import Database, quote_name, quote_text
 from relwarehouse.wording import excerpt
 
-# These mean "empty" even in a text column, because no lot or code has such a name. Others, such as NA or None, could be
-# real names. They count as empty only in a source whose date, number or yes/no columns use them for empty cells.
-_ALWAYS_EMPTY = frozenset({"N/A", "n/a", "#N/A", "#NV", "#N/D", "\\N", "(blank)", "(null)", "<NA>"})
-# A date column with this many distinct texts holds timestamps, whose times are then removed in SQL.
-_MANY_DISTINCT_DATES = 20_000
-# Python looks at up to this many distinct texts of a column to see whether the column needs trimming.
-_TEXT_SAMPLE_SIZE = 2_000
-# That takes a query for each column, so in a wider source one expression trims them all.
+# Finding out whether a column needs trimming takes a query, so in a wider source one expression trims all attributes.
 _MOST_ATTRIBUTES_CLEANED_SINGLY = 50
-# The fields of life data and events that are in the unit of age, and may be written as a length of time.
-_AGE_FIELDS = ("age", "age_to", "entry_age", "survivor_age", "start_age")
 
 
 class Attribute(NamedTuple):
@@ -97,16 +81,15 @@ class RowParser:
     def __init__(
         self, db: Database, kind: Kind, columns: ColumnMap, options: LoadOptions, source_name: str, staged: Staged
     ) -> None:
-        self._db, self._kind, self._columns, self._options = db, kind, columns, options
+        self._db, self._kind, self._columns = db, kind, columns
         self._source_name, self._staged = source_name, staged
+        self._typed = TypedReader(db, kind, columns, options, staged)
         self._parsed = Parsed()
         self._values: dict[str, str] = {}  # column of `parsed` -> SQL for its value
         self._problems: list[_Problem] = []  # a row is rejected for the first of these that it has
         self._rows = "staged"
         self._joins: list[str] = []
         self._currencies_in_costs: list[str] = []  # SQL for the sign or code that is written in each cell of cost
-        self._age_unit = words.AGE_UNITS.get((unit := columns.constants.get("age_unit", "")).lower(), unit) or None
-        self._empty_texts_seen: set[str] = set()  # what the typed columns of this source write for an empty cell
 
     def parse(self) -> Parsed:
         present = [field for field in self._kind.fields if self._columns.has(field.name)]
@@ -116,8 +99,8 @@ class RowParser:
             read = self._text_value if declared.type == "text" else self._typed_value
             self._values[declared.name] = _combined(declared, [read(declared, each) for each in self._inputs(declared)])
         self._add_currency_written_in_costs()
-        if self._age_unit and "age_unit" not in self._values:
-            self._values["age_unit"] = quote_text(self._age_unit)
+        if self._typed.age_unit and "age_unit" not in self._values:
+            self._values["age_unit"] = quote_text(self._typed.age_unit)
         row = row_layouts.RowValues(self._columns, self._values, self._reject_if, self._name_values)
         self._parsed.expansion = row_layouts.complete(self._kind, row)
         self._add_defaults()
@@ -135,44 +118,25 @@ class RowParser:
         columns = [_Input(f"c{index}", index, headers[index]) for index in self._columns.indexes_of(name)]
         return columns or [_Input(quote_text(self._columns.constants[name]), -1, name)]
 
-    def _distinct_texts(self, cell: str, where: str = "true", limit: int | None = None) -> DistinctTexts:
-        query = f"select {cell} as text, min(line) from staged where {cell} is not null and {where} group by text"
-        return dict(self._db.rows(f"{query} limit {limit}" if limit else query))
-
     def _text_value(self, declared: Field, source: _Input) -> str:
-        cell, empty_texts = source.cell, set(_ALWAYS_EMPTY)
-        if not declared.required:
-            empty_texts |= self._empty_texts_seen
-        if declared.name == "market" and not self._kind.is_plugin:
-            empty_texts.discard("NA")  # North America, or Namibia
-        if (
-            self._kind.name == "claims" and declared.name in ("claim_id", "serial")
-        ) or declared.name == self._kind.numbered_by:
-            # If a repeated "none" were taken for an id or a serial, many claims, items or units would be merged into one.
-            empty_texts.update(
-                self._db.column(
-                    f"select trim({cell}) as text from staged where strlen({cell}) < 12 and lower(trim({cell})) in "
-                    f"({_sql_list(EMPTY_TEXTS)}) group by text having count(*) > 1"
-                )
-            )
-        value = self._clean_text(cell, empty_texts)
-        if declared.name == "age_unit":
-            cases = " ".join(
-                f"when {quote_text(text)} then {quote_text(unit)}" for text, unit in words.AGE_UNITS.items()
-            )
-            value = f"case lower({value}) {cases} else {value} end"
-        return code_sql(value, f"upper({value})") if declared.is_currency else value
+        return text_columns.field_value(
+            self._db, self._staged, self._kind, declared, source.cell, self._typed.empty_texts
+        )
 
     def _add_attributes(self) -> None:
-        empty_texts = {*_ALWAYS_EMPTY, *self._empty_texts_seen} - {"NA"}  # NA may be a region: North America
+        empty_texts = text_columns.empty_in_attributes(self._typed.empty_texts)
         headers, indexes = self._columns.headers, list(self._columns.attributes.values())
-        if len(indexes) > _MOST_ATTRIBUTES_CLEANED_SINGLY and not self._has_clean_cells(empty_texts):
+        if len(indexes) > _MOST_ATTRIBUTES_CLEANED_SINGLY and not text_columns.has_clean_cells(
+            self._staged, empty_texts
+        ):
             cells = ", ".join(f"c{index}" for index in indexes)
-            cleaned = f"list_transform([{cells}], lambda cell: {_cleaned('cell', empty_texts)})"
+            cleaned = f"list_transform([{cells}], lambda cell: {text_columns.cleaned('cell', empty_texts)})"
             self._rows = f'(select *, {cleaned} as "#attributes" from {self._rows})'
             values = {index: f'"#attributes"[{number}]' for number, index in enumerate(indexes, 1)}
         else:
-            values = {index: self._clean_text(f"c{index}", empty_texts) for index in indexes}
+            values = {
+                index: text_columns.clean_text(self._db, self._staged, f"c{index}", empty_texts) for index in indexes
+            }
         # A column with neither a header nor any value is only a margin.
         if unnamed := [index for index in indexes if not headers[index]]:
             counts = self._db.rows(
@@ -186,127 +150,22 @@ class RowParser:
                 self._parsed.attributes.append(attribute)
                 self._values[attribute.working_name] = values[index]
 
-    def _has_clean_cells(self, empty_texts: set[str]) -> bool:
-        return self._staged.has_clean_cells and empty_texts <= _ALWAYS_EMPTY
-
-    def _clean_text(self, cell: str, empty_texts: set[str]) -> str:
-        """SQL for the cell without its padding, or null if it is empty. Trimming is slow, so it is skipped where possible."""
-        is_column = cell.isidentifier()  # and not a constant from --set
-        if is_column and self._has_clean_cells(empty_texts):
-            return cell
-        sample = self._db.column(f"select distinct {cell} from staged limit {_TEXT_SAMPLE_SIZE}")
-        if all(text is None or (text and strip_cell(text) == text and text not in empty_texts) for text in sample):
-            is_whole_column = len(sample) < _TEXT_SAMPLE_SIZE
-            is_unclean = _may_be_unclean(cell, empty_texts)
-            if is_whole_column or not self._db.value(f"select bool_or({is_unclean}) from staged"):
-                return cell
-        return _cleaned(cell, empty_texts)
-
     def _typed_value(self, declared: Field, source: _Input) -> str:
-        cell = row_layouts.plain_cell(self._kind, declared.name, source.cell)
-        is_castable = "false"  # SQL for whether the cell can be cast without being read by Python
         try:
-            if declared.type == "date":
-                cell, texts = self._date_texts(cell)
-                reading = self._read_dates(declared, texts)
-            elif declared.is_number:
-                mark = self._given_decimal_mark(declared, source)
-                pattern = numbers.castable_pattern(declared.type, mark, declared.least)
-                is_castable = f"regexp_full_match({cell}, {quote_text(pattern)})"
-                texts = self._distinct_texts(cell, f"not {is_castable}")
-                reading = self._read_numbers(declared, texts, mark, f"contains({cell}, '.') and {is_castable}")
-            else:
-                texts = self._distinct_texts(cell)
-                reading = self._read_words(declared, texts)
+            column = self._typed.read(declared, source.cell, source.column)
         except AmbiguousColumnError as error:
             header = excerpt(source.header)
             raise RelwarehouseError(f"{self._source_name}, row {error.line}, column {header}: {error}") from None
-        self._empty_texts_seen.update(filter(None, map(strip_cell, texts.keys() - non_empty(texts).keys())))
-        if reading.format_note:
-            self._parsed.format_notes[source.header] = reading.format_note
-        if reading.format_option:
-            self._parsed.format_options[declared.name] = reading.format_option
-        return self._value_from_reading(declared, source._replace(cell=cell), is_castable, texts, reading)
+        if note := column.reading.format_note:
+            self._parsed.format_notes[source.header] = note
+        if option := column.reading.format_option:
+            self._parsed.format_options[declared.name] = option
+        return self._value_from_reading(declared, source.column, column)
 
-    def _date_texts(self, cell: str) -> tuple[str, DistinctTexts]:
-        """The column's distinct texts, with SQL for the cell that gives them. Timestamps are first reduced to dates."""
-        texts = self._distinct_texts(cell, limit=_MANY_DISTINCT_DATES)
-        if len(texts) < _MANY_DISTINCT_DATES:
-            return cell, texts
-        without_time = f"regexp_replace({cell}, {quote_text(dates.TIME_OF_DAY)}, '')"
-        without_excel_time = rf"regexp_replace({without_time}, '^(\d{{5}})[.,]\d+$', '\1')"
-        return without_excel_time, self._distinct_texts(without_excel_time)
-
-    def _read_dates(self, declared: Field, texts: DistinctTexts) -> ColumnReading:
-        precision = for_field(self._options.precision, declared.name) if declared.span_column else None
-        today = date.today() if declared.past_only else None
-        return dates.read_dates(
-            texts,
-            for_field(self._options.date_format, declared.name),
-            precision,
-            today,
-            counts_days_from_1904=self._staged.counts_days_from_1904,
-        )
-
-    def _given_decimal_mark(self, declared: Field, source: _Input) -> str | None:
-        if source.column in self._staged.typed_number_columns:
-            return "."
-        return for_field(self._options.decimal, declared.name)
-
-    def _read_numbers(
-        self, declared: Field, texts: DistinctTexts, given_mark: str | None, shows_decimal_point: str
-    ) -> ColumnReading:
-        """`texts` are those that SQL cannot cast. `shows_decimal_point` is a SQL condition that finds one among the rest."""
-        has_decimal_point = texts and self._db.value(f"select 1 from staged where {shows_decimal_point} limit 1")
-        # 1.500 is unlikely to mean one and a half if it is a count, or if another column has decimal commas.
-        is_doubtful = declared.name == "count" or numbers.DECIMAL_COMMA in self._parsed.format_options.values()
-        times = self._read_durations(declared, texts)
-        reading = numbers.read_numbers(
-            {raw: line for raw, line in texts.items() if raw not in times.values and raw not in times.problems},
-            declared.type,
-            declared.least,
-            given_mark,
-            marks_seen={"."} if has_decimal_point else set(),
-            default_mark=None if is_doubtful else self._staged.default_decimal_mark,
-        )
-        reading.values |= times.values
-        reading.problems |= times.problems
-        reading.format_note = times.format_note or reading.format_note
-        return reading
-
-    def _read_durations(self, declared: Field, texts: DistinctTexts) -> ColumnReading:
-        if self._kind.name == "claims" and declared.name == "usage":
-            return durations.read_durations(texts, "hours")[0]
-        if self._kind.is_plugin or declared.name not in _AGE_FIELDS or not texts:
-            return ColumnReading()
-        unit = self._age_unit
-        if "age_unit" in self._columns.fields:
-            written = non_empty(self._distinct_texts(f"c{self._columns.fields['age_unit']}")).values()
-            unit = " and ".join(sorted({words.AGE_UNITS.get(text.lower(), text) for text in written}))
-        reading, self._age_unit = durations.read_durations(texts, unit)
-        return reading
-
-    def _read_words(self, declared: Field, texts: DistinctTexts) -> ColumnReading:
-        given = {
-            words.plain_word(str(word).strip()): re.sub("[- ]", "_", str(meaning).strip().lower())
-            for word, meaning in self._options.values.get(declared.name, {}).items()
-        }
-        if declared.choices is words.STATUSES:
-            header = self._columns.header_of(declared.name)
-            return words.read_statuses(texts, self._columns.yes_means_failed, header, given)
-        if declared.name == "cancelled":
-            return words.read_cancellations(texts)
-        return (
-            words.read_flags(texts)
-            if declared.type == "flag"
-            else words.read_choices(texts, {**declared.choices, **given})
-        )
-
-    def _value_from_reading(
-        self, declared: Field, source: _Input, is_castable: str, texts: DistinctTexts, reading: ColumnReading
-    ) -> str:
+    def _value_from_reading(self, declared: Field, index: int, column: TypedColumn) -> str:
         """The SQL for the field's value: a cast if Python changed no text, and otherwise a lookup of its reading."""
-        cell, sql_type = source.cell, SQL_TYPES[declared.type]
+        cell, is_castable, texts, reading = column
+        sql_type = SQL_TYPES[declared.type]
         if all(reading.values.get(raw) == raw and reading.spans.get(raw, 1) == 1 for raw in texts):
             value, span = f"cast({cell} as {sql_type})", f"case when {cell} is not null then 1 end"
         else:
@@ -317,7 +176,7 @@ class RowParser:
                 self._currencies_in_costs.append(f"{lookup}.currency")
             if reading.problems:
                 problem = f"{lookup}.problem"
-                self._problems.append(_Problem(declared.name, source.column, f"{problem} is not null", problem))
+                self._problems.append(_Problem(declared.name, index, f"{problem} is not null", problem))
         if reading.value_if_empty:
             value = f"coalesce({value}, cast({quote_text(reading.value_if_empty)} as {sql_type}))"
         if declared.type == "date" and declared.period == "last":
@@ -423,17 +282,6 @@ class RowParser:
         )
 
 
-def _may_be_unclean(cell: str, empty_texts: set[str]) -> str:
-    ends_in_padding = " or ".join(f"suffix({cell}, {quote_text(character)})" for character in ' "\t\n\u00a0')
-    return f"{cell} < '0' or {cell} > '~' or {ends_in_padding} or {cell} in ({_sql_list(empty_texts | {''})})"
-
-
-def _cleaned(cell: str, empty_texts: set[str]) -> str:
-    trimmed = f"""regexp_replace(trim({cell}, {quote_text(PADDING)}), '^="(.*)"$', '\\1')"""
-    cleaned = f"case when {trimmed} not in ({_sql_list(empty_texts | {''})}) then {trimmed} end"
-    return f"case when {_may_be_unclean(cell, empty_texts)} then {cleaned} else {cell} end"
-
-
 def _combined(declared: Field, values: list[str]) -> str:
     """SQL for a field's value from those of its columns. It is empty only if they all are."""
     if len(values) == 1:
@@ -442,7 +290,3 @@ def _combined(declared: Field, values: list[str]) -> str:
         return f"nullif(concat_ws('; ', {', '.join(values)}), '')"
     total = " + ".join(f"coalesce(cast({value} as decimal(38, 4)), 0)" for value in values)
     return f"case when coalesce({', '.join(values)}) is not null then {total} end"
-
-
-def _sql_list(texts: Iterable[str]) -> str:
-    return ", ".join(map(quote_text, sorted(texts)))
