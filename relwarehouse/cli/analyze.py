@@ -87,7 +87,7 @@ def _command(analyzer: "AnalyzerInfo") -> Any:
 
 
 def _later_options(analyzer: "AnalyzerInfo") -> Iterator[inspect.Parameter]:
-    """The shared options that came after the first release. If a plugin has one's flag, ours begins with --host-."""
+    """The shared options that came after the first release. Where an analyzer has the same flag, ours gets --host-."""
     taken = {option.name for option in analyzer.options}
     taken |= {f"no_{option.name}" for option in analyzer.options if option.type is bool}
     for name, kind, metavar, text in (

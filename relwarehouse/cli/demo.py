@@ -9,11 +9,11 @@ import typer
 
 from relwarehouse.bundled import bundled
 from relwarehouse.cli import terminal
-from relwarehouse.cli.run import REPORT_HELP, show_run
+from relwarehouse.cli.run import REPORT_HELP, show_run, show_warnings_and_files
 from relwarehouse.cli.shared import Correct, working
 from relwarehouse.cli.study import show_study
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.wording import first_warnings, listed, money, suggestion
+from relwarehouse.wording import listed, money, suggestion
 
 if TYPE_CHECKING:
     from relwarehouse.simulation.company import Truth
@@ -62,8 +62,7 @@ def demo(
     if "published" in result.analyses:
         terminal.say(f"{result.title}\n")
         show_study(warehouse)
-        terminal.warn(first_warnings(result.warnings, "the report"))
-        terminal.say(f"Report: {result.report}\nWarehouse: {warehouse.path}")
+        show_warnings_and_files(result, warehouse.path)
     else:
         show_run(result, warehouse.path)
     terminal.say(f"Next: relwarehouse schema --db {warehouse.path}")

@@ -85,13 +85,14 @@ def show_schema(warehouse: "Warehouse", name: str | None) -> None:
         )
 
 
+def _table_cell(value: Any) -> str:
+    return f"{value:.8g}" if isinstance(value, float) and not value.is_integer() else cell_text(value)
+
+
 def _write_table(names: list[str], rows: Rows, stream: TextIO) -> None:
     shown = list(islice(rows, _TABLE_ROWS))
     is_numeric = [any(type(row[place]) in (int, float, Decimal) for row in shown) for place in range(len(names))]
-    texts = (
-        [f"{v:.8g}" if isinstance(v, float) and not v.is_integer() else cell_text(v) for v in row] for row in shown
-    )
-    terminal.show_table(names, texts, is_numeric, stream)
+    terminal.show_table(names, (list(map(_table_cell, row)) for row in shown), is_numeric, stream)
     if next(rows, None) is not None:
         terminal.warn([f"Only the first {_TABLE_ROWS:,} rows are shown. Use --format csv for all."])
 

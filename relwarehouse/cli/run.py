@@ -82,6 +82,10 @@ def run(
 
 def show_run(result: "RunSummary", warehouse: Path) -> None:
     terminal.say(f"{result.title}\n{result.summary}\n")
+    show_warnings_and_files(result, warehouse)
+
+
+def show_warnings_and_files(result: "RunSummary", warehouse: Path) -> None:
     terminal.warn(first_warnings(result.warnings, "the report"))
     terminal.say(f"Report: {result.report}\nWarehouse: {warehouse}")
 
