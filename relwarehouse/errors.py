@@ -3,6 +3,7 @@
 import re
 import warnings
 
+# An option such as password=..., whose value is in braces, is in quotes, or runs to the next option or space.
 _SECRET_OPTION = re.compile(
     r"""((?:password|passwd|passphrase|pwd|secret|token|odbc_connect|\bpass|\bsig|(?:api|access|account|private)_?key)
         \s*=\s*)
@@ -29,6 +30,7 @@ def warn(message: str) -> None:
 def without_secrets(text: str) -> str:
     """The text with *** for each password in a URL or a connection string."""
     text = _SECRET_OPTION.sub(r"\1***", text)
+    # A password follows the user's name in a URL, which a message may have cut short, or in a bare user:password@host.
     text = re.sub(r"(:/{1,2}[^\s:/]*):(?!\*\*\*(\s|$))(\S*@|[^\s@]*(?=\.\.\.|…))", r"\1:***@", text)
     return re.sub(r"(?<![\w:/.@-])([\w.@-]{2,}):(?![/\\]{1,2}\w+[:/\\@]|//)\S+@", r"\1:***@", text)
 

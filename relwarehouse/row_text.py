@@ -10,6 +10,7 @@ from typing import Any, TextIO
 
 Rows = Iterable[Sequence[Any]]
 
+# A text that Excel would run as a formula. A plain number with a sign is not one.
 _FORMULA = re.compile(r"(?![-+]?\d*\.?\d+\Z)( *[-=+@]|[\t\r])")
 
 

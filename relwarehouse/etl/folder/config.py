@@ -35,12 +35,12 @@ _LOAD_KEYS: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(("date_format", "decimal", "precision"), (str, dict)),
     "max_rejected": (int, float),
 }
+# How an error names the first of a key's types.
 _TYPE_NAMES = {
     str: "a text in quotes",
     bool: "true or false",
     dict: "a table",
     int: "a number",
-    float: "a number",
     list: "[[load]] sections",
 }
 

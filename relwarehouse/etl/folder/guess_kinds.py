@@ -69,12 +69,12 @@ def guess_columns(kind: Kind, headers: Sequence[str]) -> GuessedColumns:
     cost_shares = set(map(normalise_header, header_names.COST_SHARES))
     for field in kind.fields:
         chosen = next((header for header, name in fields.items() if name == field.name), None)
+        if chosen is None:
+            continue
         known = set(map(normalise_header, (field.name, *field.headers)))
         others = [
             header for header in dict.fromkeys(headers) if header not in fields and normalise_header(header) in known
         ]
-        if chosen is None:
-            continue
         is_share = normalise_header(chosen) in cost_shares
         if field.takes_several_columns and (field.type == "text" or is_share):
             fields |= dict.fromkeys(others, field.name)

@@ -150,11 +150,11 @@ BUILTIN_KINDS = (
             Field("date", "date", names.RATE_DATE, period="first"),
         ),
         key=("currency", "date"),
-        # Amounts are converted with the rate as a decimal(17, 10).
         one_row_per_key=True,
         is_setting=True,
         is_copied_to_spark=True,
         rules=(
+            # Amounts are converted with the rate as a decimal(17, 10), which limits its range.
             RowRule(
                 "rate",
                 "rate not between 0.000001 and 9000000",

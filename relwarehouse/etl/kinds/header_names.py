@@ -12,7 +12,8 @@ from relwarehouse.wording import plain_words
 
 _IGNORED_WORDS = {"of", "the", "de", "da", "do", "der", "des"}
 _WORDS_FOR_NUMBER = {"number", "nr", "num", "no", "numero", "n"}
-_CURRENCIES = {"eur", "usd", "brl", "gbp", "chf"}
+# The codes that are ignored at the end of a header, as in "Cost EUR".
+_IGNORED_CURRENCIES = {"eur", "usd", "brl", "gbp", "chf"}
 
 
 @lru_cache(maxsize=4096)
@@ -24,7 +25,7 @@ def normalise_header(header: str) -> str:
     without_unit = re.sub(r"(?<=\S)\s*(\(.*\)|\[.*\])\s*$", "", header[:200])
     words = plain_words(without_unit.replace("#", " no "))
     if len(words) > 1:
-        if words[-1] in _CURRENCIES:
+        if words[-1] in _IGNORED_CURRENCIES:
             words.pop()
         words = ["no" if word in _WORDS_FOR_NUMBER else word for word in words if word not in _IGNORED_WORDS]
     return re.sub(r"(number|nummer|nr)$", "no", "".join(words))
@@ -182,8 +183,7 @@ SHIP_MONTH = _names(
     "shipment month, ship date, shipping month, month shipped, month in service, mes embarque, liefermonat"
 )
 SHIPPED = _names(
-    "shipments, quantity "
-    "in service, units shipped, quantity shipped, qty shipped, sales, in service, embarcado, geliefert"
+    "shipments, quantity in service, units shipped, quantity shipped, qty shipped, sales, in service, embarcado, geliefert"
 )
 SHIP_PERIOD = _names(
     "ship week, shipment week, ship quarter, shipment quarter, ship year, shipment year, ship period, shipment period, "

@@ -69,8 +69,8 @@ def _add_missing_columns(db: Database, kind: Kind, columns: Mapping[str, _Column
     missing = {name: column for name, column in columns.items() if name not in existing}
     if not missing:
         return
+    most_changes = _COLUMNS_COPIED // (len(existing) + len(missing))
     for table in (kind.table, kind.history):
-        most_changes = _COLUMNS_COPIED // (len(existing) + len(missing))
         if len(missing) <= most_changes:
             for name, column in missing.items():
                 db.run(f"alter table {table} add column {quote_name(name)} {column.sql_type}")

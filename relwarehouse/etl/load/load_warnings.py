@@ -46,7 +46,7 @@ def add_warnings(
         if name == "claim_items" and report.rows_replaced:
             _warn_of_items_replaced_by_credits(db, kind, load_id, report)
     if name == "claims":
-        _warn_of_reused_claim_ids(db, load_id, report)
+        _warn_of_reused_claim_ids(db, load_id, columns, report)
     if name in ("claims", "claim_items"):
         _warn_of_unknown_words(db, kind, load_id, columns, options, report)
         _warn_of_attributes_that_matter(db, kind, load_id, columns, currency, report)
@@ -111,7 +111,7 @@ def _warn_of_rows_left_from_earlier_version(db: Database, kind: Kind, load_id: i
         )
 
 
-def _warn_of_reused_claim_ids(db: Database, load_id: int, report: LoadReport) -> None:
+def _warn_of_reused_claim_ids(db: Database, load_id: int, columns: ColumnMap, report: LoadReport) -> None:
     reused_ids = db.column(
         """with claim_lines as not materialized (
             select claim_id, serial, model, failure_date from claims where load_id = ?
@@ -124,7 +124,7 @@ def _warn_of_reused_claim_ids(db: Database, load_id: int, report: LoadReport) ->
         [load_id],
     )
     if reused_ids:
-        header = next((header for header, field in report.mapping.items() if field == "claim_id"), "claim_id")
+        header = columns.header_of("claim_id")
         report.warnings.append(
             f"{report.source}: the lines of {counted(len(reused_ids), 'claim')} differ in serial, model or failure date "
             f"({listed(map(excerpt, reused_ids), 3)}). Lines with the same id count as one claim, with its first serial "

@@ -32,32 +32,13 @@ _SURVIVOR_WORDS = re.compile(r"\b(surviv|suspended|censored|still (running|worki
 _STATUS_HEADER = re.compile(
     r"cens|susp|surviv|status|fail(?!ure (date|desc|cause))|^(delta|dead|death|died|indicator)$"
 )
-_LOWER_HEADER = {
-    *names.LOWER_END,
-    *names.WINDOW_START,
-    "last",
-    "previous",
-    "prev",
-    "trunc",
-    "truncation",
-    "truncated",
-    "tl",
-}
+_LOWER_HEADER = {*names.LOWER_END, *names.WINDOW_START, "last", "previous", "prev", "trunc", "truncation", "truncated"}
 _UPPER_HEADER = {*names.UPPER_END, *names.WINDOW_END, "next", "found", "through", "thru", "2"}
 # What else the header of an interval's end may say. "Min temperature" is no such header.
-_WORDS_FOR_AGE = {*names.AGE_UNITS_IN_HEADERS, "time", "age", "at", "of", "in", "on", "service", "test", "observation"}
-_WORDS_FOR_AGE |= {
-    "check",
-    "inspection",
-    "inspected",
-    "seen",
-    "good",
-    "bad",
-    "failed",
-    "bound",
-    "limit",
-    "interval",
-    "window",
+_WORDS_FOR_AGE = {
+    *names.AGE_UNITS_IN_HEADERS,
+    *("time", "age", "at", "of", "in", "on", "service", "test", "observation", "check", "inspection", "inspected"),
+    *("seen", "good", "bad", "failed", "bound", "limit", "interval", "window"),
 }
 _DISTINCT_TEXTS_READ = 50
 
@@ -116,6 +97,7 @@ class _Column:
             )
         if not self._is_life_data and not has("event") and not has("count") and self._is_like_status():
             yield f"it tells failures from other events, and without it every row would be a failure. Add {option('event')}."
+        # "Left censored" and "interval censored" are sure signs, but "left" or "interval" alone could mean anything.
         if self._is_life_data and any(len(text) > 8 and "_" in words.STATUSES.get(text, "") for text in self._texts):
             yield f"it says how each age is censored. Add {option('status')}, and keep any other status as an attribute."
         may_end = self._is_numeric and not has("age_to")

@@ -46,7 +46,7 @@ def checked_words(db: Database, kind: Kind, values: Values) -> list[dict[str, st
 
 
 def _with_meanings(field: Field) -> Field:
-    """A field that allows only a few words can be told of other words too. It stores their meanings."""
+    """A status or event field with its choices as `meanings`, so that --value can add words to it too."""
     is_worded = field.choices is STATUSES or field.choices is EVENTS
     return replace(field, meanings=tuple(dict.fromkeys(field.choices.values()))) if is_worded else field
 

@@ -11,13 +11,13 @@ _RUNS = "history._unchanged_rows"
 
 
 def put_away(db: Database, kind: Kind, table: str, is_replaced: str, load_id: int) -> int:
-    """Delete those of the table's replaced rows that the load has too, and note where. Returns their number."""
+    """Delete those of the table's replaced rows that the load brings again, and note their lines. Returns their number."""
     values = [quote_name(name) for name in db.column_types(kind.table) if name not in ("load_id", "source_line")]
     if not db.value(f"select 1 from {table} where {is_replaced} limit 1"):
         return 0
 
     def lines(rows: str) -> str:
-        """One line of a source can make several rows, and several lines can be alike."""
+        """A query for two hashes of each source line, which may have made several rows. `copy` numbers equal lines."""
         return f"""select *, row_number() over (partition by forwards, backwards order by load_id, source_line) as copy
             from (
                 select load_id, source_line, sum(hash({", ".join(values)})) as forwards,

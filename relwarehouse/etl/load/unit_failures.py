@@ -62,9 +62,8 @@ class UnitFailures:
         }
         return base.Staged(
             self._list.digest,
-            0,
-            self._list.default_decimal_mark,
-            typed,
+            default_decimal_mark=self._list.default_decimal_mark,
+            typed_number_columns=typed,
             counts_days_from_1904=self._list.counts_days_from_1904,
         )
 
@@ -79,7 +78,8 @@ def link_to_units(db: Database, claims: LoadReport, units: LoadReport, digest: s
     db.run("update loads set options = json_merge_patch(options, ?) where load_id = ?", [link, claims.load_id])
     _replace_listed_failures(db, "true" if mode == "replace" else _is_in("units", units.load_id), claims.load_id)
     units.notes.append(f"its failures are loaded as {counted(claims.rows_loaded, 'claim')} (load {claims.load_id})")
-    units.warnings += [warning for warning in claims.warnings if claims.rows_read]
+    if claims.rows_read:  # a list without failures is not an empty file
+        units.warnings += claims.warnings
 
 
 def give_way_to(db: Database, claims: LoadReport) -> None:
@@ -98,6 +98,7 @@ def load_of_same_list(db: Database, digest: str) -> int | None:
 
 
 def load_made_of(db: Database, units_load: int) -> int | None:
+    """The load of claims that was made of this load of units."""
     query = "select load_id from loads where kind = 'claims' and undone_at is null and (options ->> 'units_load') = ?"
     load_id: int | None = db.value(query, [str(units_load)])
     return load_id

@@ -167,8 +167,6 @@ TERM_MARKETS = Link(
     target_name="the units or registrations",
     consequence="No unit is known to be in such a market.",
 )
-UNIT_LINKS = (*REGISTRATIONS, *CONTRACTS, *FITTED_PARTS, FITTED_PART_NUMBERS)
-ITEM_LINKS = (ITEM_CLAIMS, ITEM_PARTS)
 TERM_ASSEMBLIES = Link(
     check="terms for an assembly",
     key="component",
@@ -181,6 +179,8 @@ TERM_ASSEMBLIES = Link(
     problem="is the parent of components with no terms of their own",
     consequence="A parent's terms do not pass to its children. Give each child its own row.",
 )
+UNIT_LINKS = (*REGISTRATIONS, *CONTRACTS, *FITTED_PARTS, FITTED_PART_NUMBERS)
+ITEM_LINKS = (ITEM_CLAIMS, ITEM_PARTS)
 TERM_LINKS = (TERM_COMPONENTS, TERM_MARKETS, TERM_ASSEMBLIES)
 LINKS = (
     SERIALS,

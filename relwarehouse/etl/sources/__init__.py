@@ -34,7 +34,7 @@ def is_url(origin: object) -> bool:
 
 
 def refuse_address(name: str, path: Path) -> None:
-    """A connection string must not be shown as the name of a missing file."""
+    """Refuse a missing file whose name looks like a connection string, without showing that name."""
     if is_address(name) and not os.path.exists(path):
         raise RelwarehouseError(
             "The source is no file, and looks like a database's address, which is not shown here because it may hold a "
@@ -64,7 +64,7 @@ def open_source(
             refuse_address(origin, with_home(origin))
         if options.table or options.query:
             raise RelwarehouseError("--table and --query are for a database URL, such as sqlite:///claims.db.")
-        elif isinstance(origin, str | os.PathLike):
+        if isinstance(origin, str | os.PathLike):
             yield _open_file(db, with_home(origin), kind_name, options, score, scratch)
         elif hasattr(origin, "iloc") and hasattr(origin, "columns"):
             _refuse_given_columns(options)

@@ -39,7 +39,7 @@ class DatabaseSource:
         ]
 
     def _values(self, row: Sequence[Any]) -> Sequence[Any]:
-        """MySQL's drivers give a BIT as bytes."""
+        """The row with each BIT as a number, because MySQL's drivers give it as bytes."""
         values = list(row)
         for index in self._bit_columns:
             if isinstance(values[index], bytes):

@@ -43,7 +43,7 @@ _NOT_CODE = {
 
 
 def require_one_select(query: str, backend: str) -> str:
-    """The query without its closing semicolon."""
+    """Refuse anything but one select. Returns the query without its closing semicolon."""
     not_code = _NOT_CODE.get("mysql" if backend == "mariadb" else backend, _COMMENTS)
     # Whether a backslash escapes a quote depends on the server's settings, so the query must pass both ways.
     for quoted in (_QUOTED_WITH_ESCAPES, _QUOTED):

@@ -39,9 +39,8 @@ def _text(cell: object) -> str:
         return f"{cell:.0f}" if cell.is_integer() else f"{NUMBER_MARK}{cell:.15g}"
     if isinstance(cell, timedelta):  # as the format [h]:mm:ss shows it
         minutes, seconds = divmod(round(abs(cell.total_seconds()), 2), 60)
-        return f"{'-' if cell.days < 0 else ''}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:05.2f}".removesuffix(
-            ".00"
-        )
+        sign = "-" if cell.days < 0 else ""
+        return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:05.2f}".removesuffix(".00")
     if type(cell).__name__ == "CellError":
         return "" if getattr(cell, "value", "") == "#N/A" else BROKEN_MARK
     return str(cell)

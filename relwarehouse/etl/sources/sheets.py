@@ -60,7 +60,7 @@ class SheetSource:
 
         def marked_cell_text(line: int, index: int, cell: str) -> str:
             if cell == BROKEN_MARK:
-                broken_cells.append(_address(line, index))
+                broken_cells.append(f"{_column_letters(index)}{line}")
             if index not in number_columns or cell == BROKEN_MARK:
                 return _without_marks(cell)
             if cell.startswith(MERGED_MARK):  # an amount that is merged over several rows must count only once
@@ -151,8 +151,6 @@ def _read_csv(file: Path) -> Iterator[list[str]]:
             raise RelwarehouseError(f"A cell is over the limit of {base.MAX_LINE_BYTES:,} characters.") from None
 
 
-def _address(line: int, index: int) -> str:
-    """A cell's address as a spreadsheet shows it, such as AB7."""
-    return (
-        _address(line, index // 26 - 1).removesuffix(str(line)) if index >= 26 else ""
-    ) + f"{chr(65 + index % 26)}{line}"
+def _column_letters(index: int) -> str:
+    """A column's name as a spreadsheet shows it: 0 gives A, and 27 gives AB."""
+    return (_column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)

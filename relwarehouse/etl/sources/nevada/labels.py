@@ -32,7 +32,7 @@ _ROLE = re.compile(
     r"(?![a-z])[ _.:]*|^x(?=\d)"
 )
 _QUARTER = r"(?:q|qtr|quarter|quartal|t|tri|trimestre)"
-_QUARTER_FORMS = (
+_QUARTER_AND_YEAR_FORMS = (
     rf"(?:fy ?)?(?P<year>\d{{4}}|\d\d)[-/._ ]*{_QUARTER} ?(?P<quarter>[1-4])",
     rf"{_QUARTER} ?(?P<quarter>[1-4])[-/.,_' ]+(?:fy ?)?(?P<year>\d{{4}}|\d\d)",
     rf"(?P<quarter>[1-4])(?:\.|º|°|st|nd|rd|th)? ?{_QUARTER}[-/._' ]*(?P<year>\d{{4}}|\d\d)",
@@ -100,12 +100,10 @@ def _undated_or_long_period(text: str) -> Label | None:
     """A label that is no day, week or month of a given year."""
     if month := dates.month_number(text):
         return Label("month", month_of_year=month)
-    for form in _QUARTER_FORMS:
+    for form in _QUARTER_AND_YEAR_FORMS:
         if match := re.fullmatch(form, text, re.IGNORECASE | re.ASCII):
-            year, quarter = (
-                int(match["year"]) + (2000 if len(match["year"]) == 2 else 0),
-                match.groupdict().get("quarter"),
-            )
+            year = int(match["year"]) + (2000 if len(match["year"]) == 2 else 0)
+            quarter = match.groupdict().get("quarter")
             if 1900 <= year < 2200:
                 return Label("quarter" if quarter else "year", date(year, 3 * int(quarter or 1) - 2, 1))
     numbers, words = re.findall(r"\d+", text, re.ASCII), plain_words(re.sub(r"[0-9]+", " ", text))

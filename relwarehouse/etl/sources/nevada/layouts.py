@@ -67,9 +67,7 @@ class Chart:
     is_long: bool = False  # it has a row for each cell
     ship_header: str = ""  # may name the period, as "Week" does
     return_header: str = ""  # may say that the returns are by age, as "Months in service" does
-    counts: dict[str, int] = field(
-        default_factory=dict
-    )  # the value of each text of a size or count, unless it is empty
+    counts: dict[str, int] = field(default_factory=dict)  # text of a size or count -> its value, unless it is empty
     notes: list[str] = field(default_factory=list)
 
     def error(self, cell: Cell, problem: str) -> RelwarehouseError:
@@ -102,13 +100,13 @@ def chart_header_scorer(options: LoadOptions) -> HeaderScorer:
 def read_chart(
     name: str, default_model: str, headers: Sequence[str], staged: Iterable[Sequence[Any]], options: LoadOptions
 ) -> Chart:
-    """`staged` has the rows of the view of that name."""
+    """Find the chart's layout, and read its shipments and counts. `staged` has the rows of the view of that name."""
     chart = Chart(name, headers)
     rows = _rows_of_records(chart, staged)
     constants = {field: value for field, value in options.constants.items() if field == "model"}
-    left_out = [plain_words(header) for header in options.map]
-    kept_out = {
-        index for index, header in enumerate(headers) if _TOTAL_LABEL.search(header) or plain_words(header) in left_out
+    mapped = [plain_words(header) for header in options.map]
+    kept_out = {  # the columns that are no periods
+        index for index, header in enumerate(headers) if _TOTAL_LABEL.search(header) or plain_words(header) in mapped
     }
     try:
         columns = map_columns(_CHART, headers, replace(options, constants=constants), name, default_model)
@@ -154,7 +152,7 @@ def _number(cell: Cell) -> int | None:
 
 
 def _columns_of_text(chart: Chart, rows: list[list[Cell]], indexes: Sequence[int]) -> list[int]:
-    """Those of the columns that have neither a period for a header nor any number, which the load then names."""
+    """Those of the columns that have neither a period for a header nor any number. A note on the chart names them."""
     found = [
         index
         for index in indexes

@@ -239,10 +239,10 @@ def _question_final_zeros(chart: Chart, shipments: list[Shipment], by_age: bool,
     """A zero means that a period was watched, but templates and pivot tables also fill the periods to come with zeros."""
     cells = [(shipment, cell) for shipment in shipments for cell in shipment.returns]
     last_return = max((cell.period for _, cell in cells if cell.units), default=None)
-    final_zeros = [
-        (shipment, cell) for shipment, cell in cells if last_return is not None and cell.period > last_return
-    ]
-    if last_return is None or not final_zeros:
+    if last_return is None:
+        return
+    final_zeros = [(shipment, cell) for shipment, cell in cells if cell.period > last_return]
+    if not final_zeros:
         return
     returned, shipped = Counter[int](), Counter[int]()  # by age
     for shipment, cell in cells:

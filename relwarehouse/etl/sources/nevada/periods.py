@@ -209,6 +209,7 @@ def _given_last_period(text: str, options: LoadOptions, calendar: Calendar, name
         return label.number
     latest = max(named_months, default=None)
     if label.month_of_year and latest is not None:
+        # A month's name means that month from ten before the chart's latest month to one after it.
         return (latest - 10 + (label.month_of_year - 1 - latest + 10) % 12) // _MONTHS[calendar.unit]
     example = calendar.name(calendar.number(date(2024, 6, 1)) if calendar.is_dated else 6)
     raise RelwarehouseError(f"--last-period {text} is not a {calendar.unit} of this chart. Write it like {example}.")
