@@ -10,6 +10,8 @@ def try_to_run(arguments: list[str]) -> bool:
     query, options = arguments[1], dict(zip(arguments[2::2], arguments[3::2], strict=True))
     if query.startswith("-") or " " not in query:  # an option, or perhaps the name of a .sql file
         return False
+    if 2 * len(options) < len(arguments[2:]):  # an option is repeated, which Typer refuses
+        return False
     if not options.keys() <= {"--db", "--format"} or options.get("--format") not in (None, "table", "csv", "json"):
         return False
     from relwarehouse.cli.rows import Format, show_query

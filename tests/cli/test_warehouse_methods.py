@@ -95,3 +95,7 @@ def test_sql_prints_the_same_with_and_without_typer(load, cli, monkeypatch, quer
         fast = cli("sql", query, *options)
     monkeypatch.setattr(fast_sql, "try_to_run", lambda arguments: False)
     assert cli("sql", query, *options) == fast
+
+
+def test_sql_refuses_a_repeated_option_like_any_other_command(warehouse, cli):
+    assert "--db is given more than once" in cli("sql", "select 1", "--db", "other.duckdb", "--db", warehouse.path).err
