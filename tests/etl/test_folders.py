@@ -63,6 +63,13 @@ def test_load_takes_the_saved_options_however_the_kind_is_spelt(warehouse):
     assert warehouse.load("life_data", "erp/lives.csv").mapping == {"km run": "age"}
 
 
+def test_a_given_column_takes_the_place_of_a_saved_constant(warehouse):
+    write_table("erp/fleet.csv", "serial,type / 1,B")
+    Path("erp/relwarehouse.toml").write_text('[[load]]\nkind = "units"\nsource = "*.csv"\nconstants = { model = "A" }')
+    warehouse.load("units", "erp/fleet.csv", map={"type": "model"})
+    assert value(warehouse, "select model from units") == "B"
+
+
 def test_files_are_found_by_name_in_order_and_strays_are_named(warehouse, cli):
     for name, cost in (("Claims_10.csv", 2), ("claims_9.csv", 1), ("claims_old.csv", 3)):
         write_table(f"erp/{name}", f"claim_id,serial,failure_date,cost / 1,A,2024-01-01,{cost}")

@@ -117,7 +117,8 @@ def _override(saved: LoadOptions, given: LoadOptions) -> LoadOptions:
     given_fields = {*given.map.values(), *given.constants}
     # The columns that are given for a field take the place of all its saved ones, even if it can have several.
     saved_map = {header: name for header, name in saved.map.items() if not name or name not in given_fields}
-    changes.update(map={**saved_map, **given.map}, constants={**saved.constants, **given.constants})
+    saved_constants = {name: value for name, value in saved.constants.items() if name not in given.map.values()}
+    changes.update(map={**saved_map, **given.map}, constants={**saved_constants, **given.constants})
     changes["values"] = {**saved.values, **given.values} | {
         name: {**saved.values[name], **words}
         for name, words in given.values.items()
