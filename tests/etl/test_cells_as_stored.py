@@ -12,6 +12,7 @@ import xlsxwriter
 
 from helpers import rows, write_table
 from relwarehouse import RelwarehouseError
+from relwarehouse.etl.cells.base import PADDING
 
 NOTES = "select note from units order by source_line"
 LIVES = "select age, status, age_unit from life_data order by age"
@@ -181,3 +182,12 @@ def test_a_wide_file_keeps_the_earlier_rows_comments_and_indexes(load):
         "where table_name = 'units' and column_name = 'serial'"
     )
     assert sorted(rows(warehouse, described)) == [(False, True), (True, True)]
+
+
+@pytest.mark.parametrize("padding", PADDING)
+def test_padding_is_removed_from_either_end_of_a_text(trial, padding):
+    units = pd.DataFrame({"serial": [f"1{padding}", f"{padding}2"], "model": f"A{padding}", "note": f"x{padding}"})
+    assert trial("units", units, "select serial, model, note from units order by 1") == [
+        ("1", "A", "x"),
+        ("2", "A", "x"),
+    ]

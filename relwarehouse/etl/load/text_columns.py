@@ -74,9 +74,9 @@ def cleaned(cell: str, empty_texts: set[str]) -> str:
 
 
 def _may_be_unclean(cell: str, empty_texts: set[str]) -> str:
-    """A quick SQL test for a cell that needs cleaning. Any padding at its start sorts before 0 or after ~."""
-    ends_in_padding = " or ".join(f"suffix({cell}, {quote_text(character)})" for character in ' "\t\n\u00a0')
-    return f"{cell} < '0' or {cell} > '~' or {ends_in_padding} or {cell} in ({_sql_list(empty_texts | {''})})"
+    """A quick SQL test for a cell that may need cleaning. All padding, and the quote that ends ="007", is outside # to ~."""
+    has_odd_end = f"{cell} < '0' or {cell} > '~' or right({cell}, 1) not between '#' and '~'"
+    return f"{has_odd_end} or {cell} in ({_sql_list(empty_texts | {''})})"
 
 
 def _sql_list(texts: Iterable[str]) -> str:
