@@ -30,9 +30,6 @@ class Address:
     def without(self, *names: str) -> "Address":
         return self.keeping(lambda name: name not in names)
 
-    def without_pair(self, name: str, value: str) -> "Address":
-        return replace(self, pairs=tuple(pair for pair in self.pairs if pair != (name, value)))
-
     def setting(self, named: Mapping[str, Values] | None = None, /, **more: Values) -> "Address":
         """This address with other values for these names. None removes a name."""
         changes = {**(named or {}), **more}

@@ -40,7 +40,7 @@ class Visit:
         self.copy, self.address, self.download = copy, address.without(DOWNLOAD), address.get(DOWNLOAD)
         self.is_patient = bool(self.download)  # it waits for long work to end, and shows no progress
         self.template = "page.html"
-        self.values: dict[str, Any] = {"title": "Workbench"}
+        self.values: dict[str, Any] = {}
         self.sources: dict[str, Source] = {}
 
     def show(self, template: str | None = None, /, **values: object) -> None:

@@ -1,7 +1,7 @@
 """Sets up Jinja so that a page's templates can use the macros in `templates/`, and the files in `static/`."""
 
 from functools import partial
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 
 import jinja2
 from markupsafe import Markup
@@ -36,7 +36,6 @@ def template_environment(pages: jinja2.BaseLoader) -> jinja2.Environment:
         "heading": column_heading,
         "without_label": _without_label,
         "whole_number": "{:,.0f}".format,
-        "file_name": file_name,
     }
     environment.globals |= {
         "draw_chart": draw_chart,
@@ -56,8 +55,3 @@ def _without_label(finding: str, label: str) -> str:
     """The finding without its opening "label: ", for use under a heading that already shows the label."""
     rest = finding.removeprefix(f"{label}: ")
     return finding if rest == finding else rest[:1].upper() + rest[1:]
-
-
-def file_name(path: str) -> str:
-    """The last part of a Windows or POSIX path. A report is sent to other people, so it shows no folders."""
-    return PureWindowsPath(path).name
