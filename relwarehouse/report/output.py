@@ -5,7 +5,8 @@ from pathlib import Path
 from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.paths import drafted
-from relwarehouse.report.parts.content import SliceResults, read_content
+from relwarehouse.report.parts.content import read_content
+from relwarehouse.report.parts.sections import SliceResults
 from relwarehouse.store.summary import CompanyTotals
 
 
@@ -28,7 +29,7 @@ def write_report(
     content = read_content(snapshot, title, totals, of_slice)
     try:
         with drafted(path) as draft:
-            write(of_slice.db if of_slice else snapshot.db, content, draft)
+            write(content, draft)
     except OSError as error:
         stored = "" if of_slice else " The results are stored in the warehouse."
         raise RelwarehouseError(

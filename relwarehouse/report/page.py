@@ -15,15 +15,14 @@ from relwarehouse.report.parts.marks import Json
 from relwarehouse.report.parts.pictures import svg_image
 from relwarehouse.report.parts.rendering import template_environment
 from relwarehouse.report.parts.review import Review
-from relwarehouse.store.database import Database
 from relwarehouse.version import VERSION
 
 _NOTEBOOK_FIGURES = 4
 
 
-def write_page(db: Database, content: ReportContent, path: Path) -> None:
+def write_page(content: ReportContent, path: Path) -> None:
     kind = "Quality review" if content.accounts else "Reliability report"
-    page = _render("report.html", shown=Review(db, content), kind=kind, today=date.today(), version=VERSION)
+    page = _render("report.html", shown=Review(content), kind=kind, today=date.today(), version=VERSION)
     path.write_text(page, encoding="utf-8")
 
 

@@ -14,7 +14,6 @@ from relwarehouse.report.parts.first_screen import FirstScreen, first_screen
 from relwarehouse.report.parts.marks import Json
 from relwarehouse.report.parts.tables import stored_rows
 from relwarehouse.spreadsheet import Workbook
-from relwarehouse.store.database import Database
 
 _SUMMARY_WIDTHS = (30, 24, 70)  # in letters
 _ROW_HEIGHT = 15  # in points
@@ -64,7 +63,7 @@ class _ReportBook(Workbook):
             heading(screen.items_title)
         for item in screen.items:
             write(*filter(None, (item.at_stake, item.text)), bold=0 if item.at_stake else -1)
-        heading("How far can this be trusted?")
+        heading(TOPICS["trust"])
         for text in _trust_lines(screen):
             write(text)
         if screen.figure and screen.figure.get("stacked"):
@@ -103,7 +102,8 @@ def _trust_lines(screen: FirstScreen) -> list[str]:
     return lines or ["There are no warnings about the records or the results."]
 
 
-def write_workbook(db: Database, content: ReportContent, path: Path) -> None:
+def write_workbook(content: ReportContent, path: Path) -> None:
+    db = content.db
     screen = first_screen(db, content.summary, content.findings, content.accounts, lambda finding: None)
     with _ReportBook(path) as book:
         book.add_summary(content, screen)
@@ -124,7 +124,7 @@ def _add_findings(book: Workbook, content: ReportContent) -> None:
         actions = [
             (place, finding.at_stake, finding.analyzer, finding.text)
             for place, action in enumerate(summary.actions, 1)
-            for finding in (action.finding, *action.others)
+            for finding in action.findings
         ]
         book.add("Things to act on", ("problem", "at_stake", "analyzer", "finding"), actions, (10, 14, 16, 160))
     # The summary leaves out what `--by` runs found.

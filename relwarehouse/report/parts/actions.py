@@ -25,6 +25,10 @@ class Action:
     others: list[ShownFinding] = field(default_factory=list)
 
     @property
+    def findings(self) -> list[ShownFinding]:
+        return [self.finding, *self.others]
+
+    @property
     def opening(self) -> str:
         return first_sentence(self.finding.text)
 

@@ -60,15 +60,15 @@ def draw_chart(figure: Json) -> Chart:
         _marks(figure, series, x, right if right and series in on_right else y, colour)
         for series, colour in zip(all_series, colours, strict=True)
     ]
-    other_side, right_margin = _side_axis(right.ticks, figure["right"]["title"], False, True) if right else ([], 22)
+    other_side, right_margin = _side_axis(right.ticks, figure["right"]["title"], is_right=True) if right else ([], 22)
     if is_horizontal:
         lines = max((len(_row_label(tick.label)) for tick in x.ticks), default=1)
         height = max(len(x.ticks) * max(24, LINE_HEIGHT * lines + 6, 10 * len(all_series) + 6), 80)
-        side, left = _side_axis([Tick(1 - place, label) for place, label in x.ticks], figure["x"]["title"], False)
+        side, left = _side_axis([Tick(1 - place, label) for place, label in x.ticks], figure["x"]["title"])
         foot, bottom = _foot_axis(y.ticks, figure["y"]["title"], left + right_margin, has_grid=True)
     else:
         height = _PLOT_HEIGHT
-        side, left = _side_axis(y.ticks, figure["y"]["title"], True)
+        side, left = _side_axis(y.ticks, figure["y"]["title"], has_grid=True)
         if figure["x"]["scale"] == "category":
             foot, bottom, left = _category_axis(x.ticks, figure["x"]["title"], left, right_margin)
         else:
@@ -167,7 +167,9 @@ def _places_drawn(series: Json) -> set[Any]:
     return {x for x, y in zip(series["x"], series["y"], strict=True) if y is not None}
 
 
-def _side_axis(ticks: list[Tick], title: str, has_grid: bool, is_right: bool = False) -> tuple[list[Markup], int]:
+def _side_axis(
+    ticks: list[Tick], title: str, *, has_grid: bool = False, is_right: bool = False
+) -> tuple[list[Markup], int]:
     """The labels and title of an axis that runs up the page, and the margin that they need."""
     parts, widest, edge, outward = [], 0, "100%" if is_right else 0, 1 if is_right else -1
     for place, label in ticks:

@@ -10,6 +10,7 @@ from relwarehouse.report.parts.claims_behind import ClaimsBehind, read_claims_be
 from relwarehouse.report.parts.findings import Summary
 from relwarehouse.report.parts.sections import Section, SliceResults, read_sections, read_summary
 from relwarehouse.report.parts.shown import ShownFigure, ShownFinding, read_figures, read_findings
+from relwarehouse.store.database import Database
 from relwarehouse.store.summary import CompanyTotals
 
 __all__ = ["ReportContent", "SliceResults", "read_content"]
@@ -25,12 +26,12 @@ class ReportContent:
     sections: list[Section]
     findings: list[ShownFinding]
     figures: list[ShownFigure]
+    db: Database  # it has the results: the warehouse's connection, or that of the slice
     snapshot: Snapshot
     of_slice: SliceResults | None
 
     def audit(self, most_rejected: int | None) -> Audit:
-        db = self.of_slice.db if self.of_slice else self.snapshot.db
-        return read_audit(self.snapshot, db, self.sections, self.summary.assumptions, most_rejected)
+        return read_audit(self.snapshot, self.db, self.sections, self.summary.assumptions, most_rejected)
 
     def claims_behind(self, findings: list[ShownFinding], most: int | None) -> dict[ShownFinding, ClaimsBehind]:
         return read_claims_behind(self.of_slice.snapshot if self.of_slice else self.snapshot, findings, most)
@@ -51,4 +52,4 @@ def read_content(
     summary = read_summary(
         db, sections, findings, accounts.totals if accounts else None, of_slice, snapshot_picker(snapshot), overview
     )
-    return ReportContent(title, summary, accounts, sections, findings, read_figures(db), snapshot, of_slice)
+    return ReportContent(title, summary, accounts, sections, findings, read_figures(db), db, snapshot, of_slice)

@@ -51,7 +51,7 @@ class Summary:
     @property
     def findings(self) -> list[ShownFinding]:
         """Every finding that is not a warning, with the things to act on first."""
-        acted_on = [finding for action in self.actions for finding in (action.finding, *action.others)]
+        acted_on = [finding for action in self.actions for finding in action.findings]
         return acted_on + [finding for answer in self.answers for finding in (*answer.leading, *answer.others)]
 
     @property
@@ -119,7 +119,7 @@ def summarise(
     analyzers in `always_shown` have their best finding on each topic among the leading ones, however many others there are.
     """
     actions = rank_actions(findings, pick_claims)
-    acted_on = {finding for action in actions for finding in (action.finding, *action.others)}
+    acted_on = {finding for action in actions for finding in action.findings}
     by_analyzer: dict[str, list[ShownFinding]] = defaultdict(list)
     for finding in findings:
         by_analyzer[finding.analyzer].append(finding)

@@ -4,6 +4,7 @@ It decides what is shown and where, so it can link each finding to its evidence 
 """
 
 import shlex
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -20,7 +21,6 @@ from relwarehouse.report.parts.sections import Section
 from relwarehouse.report.parts.shown import ShownFigure, ShownFinding, figures_of
 from relwarehouse.report.parts.tables import ReadableTable, readable_table, table_of_rows
 from relwarehouse.report.parts.trust import BACKTEST
-from relwarehouse.store.database import Database
 
 _MOST_ROWS = 60  # in each table
 _MOST_FINDINGS = 60  # in each list
@@ -72,9 +72,9 @@ def _are_tables(figures: list[ShownFigure]) -> bool:
 
 
 class Review:
-    """What the macro `review` shows. `db` has the results: the warehouse's connection, or that of the slice."""
+    """What the macro `review` shows."""
 
-    def __init__(self, db: Database, content: ReportContent) -> None:
+    def __init__(self, content: ReportContent) -> None:
         self.content, self.summary, self.accounts = content, content.summary, content.accounts
         self._places = self._shown_places()
         self.company = self._places.get(COMPANY) or Place(*COMPANY)
@@ -86,13 +86,13 @@ class Review:
         self.placed_figures = {figure for place in self._places.values() for figure in place.figures}
         self._claims = self._claim_lists()
         self.actions = self._action_parts()
-        self.analyzers = [self._analyzer_part(db, section) for section in content.sections]
+        self.analyzers = [self._analyzer_part(section) for section in content.sections]
         self._figure_anchors = self._number_figures()
         self._row_anchors: dict[tuple[Any, ...], str] = {}
         for part in self.analyzers:
             part.tables[:] = map(self._with_anchors, part.tables)
         self.audit = content.audit(_MOST_ROWS)
-        self.screen = first_screen(db, self.summary, content.findings, self.accounts, self.link)
+        self.screen = first_screen(content.db, self.summary, content.findings, self.accounts, self.link)
 
     @property
     def excel_command(self) -> str:
@@ -137,7 +137,7 @@ class Review:
     def link(self, finding: ShownFinding) -> str:
         """The address of the claims behind a finding, else of its result."""
         for part in self.actions:
-            if finding in (part.action.finding, *part.action.others):
+            if finding in part.action.findings:
                 return f"#{part.anchor}"
         return f"#{self._claims[finding].anchor}" if finding in self._claims else self.result_link(finding)
 
@@ -225,15 +225,14 @@ class Review:
 
     def _shown_places(self) -> dict[tuple[str, str], Place]:
         """The places of each kind that cost most, or else that the analyzers rank highest."""
-        costs: dict[tuple[str, str], float] = {}
-        for kind, rows in (
-            (("model", self.accounts.models), ("component", self.accounts.components)) if self.accounts else ()
-        ):
-            for row in rows:
-                costs[kind, row[kind]] = costs.get((kind, row[kind]), 0) + account_figures.weight(row)
+        costs: dict[tuple[str, str], float] = defaultdict(float)
+        if accounts := self.accounts:
+            for kind, rows in (("model", accounts.models), ("component", accounts.components)):
+                for row in rows:
+                    costs[kind, row[kind]] += account_figures.weight(row)
         found = find_places(self.content.findings, self.content.figures)
         places: dict[tuple[str, str], Place] = {}
-        for place in sorted(found, key=lambda place: -costs.get((place.kind, place.name), 0)):
+        for place in sorted(found, key=lambda place: -costs[place.kind, place.name]):
             # The figures of whole models stay with their analyzers, where the models can be compared.
             figures = place.figures[: _MOST_FIGURES.get(place.kind, 0)]
             if (place.findings or figures) and sum(kind == place.kind for kind, _ in places) < _MOST_PLACES:
@@ -244,10 +243,9 @@ class Review:
 
     def _claim_lists(self) -> dict[ShownFinding, ClaimList]:
         """The claims behind the things to act on, and behind the first few other findings of each analyzer."""
-        wanted = [action.finding for action in self.summary.actions[:_MOST_ACTIONS]]
-        told = {
-            finding for action in self.summary.actions[:_MOST_ACTIONS] for finding in (action.finding, *action.others)
-        }
+        actions = self.summary.actions[:_MOST_ACTIONS]
+        wanted = [action.finding for action in actions]
+        told = {finding for action in actions for finding in action.findings}
         for section in self.content.sections:
             own = [finding for finding in self.content.findings if finding.analyzer == section.analyzer]
             wanted += [finding for finding in own if finding.claims and finding not in told][:_MOST_CLAIM_LISTS]
@@ -261,19 +259,18 @@ class Review:
     def _action_parts(self) -> list[ActionPart]:
         parts = []
         for number, action in enumerate(self.summary.actions[:_MOST_ACTIONS], 1):
-            figures = [figures_of(finding, self.content.figures)[:1] for finding in (action.finding, *action.others)]
+            figures = [figures_of(finding, self.content.figures)[:1] for finding in action.findings]
             shown = list(dict.fromkeys(figure for first in figures for figure in first))[: _MOST_FIGURES["action"]]
             parts.append(ActionPart(f"action-{number}", action, shown, self._claims.pop(action.finding, None)))
         return parts
 
-    def _analyzer_part(self, db: Database, section: Section) -> AnalyzerPart:
+    def _analyzer_part(self, section: Section) -> AnalyzerPart:
         findings = [finding for finding in self.content.findings if finding.analyzer == section.analyzer]
         figures = [figure for figure in self.content.figures if figure.analyzer == section.analyzer]
         placed = {shown for place in self._places.values() for shown in (*place.findings, *place.figures)}
         leading = sorted(findings, key=lambda finding: (bool(finding.group_by), not finding.headline, finding.warning))
-        listed = list(dict.fromkeys([*leading[:_LEADING_FINDINGS], *(f for f in findings if f not in placed)]))[
-            :_MOST_FINDINGS
-        ]
+        unplaced = [finding for finding in findings if finding not in placed]
+        listed = list(dict.fromkeys([*leading[:_LEADING_FINDINGS], *unplaced]))[:_MOST_FINDINGS]
         of_wholes = [figure for figure in figures if place_of(figure)[0] in ("company", "model")]
         candidates = of_wholes or [figure for figure in figures if figure not in placed] or figures[:2]
         chosen = in_turn(candidates)[: _MOST_FIGURES["analyzer"]]
@@ -281,7 +278,7 @@ class Review:
         firsts = [] if _are_tables(chosen) else chosen[: len({figure.model for figure in chosen})]
         shown = list(dict.fromkeys([*firsts, *(figure for figure in figures if figure in chosen)]))
         tables = [
-            readable_table(db, name, _MOST_ROWS, section.only_run)
+            readable_table(self.content.db, name, _MOST_ROWS, section.only_run)
             for name, is_printed in section.tables.items()
             if is_printed
         ]

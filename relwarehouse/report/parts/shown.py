@@ -10,7 +10,8 @@ from relwarehouse.plugin.outputs import Finding
 from relwarehouse.store.database import Database
 from relwarehouse.store.evidence import Evidence, evidence_json
 
-_GROUP = "shown.model, shown.scope, shown.subject, shown.group_by, shown.group_value"
+GROUP_COLUMNS = ("model", "scope", "subject", "group_by", "group_value")
+_GROUP = ", ".join(f"shown.{name}" for name in GROUP_COLUMNS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,8 +32,7 @@ class Shown:
 
     @property
     def label(self) -> str:
-        split = {"group_by": self.group_by, "group_value": self.group_value}
-        return Group(model=self.model, scope=self.scope, subject=self.subject, **split).label  # type: ignore[arg-type]
+        return Group(**_group_fields(self)).label
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,8 +64,8 @@ def unstored_finding(analyzer: str, run_id: int | None, group: Group, finding: F
     return ShownFinding(analyzer=analyzer, run_id=run_id, **_group_fields(group), **fields)
 
 
-def _group_fields(group: Group) -> dict[str, Any]:
-    return {name: getattr(group, name) for name in ("model", "scope", "subject", "group_by", "group_value")}
+def _group_fields(group: Group | Shown) -> dict[str, Any]:
+    return {name: getattr(group, name) for name in GROUP_COLUMNS}
 
 
 def read_findings(db: Database, run_id: int | None = None) -> list[ShownFinding]:

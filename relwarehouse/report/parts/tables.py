@@ -9,11 +9,11 @@ from decimal import Decimal
 from typing import Any
 
 from relwarehouse.report.parts.headings import column_heading, table_heading
+from relwarehouse.report.parts.shown import GROUP_COLUMNS
 from relwarehouse.store.database import Database, quote_name
 from relwarehouse.wording import earned_digits, number, percent
 
 _HIDDEN_COLUMNS = {"run_id", "as_of"}  # the text above a table gives the date
-_GROUP_COLUMNS = ("model", "scope", "subject", "group_by", "group_value")
 # Readers compare these by their differences, which rounding to significant digits would hide.
 _TWO_DECIMAL_COLUMNS = ("log_likelihood", "aic", "aicc", "bic", "cost")
 _LABEL_NUMBERS = re.compile(r"(.*_)?(id|year|line|serial|lot|code|part|batch)")  # these have no thousands separator
@@ -107,7 +107,7 @@ def stored_rows(name: str, run_id: int | None) -> str:
     if run_id is not None:
         return f"from results.{table} where run_id = {run_id}"
     # Rows of one run and group enter and leave `latest` together.
-    same_group = " and ".join(f"stored.{key} is not distinct from shown.{key}" for key in ("run_id", *_GROUP_COLUMNS))
+    same_group = " and ".join(f"stored.{key} is not distinct from shown.{key}" for key in ("run_id", *GROUP_COLUMNS))
     return f"from results.{table} as stored semi join latest.{table} as shown on {same_group}"
 
 
@@ -129,7 +129,7 @@ def readable_table(
             [name],
         )
     )
-    groups = [tuple(record[key] for key in ("run_id", *_GROUP_COLUMNS)) for record in records]
+    groups = [tuple(record[key] for key in ("run_id", *GROUP_COLUMNS)) for record in records]
     if compact:
         records = [record | {"scope": None, "subject": _subject_in_words(record)} for record in records]
     columns, remarks, shared = [], [], {}
