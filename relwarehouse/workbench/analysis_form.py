@@ -13,6 +13,7 @@ from relwarehouse.workbench.address import Address
 from relwarehouse.workbench.counts import CLAIMS, MOST_VALUES, Counts
 
 _OPTION = "option."  # keeps an analyzer's own names apart from the page's
+_Kind = Literal["text", "date", "select", "ticks"]
 _YES_OR_NO = {"yes": True, "no": False}
 
 
@@ -21,9 +22,9 @@ class Field:
     name: str  # in the address
     label: str
     help: str
-    kind: Literal["text", "date", "select", "ticks"]
+    kind: _Kind
     values: list[str]  # as entered
-    choices: tuple[str, ...] = ()  # of a text, they are only offered
+    choices: tuple[str, ...] = ()  # a text field suggests them, and takes any other value too
     default: str = ""
     is_repeatable: bool = False
     is_required: bool = False
@@ -72,16 +73,9 @@ def fields(spec: Spec, address: Address, counts: Counts) -> list[Field]:
 
 def _field(option: OptionSpec, address: Address) -> Field:
     choices = tuple(_YES_OR_NO) if option.type is bool else tuple(map(str, option.choices))
-    kind: Literal["text", "date", "select", "ticks"] = "date" if option.type is date else "text"
+    kind: _Kind = "date" if option.type is date else "text"
     if choices:
         kind = "ticks" if option.is_repeatable else "select"
-    defaults = (
-        []
-        if option.is_required or option.default is None
-        else option.default
-        if option.is_repeatable
-        else [option.default]
-    )
     return Field(
         name=_OPTION + option.name,
         label=option.name.replace("_", " ").capitalize(),
@@ -89,10 +83,17 @@ def _field(option: OptionSpec, address: Address) -> Field:
         kind=kind,
         values=address.all(_OPTION + option.name),
         choices=choices,
-        default=", ".join(("yes" if own else "no") if isinstance(own, bool) else str(own) for own in defaults),
+        default=_default_text(option),
         is_repeatable=option.is_repeatable,
         is_required=option.is_required,
     )
+
+
+def _default_text(option: OptionSpec) -> str:
+    if option.is_required or option.default is None:
+        return ""
+    values = option.default if option.is_repeatable else [option.default]
+    return ", ".join(("yes" if value else "no") if isinstance(value, bool) else str(value) for value in values)
 
 
 def entered_options(spec: Spec, address: Address) -> dict[str, object]:
@@ -101,12 +102,13 @@ def entered_options(spec: Spec, address: Address) -> dict[str, object]:
     options: dict[str, object] = {}
     for key in dict.fromkeys(name for name, _ in address.pairs if name.startswith(_OPTION)):
         option, texts = declared.get(name := key.removeprefix(_OPTION)), address.all(key)
-        values: list[object] = [_flag(name, text) if option and option.type is bool else text for text in texts]
+        values: list[object] = [_yes_or_no(name, text) if option and option.type is bool else text for text in texts]
         options[name] = values if option and option.is_repeatable else values[-1]
     return options
 
 
 def option_flags(options: dict[str, object]) -> list[tuple[str, object]]:
+    """The options as flags of the command line."""
     flags: list[tuple[str, object]] = []
     for name, given in options.items():
         flag = name.replace("_", "-")
@@ -115,7 +117,7 @@ def option_flags(options: dict[str, object]) -> list[tuple[str, object]]:
     return flags
 
 
-def _flag(name: str, text: str) -> bool:
+def _yes_or_no(name: str, text: str) -> bool:
     if text not in _YES_OR_NO:
         raise RelwarehouseError(f"The option {name} must be yes or no, not {excerpt(text)}.")
     return _YES_OR_NO[text]

@@ -2,7 +2,7 @@
 
 import shutil
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
@@ -25,6 +25,11 @@ _TYPES = {"csv": "text/csv", "xlsx": "application/vnd.openxmlformats-officedocum
 
 def rows_source(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> Source:
     return lambda: nullcontext((columns, rows))
+
+
+def records_source(records: Sequence[Mapping[str, Any]]) -> Source:
+    """The columns are those of the first record, so there must be one."""
+    return rows_source(list(records[0]), [list(record.values()) for record in records])
 
 
 def query_source(db: Database, query: str) -> Source:

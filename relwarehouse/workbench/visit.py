@@ -47,6 +47,10 @@ class Visit:
         self.template = template or self.template
         self.values |= values
 
+    def show_slice_controls(self) -> None:
+        """This may wait for the fleet to be counted, so a page first shows its template and title."""
+        self.show(attributes=self.fleet.attributes)
+
     def offer(self, name: str, table: ReadableTable, source: Source) -> OfferedTable:
         self.sources[name] = source
         return OfferedTable(name, table)
@@ -75,6 +79,11 @@ class Visit:
     def slice(self) -> Address:
         """The part of the address that other pages keep."""
         return self.address.keeping(is_of_slice)
+
+    @property
+    def dated(self) -> Address:
+        """The part of the address that the page of one unit or claim keeps: only the as-of date."""
+        return self.address.keeping(lambda name: name == "as_of")
 
     def counts(self, as_of: date | None, condition: str | None = None) -> Counts:
         copy = self.copy
@@ -110,12 +119,8 @@ class Visit:
     def link(self, finding: ShownFinding) -> str:
         """The address of a finding's evidence: its claims if it names them, or else its analysis."""
         if not finding.claims:
-            is_stored = not self.choice.is_sliced
-            return str(
-                self.slice.at(f"/analyze/{finding.analyzer}").setting(
-                    first=finding_name(finding) if is_stored else None
-                )
-            )
+            first = None if self.choice.is_sliced else finding_name(finding)  # a slice's findings are not stored
+            return str(self.slice.at(f"/analyze/{finding.analyzer}").setting(first=first))
         page = self.slice.at("/claims")
         if sum(map(len, finding.claims.values())) > _MOST_LINKED_VALUES:
             self.copy.linked_findings[finding_name(finding)] = finding

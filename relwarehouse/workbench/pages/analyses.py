@@ -40,7 +40,7 @@ class _NewRun:
 
 def list_page(visit: Visit) -> None:
     visit.show("analyses.html", title="Analyses")
-    visit.show(attributes=visit.fleet.attributes)
+    visit.show_slice_controls()
     registry = visit.copy.registry
     chosen = visit.address.without("run")
     visit.show(
@@ -55,7 +55,7 @@ def list_page(visit: Visit) -> None:
 def analysis_page(visit: Visit) -> None:
     spec, address = visit.copy.registry.find(visit.address.path.rpartition("/")[2]), visit.address
     visit.show("analysis.html", title=spec.title, purpose=_purpose(spec), form=None)
-    visit.show(attributes=visit.fleet.attributes)
+    visit.show_slice_controls()
     is_asked = bool(address.get("run"))
     if not is_asked and can_be_corrected(spec):  # a slice is corrected as the stored results are, so that they compare
         address = address.setting(correct=address.all("correct") or _stored_corrections(visit.db, spec))

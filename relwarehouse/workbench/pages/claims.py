@@ -13,7 +13,7 @@ from relwarehouse.workbench.choice import CLAIM, UNIT
 from relwarehouse.workbench.chosen_claims import chosen_claims
 from relwarehouse.workbench.commands import command
 from relwarehouse.workbench.counts import CLAIMS
-from relwarehouse.workbench.downloads import query_source, rows_source
+from relwarehouse.workbench.downloads import query_source, records_source
 from relwarehouse.workbench.related import related_findings
 from relwarehouse.workbench.visit import OfferedTable, Visit
 
@@ -41,7 +41,7 @@ _NOT_LINKED = {"claim_id", "description", "age_unit", "currency", "reason"}
 
 def list_page(visit: Visit) -> None:
     visit.show("claims.html", title="Claims", orders=list(_ORDERS))
-    visit.show(attributes=visit.fleet.attributes)
+    visit.show_slice_controls()
     chosen, order = chosen_claims(visit), visit.address.get("order") or "newest"
     if order not in _ORDERS:
         raise RelwarehouseError(f"Claims cannot be put in the order {excerpt(order)}. Choose one from the list.")
@@ -66,12 +66,11 @@ def claim_table(visit: Visit, db: Database, query: str, skipped: int = 0, most: 
     """The main columns of some of the query's claims. The download has every row and column."""
     records = db.records(f"{query} limit {most} offset {skipped}")
     columns = [name for name in _COLUMNS if any(record[name] is not None for record in records)]
-    dated = visit.address.keeping(lambda name: name == "as_of")
 
     def link(column: str, row: Mapping[str, Any]) -> str | None:
         if column == "claim_id":
-            return str(dated.at("/claim").setting(id=row["claim_id"]))
-        return str(_unit_address(dated, row)) if column == "serial" else None
+            return str(visit.dated.at("/claim").setting(id=row["claim_id"]))
+        return str(_unit_address(visit, row)) if column == "serial" else None
 
     age_units, currencies = ({record[name] for record in records} - {None} for name in ("age_unit", "currency"))
     if len(age_units) > 1 and "age" in columns:
@@ -101,17 +100,16 @@ def claim_page(visit: Visit) -> None:
     if not loaded:
         raise RelwarehouseError(f"No claim has the number {excerpt(claim_id)}.")
     claim = next(iter(db.records(f"from {CLAIMS} where {is_this}")), {})
-    dated = visit.address.keeping(lambda name: name == "as_of")
 
     def link(name: str) -> Address | None:
         if name == "serial":
-            return _unit_address(dated, claim)
+            return _unit_address(visit, claim)
         if name in _NOT_LINKED or counts.claim_columns[name] != "VARCHAR":
             return None
         prefix = UNIT if name in counts.unit_names and counts.is_traced else CLAIM
-        return dated.at("/explore").setting({prefix + name: claim[name]})
+        return visit.dated.at("/explore").setting({prefix + name: claim[name]})
 
-    visit.sources["claim"] = rows_source(list(claim), [list(claim.values())])
+    visit.sources["claim"] = records_source([claim])
     visit.show(
         text=claim.get("description"),
         fields=[
@@ -126,6 +124,6 @@ def claim_page(visit: Visit) -> None:
     )
 
 
-def _unit_address(dated: Address, claim: Mapping[str, Any]) -> Address:
+def _unit_address(visit: Visit, claim: Mapping[str, Any]) -> Address:
     model = claim.get("model")
-    return dated.at("/unit").setting(serial=claim["serial"], model=None if model == "(unknown)" else model)
+    return visit.dated.at("/unit").setting(serial=claim["serial"], model=None if model == "(unknown)" else model)

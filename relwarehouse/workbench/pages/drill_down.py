@@ -26,7 +26,7 @@ _MOST_MONTHS = 120
 def page(visit: Visit) -> None:
     title = ", ".join(phrase.text for phrase in phrases(visit.address.without("as_of"))) or "all units"
     visit.show("drill_down.html", title=title[0].upper() + title[1:])
-    visit.show(attributes=visit.fleet.attributes)
+    visit.show_slice_controls()
     chosen = chosen_claims(visit)
     totals, findings = chosen.totals(), related_findings(visit)
     names = [n for n, kind in chosen.counts.claim_columns.items() if kind == "VARCHAR" and n not in _NOT_FOR_BREAKDOWNS]

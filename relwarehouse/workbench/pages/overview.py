@@ -16,7 +16,7 @@ from relwarehouse.report.parts.sections import SliceResults
 from relwarehouse.workbench.choice import CLAIM, UNIT
 from relwarehouse.workbench.commands import command
 from relwarehouse.workbench.counts import CLAIMS
-from relwarehouse.workbench.downloads import rows_source
+from relwarehouse.workbench.downloads import records_source, rows_source
 from relwarehouse.workbench.jobs import Job
 from relwarehouse.workbench.visit import OfferedTable, Visit
 
@@ -29,7 +29,7 @@ class _Review:
 
 def page(visit: Visit) -> None:
     visit.show("overview.html", title="Overview")
-    visit.show(attributes=visit.fleet.attributes)
+    visit.show_slice_controls()
     choice, copy = visit.choice, visit.copy
     flags: list[tuple[str, object]] = []
     if choice.is_sliced:
@@ -47,7 +47,7 @@ def page(visit: Visit) -> None:
         headline=review.screen.summary.headline,
         link=visit.link,
         is_sliced=choice.is_sliced,
-        tables=list(_tables(visit, review.accounts)) if review.accounts else [],
+        tables=_tables(visit, review.accounts) if review.accounts else [],
         component_figure=review.accounts and component_figure(review.accounts),
         commands=[command(copy.original, ["report"], flags)],
     )
@@ -80,10 +80,10 @@ def _tables(visit: Visit, accounts: Accounts) -> list[tuple[str, OfferedTable]]:
     tables = []
     for name, key, rows in (("models", "model", accounts.models), ("components", "component", accounts.components)):
         if rows:
-            source = rows_source(list(rows[0]), [list(row.values()) for row in rows])
+            source = records_source(rows)
             tables.append((name.capitalize(), visit.offer(name, accounts_table(rows, (key,), link), source)))
-    if months := accounts.months:
-        visit.sources["months"] = rows_source(list(months[0]), [list(row.values()) for row in months])
+    if accounts.months:
+        visit.sources["months"] = records_source(accounts.months)
     if moved := accounts.movement:
         table = movement_table(moved, accounts)
         parts = [("Opening", moved.opening), *moved.parts, ("Closing", moved.closing)]

@@ -17,7 +17,7 @@ def page(visit: Visit) -> Address | None:
     if not sought:
         return in_text
     counts = visit.counts(visit.as_of)
-    db, dated = counts.reader(), visit.address.keeping(lambda name: name == "as_of")
+    db, dated = counts.reader(), visit.dated
 
     def values(rows: str, column: str, test: str = "lower({}) = lower($1)") -> list[str]:
         name = quote_name(column)

@@ -17,12 +17,10 @@ def page(visit: Visit) -> None:
     counts = visit.counts(visit.as_of)
     key = ("explain", visit.as_of, serial, model)
     history = visit.answer(visit.copy.queries, key, "Working out its lives", lambda job: counts.explain(serial, model))
-    db, is_this = (
-        counts.reader(),
-        f"serial = {quote_text(serial)}" + (f" and model = {quote_text(model)}" if model else ""),
-    )
+    db = counts.reader()
+    is_this = f"serial = {quote_text(serial)}" + (f" and model = {quote_text(model)}" if model else "")
     units = db.records(f'select * exclude (serial, "#is_built") from {UNITS} where {is_this}')
-    explore = visit.address.keeping(lambda name: name == "as_of").at("/explore")
+    explore = visit.dated.at("/explore")
     visit.show(
         history=history,
         fields=[
