@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from relwarehouse.stats.lives import Floats, Lives
+from relwarehouse.stats.lives import Counts, Floats, Lives, Mask
 from relwarehouse.stats.reporting_lag import ReportingLag
 from relwarehouse.stats.usage_rates import UsageRates
 
@@ -30,7 +30,7 @@ class Windows(NamedTuple):
 class CensoredRows(NamedTuple):
     """Corrected lives. `source` is the row of the original lives that each row is a part of."""
 
-    source: NDArray[np.intp]
+    source: Counts
     age_from: Floats
     age_to: Floats
     units: Floats
@@ -48,7 +48,7 @@ class Completeness:
     _days_per_unit: float
     _reported: Floats  # by the days since the failure
     _within_limit: Floats  # by day of age
-    _band_edges: NDArray[np.intp]  # the most days lost in each band
+    _band_edges: Counts  # the most days lost in each band
     _reported_by_end: Floats  # by the end of a window and band edge: the share reported of failures so long before it
     _over_limit: Floats  # by day of age: the share of the claimed failures that are over the limit
     _over_limit_in_all: float = 0
@@ -75,7 +75,7 @@ class Completeness:
         entry, end, _, units = self._windows
         exposure = float(units @ (end - entry))
         ages, shares = self._split(entry, end)
-        seen = float(units @ (((ages * shares).sum(axis=1)) - entry))
+        seen = float(units @ ((ages * shares).sum(axis=1) - entry))
         return min(seen / exposure / max(1 - self._over_limit_in_all, 1e-9), 1) if exposure else 1
 
     @property
@@ -110,7 +110,7 @@ class Completeness:
             np.append(entry[failed], entries / self._days_per_unit),
         )
 
-    def _with_claims_over_limit(self, days: Floats, is_over: NDArray[np.bool_]) -> Self:
+    def _with_claims_over_limit(self, days: Floats, is_over: Mask) -> Self:
         """With the share of one subject's first failures at each age that were claimed beyond the limit."""
         if not is_over.any():
             return self
@@ -172,7 +172,7 @@ def _at(values: Floats, days: ArrayLike) -> Floats:
     return np.asarray(values[np.clip(np.asarray(days, dtype=int), 0, len(values) - 1)])
 
 
-def _band_edges(days: int, lag_days: int, *, has_limit: bool) -> NDArray[np.intp]:
+def _band_edges(days: int, lag_days: int, *, has_limit: bool) -> Counts:
     """Each band has an odd number of days, so that its middle is a whole day."""
     widest, last = (days / _BANDS_OF_USAGE, days) if has_limit else (days, min(lag_days - 1, days))
     edges = [0]

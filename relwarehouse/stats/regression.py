@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from relwarehouse.stats.distributions import find_distribution
 from relwarehouse.stats.fits import Fit
 from relwarehouse.stats.lives import Floats, Lives, checked_groups, normal_multiplier
-from relwarehouse.stats.regression_limits import reason_for_no_estimate
+from relwarehouse.stats.regression_checks import reason_for_no_estimate
 from relwarehouse.stats.regression_maximum import find_maximum
 from relwarehouse.stats.stacks import Stack
 
@@ -39,7 +39,7 @@ class Regression:
 
     @property
     def aicc(self) -> float:
-        """As for a `Fit`."""
+        """The AIC with the correction for small samples, where n is the number of units. NaN if n is too small."""
         count = len(self.coefficients) + (find_distribution(self.distribution).fixed_sigma is None)
         degrees_of_freedom = self.units - count - 1
         correction = 2 * count * (count + 1) / degrees_of_freedom if degrees_of_freedom > 0 else math.nan
@@ -83,7 +83,7 @@ def fit_regression(
     Separation, collinear covariates and too few failures do not raise an error: the status says so.
     """
     groups, definition = checked_groups(groups), find_distribution(distribution)
-    normal_multiplier(confidence)
+    normal_multiplier(confidence)  # this refuses a confidence that is not between 0 and 1
     if not definition.on_log_age or distribution in ("gamma", "weibull3"):
         raise ValueError(f"{distribution} is not a distribution of the form ln T = mu + sigma Z")
     columns = np.asarray(covariates, dtype=float)

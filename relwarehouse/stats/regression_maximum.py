@@ -12,7 +12,7 @@ import numpy as np
 from relwarehouse.stats.distributions import Distribution
 from relwarehouse.stats.likelihood import Likelihood
 from relwarehouse.stats.lives import Floats
-from relwarehouse.stats.regression_limits import standard_design
+from relwarehouse.stats.regression_checks import standard_design
 from relwarehouse.stats.stacks import Stack
 
 _MOST_STEPS, _MOST_HALVINGS = 200, 50

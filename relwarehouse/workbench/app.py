@@ -111,7 +111,7 @@ class _Site:
 
 
 def _applicable(address: Address) -> Address:
-    """Without the picks that this page would not follow, so that it never seems to show less than it does."""
+    """The address without the picks that its page ignores, so that the page never seems to be filtered when it is not."""
     if address.path in ("/explore", "/claims"):
         return address
     if address.path in ("/claim", "/unit", "/sql"):
@@ -141,5 +141,5 @@ def _count_ahead(copies: WorkingCopies) -> None:
 
 def _count(visit: Visit) -> None:
     visit.is_patient = True
-    with suppress(RelwarehouseError, duckdb.Error):  # the first page tells of it
+    with suppress(RelwarehouseError, duckdb.Error):  # the first page meets the same error, and shows it
         overview.page(visit)

@@ -24,6 +24,8 @@ class Stopped(BaseException):
 
 
 class StillWorking(Exception):
+    """The job has not ended yet, so the page shows its progress."""
+
     def __init__(self, job: "Job[Any]") -> None:
         self.job = job
 
@@ -120,7 +122,7 @@ class Jobs:
         job = self.start(key, title, work, time_limit)
         if not job.done.wait(None if to_the_end else _PATIENCE_SECONDS):
             raise StillWorking(job)
-        if job.has_failed:  # it is told once, and asking again tries again
+        if job.has_failed:  # a failure is not kept, so asking again starts the work again
             with self._lock:
                 self._jobs.pop(key, None)
         return job.answer()

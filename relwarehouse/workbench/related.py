@@ -23,7 +23,7 @@ def related_findings(visit: Visit) -> list[ShownFinding]:
     found = [
         finding
         for finding in unsplit(visit.stored_findings)
-        if _names(finding.claims or {}, picks) or _is_about(finding, choice)
+        if _names_picks(finding.claims or {}, picks) or _is_about(finding, choice)
     ]
     return sorted(found, key=lambda finding: (finding.claims != picks, finding.warning, -(finding.at_stake or 0)))
 
@@ -39,13 +39,15 @@ def related_figures(visit: Visit, findings: list[ShownFinding]) -> list[Json]:
     return [figure.figure for figure in dict.fromkeys(candidates) if figure in leading.values()][:_MOST_FIGURES]
 
 
-def _names(evidence: Evidence, picks: Evidence) -> bool:
-    """Whether a finding's claims are picked by all that the page picks. A finding on every model names each."""
+def _names_picks(evidence: Evidence, picks: Evidence) -> bool:
+    """Whether a finding's evidence names everything that the page picks. Evidence that names no model fits any model."""
     named = [name for name in picks if name in evidence]
-    return bool(named) and picks.keys() - set(named) <= {"model"} and all(_has(evidence[n], picks[n]) for n in named)
+    return (
+        bool(named) and picks.keys() - set(named) <= {"model"} and all(_includes(evidence[n], picks[n]) for n in named)
+    )
 
 
-def _has(named: list[str] | Mapping[str, str], wanted: list[str] | Mapping[str, str]) -> bool:
+def _includes(named: list[str] | Mapping[str, str], wanted: list[str] | Mapping[str, str]) -> bool:
     return set(wanted) <= set(named) if isinstance(named, list) and isinstance(wanted, list) else named == wanted
 
 

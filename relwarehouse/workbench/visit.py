@@ -125,7 +125,8 @@ class Visit:
         if sum(map(len, finding.claims.values())) > _MOST_LINKED_VALUES:
             self.copy.linked_findings[finding_name(finding)] = finding
             return str(page.setting(finding=finding_name(finding)))
-        # A unit's attribute makes a slice, which can be refitted. That is the same claims only if each has its unit.
+        # Picking by a unit's attribute makes a slice, which can be analyzed anew. It gives the same claims only if every
+        # claim is traced to its unit.
         of_units = self.fleet.unit_names if self.fleet.is_traced else {"model"}
         for name, wanted in finding.claims.items():
             is_free = name in of_units and name not in self.choice.units

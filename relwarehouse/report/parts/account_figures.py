@@ -103,7 +103,7 @@ def weight(row: Mapping[str, Any]) -> float:
 
 
 def _total(rows: Records, name: str, is_rounded: bool) -> Any:
-    """Empty if money is missing from any row. An estimate that is shown without its bounds `is_rounded`."""
+    """A column's sum, or None if a row lacks its money. `is_rounded` is for an estimate that is shown without bounds."""
     known = [row[name] for row in rows if row[name] is not None]
     if not known or (isinstance(known[0], Decimal) and len(known) < len(rows)):
         return None

@@ -10,8 +10,9 @@ from relwarehouse.store.evidence import Evidence
 # Columns of summary.claims that say what failed, and those that only narrow down which claims count.
 _SUBJECTS = {"component", "failure_code", "causal_part"}
 _FILTERS = {"model", "family", "status", "claim_type", "claim_id"}
-_OF_THE_FEWER, _OF_THE_MORE = 0.5, 0.2  # the shares of two findings' claims that must be in both
-_NEARLY_ALL = 0.8
+# Two findings tell one problem if they have in common these shares of the smaller set of claims and of the larger.
+_OF_THE_FEWER, _OF_THE_MORE = 0.5, 0.2
+_NEARLY_ALL = 0.8  # the share of the larger set that is needed if the two blame different things
 _MOST_COMPARED = 50  # findings whose claims are read, and problems that a later finding is compared with
 
 ClaimPicker = Callable[[Evidence], Set[object]]  # gives a key for each of the claims that the evidence picks
@@ -34,7 +35,7 @@ class Action:
 
 
 def first_sentence(text: str, least_words: int = 3) -> str:
-    """A full stop within the first `least_words` or within brackets is taken to be part of a name."""
+    """The text up to its first full stop. One within the first `least_words`, or within brackets, is passed over."""
     for end in re.finditer(r"\.(?= [A-Z][a-z]*\b)", text):
         sentence = text[: end.end()]
         if len(sentence.split()) >= least_words and sentence.count("(") <= sentence.count(")"):

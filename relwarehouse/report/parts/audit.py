@@ -37,7 +37,7 @@ class Audit:
     assumptions: list[str]
     problems: list[Problem]  # as `relwarehouse check` lists them
     loads: list[tuple[Any, ...]]
-    rejected: list[tuple[Any, ...]]  # the first of each load
+    rejected: list[tuple[Any, ...]]  # the rows that are shown, which may be fewer than `rejected_count`
     rejected_count: int
 
 

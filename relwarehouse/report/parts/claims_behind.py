@@ -20,7 +20,7 @@ _WRONG_EVIDENCE = (duckdb.BinderException, duckdb.ConversionException)  # a plug
 
 
 class ClaimsBehind(NamedTuple):
-    query: str  # gives all of them, though for a slice also those of other units
+    query: str  # selects all the claims from summary.claims, so it is not limited to a slice's units
     claims: int
     cost: Decimal | None  # None unless every claim has one
     rows: list[tuple[Any, ...]]  # the `COLUMNS` of the latest claims

@@ -16,7 +16,7 @@ from relwarehouse.wording import counted, listed, money
 
 _LEADING_ACTIONS = 5  # in the terminal and on the first screen
 _LEADING_FINDINGS = 4  # on each topic
-_HEADLINES = 3  # of the leading findings
+_HEADLINES = 3  # the most headlines among those leading findings
 _CORRECTED_FOR = {
     "reporting-lag": "reporting lag",
     "usage-limit": "usage limits",

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from relwarehouse.report.parts.marks import Json
 
 _PAGE_LETTERS = 120  # that fit across A4 in a matrix's type
-_SENTENCE = 40  # letters, from which a cell wraps
+_SENTENCE = 40  # a cell of more letters than this wraps
 _NUMBER = re.compile(r"[-+]?\d")
 
 

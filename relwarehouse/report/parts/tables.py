@@ -162,7 +162,7 @@ def readable_table(
 
 
 def _subject_in_words(record: Mapping[str, Any]) -> Any:
-    """Says the scope too, which saves a column."""
+    """The subject, worded so that the table needs no column for the scope."""
     if record["subject"] is None:
         return _SCOPES.get(record["scope"], _WHOLE_UNIT)
     if record["scope"] == "failure_code":

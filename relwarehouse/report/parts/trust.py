@@ -1,4 +1,4 @@
-"""Says in one sentence how far the forecast has earned trust, with failed back-tests first."""
+"""Says how far the forecast has earned trust, with failed back-tests first."""
 
 from collections import defaultdict
 from typing import Literal, NamedTuple
