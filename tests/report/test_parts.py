@@ -1,4 +1,4 @@
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 
 import jinja2
@@ -7,9 +7,11 @@ import pytest
 from relwarehouse.counting.data_notes import Note
 from relwarehouse.counting.overview import DataOverview
 from relwarehouse.report.parts.actions import first_sentence, rank_actions
+from relwarehouse.report.parts.audit import _age_rule
 from relwarehouse.report.parts.findings import summarise
 from relwarehouse.report.parts.page_width import page_wide_parts
 from relwarehouse.report.parts.rendering import template_environment
+from relwarehouse.report.parts.sections import ShownRun
 from relwarehouse.report.parts.shown import ShownFinding
 from relwarehouse.report.parts.tables import table_of_rows
 from relwarehouse.wording import earned_digits, number
@@ -149,3 +151,17 @@ def test_another_page_can_be_built_from_the_parts_alone():
     )
     for part in ("&lt;b&gt;Long.&lt;/b&gt;", 'href="/one"', '<a href="/shape?at=1.5">1.5</a>'):
         assert part in page
+
+
+@pytest.mark.parametrize(
+    ("models", "rule"),
+    [
+        (["A", "B"], "from the date of production for B and from the date of sale for A"),
+        (["A", "B", "all"], "from the date of production for B and from the date of sale for A"),
+        (["A", "of life data"], "from the date of sale for A"),
+        (["A"], "from the date of sale"),
+    ],
+)
+def test_the_audit_names_the_models_of_each_age_rule_if_they_differ(models, rule):
+    run = ShownRun(1, "one", "One", "", datetime(2024, 1, 1), {}, {}, None, False, models, [])
+    assert _age_rule(run, [], {"A": "sale", "B": "production"}) == rule

@@ -125,10 +125,11 @@ def _age_units(db: Database, section: Section) -> dict[int, list[str]]:
 def _age_rule(run: ShownRun, age_units: list[str], clocks: Mapping[str, str]) -> str:
     """The clocks are those of today's records, so for an older result only its assumptions can say."""
     models = [model for model in clocks if model in run.models or "all" in run.models]
+    covered = {*models, *run.models} - {"all"}  # with those of life data, which have no clock
     starts = []
     for clock in sorted({clocks[model] for model in models}):
         own = [model for model in models if clocks[model] == clock]
-        starts.append(f"from the date of {clock}" + (f" for {listed(own)}" if len(own) < len(run.models) - 1 else ""))
+        starts.append(f"from the date of {clock}" + (f" for {listed(own)}" if len(own) < len(covered) else ""))
     if run.is_stale:
         starts = ["as its assumptions say"]
     unit = f"in {listed(age_units)}, " if age_units else ""
