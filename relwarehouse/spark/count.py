@@ -11,7 +11,7 @@ from relwarehouse.counting.overview import DataOverview, ModelTotals, describe_c
 from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.errors import RelwarehouseError, without_secrets
 from relwarehouse.spark.inputs import define_inputs, require_usable_tables
-from relwarehouse.spark.save_counts import store_counting, write_lines
+from relwarehouse.spark.save_counts import columns_of, store_counting, write_lines
 from relwarehouse.spark.session import spark_session
 from relwarehouse.spark.translate import SparkSteps
 from relwarehouse.store import spark_counts
@@ -48,6 +48,5 @@ def _count(engine: SparkSteps, folder: Path, progress: Callable[[str], None]) ->
     for name in spark_counts.STEPS:
         progress(f"Counting {name} on Spark")
         engine.need(name)
-        lines = engine.frame(f"select * from {name}").selectExpr("to_json(struct(*))").toLocalIterator()
-        write_lines(folder / name, (line for (line,) in lines))
+        write_lines(folder / name, engine.json_lines(name, columns_of(name)))
     return describe_counting(cast(Snapshot, engine))

@@ -11,7 +11,7 @@ from relwarehouse.etl.kinds.declaration import SQL_TYPES, Field, Kind
 from relwarehouse.etl.mapping import recognised_columns
 from relwarehouse.spark.lake_paths import read_table
 from relwarehouse.spark.session import first_sentence
-from relwarehouse.spark.translate import SparkSteps
+from relwarehouse.spark.translate import SparkSteps, stored
 from relwarehouse.store import steps
 from relwarehouse.store.database import Database
 from relwarehouse.store.kind_tables import displaced_kinds, table_of
@@ -56,9 +56,9 @@ def define_inputs(
                 "the population. Join the registrations to the units in a view, and name that view as the units."
             )
         frame = source.selectExpr(*columns)
-        if kind.name in _NUMBERED_KINDS and kind.name in tables:
-            # Its rows are numbered as they are read, so they must be read only once.
-            frame = frame.localCheckpoint()
+        # Numbered rows must be read only once, and a small table's conversions would be planned in every step.
+        if kind.name in tables and (kind.name in _NUMBERED_KINDS or kind.is_copied_to_spark):
+            frame = stored(frame)
         if kind.name in tables:
             spark.define("unchecked", frame)
             _check_rows(spark, kind, tables[kind.name])
@@ -124,9 +124,14 @@ def _select_fields(source: Any, kind: Kind, name: str | None) -> list[str]:
         )
     line = "monotonically_increasing_id()" if kind.name in _NUMBERED_KINDS else "cast(0 as bigint)"
     selected = ["0 as load_id", f"{line} as source_line"]
-    complaints = []
+    complaints, typed_dates = [], {_quoted(header) for header, sql_type in source.dtypes if sql_type == "date"}
     for field in kind.fields:
         cell = columns.get(field.name)
+        if field.type == "date" and cell in typed_dates and field.span_column not in source.columns:
+            selected.append(f"{cell} as `{field.name}`")
+            if field.span_column:
+                selected.append(f"case when {cell} is not null then 1 end as {field.span_column}")
+            continue
         selected.append(f"{_value(field, cell)} as `{field.name}`")
         if field.span_column:
             selected.append(f"cast({_span(field, cell, source.columns)} as int) as {field.span_column}")
@@ -200,8 +205,9 @@ def _check_rows(spark: SparkSteps, kind: Kind, name: str) -> None:
         has_key = f"{kind.numbered_by} is not null" if kind.numbered_by else "true"
         counts.append(f"count(*) filter (where {has_key}) - count(distinct ({key})) filter (where {has_key})")
         faults[key] = f"the {' and '.join(kind.key)} of another"
-    ((bad_cell, *fault_counts),) = spark.rows(f"select min(bad_cell), {', '.join(counts)} from unchecked")
-    if bad_cell:
+    ((bad_cells, *fault_counts),) = spark.rows(f"select count(bad_cell), {', '.join(counts)} from unchecked")
+    if bad_cells:
+        bad_cell = spark.value("select min(bad_cell) from unchecked")  # beside the counts, it would make Spark sort
         raise RelwarehouseError(f"In {name}, {bad_cell}. Nothing was stored. Correct it in a view.")
     for count, fault in zip(fault_counts, faults.values(), strict=True):
         if count:

@@ -56,12 +56,12 @@ def store_counting(
     """`folder` holds a file of JSON lines for each counted step. `source` and `tables` are recorded in `loads`."""
     with db.transaction():
         load_id = history.next_load_id(db)
-        stored = sum(_store_step(db, load_id, steps.library()[name], folder / name) for name in spark_counts.STEPS)
+        stored = sum(_store_step(db, load_id, name, folder / name) for name in spark_counts.STEPS)
         for table, about, records in (
             ("models", "One row per model: its units, claims, failures and cost.", overview.models),
             ("notes", "One row per assumption or warning about the data.", overview.notes),
         ):
-            write_lines(folder / table, (json.dumps(record._asdict(), default=str) for record in records))
+            write_lines(folder / table, (json.dumps(dict(enumerate(record)), default=str) for record in records))
             spark_counts.store_rows(db, load_id, table, about, _COLUMNS[table], folder / table)
         spark_counts.store_snapshot(db, load_id, [model.as_of for model in overview.models if model.as_of], by)
         options = json.dumps({"tables": tables, "by": by, "steps": spark_counts.STEPS})
@@ -72,10 +72,15 @@ def store_counting(
         schema.define_views(db)
 
 
-def _store_step(db: Database, load_id: int, step: steps.Step, rows: Path) -> int:
-    if step.is_public:
-        types = view_types()[step.name]
-        columns = {name: (types[name], about) for name, about in step.columns}
-    else:
-        columns = _COLUMNS[step.name]
-    return spark_counts.store_rows(db, load_id, step.name, step.comment, columns, rows)
+def _store_step(db: Database, load_id: int, name: str, rows: Path) -> int:
+    return spark_counts.store_rows(db, load_id, name, steps.library()[name].comment, columns_of(name), rows)
+
+
+def columns_of(name: str) -> dict[str, tuple[str, str]]:
+    """The type and description of each column of a counted step."""
+    step = steps.library()[name]
+    return (
+        {column: (view_types()[name][column], about) for column, about in step.columns}
+        if step.is_public
+        else _COLUMNS[name]
+    )

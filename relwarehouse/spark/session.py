@@ -14,6 +14,14 @@ from relwarehouse.errors import RelwarehouseError
 _CONNECT_SECONDS = 10
 _DEFAULT_PORTS = {"sc": 15002, "spark": 7077}
 _TRACE_LOGGERS = ("SQLQueryContextLogger", "DataFrameQueryContextLogger")  # they print a trace beside each error
+_LOCAL_TUNING = {
+    # Java would spend a whole core on optimising the planner's code, which hardly runs often enough to repay that.
+    "driver.extraJavaOptions": "-XX:+IgnoreUnrecognizedVMOptions -XX:+UseParallelGC -XX:MetaspaceSize=512m "
+    "-XX:Tier4InvocationThreshold=200000 -XX:Tier4MinInvocationThreshold=30000 -XX:Tier4CompileThreshold=600000 "
+    "-XX:Tier4BackEdgeThreshold=400000",
+    "sql.constraintPropagation.enabled": False,
+    "sql.adaptive.maxShuffledHashJoinLocalMapThreshold": "256m",  # up to this size, a join needs no sorting
+}
 
 
 @contextmanager
@@ -70,15 +78,18 @@ def _settings(master: str) -> dict[str, Any]:
         "log.level": "OFF",
         "ui.enabled": False,
         "ui.showConsoleProgress": False,
+        "sql.icu.caseMappings.enabled": False,  # loading its tables for upper() takes seconds
     }
     if master.startswith("local"):
         # On one machine the default of 200 partitions is slow, and the driver need not listen on the network.
         settings["sql.shuffle.partitions"] = os.cpu_count() or 2
         settings["driver.host"] = settings["driver.bindAddress"] = "127.0.0.1"
-        if "SPARK_CONF_DIR" not in os.environ and hasattr(os, "sysconf"):
-            # Here the driver does all the work, and its default of 1 GB does not hold two million units.
-            half_of_memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // 2
-            settings["driver.memory"] = f"{max(half_of_memory >> 20, 1024)}m"
+        if "SPARK_CONF_DIR" not in os.environ:
+            settings |= _LOCAL_TUNING
+            if hasattr(os, "sysconf"):
+                # Here the driver does all the work, and its default of 1 GB does not hold two million units.
+                half_of_memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // 2
+                settings["driver.memory"] = f"{max(half_of_memory >> 20, 1024)}m"
     return {f"spark.{name}": value for name, value in settings.items()}
 
 

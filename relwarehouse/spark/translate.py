@@ -1,11 +1,15 @@
 """Runs DuckDB's SQL on Spark, translated by sqlglot, so that the steps and the notes are written only once."""
 
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
-from relwarehouse.etl.kinds import KINDS
 from relwarehouse.store import spark_counts, steps
-from relwarehouse.store.sql_names import tables_read
+
+_FEW_ROWS = 100_000
+_LINES_IN_A_TEXT = 10_000
+# Spark would plan and run these again in each of the many steps that read them.
+_STORED_ON_SPARK = ("claim_lines", "claim_headers", "subject_lines", "claim_costs", "known_items", "stated_amounts")
 
 
 class SparkSteps:
@@ -47,10 +51,19 @@ class SparkSteps:
         for step in (step for name in names for step in steps.in_order(name)):
             if step.name not in self._views:
                 frame = self.frame(step.query)
-                self.define(step.name, frame.localCheckpoint() if _is_worth_storing(step) else frame)
+                self.define(step.name, stored(frame) if _is_worth_storing(step) else frame)
 
     def rows(self, query: str) -> list[tuple[Any, ...]]:
         return [tuple(row) for row in self.frame(query).collect()]
+
+    def json_lines(self, name: str, columns: Iterable[str]) -> Iterator[str]:
+        """The step's rows as `spark_counts.store_rows` reads them, many to a text, as Python is slow to receive each."""
+        numbered = ", ".join(f"`{column}` as `{number}`" for number, column in enumerate(columns))
+        lines = self.frame(f"select * from {name}").selectExpr(
+            f"monotonically_increasing_id() div {_LINES_IN_A_TEXT} as part", f"to_json(struct({numbered})) as line"
+        )
+        texts = lines.groupBy("part").agg({"line": "collect_list"}).toDF("part", "lines")
+        return (text for (text,) in texts.selectExpr("array_join(lines, chr(10))").toLocalIterator())
 
     def records(self, query: str) -> list[dict[str, Any]]:
         return [row.asDict() for row in self.frame(query).collect()]
@@ -68,13 +81,19 @@ class SparkSteps:
                 self.session.catalog.dropTempView(f"relwarehouse_{name}")
 
 
-def _is_worth_storing(step: steps.Step) -> bool:
-    """Whether to checkpoint the step: only if another step reads it, and it depends on a large table.
+def stored(frame: Any) -> Any:
+    """The frame's rows, worked out once. Later plans start from them, and know whether they are none or few.
 
-    A checkpoint keeps later query plans small. But it costs a Spark job, and the planner can no longer see that an empty
-    table is empty.
+    Spark's own guess at their number is far too high, so it would shuffle the fleet to join it to a row for each model.
     """
+    kept = frame.localCheckpoint(eager=False)
+    rows = kept.count()
+    if not rows:
+        return kept.limit(0)  # the planner then drops whatever depends on them
+    return kept.coalesce(1).hint("broadcast") if rows <= _FEW_ROWS else kept
+
+
+def _is_worth_storing(step: steps.Step) -> bool:
+    """A step that no other step reads is worked out only once anyway."""
     is_read = any(step.name in other.inputs for name in spark_counts.STEPS for other in steps.in_order(name))
-    tables = {table for earlier in steps.in_order(step.name) for table in tables_read(earlier.query)}
-    reads_fleet = any(kind.grows_with_fleet and kind.name in tables for kind in KINDS.values())
-    return step.is_stored and is_read and reads_fleet
+    return is_read and (step.is_stored or step.name in _STORED_ON_SPARK)

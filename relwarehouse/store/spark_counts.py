@@ -91,6 +91,7 @@ def store_rows(
     """Add the JSON lines in the file `rows` to a table of `counted`, and return how many there were.
 
     `columns` gives the SQL type and comment of each column. The table and its columns are created if they are missing.
+    The keys in the JSON are the columns' numbers from 0, because their names would more than double its size.
     """
     target = f"counted.{table}"
     db.run(f"{_CREATE_SCHEMA} create table if not exists {target} (load_id integer)")
@@ -103,9 +104,10 @@ def store_rows(
             for name, (sql_type, about) in described.items()
         )
     )
-    types = ", ".join(f"{quote_name(name)}: {quote_text(sql_type)}" for name, (sql_type, _) in columns.items())
+    types = ", ".join(f"'{number}': {quote_text(sql_type)}" for number, (sql_type, _) in enumerate(columns.values()))
     source = f"read_json({quote_text(str(rows))}, format = 'newline_delimited', columns = {{{types}}})"
-    return int(db.value(f"insert into {target} by name select {load_id} as load_id, * from {source}"))
+    names = ", ".join(map(quote_name, described))
+    return int(db.value(f"insert into {target} ({names}) select {load_id}, * from {source}"))
 
 
 def store_snapshot(db: Database, load_id: int, dates: list[date], group_by: str | None) -> None:

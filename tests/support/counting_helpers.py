@@ -2,15 +2,18 @@
 
 import json
 import random
+import shutil
 import tempfile
 from pathlib import Path
 
+import duckdb
 import pandas as pd
 
 from random_fleets import random_company, random_fleet
+from relwarehouse import Warehouse
 from relwarehouse.counting.overview import describe_counting
 from relwarehouse.counting.snapshot import Snapshot
-from relwarehouse.spark.save_counts import store_counting
+from relwarehouse.spark.save_counts import columns_of, store_counting
 from relwarehouse.store import spark_counts
 from relwarehouse.store.confinement import files_of_sources
 from relwarehouse.store.files import open_warehouse
@@ -55,11 +58,23 @@ def count_without_spark(loaded, target, as_of=None, by=None):
             snapshot = Snapshot(db, as_of, by)
             for name in spark_counts.STEPS:
                 snapshot.need(name)
-                db.run(f"copy (from {name}) to '{Path(scratch, name)}' (format json)")
+                numbered = ", ".join(f'{column} as "{number}"' for number, column in enumerate(columns_of(name)))
+                db.run(f"copy (select {numbered} from {name}) to '{Path(scratch, name)}' (format json)")
             overview = describe_counting(snapshot)
         with open_warehouse(target.path, "write", named=files_of_sources([scratch])) as db:
             store_counting(db, Path(scratch), overview, "a test", {}, by)
     return target
+
+
+def outside(warehouse, statement):
+    with duckdb.connect(warehouse.path) as connection:
+        connection.execute(statement).fetchall()
+
+
+def without_kept_counts(warehouse):
+    fresh = Warehouse(shutil.copy(warehouse.path, "fresh.duckdb"))
+    outside(fresh, "drop schema if exists _kept cascade")
+    return fresh
 
 
 def as_first_released(warehouse):
