@@ -27,6 +27,11 @@ def warn(message: str) -> None:
     warnings.warn(message, RelwarehouseWarning, stacklevel=2)
 
 
+def first_line(error: Exception) -> str:
+    """The start of a message. DuckDB's further lines quote the SQL, or give advice that is meant for programmers."""
+    return str(error).partition("\n")[0]
+
+
 def without_secrets(text: str) -> str:
     """The text with *** for each password in a URL or a connection string."""
     text = _SECRET_OPTION.sub(r"\1***", text)

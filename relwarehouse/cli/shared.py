@@ -120,7 +120,7 @@ def root_options(
     ] = None,
     memory_limit: Annotated[
         str | None,
-        typer.Option(metavar="SIZE", help="Memory for the database, such as 4GB. More work spills to temporary files."),
+        typer.Option(metavar="SIZE", help="Memory to work in, such as 4GB. More work spills to temporary files."),
     ] = None,
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")

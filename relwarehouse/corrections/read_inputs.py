@@ -1,4 +1,4 @@
-"""Reads the data that the corrections need: reporting lags, usage readings, observation windows and first failures."""
+"""Reads the data that the corrections need: reporting lags, usage readings, covers and first failures."""
 
 from typing import Any, NamedTuple
 

@@ -8,7 +8,7 @@ import duckdb
 from relwarehouse.counting.attributes import POPULATION_KINDS, Attributes
 from relwarehouse.counting.condition_syntax import EXAMPLE, ParsedCondition, parse_condition
 from relwarehouse.counting.grouping import find_attributes
-from relwarehouse.errors import RelwarehouseError
+from relwarehouse.errors import RelwarehouseError, first_line
 from relwarehouse.etl.kinds import KINDS
 from relwarehouse.store.database import Database, quote_name
 from relwarehouse.wording import attribute_name, counted, excerpt, listed, suggestion
@@ -128,7 +128,7 @@ def _evaluate(db: Database, attributes: Attributes, condition: Condition) -> Non
             db.run(f'select count(*) filter (where "#holds") from {tested}')
     except (duckdb.ProgrammingError, duckdb.DataError, duckdb.NotSupportedError) as error:
         raise RelwarehouseError(
-            f"--where could not be worked out. {str(error).splitlines()[0].rstrip('.')}. Put texts and dates in single "
+            f"--where could not be worked out. {first_line(error).rstrip('.')}. Put texts and dates in single "
             f"quotes, as in {EXAMPLE}. Attributes are text: try_cast(NAME as date) reads one as a date."
         ) from None
 

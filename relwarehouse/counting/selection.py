@@ -1,7 +1,7 @@
 """The part of the data that an analysis covers: its as-of date, model, scope, subject, grouping and condition."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from numbers import Integral
 from typing import TYPE_CHECKING
@@ -24,6 +24,17 @@ class Selection:
     correct: tuple[str, ...] = ()  # the corrections to apply
     where: "Condition | None" = None
     correct_by_default: bool = False  # nobody asked for them, so a model that lacks their data needs no warning
+    only_model: str | None = (
+        None  # the selected model, if the analyzer is `per_model`; it stays when `model` is cleared
+    )
+
+    @property
+    def counted_model(self) -> str | None:
+        """The only model that is counted. Without a grouping or condition all are, as many commands share those counts."""
+        return self.only_model if self.by or self.where else None
+
+    def counting_all_models(self) -> "Selection":
+        return replace(self, only_model=None)
 
 
 def one_name(argument: str, value: object) -> str | None:

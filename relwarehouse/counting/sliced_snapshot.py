@@ -31,6 +31,7 @@ _CARRIED = (*_CARRIED_WHOLE, *_CARRIED_FOR_MODELS, *_CARRIED_FOR_UNITS, *_CARRIE
 # A row's mark is + and its --by group if it meets the condition, - if it does not, and ? if a missing value leaves
 # that open. A claim or life that is traced to no row, or to rows with different marks, has no mark.
 _IS_IN = "starts_with({}, '+')"
+_RECORDS_OF_UNITS = ("registrations", "contracts", "unit_parts")
 _UNDECIDED = "undecided_units"
 _DATES = ("production_date", "sale_date", "end_date")  # batches are split and ordered by these anyway
 # What a claim with no mark says of its own unit. A field counts only if the model's survivors have it too, or the
@@ -57,10 +58,11 @@ class SlicedSnapshot(Snapshot):
         user_tables: Set[str],
         condition: Condition,
         kept: KeptCounts | None = None,
+        model: str | None = None,
     ) -> None:
         self._condition, self.condition_text = condition, condition.text
         self._is_first_pass = self._is_cut = self._marks_have_values = False
-        super().__init__(db, as_of, group_by, user_tables, kept)
+        super().__init__(db, as_of, group_by, user_tables, kept, model)
         self.counted_steps = frozenset()  # counts from Spark cannot be sliced
 
     @property
@@ -91,7 +93,7 @@ class SlicedSnapshot(Snapshot):
         self.need(*sorted(copied))
 
     def _kept_table(self, name: str) -> str | None:
-        return None if self._is_first_pass else super()._kept_table(name)
+        return self._common_table(name) if self._is_first_pass else super()._kept_table(name)
 
     @property
     def _attribute_names(self) -> list[str]:
@@ -142,13 +144,19 @@ class SlicedSnapshot(Snapshot):
         self.need(*views)
 
     def _find_members(self) -> None:
-        """List the units, claims and models in the slice."""
+        """List the claims and models in the slice, and those of its units that other records name."""
+        linked_serials = " union all ".join(
+            f"select serial from {table_of(kind, self._displaced)}" for kind in _RECORDS_OF_UNITS
+        )
         is_in, of_model = _IS_IN.format("group_value"), self._value_from({"model": "named.model"})
         self.db.run(
             f"""create or replace temp table "#units" as
-            select model, serial, serial not in (select serial from loaded_units group by serial having count(*) > 1)
-                as has_own_serial
-            from loaded_units where {is_in};
+            select model, serial, has_own_serial
+            from (
+                select *, count(*) over (partition by serial) = 1 as has_own_serial
+                from loaded_units semi join ({linked_serials}) using (serial)
+            )
+            where {is_in};
 
             create or replace temp table "#model_groups" as
             select named.model, coalesce({self._condition.holds(of_model)}, false) as meets_condition,
@@ -256,7 +264,7 @@ class SlicedSnapshot(Snapshot):
         of_claims = 'own.claim_id in (select claim_id from "#claims")'
         of_models = 'own.model is null or own.model in (select model from "#models")'
         conditions = {
-            **dict.fromkeys(("registrations", "contracts", "unit_parts"), of_units),
+            **dict.fromkeys(_RECORDS_OF_UNITS, of_units),
             "claims": f'{CLAIM_KEY} in (select claim_key from "#claims")',
             **dict.fromkeys(("claim_items", "repairs"), of_claims),
             **dict.fromkeys(("models", "warranties"), of_models),

@@ -7,11 +7,14 @@ from datetime import date
 from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING, Any
 
+from relwarehouse.counting.one_model import for_one_model
+from relwarehouse.counting.undated_steps import UndatedSteps, undated_steps
 from relwarehouse.group_values import SEPARATOR
 from relwarehouse.store import spark_counts, summary
 from relwarehouse.store.assembled_claims import assemble_claims
+from relwarehouse.store.assembled_units import stored_units
 from relwarehouse.store.database import Database, quote_name, quote_text
-from relwarehouse.store.kept_counts import KEPT_STEPS, KeptCounts, Question
+from relwarehouse.store.kept_counts import COMMON_STEPS, KEPT_STEPS, Keeper, KeptCounts, Question
 from relwarehouse.store.kind_tables import displaced_kinds
 from relwarehouse.store.steps import CLAIMS_VIEW, NO_GROUP, UNITS_VIEW, Step, analysis_query, in_order, library
 
@@ -19,6 +22,7 @@ if TYPE_CHECKING:
     from relwarehouse.counting.attributes import Attributes
     from relwarehouse.counting.grouping import Grouping
 
+_STORED_UNITS = '"#stored_units"'
 _HIDING = "Stands for the table of this name in one snapshot."
 
 
@@ -28,6 +32,8 @@ class Snapshot:
     A connection holds one snapshot at a time, because a new snapshot replaces the tables of the previous one.
     A step hides any table of the user's that has the same name. If the names of the user's tables are given as
     `user_tables`, `user_tables_visible` can make those tables readable again.
+
+    With a `model`, the other models' units and claims are not counted.
 
     A step that an earlier command kept for the same records is copied from there, and the steps behind it are not built.
     """
@@ -40,10 +46,12 @@ class Snapshot:
         as_of: date | None,
         group_by: str | None,
         user_tables: Set[str] = frozenset(),
-        kept: KeptCounts | None = None,
+        kept: Keeper | None = None,
+        model: str | None = None,
+        undated: UndatedSteps | None = None,
     ) -> None:
         self.db, self.group_by, self.asked_as_of = db, group_by, as_of
-        self._kept = kept or KeptCounts(db)
+        self._kept, self._model, self._undated = kept or KeptCounts(db), model, undated
         self._has_records = False
         self.counted_steps = spark_counts.stored_steps(db)
         self._displaced = displaced_kinds(db)
@@ -56,7 +64,7 @@ class Snapshot:
         self._clear()
         self._define_analysis(self._no_group)
         currency = db.value("select asked_currency from analysis")
-        self._question = Question(str(as_of) if as_of else None, group_by, self.condition_text, currency)
+        self._question = Question(str(as_of) if as_of else None, group_by, self.condition_text, currency, model)
 
     @property
     def claim_attributes(self) -> list[str]:
@@ -74,8 +82,11 @@ class Snapshot:
                 continue
             if self._table_or_view(name) == "table" or not step.inputs:  # a view may need nothing but kept counts
                 self.need_records()
-            if name not in self._built:
-                self.need(*step.inputs)
+            if name in self._built:
+                continue
+            if self._undated and name in undated_steps():
+                self._define(name, f"from {self._undated.table(self.db, name, partial(self._prepared_query, step))}")
+            else:
                 self._build(step)
 
     def need_records(self) -> None:
@@ -98,16 +109,23 @@ class Snapshot:
         return self._values[name]
 
     def keep(self) -> None:
-        """Store the counts that have been built, for later commands. The connection must be able to write."""
+        """Hand over the counts that have been built, for later commands."""
         names = self._of_earlier_scope | self._names_to_keep(self._built)
         tables = {kept_name: f"temp.main.{name}" for name, kept_name in sorted(names.items())}
         self._kept.keep(self.db, self._question, tables, self._values)
 
     def need_assembled_units(self) -> None:
-        """Define `temp.main.assembled_units`, which has each unit's `group_value` as its last column."""
-        if UNITS_VIEW in self._built:
+        """Define `temp.main.assembled_units`, which has each unit's `group_value` as its last column.
+
+        Its joins are slow, so they are stored when it is needed a second time. A single query may want only a few units.
+        """
+        if _STORED_UNITS in self._built:
             return
         self.need_records()
+        units = f"({self._attributes.assembly.query})"
+        if UNITS_VIEW in self._built:
+            units = stored_units(self.db, self._attributes.assembly, _STORED_UNITS)
+            self._built.add(_STORED_UNITS)
         attributes, no_group = self._attributes, _text_or_null(self._no_group)
         group = self._grouping.unit_group(
             lambda name: attributes.or_models(f"own.{quote_name(name)}" if attributes.is_of_units(name) else None, name)
@@ -116,7 +134,7 @@ class Snapshot:
         self.hide_table(
             UNITS_VIEW,
             f"select own.* {'rename (group_value as unit_group_value)' if has_clash else ''}, "
-            f"coalesce({group}, {no_group}) as group_value from ({attributes.assembly.query}) as own "
+            f"coalesce({group}, {no_group}) as group_value from {units} as own "
             + attributes.join_to_model("own.model", self._group_names),
         )
         self._built.add(UNITS_VIEW)
@@ -196,7 +214,11 @@ class Snapshot:
         if name not in KEPT_STEPS:
             return None
         find = partial(self._kept.table, self.db, self._question)
-        return find(name) or find(self._kept_name(name))
+        return self._common_table(name) or find(name) or find(self._kept_name(name))
+
+    def _common_table(self, name: str) -> str | None:
+        plain = self._question._replace(group_by=None, condition=None, model=None)
+        return self._kept.table(self.db, plain, name) if name in COMMON_STEPS else None
 
     def _clear(self) -> None:
         """Drop the steps that the connection holds, and the views by which they hid tables."""
@@ -228,6 +250,8 @@ class Snapshot:
         if step.grouped_kind and (rows := self._grouped_rows(step.grouped_kind)):
             return step.with_groups('"#group"', rows).query
         query = step.reading(self._displaced).query
+        if self._model:
+            query = for_one_model(self.db, step.name, query, self._model, self._displaced)
         if self._scope and step.name == "wanted_scopes":
             return f"from ({query}) where scope = {quote_text(self._scope)}"
         return self._grouping.claim_groups(query) if self.group_by and step.name == "claim_groups" else query
@@ -239,8 +263,12 @@ class Snapshot:
         group = self._grouping.unit_group(partial(self._attributes.value, kind))
         return self._attributes.rows(kind, self._group_names, {"#group": group})
 
+    def _prepared_query(self, step: Step) -> str:
+        self.need(*step.inputs)
+        return self._query(step)
+
     def _build(self, step: Step) -> None:
-        query = self._query(step)
+        query = self._prepared_query(step)
         if step.name in self.counted_steps:
             query = f"({query}) union all by name {spark_counts.counted_rows(step.name)}"
         self._define(step.name, query)
@@ -251,7 +279,7 @@ class Snapshot:
         self._of_earlier_scope.pop(name, None)
 
     def _table_or_view(self, name: str) -> str:
-        if name in ("analysis", UNITS_VIEW):
+        if name in ("analysis", UNITS_VIEW) or (self._undated and name in undated_steps()):
             return "view"
         if name == CLAIMS_VIEW:
             return "table"

@@ -17,12 +17,12 @@ from relwarehouse.host.correction_choice import CorrectionChoice
 from relwarehouse.host.discovery import Registry, describe_error
 from relwarehouse.host.input_data import InputData
 from relwarehouse.host.query_parameters import with_options_bound
-from relwarehouse.host.run_results import AnalyzerDefect, RunResults
+from relwarehouse.host.run_results import AnalyzerDefect, GroupResult, RunResults, TableRows
 from relwarehouse.host.select_groups import NoDataError, Wanted, required_groups, selected_groups, why_not_subject
 from relwarehouse.host.spark_limits import CORRECTION_STEPS, DataUsed
 from relwarehouse.plugin.context import Context
 from relwarehouse.plugin.declaration import Spec
-from relwarehouse.plugin.inputs import Group, Rows
+from relwarehouse.plugin.inputs import Group
 from relwarehouse.plugin.options import checked_options
 from relwarehouse.plugin.outputs import Finding, NoEstimate, Result
 from relwarehouse.result_columns import SCOPES
@@ -83,8 +83,8 @@ class Caller:
         results.started, results.seconds = started, (utc_now() - started).total_seconds()
         return results
 
-    def _run_unstored(self, name: str, selection: Selection, given: Mapping[str, object]) -> dict[str, Rows]:
-        """The tables of a run that is made for `Context.rerun`. The analyzers that it needs are not stored either."""
+    def _run_unstored(self, name: str, selection: Selection, given: Mapping[str, object]) -> RunResults:
+        """A run that is made for `Context.rerun`. The analyzers that it needs are not stored either."""
         request = self.request(self.registry.find(name), selection, given)
         spec = request.spec
         key = (spec.name, repr(request.options), selection)
@@ -96,7 +96,7 @@ class Caller:
                 group, error = results.group_errors[0]
                 raise RelwarehouseError(f"{spec.name} failed on {group.label} as of {selection.as_of}: {error}")
             self._unstored_runs[key] = results
-        return self._unstored_runs[key].tables()
+        return self._unstored_runs[key]
 
     def _call_on_groups(self, request: Request, groups: list[Any], *, store_needs: bool) -> RunResults:
         spec, selection = request.spec, request.selection
@@ -125,18 +125,16 @@ class Caller:
         missing = self.input_data.missing_counts(results.data_used, selection)
         return all(data.group.model in missing and missing[data.group.model].skips_model for data in groups)
 
-    def _needed_tables(self, spec: Spec, selection: Selection, store: bool) -> dict[str, Rows]:
-        tables: dict[str, Rows] = {}
+    def _needed_tables(self, spec: Spec, selection: Selection, store: bool) -> TableRows:
+        runs = []
         for other in map(self.registry.find, spec.needs):
             widened = selection if selection.scope in other.scopes else replace(selection, scope=None)
-            tables |= (
-                self.run_needed(other, widened, spec.name).tables()
-                if store
-                else self._run_unstored(other.name, widened, {})
+            runs.append(
+                self.run_needed(other, widened, spec.name) if store else self._run_unstored(other.name, widened, {})
             )
-        return tables
+        return TableRows(runs)
 
-    def _call_once(self, request: Request, results: RunResults, data: Any, needed: dict[str, Rows]) -> None:
+    def _call_once(self, request: Request, results: RunResults, data: Any, needed: TableRows) -> None:
         """Call the function with one group's data, or with the list of all groups if it takes that."""
         spec, selection, options, _ = request
         group: Group | None = None if spec.data.is_list else data.group
@@ -152,7 +150,8 @@ class Caller:
                 arguments.append([other for other in others if group is None or _same_population(other.group, group)])
         try:
             try:
-                results.groups += checked_results(spec, spec.function(*arguments, **options), group, selection.subject)
+                checked = checked_results(spec, spec.function(*arguments, **options), group, selection.subject)
+                results.groups += list(map(self._shelved, checked))  # a call that fails gives no results at all
             except NoEstimate as reason:
                 for affected in groups:
                     warning = Finding(f"{affected.label}: no result from {spec.name}. {reason}", "trust", warning=True)
@@ -167,7 +166,11 @@ class Caller:
             results.group_errors.append((group, describe_error(error).rstrip(".")))
             results.has_defect |= is_defect
 
-    def _context(self, request: Request, results: RunResults, groups: list[Group], needed: dict[str, Rows]) -> Context:
+    def _shelved(self, result: GroupResult) -> GroupResult:
+        shelf = self.input_data.shelf
+        return replace(result, tables={name: shelf.table(arrays) for name, arrays in result.tables.items()})
+
+    def _context(self, request: Request, results: RunResults, groups: list[Group], needed: TableRows) -> Context:
         # The seed depends on the group alone, so that a group's result does not depend on what else was selected.
         seed: tuple[str | None, ...] = (request.spec.name,)
         if not request.spec.data.is_list:

@@ -1,7 +1,7 @@
 """Checks what an analyzer returned against what it declared, and converts it for storing."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -16,12 +16,11 @@ from relwarehouse.plugin.outputs import TOPICS, Finding, Result
 from relwarehouse.result_columns import Column, Table
 
 
-def checked_results(spec: Spec, returned: object, called_for: Group | None, subject: str | None) -> list[GroupResult]:
+def checked_results(
+    spec: Spec, returned: object, called_for: Group | None, subject: str | None
+) -> Iterator[GroupResult]:
     """Check one call's `Result`, or several. If a `subject` was selected, rows of other subjects are dropped."""
-    results = (
-        list(returned) if isinstance(returned, Iterable) and not isinstance(returned, str | Mapping) else [returned]
-    )
-    checked = []
+    results = returned if isinstance(returned, Iterable) and not isinstance(returned, str | Mapping) else [returned]
     for result in results:
         if not isinstance(result, Result):
             raise AnalyzerDefect(f"it returned {type(result).__name__}, not a Result")
@@ -34,8 +33,7 @@ def checked_results(spec: Spec, returned: object, called_for: Group | None, subj
         findings = [_plain(item) for item in findings]
         charts = [(_rank(figure.rank), figure_json(figure)) for figure in result.figures]
         converted = GroupResult(group, str(result.status), _tables(spec, result), findings, charts)
-        checked.append(converted if subject in (None, group.subject) else _only_subject(converted, subject))
-    return checked
+        yield converted if subject in (None, group.subject) else _only_subject(converted, subject)
 
 
 def _labelled(text: str, group: Group) -> Finding:
@@ -62,7 +60,7 @@ def _rank(rank: float) -> float:
 
 def _tables(spec: Spec, result: Result) -> dict[str, Arrays]:
     declared = {table.name: table for table in spec.tables}
-    tables = {}
+    tables: dict[str, Arrays] = {}
     for name, content in result.tables.items():
         if name not in declared:
             raise AnalyzerDefect(f"it returned the table {name}, which it does not declare")
@@ -118,7 +116,7 @@ def _array(values: Any, column: Column, table: Table) -> NDArray[Any]:
 
 
 def _only_subject(converted: GroupResult, subject: str | None) -> GroupResult:
-    tables = {
+    tables: dict[str, Arrays] = {
         name: {column: values[kept] for column, values in arrays.items()}
         for name, arrays in converted.tables.items()
         if "subject" in arrays and (kept := arrays["subject"] == subject).any()

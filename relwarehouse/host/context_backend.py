@@ -7,7 +7,7 @@ from datetime import date
 from relwarehouse.counting.selection import Selection
 from relwarehouse.host.input_data import InputData
 from relwarehouse.host.query_parameters import bound, values_for
-from relwarehouse.host.run_results import AnalyzerDefect
+from relwarehouse.host.run_results import AnalyzerDefect, RunResults, TableRows
 from relwarehouse.host.spark_limits import CORRECTION_STEPS, FLEET_TABLES, DataUsed
 from relwarehouse.host.split_lives import split_lives
 from relwarehouse.plugin.context import Parameters
@@ -22,7 +22,7 @@ class WarehouseBackend:
     """Notes each request in `data_used`, and refuses any for a date after the analyzer's own."""
 
     input_data: InputData
-    run_unstored: Callable[[str, Selection, Mapping[str, object]], dict[str, Rows]]
+    run_unstored: Callable[[str, Selection, Mapping[str, object]], RunResults]
     selection: Selection
     options: Mapping[str, object]  # the analyzer's, which its queries can name as parameters
     last_date: date | None  # the as-of date of the data that the analyzer was called with; None for life_data
@@ -40,7 +40,8 @@ class WarehouseBackend:
         if as_of and self._is_too_late(as_of):
             raise AnalyzerDefect(f"it asked to rerun {analyzer} as of {as_of}, which is not within its own records")
         self.data_used.add(DataUsed(FLEET_TABLES))
-        return self.run_unstored(analyzer, replace(self.selection, as_of=as_of or self.selection.as_of), options)
+        selection = replace(self.selection.counting_all_models(), as_of=as_of or self.selection.as_of)
+        return dict(TableRows([self.run_unstored(analyzer, selection, options)]))
 
     def records(self, query: Query, as_of: date | None, parameters: Mapping[str, object]) -> list[Records]:
         selection = self._selection_for(DataUsed(self.input_data.tables_behind(query.sql), as_of, query.optional))

@@ -1,11 +1,9 @@
 """Builds the data that analyzers take as parameters, once for all the analyzers of a command."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import Any, TypeVar, cast
-
-import numpy as np
 
 from relwarehouse.corrections.absurd_records import absurd_record_notes
 from relwarehouse.corrections.covered_windows import CoveredWindows, possible_corrections
@@ -18,8 +16,10 @@ from relwarehouse.counting.selection import Selection
 from relwarehouse.counting.sliced_snapshot import SlicedSnapshot
 from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.counting.snapshot_pool import SnapshotPool
+from relwarehouse.host.counted_groups import counted_groups
 from relwarehouse.host.query_parameters import BoundQuery
-from relwarehouse.host.run_query import GROUP_KEYS, fetch_records, select_rows
+from relwarehouse.host.run_query import fetch_records, select_rows
+from relwarehouse.host.shelf import Shelf
 from relwarehouse.host.slice_limits import (
     NotSliceableError,
     can_be_sliced,
@@ -29,12 +29,10 @@ from relwarehouse.host.slice_limits import (
 )
 from relwarehouse.host.spark_limits import CORRECTION_STEPS, DataUsed, MissingCounts, find_missing_counts
 from relwarehouse.plugin.declaration import DATA_TYPES, DataSource, Spec
-from relwarehouse.plugin.inputs import Claims, Cohorts, Corrections, Group, LifeData, Rows
+from relwarehouse.plugin.inputs import Claims, Corrections, Rows
 from relwarehouse.plugin.records import Query
 from relwarehouse.result_columns import SCOPES
-from relwarehouse.stats import Lives
-from relwarehouse.store.database import Database, Parameters, quote_text
-from relwarehouse.store.fetch_arrays import fetch_grouped
+from relwarehouse.store.database import Database, Parameters
 from relwarehouse.store.kind_tables import displaced_kinds
 from relwarehouse.store.spark_counts import counted_models
 from relwarehouse.store.sql_names import TableName, qualified_tables_read
@@ -44,31 +42,24 @@ from relwarehouse.wording import listed
 
 T = TypeVar("T")
 
-_AGES = {
-    "life": "life",
-    "age_from": "age_from",
-    "age_to": "coalesce(age_to, 'infinity')",
-    "units": "units",
-    "entry_age": "entry_age",
-}
-_COHORT_DATES = ("production_month", "start_month", "cover_end")
-
 
 class InputData:
     """Fetches data on first use, and keeps it. It is safe to use from several threads."""
 
-    def __init__(self, db: Database) -> None:
+    def __init__(self, db: Database, *, is_read_only: bool = False) -> None:
+        """`is_read_only` says that no analyzer changes the arrays that it is given, as a plugin is allowed to."""
         self._user_objects = user_objects(db)
         self.snapshots = SnapshotPool(db, self._user_objects.tables)
         self._displaced = displaced_kinds(db)
         self.spark_models = counted_models(db)
+        self.shelf = Shelf(takes_any_data=is_read_only)
         self._cache: dict[tuple[object, ...], Any] = {}
 
     def snapshot(self, selection: Selection) -> AbstractContextManager[Snapshot]:
-        return self.snapshots.borrow(selection.as_of, selection.by, selection.where)
+        return self.snapshots.borrow(selection)
 
     def _cached(self, selection: Selection, key: tuple[object, ...], build: Callable[[Snapshot], T]) -> T:
-        key = (selection.as_of, selection.where, *key)
+        key = (selection.as_of, selection.where, selection.counted_model, *key)
         if key not in self._cache:
             with self.snapshot(selection) as snapshot:
                 if key not in self._cache:  # another thread may have been building it
@@ -150,12 +141,18 @@ class InputData:
             if not self._can_split(snapshot, source):
                 return []
             if isinstance(source, Query):
-                return fetch_records(snapshot, self._user_objects, source, scopes, selection.by)
+                queried = fetch_records(snapshot, self._user_objects, source, scopes, selection.by)
+                return list(map(self.shelf.records, queried))
             if selection.correct:
                 observed = self.groups(source, scopes, replace(selection, correct=()))
-                return list(map(self._reweighting(snapshot, selection).applied, observed))
+                corrected = map(self._reweighting(snapshot, selection).applied, observed)
+                return [
+                    data if data is old else self.shelf.group(data)
+                    for old, data in zip(observed, corrected, strict=True)
+                ]
             snapshot.narrow(selection.scope if list(scopes) == [selection.scope] else None)
-            return _BUILDERS[source](snapshot, scopes, selection.by)
+            fetched = map(self.shelf.group, counted_groups(snapshot, source, scopes, selection.by))
+            return sorted(fetched, key=lambda data: (data.group.model, SCOPES.index(data.group.scope)))
 
         what = (
             (
@@ -224,48 +221,3 @@ class InputData:
             return {}
         with self.snapshot(selection) as snapshot:
             return find_missing_counts(snapshot.db, self.spark_models, data_used, selection)
-
-
-def _grouped_rows(
-    snapshot: Snapshot, step: str, keys: Sequence[str], columns: dict[str, str], scopes: Sequence[str]
-) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
-    """The key and columns of each of a step's groups, ordered by model and then scope. An unknown date is NaT."""
-    snapshot.need(step)
-    source = f"(from {step} where scope in ({', '.join(map(quote_text, scopes))}))"
-    groups = list(fetch_grouped(snapshot.db, source, keys, columns))
-    no_date: Any = np.datetime64("NaT", "D")
-    for key, arrays in sorted(groups, key=lambda group: (group[0]["model"], SCOPES.index(group[0]["scope"]))):
-        yield (
-            key,
-            {
-                name: np.ma.filled(array, no_date) if array.dtype.kind == "M" else array
-                for name, array in arrays.items()
-            },
-        )
-
-
-def _life_data(snapshot: Snapshot, scopes: Sequence[str], by: str | None) -> list[Any]:
-    groups = []
-    for key, arrays in _grouped_rows(snapshot, "life_table", GROUP_KEYS, _AGES, scopes):
-        # The rows are sorted by `life`, so the first lives come first.
-        firsts = int((arrays.pop("life") == 1).sum())
-        later = Lives(**{name: array[firsts:] for name, array in arrays.items()})
-        first = {name: array[:firsts] for name, array in arrays.items()}
-        groups.append(LifeData(**first, group=Group(**key, group_by=by), later=later))
-    return groups
-
-
-def _cohorts(snapshot: Snapshot, scopes: Sequence[str], by: str | None) -> list[Any]:
-    columns = {name: name for name in _COHORT_DATES} | _AGES
-    fetched = _grouped_rows(snapshot, "cohort_lives", GROUP_KEYS, columns, scopes)
-    return [Cohorts(group=Group(**key, group_by=by), **arrays) for key, arrays in fetched]
-
-
-def _claims(snapshot: Snapshot, scopes: Sequence[str], by: str | None) -> list[Any]:
-    columns = {name: name for name in ("subject", "failure_month", "claims", "no_fault", "uncosted")}
-    columns |= {"description": "coalesce(description, '')", "cost": "coalesce(cost, 0)"}
-    fetched = _grouped_rows(snapshot, "claim_counts", ("model", "scope", "group_value", "as_of"), columns, scopes)
-    return [Claims(group=Group(**key, subject=None, group_by=by, age_unit=None), **arrays) for key, arrays in fetched]
-
-
-_BUILDERS = {LifeData: _life_data, Cohorts: _cohorts, Claims: _claims}

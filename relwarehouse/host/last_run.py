@@ -10,7 +10,7 @@ from relwarehouse.host.read_run import read_run
 from relwarehouse.host.run_results import StoredRun
 from relwarehouse.store.database import Database
 from relwarehouse.store.fingerprints import files_fingerprint, fingerprint, release_fingerprint, tables_fingerprint
-from relwarehouse.store.kept_counts import SCHEMA, effective_today
+from relwarehouse.store.kept_counts import SCHEMA, effective_today, kept_tables
 from relwarehouse.store.results import result_views
 from relwarehouse.store.user_objects import user_objects
 
@@ -57,8 +57,7 @@ def remember_run(db: Database, request: str, made: LastRun) -> None:
 
 def unchanged_run(db: Database, registry: Registry, request: str) -> LastRun | None:
     """The last run, if it had this request and the warehouse is as it left it."""
-    exists = f"select 1 from duckdb_tables() where schema_name = '{SCHEMA}' and table_name = 'last_run'"
-    found = db.value(exists) and db.rows(f"select state, made from {_TABLE} where request = ?", [request])
+    found = "last_run" in kept_tables(db) and db.rows(f"select state, made from {_TABLE} where request = ?", [request])
     if not found or found[0][0] != _state(db):
         return None
     runs, problems = json.loads(found[0][1])

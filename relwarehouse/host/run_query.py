@@ -109,7 +109,7 @@ def _with_as_of(snapshot: Snapshot, sql: str, given: Mapping[str, object]) -> di
 
 def fetch_records(
     snapshot: Snapshot, user_objects: UserObjects, query: Query, scopes: Sequence[str], by: str | None
-) -> list[Records]:
+) -> Iterator[Records]:
     """The query's rows at these scopes, grouped by whichever of the key columns it selects."""
     db = snapshot.db
     values = _with_as_of(snapshot, query.sql, dict(query.values) if isinstance(query, BoundQuery) else {})
@@ -118,7 +118,7 @@ def fetch_records(
             db.run(f'create or replace temp table "#queried" as {select}', values)
     except duckdb.Error as error:
         if _lacks_what_it_needs(query, error):
-            return []
+            return
         reason = " ".join(str(error).partition("\nLINE ")[0].split()).rstrip(".")  # the rest only quotes the SQL
         needs = (
             f". It needs {query.needs.rstrip('.')}" if query.needs and isinstance(error, duckdb.BinderException) else ""
@@ -133,7 +133,6 @@ def fetch_records(
         for name, kind in types.items()
         if name not in keys
     }
-    groups = []
     for key, arrays in fetch_grouped(db, '(select *, rowid as "#place" from "#queried")', keys, columns, ['"#place"']):
         scope = key.get("scope", scopes[0])
         defaults: dict[str, Any] = {"subject": "all" if scope == "unit" else None, "age_unit": None}
@@ -145,8 +144,7 @@ def fetch_records(
             )
         group = Group(**defaults, group_by=by)
         if scope in scopes:
-            groups.append(Records({name: unmasked(array, types[name]) for name, array in arrays.items()}, group=group))
-    return groups
+            yield Records({name: unmasked(array, types[name]) for name, array in arrays.items()}, group=group)
 
 
 def _lacks_what_it_needs(query: Query, error: duckdb.Error) -> bool:

@@ -1,6 +1,6 @@
 """Holds what one run of an analyzer gave, between checking it and storing it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Any
@@ -18,9 +18,9 @@ from relwarehouse.result_columns import Column, Table
 from relwarehouse.store.database import Database, utc_now
 from relwarehouse.wording import counted
 
-Arrays = dict[str, NDArray[Any]]  # a table, as an array for each column
+Arrays = Mapping[str, NDArray[Any]]  # a table, as an array for each column
 # A large table is copied to the database in batches of about this many rows.
-_BATCH_ROWS = 1_000_000
+_BATCH_ROWS = 500_000
 
 
 class AnalyzerDefect(RelwarehouseError):
@@ -74,9 +74,6 @@ class RunResults:
             arrays["#"] = np.repeat(np.arange(len(parts)), lengths[places])
             yield [results[place] for place in places], arrays
 
-    def tables(self) -> dict[str, Rows]:
-        return {table.name: self.rows(table) for table in self.spec.tables}
-
     def rows(self, table: Table) -> Rows:
         """The table as plain rows with their key columns, as SQL would give it back."""
         rows = []
@@ -87,6 +84,26 @@ class RunResults:
                 key, cells = keys[place], zip(columns, values, strict=True)
                 rows.append(key | {name: key.get(name) if value is None else value for name, value in cells})
         return rows
+
+
+class TableRows(Mapping[str, Rows]):
+    """The rows of some runs' tables, by name. Rows take far more memory than arrays, so they are made when asked for."""
+
+    def __init__(self, runs: Iterable[RunResults]) -> None:
+        self._sources = {table.name: (run, table) for run in runs for table in run.spec.tables}
+        self._rows: dict[str, Rows] = {}
+
+    def __getitem__(self, name: str) -> Rows:
+        if name not in self._rows:
+            run, table = self._sources[name]
+            self._rows[name] = run.rows(table)
+        return self._rows[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._sources)
+
+    def __len__(self) -> int:
+        return len(self._sources)
 
 
 @dataclass

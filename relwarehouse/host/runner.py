@@ -65,6 +65,8 @@ def run_one(
     A mistake in the command leaves the warehouse as it was. A defect of the analyzer is recorded as a failed run.
     """
     check_selection(spec, replace(selection, correct=setup.correct or ()))
+    if spec.per_model and not spec.needs:
+        selection = replace(selection, only_model=selection.model)
     with undone_if_refused(db) if setup.store else nullcontext():
         host = Host(db, registry, progress, setup)
         run = host.run(spec, selection, options, save_setup=True, needed_by=setup.needed_by)
@@ -73,7 +75,7 @@ def run_one(
     if run.results.error:
         raise RelwarehouseError(run.problems[0])
     if setup.store:
-        host.input_data.snapshots.keep_first()
+        host.input_data.snapshots.keep()
     return run
 
 
@@ -93,9 +95,10 @@ class Host:
                 for kind in registry.kinds.values():
                     with suppress(RelwarehouseError):
                         prepare_table(db, kind)
+        # This reads the file's seal, which opening a further connection would break by starting a log.
+        self.input_data = InputData(db, is_read_only=not registry.has_other_plugins)
         with_findings = setup.is_sliced or setup.has_own_report
         self.scratch = open_scratch(db, with_findings=with_findings) if setup.is_sliced or not setup.store else None
-        self.input_data = InputData(db)
         connections = self.input_data.snapshots.connections
         self._prepare(connections)
         self.problems: list[str] = []
@@ -240,6 +243,8 @@ class Host:
         """Count the lives before any analyzer starts, so that the time is not recorded as the first analyzer's."""
         self.progress("Counting lives")
         overview = self.input_data.overview(replace(selection, model=None))
+        if not overview.models:
+            overview = self.input_data.overview(replace(selection.counting_all_models(), model=None))
         if selection.where and not overview.models:
             reasons = [why_empty(self.db, selection.where)]
             reasons += [note.text for note in unsliced_data_notes(self.db, "", set(TOTALS_OF_MODELS))]

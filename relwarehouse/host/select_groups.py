@@ -68,6 +68,7 @@ def required_groups(input_data: InputData, spec: Spec, selection: Selection) -> 
 
 def why_nothing(input_data: InputData, wanted: Wanted, scopes: Sequence[str], selection: Selection) -> str:
     """Why no group of the data is at these scopes and in the selection."""
+    selection = selection.counting_all_models()  # the user may have meant another model
     query = wanted.source if isinstance(wanted.source, Query) else None
     everything = input_data.groups(wanted.source, wanted.scopes if query else SCOPES, selection)
     of_model = [data for data in everything if selection.model in (None, data.group.model)]

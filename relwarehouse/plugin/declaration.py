@@ -69,6 +69,7 @@ class Spec(typing.NamedTuple):
     parallel: bool
     api: int
     corrected: bool
+    per_model: bool
 
     @property
     def data(self) -> Input:
@@ -93,6 +94,7 @@ def analyzer(
     parallel: bool = False,
     api: int = 1,
     corrected: bool = False,
+    per_model: bool = False,
 ) -> Callable[[Callable[P, R]], Analyzer[P, R]]:
     """Declare an analyzer.
 
@@ -109,6 +111,9 @@ def analyzer(
 
     `run` corrects the lives of a `corrected` analyzer for reporting lag and usage limits by default, so that their
     units are fractional. One that builds lives from a query of its own corrects them with `Context.completeness`.
+
+    A `per_model` analyzer needs no other model's rows for a model's results. With `--model` and a `--by` or `--where`,
+    only that model is then counted, which is far quicker.
     """
 
     def declare(function: Callable[P, R]) -> Analyzer[P, R]:
@@ -132,6 +137,7 @@ def analyzer(
             parallel,
             api,
             corrected,
+            per_model,
         )
         return Analyzer(function, spec)
 

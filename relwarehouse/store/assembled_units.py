@@ -3,7 +3,7 @@
 Its columns depend on what was loaded, so it is defined anew whenever the records change.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from relwarehouse.store import steps
@@ -27,11 +27,14 @@ FIELDS = {
 }
 _NOT_PART_COLUMNS = ("serial", "model", "load_id", "source_line")
 _MOST_PART_COLUMNS = 1_000  # DuckDB plans a view with more too slowly
+_UNITS_AT_ONCE = 300_000  # assembling takes over a kilobyte for each unit, which DuckDB cannot move to disk
 
 
 class Assembly(NamedTuple):
     query: str
-    attributes: dict[str, str]  # the description of each column that is not in FIELDS
+    attributes: dict[str, str]  # the description of each added column
+    # The same columns for only the units that meet a condition on `serial`. It is None if the query has no joins.
+    query_where: Callable[[str], str] | None = None
 
 
 class _Attribute(NamedTuple):
@@ -65,25 +68,39 @@ def assemble_units(db: Database, serials: str | None = None) -> Assembly:
     if contracts in filled:
         contract = _Attribute("unit.contract_months", "Months of cover under a contract.")
         attributes.setdefault("contract_months", contract)
-    if fitted in filled:
-        columns_of_parts = [name for name in db.column_types(fitted) if name not in _NOT_PART_COLUMNS]
-        of_parts = _part_attributes(_parts_by_component(db, fitted, catalogue), columns_of_parts)
-        joins.append(
-            f"left join ({_parts_query(fitted, columns_of_parts, of_parts, is_needed)}) as fitted "
-            "on fitted.model = unit.model and fitted.serial = unit.serial"
-        )
-        for name, attribute in of_parts.items():
-            of_part = attribute._replace(value=f"fitted.{quote_name(name)}")
-            attributes[name] = _first_known(of_part, attributes.get(name))
+    columns_of_parts = [name for name in db.column_types(fitted) if name not in _NOT_PART_COLUMNS]
+    of_parts = (
+        _part_attributes(_parts_by_component(db, fitted, catalogue), columns_of_parts) if fitted in filled else {}
+    )
+    for name, attribute in of_parts.items():
+        of_part = attribute._replace(value=f"fitted.{quote_name(name)}")
+        attributes[name] = _first_known(of_part, attributes.get(name))
     selected = [
         *(f"unit.{name}" for name in FIELDS),
         *(f"{attribute.value} as {quote_name(name)}" for name, attribute in attributes.items()),
     ]
-    query = (
-        f"with {steps.as_ctes(steps.in_order('linked_units'), displaced)}\nselect {', '.join(selected)}\n"
-        f"from (from linked_units where {is_needed}) as unit\n" + "\n".join(joins)
-    )
-    return Assembly(query, _descriptions(attributes))
+
+    def query_where(condition: str) -> str:
+        parts = _parts_query(fitted, columns_of_parts, of_parts, condition)
+        join_to_parts = f"left join ({parts}) as fitted on fitted.model = unit.model and fitted.serial = unit.serial"
+        return (
+            f"with {steps.as_ctes(steps.in_order('linked_units'), displaced)}\nselect {', '.join(selected)}\n"
+            f"from (from linked_units where {condition}) as unit\n"
+            + "\n".join([*joins, join_to_parts] if of_parts else joins)
+        )
+
+    return Assembly(query_where(is_needed), _descriptions(attributes), query_where)
+
+
+def stored_units(db: Database, assembly: Assembly, table: str) -> str:
+    """SQL for the assembly's rows. If it has joins, they are first put into a temporary table of this name."""
+    if assembly.query_where is None:
+        return f"({assembly.query})"
+    parts = db.value("select count(*) from units") // _UNITS_AT_ONCE + 1
+    for part in range(parts):
+        opening = f"insert into {table}" if part else f"create or replace temp table {table} as"
+        db.run(f"{opening} {assembly.query_where(f'hash(serial) % {parts} = {part}')}")
+    return table
 
 
 def _extra_columns(db: Database, table: str) -> list[str]:

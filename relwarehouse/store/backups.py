@@ -13,7 +13,7 @@ from relwarehouse.store import files, locks, logs, schema
 from relwarehouse.store.confinement import NamedFiles, with_logs
 from relwarehouse.store.connection import STORAGE_VERSION, Limits
 from relwarehouse.store.copies import checked_copy, draft_warehouse
-from relwarehouse.store.damage import DamagedFileError, table_names
+from relwarehouse.store.damage import DamagedFileError, quoted_tables
 from relwarehouse.store.database import Database, is_damage, quote_text
 
 
@@ -85,7 +85,7 @@ def compact(path: Path, limits: Limits) -> None:
 def _rewrite(db: Database, draft: Path) -> None:
     db.run(f"attach {quote_text(str(draft))} as fresh (type duckdb, storage_version '{STORAGE_VERSION}')")
     db.run("set checkpoint_threshold = '1GB'; copy from database warehouse to fresh; checkpoint fresh")
-    for table in table_names(db):
+    for table in quoted_tables(db):
         if db.value(f"select (select count(*) from warehouse.{table}) <> (select count(*) from fresh.{table})"):
             raise duckdb.DataError(f"The copy of {table} is not complete.")
     db.run("detach fresh")
@@ -123,7 +123,10 @@ def _replace(path: Path, draft: Path, kept: Path | None = None) -> None:
     except OSError as error:
         if kept and kept.exists():
             logs.move_logs(kept, real)
-            kept.unlink() if real.exists() else kept.rename(real)
+            if real.exists():
+                kept.unlink()
+            else:
+                kept.rename(real)
         raise RelwarehouseError(
             f"{path} could not be replaced, and is as it was. Close any program that has it open. {_reason(error)}"
         ) from None

@@ -9,7 +9,7 @@ from relwarehouse.wording import suggestion
 
 _NAME = "case when schema_name = 'main' then {0} else schema_name || '.' || {0} end"
 _OURS = f"database_name = 'warehouse' and schema_name <> '{kept_counts.SCHEMA}' and not internal"
-OBJECTS = f"""
+_OBJECTS = f"""
     select {_NAME.format("table_name")} as name, 'table' as type, comment from duckdb_tables() where {_OURS}
     union all
     select {_NAME.format("view_name")}, 'view', comment from duckdb_views() where {_OURS}
@@ -24,14 +24,14 @@ COLUMNS = f"""
 def list_objects(db: Database) -> list[dict[str, Any]]:
     """Every table, view and macro, with the summary first. history.X and results.X are left out: see X and latest.X."""
     return db.records(
-        f"from ({OBJECTS}) where not regexp_matches(name, '^(history|results)[.]') "
+        f"from ({_OBJECTS}) where not regexp_matches(name, '^(history|results)[.]') "
         "order by not starts_with(name, 'summary.'), contains(name, '.'), type desc, name"
     )
 
 
 def describe(db: Database, name: str) -> list[dict[str, Any]]:
     """The object's own row, then one for each of its columns. An analyzer's table may be named without `latest.`."""
-    objects = {row["name"].partition("(")[0].lower(): row for row in db.records(OBJECTS)}
+    objects = {row["name"].partition("(")[0].lower(): row for row in db.records(_OBJECTS)}
     plain = name.lower().removeprefix("main.")
     found = objects.get(plain) or objects.get(f"latest.{plain}")
     if found is None:

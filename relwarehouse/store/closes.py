@@ -10,7 +10,7 @@ from relwarehouse.store.database import Database, utc_now
 from relwarehouse.store.summary import CompanyTotals
 from relwarehouse.wording import money
 
-BRIDGE_PARTS = ("opening", "new_sales", "claims_paid", "claim_rate", "cost_per_claim", "cover")
+_BRIDGE_PARTS = ("opening", "new_sales", "claims_paid", "claim_rate", "cost_per_claim", "cover")
 
 
 class Close(NamedTuple):
@@ -45,7 +45,7 @@ def book_close(db: Database, runs: list[int]) -> Close:
             f"Nothing was closed, because there is no reserve to book ({reason}). `relwarehouse analyze reserve` says more."
         )
     movement = next(iter(summary.records_of(db, "reserve_movement")), {})
-    bridge = {part: movement[part] for part in BRIDGE_PARTS} if movement.get("closing") is not None else {}
+    bridge = {part: movement[part] for part in _BRIDGE_PARTS} if movement.get("closing") is not None else {}
     prices = db.value("select min(prices) from results.reserve_summary where list_contains(?, run_id)", [runs])
     row = totals._asdict() | bridge | {"prices": prices, "closed_at": utc_now()}
     del row["rejected"]

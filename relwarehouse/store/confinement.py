@@ -13,11 +13,11 @@ from typing import NamedTuple
 from relwarehouse.paths import with_home
 from relwarehouse.store.database import Database, Parameters, quote_text
 
-TRUST_VARIABLE = "RELWAREHOUSE_TRUSTED"
+_TRUST_VARIABLE = "RELWAREHOUSE_TRUSTED"
 LOG_ENDINGS = (".wal", ".wal.checkpoint", ".wal.recovery")
 REFUSAL_ADVICE = (
     "SQL reaches only the files that the command itself names, and loads no extension, because a view or macro in a "
-    f"warehouse from someone else could read your files. If all of them are your own, set {TRUST_VARIABLE} to the "
+    f"warehouse from someone else could read your files. If all of them are your own, set {_TRUST_VARIABLE} to the "
     "warehouse's path."
 )
 
@@ -90,7 +90,7 @@ def _texts(query: str, parameters: Parameters) -> Iterator[tuple[str, bool]]:
 
 def is_trusted(warehouse: Path) -> bool:
     """Whether the user has said that this very file's views and macros are their own."""
-    names = filter(None, os.environ.get(TRUST_VARIABLE, "").split(os.pathsep))
+    names = filter(None, os.environ.get(_TRUST_VARIABLE, "").split(os.pathsep))
     return any(with_home(name).resolve() == warehouse.resolve() for name in names)
 
 

@@ -11,10 +11,11 @@ import duckdb
 
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.store.database import Database
+from relwarehouse.store.memory_limit import MemoryLimit
 
 # DuckDB 2.0's own format does not open in 1.x, which many SQL tools still embed.
 STORAGE_VERSION = "v1.2.0"
-_SPARING_LIMIT = "1GB"
+_SPARING_MEGABYTES, _LEAST_SPARING_MEGABYTES = 800, 500
 
 
 class Limits(NamedTuple):
@@ -44,9 +45,10 @@ def connect(scratch: Path, limits: Limits | None) -> Database:
         if not 1 <= threads <= 1024:
             raise RelwarehouseError(f"--threads must be from 1 to 1024, not {threads}.")
         settings["threads"] = threads
-    if memory is not None:
-        settings["memory_limit"] = f"{_database_share(memory):.0f}MB"
-    db = Database(duckdb.connect(config=settings), scratch)
+    memory_limit = None if memory is None else f"{_database_share(memory):.0f}MB"
+    if memory_limit:
+        settings["memory_limit"] = memory_limit
+    db = Database(duckdb.connect(config=settings), scratch, MemoryLimit(memory_limit))
     db.run("set enable_progress_bar = false")
     # A commit goes straight into the file, until `logs.writing` starts a log.
     db.run("set checkpoint_threshold = '0b'; set auto_checkpoint_skip_wal_threshold = 0")
@@ -55,16 +57,17 @@ def connect(scratch: Path, limits: Limits | None) -> Database:
 
 @contextmanager
 def sparing_memory(db: Database, limits: Limits) -> Iterator[None]:
-    """Unless the user has set a limit, make DuckDB move what it is not using to the scratch folder.
+    """Make DuckDB move what it is not using to the scratch folder, which leaves room for the analyzers' arrays.
 
     Left alone, it holds every temporary table in memory, which is hardly any quicker.
     """
-    if limits.memory is None:
-        db.run(f"set memory_limit = '{_SPARING_LIMIT}'")
-        db.spares_memory.set()
+    share = _database_share(limits.memory) if limits.memory else None
+    megabytes = max(share / 2, min(share, _LEAST_SPARING_MEGABYTES)) if share else _SPARING_MEGABYTES
+    db.memory.lower(db.connection, f"{megabytes:.0f}MB")
+    # The allocator would otherwise hold on to several hundred megabytes that DuckDB has freed.
+    db.run("set allocator_flush_threshold = '32MB'; set allocator_bulk_deallocation_flush_threshold = '32MB'")
     yield
-    if db.spares_memory.is_set():
-        db.stop_sparing_memory()
+    db.memory.lower(db.connection, None)
 
 
 def _database_share(limit: str) -> float:

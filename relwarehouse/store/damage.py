@@ -19,7 +19,7 @@ class DamagedFileError(RelwarehouseError):
         )
 
 
-def table_names(db: Database) -> list[str]:
+def quoted_tables(db: Database) -> list[str]:
     """Every table of the warehouse, quoted and with its schema."""
     tables = db.rows(
         "select schema_name, table_name from duckdb_tables() where database_name = 'warehouse' order by all"
@@ -30,7 +30,7 @@ def table_names(db: Database) -> list[str]:
 def require_whole(db: Database, path: Path) -> None:
     """Read every value of every table, and so every block that holds data."""
     damaged = []
-    for table in table_names(db):
+    for table in quoted_tables(db):
         try:
             db.run(f"select max(hash(columns(*))) from warehouse.{table}")
         except duckdb.Error as error:

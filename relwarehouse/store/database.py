@@ -4,13 +4,15 @@ import json
 import re
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from datetime import UTC, datetime
 from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar
 
 import duckdb
+
+from relwarehouse.store.memory_limit import MemoryLimit
 
 T = TypeVar("T")
 Parameters = Sequence[object] | Mapping[str, object] | None
@@ -65,25 +67,26 @@ def plain_interrupts() -> Iterator[None]:
 class Database:
     """Every method fetches its rows, because DuckDB 2.0 fails the query after one that was left unfetched."""
 
-    def __init__(self, connection: duckdb.DuckDBPyConnection, scratch: Path) -> None:
+    def __init__(self, connection: duckdb.DuckDBPyConnection, scratch: Path, memory: MemoryLimit | None = None) -> None:
         self.connection = connection
+        self.memory = memory or MemoryLimit()  # `another` shares it
         self.scratch = scratch  # a temporary folder, and the only one in which SQL may always read and write
         self.has_committed = False
         self.met_damage = threading.Event()  # set even if the error is then caught; `another` shares it
         # Called once, when work that has committed something goes on.
         self.before_more_commits: Callable[[Database], None] | None = None
-        self.spares_memory = threading.Event()  # see `connection.sparing_memory`; `another` shares it
+        self.sealing_time: int | None = None  # see `seals`
         self._in_transaction = False
 
     def another(self) -> "Database":
         """A second connection to the warehouse, with temporary tables and transactions of its own."""
-        self._go_on()
-        other = Database(self.connection.cursor(), self.scratch)
-        other.met_damage, other.spares_memory = self.met_damage, self.spares_memory
+        self._call_before_more_commits()
+        other = Database(self.connection.cursor(), self.scratch, self.memory)
+        other.met_damage = self.met_damage
         other.run("use warehouse; set enable_progress_bar = false")
         return other
 
-    def _go_on(self) -> None:
+    def _call_before_more_commits(self) -> None:
         if self.has_committed and not self._in_transaction and (call := self.before_more_commits):
             self.before_more_commits = None
             call(self)
@@ -97,20 +100,23 @@ class Database:
 
     def with_more_memory(self, work: Callable[[], T]) -> T:
         """Do work that can be repeated. If it outgrows a limit that only we have set, lift that and do it again."""
-        may_repeat = self.spares_memory.is_set() and not self._in_transaction
+        may_repeat = self.memory.is_lowered and not self._in_transaction
+        try:
+            return self._noting_damage(work)
+        except duckdb.Error as error:
+            if not (may_repeat and _is_lack_of_memory(error)):
+                raise
+        # On a connection of its own, so that this one's `description` stays that of the work.
+        with closing(self.connection.cursor()) as other, self.memory.lifted(other):
+            return self._noting_damage(work)
+
+    def _noting_damage(self, work: Callable[[], T]) -> T:
         try:
             return work()
         except duckdb.Error as error:
             if is_damage(error):
                 self.met_damage.set()
-            if not (may_repeat and _is_lack_of_memory(error)):
-                raise
-        self.stop_sparing_memory()
-        return self.with_more_memory(work)
-
-    def stop_sparing_memory(self) -> None:
-        self.connection.execute("reset memory_limit").fetchall()
-        self.spares_memory.clear()
+            raise
 
     def run(self, query: str, parameters: Parameters = None) -> None:
         self.rows(query, parameters)
@@ -162,7 +168,7 @@ class Database:
         if self._in_transaction:
             yield
             return
-        self._go_on()
+        self._call_before_more_commits()
         self.run("begin")
         self._in_transaction = True
         try:

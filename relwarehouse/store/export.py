@@ -14,7 +14,7 @@ from relwarehouse.store.database import Database, quote_name, quote_text
 from relwarehouse.store.user_queries import user_query
 from relwarehouse.wording import listed
 
-FORMATS = ("parquet", "csv", "xlsx")
+_FORMATS = ("parquet", "csv", "xlsx")
 _VIEWS = """select view_name from duckdb_views()
 where database_name = 'warehouse' and schema_name = 'summary' and regexp_full_match(view_name, '\\w+') order by all"""
 
@@ -28,8 +28,8 @@ class Export(NamedTuple):
 
 def export_summary(db: Database, folder: Path, form: str, progress: Callable[[str], None]) -> Export:
     """The earlier files are replaced only when all the new ones are written, so a dashboard never mixes two dates."""
-    if form not in FORMATS:
-        raise RelwarehouseError(f"--format must be {listed(FORMATS, joiner='or')}, not {form}.")
+    if form not in _FORMATS:
+        raise RelwarehouseError(f"--format must be {listed(_FORMATS, joiner='or')}, not {form}.")
     files = {view: folder / f"{view}.{form}" for view in db.column(_VIEWS)}
     _refuse_records_folder(folder, files, form)
     progress("Adding up the totals")
@@ -72,7 +72,7 @@ def _refuse_records_folder(folder: Path, files: dict[str, Path], form: str) -> N
 def _write_view(db: Database, view: str, path: Path, form: str) -> None:
     select = f"from summary.{quote_name(view)} order by all"
     if form == "csv":
-        written = Path(str(db.scratch), "export.csv")  # SQL may write only there
+        written = db.scratch / "export.csv"  # SQL may write only there
         db.run(f"copy ({select}) to {quote_text(str(written))} (format csv)")
         shutil.copyfile(written, path)
         return

@@ -10,9 +10,9 @@ from typing import Literal
 
 import duckdb
 
-from relwarehouse.errors import RelwarehouseError, warn
+from relwarehouse.errors import RelwarehouseError, first_line, warn
 from relwarehouse.paths import unused_name
-from relwarehouse.store import confinement, locks, logs, schema
+from relwarehouse.store import confinement, locks, logs, schema, seals
 from relwarehouse.store.confinement import NamedFiles
 from relwarehouse.store.connection import STORAGE_VERSION, Limits, connect, connected
 from relwarehouse.store.copies import checked_copy, copy_with_logs, draft_warehouse
@@ -20,7 +20,7 @@ from relwarehouse.store.damage import DamagedFileError
 from relwarehouse.store.database import Database, is_damage, plain_interrupts, quote_text
 
 LOCK_WAIT_SECONDS = 5.0
-_SCHEMAS = ("results", "latest", "history", "summary", "counted")
+_SCHEMAS = ("results", "latest", "history", "summary", "counted", "booked")
 
 Access = Literal["read", "inspect", "confined", "as_is", "write", "create", "try"]
 
@@ -62,6 +62,7 @@ def open_warehouse(
         is_outdated = schema.needs_upgrade(db, path)
         if is_writing:
             _attach_upgraded(db, path, wait, limits)
+            stack.enter_context(seals.sealing(db, path))
             stack.enter_context(logs.writing(db, path))
         else:
             if access == "read" and (is_outdated or logs.log_of(path).exists()):
@@ -201,7 +202,7 @@ def _attach(db: Database, path: Path, *, read_only: bool, wait: float) -> None:
     try:
         locks.attach(db, path, read_only=read_only, wait=wait)
     except duckdb.Error as error:
-        reason = str(error).splitlines()[0]
+        reason = first_line(error)
         if "not a valid DuckDB database" in reason:
             raise schema.NotAWarehouseError(path) from None
         if "WAL" in reason and logs.log_of(path).exists():
@@ -237,15 +238,15 @@ def _errors_explained(path: Path, is_writing: bool) -> Iterator[None]:
     except duckdb.OutOfMemoryException as error:
         raise RelwarehouseError(
             f"There was not enough memory or temporary disk space; {path} is as the last finished step left it. "
-            + str(error).splitlines()[0]
+            + first_line(error)
         ) from None
     except duckdb.PermissionException as error:
-        raise RelwarehouseError(f"{str(error).splitlines()[0]}. {confinement.REFUSAL_ADVICE}") from None
+        raise RelwarehouseError(f"{first_line(error)}. {confinement.REFUSAL_ADVICE}") from None
     except BrokenPipeError:
         raise
     except (OSError, duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
         advice = "Check the disk's free space and the folder's permissions."
         raise RelwarehouseError(
             f"A file could not be read or written; {path} is as the last finished step left it. "
-            f"{logs.advice_to_keep_log(path) if is_writing else advice} {str(error).splitlines()[0]}"
+            f"{logs.advice_to_keep_log(path) if is_writing else advice} {first_line(error)}"
         ) from None

@@ -1,7 +1,7 @@
 """Keeps what the censoring rules have worked out in the schema `_kept`, so that later commands need not count again.
 
 Each table is named after a fingerprint of the records and the release, and one of the question: the as-of date, grouping,
-condition and currency. So a count of other records is never found, and nothing has to remember to discard it. The views in
+condition, currency and model. So a count of other records is never found, and nothing has to remember to discard it. The views in
 the file never read these tables.
 """
 
@@ -9,9 +9,9 @@ import json
 import re
 from collections.abc import Iterable, Mapping
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
-from relwarehouse.store import spark_counts, steps
+from relwarehouse.store import seals, spark_counts, steps
 from relwarehouse.store.database import Database, quote_name, quote_text, utc_now
 from relwarehouse.store.fingerprints import fingerprint, release_fingerprint, tables_fingerprint
 from relwarehouse.store.kind_tables import displaced_kinds, table_of
@@ -23,14 +23,18 @@ SETTLED_STEPS = (
     *("last_claim_date", "model_dates", "reporting_currency", "model_populations", "settled_rules", "model_rules"),
     *("term_markets", "term_periods", "own_covers", "coded_models"),
 )
+# These are the same for every grouping, slice and model.
+COMMON_STEPS = ("last_claim_date", "reporting_currency", "multi_line_claims")
 # Of the steps with a row for each claim, only claim_details is kept, because the report and the workbench list claims.
 KEPT_STEPS = frozenset(
-    {*SETTLED_STEPS, *spark_counts.STEPS, "windows_by_cover", "cost_limits", "stated_readings", "claim_details"}
+    {*SETTLED_STEPS, *COMMON_STEPS, *spark_counts.STEPS}
+    | {"windows_by_cover", "cost_limits", "stated_readings", "claim_details"}
 )
+_SEAL = f"warehouse.{SCHEMA}.{seals.SEAL}"
 _VALUES = "values"  # the table that holds a question's notes and totals
 _MOST_QUESTIONS = 4  # besides the plain one
-_NAME = re.compile(r"(?P<counting>of_[0-9a-f]{16}_[0-9a-f]{16})_\w+")  # the records, the question and the content
-_ABOUT = "Counts that relwarehouse keeps for itself. Read the view instead."
+_NAME = re.compile(r"(?P<question>of_[0-9a-f]{16}_[0-9a-f]{16})_\w+")  # the records, the question and the content
+ABOUT = "Counts that relwarehouse keeps for itself. Read the view instead."
 
 
 class Question(NamedTuple):
@@ -38,20 +42,30 @@ class Question(NamedTuple):
     group_by: str | None = None
     condition: str | None = None
     currency: str | None = None  # the one that was named, on the command line or earlier
+    model: str | None = None  # the only one that is counted
 
     @property
     def is_plain(self) -> bool:
-        return not (self.as_of or self.group_by or self.condition)
+        return not (self.as_of or self.group_by or self.condition or self.model)
+
+
+class Keeper(Protocol):
+    """Where a snapshot looks for counts, and leaves its own. The methods are those of `KeptCounts`."""
+
+    def table(self, db: Database, question: Question, content: str) -> str | None: ...
+
+    def values(self, db: Database, question: Question) -> dict[str, Any]: ...
+
+    def keep(self, db: Database, question: Question, tables: Mapping[str, str], values: Mapping[str, Any]) -> None: ...
 
 
 class KeptCounts:
     """The kept counts as one command sees them. The command holds the file, and does not change the records meanwhile."""
 
     def __init__(self, db: Database) -> None:
-        listed = db.rows(
-            f"select table_name, comment from duckdb_tables() where database_name = 'warehouse' and schema_name = '{SCHEMA}'"
-        )
-        self._kept_at = {name: str(comment) for name, comment in listed if _NAME.fullmatch(name)}
+        listed = kept_tables(db)
+        self._kept_at = {name: time for name, time in listed.items() if _NAME.fullmatch(name)}
+        self._tables_hash = seals.sealed_hash(db, _SEAL) if seals.SEAL in listed else None
         self._records: str | None = None
 
     def table(self, db: Database, question: Question, content: str) -> str | None:
@@ -60,7 +74,7 @@ class KeptCounts:
         if not any(name.endswith(ending) for name in self._kept_at):  # then the records need not be read
             return None
         name = self._current_records(db) + ending
-        return _qualified(name) if name in self._kept_at else None
+        return qualified(name) if name in self._kept_at else None
 
     def values(self, db: Database, question: Question) -> dict[str, Any]:
         table = self.table(db, question, _VALUES)
@@ -76,33 +90,55 @@ class KeptCounts:
         if not queries:
             return
         # The comments sort by time, and those of the plain question after all others, so that it is dropped last.
-        stamp = f"{_ABOUT} {'Plain' if question.is_plain else 'Asked'}, {utc_now()}."
+        stamp = f"{ABOUT} {'Plain' if question.is_plain else 'Asked'}, {utc_now()}."
         kept_at = self._kept_at | dict.fromkeys(queries, stamp)
         unwanted = _stale_or_old(kept_at, records)
         with db.transaction():
             db.run(f"create schema if not exists warehouse.{SCHEMA}")
             for name, query in queries.items():
-                table = _qualified(name)
+                table = qualified(name)
                 db.run(f"create or replace table {table} as {query}; comment on table {table} is '{stamp}'")
             for name in unwanted:
-                db.run(f"drop table {_qualified(name)}")
+                db.run(f"drop table {qualified(name)}")
         self._kept_at = {name: time for name, time in kept_at.items() if name not in unwanted}
 
     def _current_records(self, db: Database) -> str:
-        self._records = self._records or f"of_{_records_fingerprint(db)}"
+        if not self._records:
+            self._records = f"of_{fingerprint(release_fingerprint(), self._hash(db), effective_today(db))}"
         return self._records
+
+    def _hash(self, db: Database) -> str:
+        self._tables_hash = self._tables_hash or _records_fingerprint(db)
+        return self._tables_hash
+
+    def seal(self, db: Database) -> None:
+        """Let the next command trust this one's hash of the records. `db` is the connection that opened the file."""
+        with db.transaction():
+            db.run(f"create schema if not exists warehouse.{SCHEMA}")
+            seals.prepare_seal(db, _SEAL, self._hash(db))
+
+
+def kept_tables(db: Database) -> dict[str, str]:
+    """Each table of the schema, with its comment, which ends in the time at which it was kept."""
+    in_schema = f"database_name = 'warehouse' and schema_name = '{SCHEMA}'"
+    return dict(db.rows(f"select table_name, coalesce(comment, '') from duckdb_tables() where {in_schema}"))
+
+
+def record_tables(db: Database) -> list[str]:
+    """The tables of the built-in kinds, which the steps, the attributes and the notes read."""
+    read = {name.removeprefix("loaded_") for name in steps.library() if name.startswith("loaded_")} - {"words"}
+    displaced = displaced_kinds(db)
+    return sorted(table_of(kind, displaced) for kind in {*read, "unit_parts", "components"})
 
 
 def _records_fingerprint(db: Database) -> str:
-    """It covers the built-in kinds, which the steps, the attributes and the notes read, and the counts from Spark."""
-    read = {name.removeprefix("loaded_") for name in steps.library() if name.startswith("loaded_")} - {"words"}
-    displaced = displaced_kinds(db)
-    kinds = sorted(table_of(kind, displaced) for kind in {*read, "unit_parts", "components"})
+    """It covers the records, their loads, and the counts from Spark."""
+    kinds = record_tables(db)
     counted = (*spark_counts.STEPS, "snapshots", "models", "notes")
     tables = [*(("main", kind) for kind in kinds), *(("counted", name) for name in counted)]
     named = ", ".join(map(quote_text, [*kinds, spark_counts.LOAD_KIND]))
     loads = db.value(f"select sum(hash(*columns(*))) from warehouse.main.loads where kind in ({named})")
-    return fingerprint(release_fingerprint(), tables_fingerprint(db, tables), loads, effective_today(db))
+    return fingerprint(tables_fingerprint(db, tables), loads)
 
 
 def effective_today(db: Database) -> date:
@@ -119,16 +155,16 @@ def _stale_or_old(kept_at: Mapping[str, str], records: str) -> set[str]:
     questions: dict[str, str] = {}
     for name, time in kept_at.items():
         if name.startswith(records):
-            questions[_opening(name)] = max(time, questions.get(_opening(name), ""))
+            questions[_question_prefix(name)] = max(time, questions.get(_question_prefix(name), ""))
     staying = sorted(questions, key=questions.__getitem__, reverse=True)[: _MOST_QUESTIONS + 1]
-    return {name for name in kept_at if _opening(name) not in staying}
+    return {name for name in kept_at if _question_prefix(name) not in staying}
 
 
-def _opening(name: str) -> str:
-    return _NAME.sub(r"\g<counting>", name)
+def _question_prefix(name: str) -> str:
+    return _NAME.sub(r"\g<question>", name)
 
 
-def _qualified(name: str) -> str:
+def qualified(name: str) -> str:
     return f"warehouse.{SCHEMA}.{quote_name(name)}"
 
 

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import duckdb
 
-from relwarehouse.errors import RelwarehouseError, warn
+from relwarehouse.errors import RelwarehouseError, first_line, warn
 from relwarehouse.paths import draft_name, unused_name
 from relwarehouse.store import locks
 from relwarehouse.store.confinement import LOG_ENDINGS, NamedFiles, confine
@@ -69,7 +69,7 @@ def fold_in(db: Database, path: Path) -> None:
         db.run("checkpoint warehouse")
     except duckdb.Error as error:
         raise RelwarehouseError(
-            f"The changes could not be written into {path}. {advice_to_keep_log(path)} {str(error).splitlines()[0]}"
+            f"The changes could not be written into {path}. {advice_to_keep_log(path)} {first_line(error)}"
         ) from None
 
 

@@ -18,7 +18,7 @@ LATEST_NOTE = "Newest runs only. Filter on scope and group_by before you add up.
 _FIRST_OWN_RUN = "relwarehouse_first_own_run"  # a variable of the connection
 
 
-def latest_query(table: str, catalogue: str = "") -> str:
+def _latest_query(table: str, catalogue: str = "") -> str:
     """The query behind `latest.<table>`: each row, unless a newer run of its analyzer covered the same selection.
 
     A run that the user asked for counts as newer than any that was made on another's behalf. Runs with a condition are
@@ -66,7 +66,7 @@ def table_names(db: Database) -> list[str]:
 def rebuild_latest(db: Database) -> None:
     for table in table_names(db):
         create_latest(db, table)
-    create_result_views(db)
+    _create_result_views(db)
 
 
 def result_views() -> dict[str, str]:
@@ -75,7 +75,7 @@ def result_views() -> dict[str, str]:
     return {path.stem.partition("_")[2]: path.read_text(encoding="utf-8") for path in paths}
 
 
-def create_result_views(db: Database) -> None:
+def _create_result_views(db: Database) -> None:
     """Create each view in `sql/results` whose tables and columns exist by now."""
     columns = set(db.rows(f"select table_name, column_name from duckdb_columns() where {_IN_RESULTS}"))
     views, created = result_views(), set[str]()
@@ -101,17 +101,14 @@ def _is_in_memory(db: Database) -> bool:
 
 def create_latest(db: Database, table: str) -> None:
     # A stored view must not name its database, which other programs attach under other names.
-    query = latest_query(table, "memory." if _is_in_memory(db) else "")
+    query = _latest_query(table, "memory." if _is_in_memory(db) else "")
     view = f"latest.{quote_name(table)}"
     place = f"{_IN_RESULTS} and table_name = ?"
     about = db.value(f"select comment from duckdb_tables() where {place}", [table])
-    statements = [
-        f"create or replace view {view} as {query};",
-        f"comment on view {view} is {quote_text(f'{about} {LATEST_NOTE}')};",
-    ]
-    for name, comment in db.rows(f"select column_name, comment from duckdb_columns() where {place}", [table]):
-        statements.append(f"comment on column {view}.{quote_name(name)} is {quote_text(comment or name)};")
-    db.run("\n".join(statements))
+    columns = db.rows(
+        f"select column_name, coalesce(comment, column_name) from duckdb_columns() where {place}", [table]
+    )
+    create_view(db, view, query, f"{about} {LATEST_NOTE}", dict(columns))
 
 
 def check_tables(db: Database, analyzer: str, tables: Sequence[Table]) -> None:
@@ -153,7 +150,7 @@ def prepare_table(db: Database, analyzer: str, table: Table) -> None:
         if table.name in summary.RESULT_TABLES and not _is_in_memory(db):
             summary.define_estimates(db)
         if any(table.name in _latest_tables_read(text) for text in result_views().values()):
-            create_result_views(db)
+            _create_result_views(db)
 
 
 def append_rows(db: Database, table: str, keys: Sequence[Mapping[str, object]], arrays: Mapping[str, Any]) -> None:
@@ -171,9 +168,11 @@ def append_rows(db: Database, table: str, keys: Sequence[Mapping[str, object]], 
         given = f"new_rows.{quote_name(name)}"
         # A row's own subject or status overrides that of its group.
         values[name] = f"coalesce(cast({given} as varchar), {values[name]})" if name in values else given
-    with db.registered("new_rows", dict(arrays)):
+    columns = dict(arrays)
+    with db.registered("new_rows", columns):
         selected = ", ".join(f"{value} as {quote_name(name)}" for name, value in values.items())
         db.run(f"insert into results.{quote_name(table)} by name select {selected} from new_rows")
+    columns.clear()  # DuckDB holds on to the dict until the transaction ends
 
 
 def is_shown(

@@ -15,16 +15,10 @@ def summary_rows(
 
     For a slice, the forecast and the reserve are those in `slice_results`, the connection of `scratch_results`.
     """
-    steps = summary._own_steps()
+    steps = summary.own_steps()
     queries = {name: steps[name].query for name in (*_SHARED_STEPS, "reserve_movement")}
     if slice_results:
-        stored = slice_results.column("select name from result_tables where analyzer in ('forecast', 'reserve')")
-        selects = [
-            f"select run_id, {columns} from memory.results.{table} where scope = 'unit'"
-            for table, columns in summary._ESTIMATES_IN.items()
-            if table in stored
-        ]
-        queries["current_estimates"] = " union all ".join([summary._NO_ESTIMATES, *selects])
+        queries["current_estimates"] = summary.estimates_query(summary.stored_estimates(slice_results), "memory.")
     ctes = ", ".join(f"{name} as ({query})" for name, query in queries.items())
     rows = {name: db.records(f"with {ctes} from ({steps[name].query})") for name in views}
     return rows | {

@@ -5,6 +5,7 @@ The forecast and the reserve are stored results, which the macro `summary._estim
 """
 
 import re
+from collections.abc import Collection
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -98,19 +99,29 @@ def define_views(db: Database) -> None:
     define_estimates(db)
     for name in _free_names(db):
         if name != "claims":  # it has a column for each attribute
-            step = _own_steps()[name]
+            step = own_steps()[name]
             define_lazy_view(db, f"summary.{name}", step, f"summary._{name}()", _macro_body(db, name))
+
+
+def stored_estimates(db: Database) -> list[str]:
+    """The result tables of the forecast and the reserve that exist."""
+    return db.column("select name from result_tables where analyzer in ('forecast', 'reserve')")
+
+
+def estimates_query(stored: Collection[str], catalogue: str = "") -> str:
+    """The whole units' estimates from every run, in those tables."""
+    selects = [
+        f"select run_id, {columns} from {catalogue}results.{table} where scope = 'unit'"
+        for table, columns in _ESTIMATES_IN.items()
+        if table in stored
+    ]
+    return " union all ".join([_NO_ESTIMATES, *selects])
 
 
 def define_estimates(db: Database) -> None:
     """Define the macros that gather the stored estimates. Call it when one of `RESULT_TABLES` is made or dropped."""
-    stored = db.column("select name from result_tables where analyzer in ('forecast', 'reserve')")
-    selects = [
-        f"select run_id, {columns} from results.{table} where scope = 'unit'"
-        for table, columns in _ESTIMATES_IN.items()
-        if table in stored
-    ]
-    db.run(f"create or replace macro summary._estimates() as table {' union all '.join([_NO_ESTIMATES, *selects])}")
+    stored = stored_estimates(db)
+    db.run(f"create or replace macro summary._estimates() as table {estimates_query(stored)}")
     for table, own_columns in _BASIS_COLUMNS.items():
         columns = {"run_id": "integer", "model": "varchar", **own_columns}
         nulls = ", ".join(f"cast(null as {sql_type}) as {name}" for name, sql_type in columns.items())
@@ -120,7 +131,7 @@ def define_estimates(db: Database) -> None:
 
 def claims_step() -> steps.Step:
     """The rows of `summary.claims` and `assembled_claims`, before their attributes are added."""
-    return _own_steps()["claims"]
+    return own_steps()["claims"]
 
 
 def define_claims_views(db: Database, *, with_assembled: bool) -> None:
@@ -149,7 +160,7 @@ def _free_names(db: Database) -> list[str]:
 
 
 @cache
-def _own_steps() -> dict[str, steps.Step]:
+def own_steps() -> dict[str, steps.Step]:
     paths = sorted((bundled("sql") / "summary").glob("*.sql"))
     names = {*steps.library(), *(path.stem for path in paths)}
     return {path.stem: steps.parse_step(path.stem, path.read_text(encoding="utf-8"), names) for path in paths}
@@ -161,9 +172,9 @@ def _macro_body(db: Database, name: str) -> str:
 
 def _query(db: Database, name: str, from_snapshot: bool = False, as_of: str = "summary_as_of") -> str:
     """One of the files in `sql/summary` as a query, with every step that it needs as a CTE."""
-    *needed, last = steps.in_order(name, steps.library() | _own_steps())
+    *needed, last = steps.in_order(name, steps.library() | own_steps())
     if from_snapshot:
-        needed = [step for step in needed if step.name in _own_steps()]
+        needed = [step for step in needed if step.name in own_steps()]
     counted = spark_counts.stored_steps(db)
     for place, step in enumerate(needed):
         if step.name in counted:

@@ -7,7 +7,7 @@ from relwarehouse.store import assembled_claims, assembled_units, kept_counts, s
 from relwarehouse.store.database import Database, quote_text
 from relwarehouse.store.sql_names import names_mentioned, qualified_tables_read
 
-_OTHER_SCHEMAS = ("results", "latest", "history", "counted", kept_counts.SCHEMA)
+_OTHER_SCHEMAS = ("results", "latest", "history", "counted", "booked", kept_counts.SCHEMA)
 _OBJECTS = f"""
 select lower(name), schema_name = 'main', kind, definition from (
     select database_name, schema_name, table_name as name, 'table' as kind, '' as definition from duckdb_tables()

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import duckdb
 
-from relwarehouse.errors import RelwarehouseError
+from relwarehouse.errors import RelwarehouseError, first_line
 from relwarehouse.store.confinement import REFUSAL_ADVICE
 from relwarehouse.store.database import Database, Parameters, quote_text, utc_now
 from relwarehouse.store.results import result_views
@@ -89,7 +89,7 @@ def user_query(db: Database, query: str, parameters: Parameters, *, write: bool)
             for _ in result:  # the last statement must run to its end, even if nobody read its rows
                 pass
     except duckdb.PermissionException as error:
-        reason = str(error).splitlines()[0]
+        reason = first_line(error)
         raise RelwarehouseError(f"The query failed, and nothing was changed. {reason}. {REFUSAL_ADVICE}") from None
     except duckdb.Error as error:
         is_missing_result = isinstance(error, duckdb.CatalogException) and _reads_results(query)

@@ -185,7 +185,7 @@ class Analyzing(WarehouseBase):
                     totals = company_totals(snapshot.db, from_snapshot=True)
                     write_report(snapshot, target, plan.title, totals)
                 summary = run_summary(plan, loads, host, selection, made, target, totals, bool(unchanged))
-            host.input_data.snapshots.keep_first()
+                host.input_data.snapshots.keep()
             if request and not unchanged:
                 remember_run(db, request, made)
             return summary
@@ -236,7 +236,7 @@ class Analyzing(WarehouseBase):
         from relwarehouse.counting.selection import Selection
         from relwarehouse.host.runner import Host, Setup
         from relwarehouse.report.output import check_target, write_report
-        from relwarehouse.report.parts.content import SliceResults
+        from relwarehouse.report.parts.sections import SliceResults
 
         check_target(target)
         with self._open("write" if store else "inspect") as db:

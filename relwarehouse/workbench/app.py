@@ -13,7 +13,7 @@ from starlette.responses import HTMLResponse, JSONResponse, RedirectResponse, Re
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
-from relwarehouse.errors import RelwarehouseError
+from relwarehouse.errors import RelwarehouseError, first_line
 from relwarehouse.report.parts.rendering import STATIC_FOLDER, template_environment
 from relwarehouse.version import VERSION
 from relwarehouse.workbench.address import Address
@@ -70,7 +70,7 @@ class _Site:
         except RelwarehouseError as error:
             state, status = {"problem": str(error)}, 400
         except duckdb.Error as error:  # such as a text in place of a number
-            state, status = {"problem": f"This cannot be worked out. {str(error).splitlines()[0]}"}, 400
+            state, status = {"problem": f"This cannot be worked out. {first_line(error)}"}, 400
         template, values = (visit.template, visit.values) if visit else ("page.html", {})
         return self._render(template, visit.address if visit else address, values | state, status)
 

@@ -11,7 +11,7 @@ from relwarehouse.store.database import Database
 from relwarehouse.wording import counted, listed, money, suggestion
 from relwarehouse.workbench.choice import Choice
 from relwarehouse.workbench.commands import command
-from relwarehouse.workbench.counts import CLAIMS, UNITS, Counts
+from relwarehouse.workbench.counts import CLAIMS, UNITS, UNITS_OF_CLAIMS, Counts
 from relwarehouse.workbench.visit import Visit
 
 
@@ -87,19 +87,19 @@ def chosen_claims(visit: Visit) -> ChosenClaims:
     _check_names(choice.units, counts.unit_names, "Units")
     _check_names(choice.claims, set(counts.claim_columns), "Claims")
     condition, conditions = choice.unit_condition(), [choice.claim_condition()]
-    unit_rows = None
-    if counts.is_traced and not choice.where:
-        picked = f"from {UNITS} where {condition or 'true'}"
-        conditions.append(condition and f"(model, serial) in (select (model, serial) {picked})")
-        unit_rows = f'(select * {picked} and "#is_built")'
-        units = counts.reader().value(f"select count(*) from {unit_rows}")
-    elif choice.model and not choice.unit_condition(except_for="model"):
+    claims, is_filtered = CLAIMS, counts.is_traced and not choice.where
+    unit_rows = f'(from {UNITS} where {condition or "true"} and "#is_built")' if is_filtered else None
+    if choice.model and not choice.unit_condition(except_for="model"):
         conditions.append(condition)
         units = counts.units_by_model.get(choice.model, 0)
+    elif is_filtered and condition:
+        picked = f'select "#load" as load_id, "#line" as source_line from {UNITS_OF_CLAIMS} where {condition}'
+        claims += f" semi join ({picked}) using (load_id, source_line)"
+        units = counts.reader().value(f"select count(*) from {unit_rows}")
     else:
         counts = visit.counts(visit.as_of, condition)
         units = sum(counts.units_by_model.values())
-    rows = f"(from {CLAIMS} where {' and '.join(filter(None, conditions)) or 'true'})"
+    rows = f"(from {claims} where {' and '.join(filter(None, conditions)) or 'true'})"
     return ChosenClaims(counts, counts.reader(), choice, rows, unit_rows, units)
 
 

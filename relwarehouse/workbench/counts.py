@@ -16,6 +16,7 @@ from relwarehouse.store.database import Database, quote_name
 from relwarehouse.workbench.jobs import Job
 
 CLAIMS, UNITS = "memory.main.counted_claims", "memory.main.counted_units"
+UNITS_OF_CLAIMS = "memory.main.units_of_claims"  # each claim's row of UNITS, under the claim's "#load" and "#line"
 MOST_VALUES = 500  # that a control offers; any other can be typed
 _MOST_ATTRIBUTES = 60  # that get a control; a typed condition can name any
 _NOT_OFFERED = {"serial", "production_date", "sale_date", "end_date", "seen_until"}
@@ -78,8 +79,14 @@ class Counts:
             left join (select model, as_of from temp.main.model_rules) as rules on rules.model = own.model"""
         )
         built = dict(self._db.rows(f'select model, count(*) from {UNITS} where "#is_built" group by model'))
-        has_strays = self._db.value(f"select 1 from {CLAIMS} anti join {UNITS} using (model, serial) limit 1")
-        return bool(built) and built == self.units_by_model and not has_strays
+        traced = self._db.value(
+            f"""create table {UNITS_OF_CLAIMS} as
+            select unit.*, claim.load_id as "#load", claim.source_line as "#line"
+            from {UNITS} as unit join {CLAIMS} as claim using (model, serial)"""
+        )
+        return (
+            bool(built) and built == self.units_by_model and traced == self._db.value(f"select count(*) from {CLAIMS}")
+        )
 
     def reader(self) -> Database:
         """A connection for one request."""
@@ -119,7 +126,7 @@ def _offered_attributes(db: Database, attributes: Attributes, models: list[str])
         alias: (values or [], has_gaps)
         for alias, values, has_gaps in db.rows(
             f"""select alias, min(value, {MOST_VALUES + 1}), bool_or(value is null) from (
-                select distinct alias, value from ({" union all ".join(populations)})
+                select distinct alias, value from (select distinct * from ({" union all ".join(populations)}))
                 unpivot include nulls (value for alias in (columns(*)))
             ) group by alias"""
         )

@@ -1,6 +1,7 @@
 """Keeps a private copy of the warehouse, on which all work is done, so that a long query never holds up a load."""
 
 import gc
+import os
 import shutil
 import tempfile
 import threading
@@ -37,12 +38,14 @@ class WorkingCopy:
         weakref.finalize(self, shutil.rmtree, self._file.parent, ignore_errors=True)
         try:
             copy_with_logs(original, self._file)
+            times = original.stat()
+            os.utime(self._file, ns=(times.st_atime_ns, times.st_mtime_ns))  # so that the copy keeps the seal
         except OSError as error:
             raise RelwarehouseError(
                 f"The workbench works on a copy of {original}, which could not be made in {folder.parent}: "
                 f"{error.strerror}. Make room there, or set TMPDIR to another folder."
             ) from None
-        self.fleet, self.counts, self.analyses, self.queries = Jobs(3), Jobs(4), Jobs(6), Jobs(10)
+        self.fleet, self.counts, self.analyses, self.queries = Jobs(5), Jobs(4), Jobs(6), Jobs(10)
         self.linked_findings: dict[str, ShownFinding] = {}  # those that links name, which may not be stored
 
     def open(self) -> None:

@@ -1,16 +1,17 @@
 """Kept counts are used while they hold, and never after: every answer equals that of a fresh count."""
 
+import os
 import random
-import shutil
+import subprocess
+import sys
 from collections import Counter
 
-import duckdb
 import pandas as pd
 import pytest
 
+from counting_helpers import outside, without_kept_counts
 from helpers import rows, value, write_records
 from random_fleets import load_fleet, random_company
-from relwarehouse import Warehouse
 from relwarehouse.counting.explain_unit import explain_unit
 from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.counting.unit_snapshot import snapshot_for_unit
@@ -32,17 +33,6 @@ def counted(monkeypatch):
     names, build = [], Snapshot._build
     monkeypatch.setattr(Snapshot, "_build", lambda self, step: (names.append(step.name), build(self, step)))
     return names
-
-
-def outside(warehouse, statement):
-    with duckdb.connect(warehouse.path) as connection:
-        connection.execute(statement).fetchall()
-
-
-def without_kept_counts(warehouse):
-    fresh = Warehouse(shutil.copy(warehouse.path, "fresh.duckdb"))
-    outside(fresh, "drop schema if exists _kept cascade")
-    return fresh
 
 
 def assert_same_analysis(found, expected):
@@ -116,6 +106,35 @@ def test_sql_reads_the_kept_counts_until_another_client_changes_a_record(load):
     assert (warehouse.sql(query).age[0], value(warehouse, query)) == (5, 5)
 
 
+@pytest.fixture
+def hashings(monkeypatch):
+    calls, work_out = [], kept_counts._records_fingerprint
+    monkeypatch.setattr(kept_counts, "_records_fingerprint", lambda db: (calls.append(1), work_out(db))[1])
+    return calls
+
+
+def test_the_records_are_hashed_again_only_after_something_else_has_written_to_the_file(load, hashings):
+    warehouse, query = load(units=UNITS, claims=CLAIMS), "select min(age_to) as age from life_table"
+    warehouse.analyze("survival")
+    for asked in ({}, {"where": "plant = 'North'"}, {"by": "plant"}):
+        warehouse.analyze("fit", **asked)
+    warehouse.explain("A")
+    assert (warehouse.sql(query).age[0], len(hashings)) == (10, 1)
+    warehouse.sql("update claims set failure_date = '2024-01-04' where serial = 'A'", write=True)
+    assert (warehouse.sql(query).age[0], len(hashings)) == (3, 2)
+
+
+def test_a_change_that_a_killed_client_left_in_the_log_breaks_the_seal(load):
+    warehouse = load(units=UNITS, claims=CLAIMS)
+    warehouse.analyze("survival")
+    sealed = os.stat(warehouse.path).st_mtime_ns
+    change = "update claims set failure_date = '2024-01-06' where serial = 'A'"
+    client = "import duckdb, os, sys; db = duckdb.connect(sys.argv[1]); db.execute(sys.argv[2]).fetchall(); os._exit(0)"
+    subprocess.run([sys.executable, "-c", client, warehouse.path, change], check=True)
+    assert os.stat(warehouse.path).st_mtime_ns == sealed
+    assert warehouse.analyze("survival", store=False)["survival_curves"].query("failures > 0").age.min() == 5
+
+
 def test_a_view_that_the_user_has_replaced_stays_the_users(load):
     warehouse = load(units=UNITS, claims=CLAIMS)
     warehouse.analyze("survival")
@@ -140,7 +159,7 @@ def test_an_interrupted_command_keeps_all_of_its_counts_or_none(load, monkeypatc
 
 def test_stale_and_old_counts_are_dropped_but_the_plain_ones_stay(load, counted):
     warehouse = load(units=UNITS, claims=CLAIMS)
-    questions = f"select count(distinct table_name[:36]) {KEPT}"
+    questions = f"select count(distinct table_name[:36]) {KEPT} and table_name <> 'seal'"
     for as_of in [None, *(f"2024-02-1{day}" for day in range(5))]:
         warehouse.analyze("survival", as_of=as_of)
     assert value(warehouse, questions) == 5

@@ -11,15 +11,10 @@ from typing import NamedTuple
 from relwarehouse.plugin import Context, Query, Records
 from relwarehouse_plugins._warranty.fleet import Fleet, Subject
 from relwarehouse_plugins._warranty.inputs import FleetKey, fleet_key
+from relwarehouse_plugins._warranty.unit_attributes import ASSEMBLED_UNITS, as_text, attributes_of, names_in_claims
 
-_NOT_ATTRIBUTES = {
-    *("serial", "model", "production_date", "production_span", "sale_date", "sale_span", "end_date"),
-    *("seen_until", "load_id", "source_line", "group_value"),
-}
 _UNITS_AT_ONCE, _MOST_BATCHES = 150_000, 4
 _MOST_VALUES = 2000  # an attribute with more values, such as a customer, is not watched
-_UNIT_COLUMNS = "select column_name from (describe temp.main.assembled_units) order by all"
-_CLAIM_COLUMNS = "select column_name from duckdb_columns() where schema_name = 'summary' and table_name = 'claims'"
 _IS_BUILT = "model = $model and production_date + coalesce(production_span, 1) // 2 <= $as_of"
 _IN_MONTH = "date_trunc('month', production_date) = $month"
 _SERIALS_AND_LOTS = f"""
@@ -68,7 +63,7 @@ def read_attribute_counts(context: Context, fleet: Fleet, subject: Subject, mont
     # Only the first step sees the user's columns, so their names cannot collide with the names in the later steps.
     query = f"""
         with recent_units as (
-            select serial, production_date, sale_date, [{", ".join(map(_as_text, attributes))}] as attribute_values
+            select serial, production_date, sale_date, [{", ".join(map(as_text, attributes))}] as attribute_values
             from temp.main.assembled_units
             where {_IS_BUILT} and {in_group}
                 and production_date >= $month - interval 6 month and production_date < $month + interval 1 month
@@ -108,7 +103,7 @@ def read_attribute_cells(
     sizes = Counter[str]()
     for fleet in fleets:
         sizes[fleet.group.model] += int(fleet.cover.units.sum())
-    # Assembling units takes over a kilobyte each, so a large fleet is read a few models at a time.
+    # Joining the units to their windows takes much memory, so a large fleet is read a few models at a time.
     batch_units, batches, so_far = max(_UNITS_AT_ONCE, sizes.total() // _MOST_BATCHES), defaultdict(list), 0
     for model in sorted(sizes):
         batches[(so_far + sizes[model] // 2) // batch_units].append(model)
@@ -131,7 +126,7 @@ def _cells_of(
     context: Context, attributes: Sequence[str], of_models: str
 ) -> tuple[dict[FleetKey, Records], dict[FleetKey, Records]]:
     assembled = f"temp.main.assembled_units where {of_models}"
-    counts = ", ".join(f"approx_count_distinct({_as_text(name)})" for name in attributes)
+    counts = ", ".join(f"approx_count_distinct({as_text(name)})" for name in attributes)
     rows = context.sql(f"select [{counts}] as counts from {assembled}", optional=True) if counts else []
     watched = [
         name for row in rows for name, count in zip(attributes, row["counts"], strict=True) if 1 < count <= _MOST_VALUES
@@ -140,7 +135,7 @@ def _cells_of(
         return {}, {}
     # Only this step sees the user's columns, so their names cannot collide with the names in the later steps.
     columns = [f"value_{number}" for number in range(len(watched))]
-    renamed = ", ".join(f"{_as_text(name)} as {column}" for name, column in zip(watched, columns, strict=True))
+    renamed = ", ".join(f"{as_text(name)} as {column}" for name, column in zip(watched, columns, strict=True))
     values = f"(select model, serial, {renamed} from {assembled})"
     # Grouping sets tally every attribute in one pass, and never hold a row for each unit and attribute.
     by_attribute = f"grouping sets ({', '.join(f'({column})' for column in columns)})"
@@ -180,7 +175,7 @@ def read_failed_units(
     """The model and serial of each unit of these fleets that has this value, and has failed in this subject."""
     query = f"""
         select distinct model, serial from temp.main.claim_modes
-        semi join (select model, serial from temp.main.assembled_units where {_as_text(attribute)} = $value)
+        semi join (select model, serial from temp.main.assembled_units where {as_text(attribute)} = $value)
             using (model, serial)
         where in_base_cover and is_failure and list_contains($models, model) and group_value is not distinct from $group
             and {"'all'" if scope == "unit" else scope} = $subject"""
@@ -191,15 +186,8 @@ def read_failed_units(
 
 def column_in_claims(context: Context, attribute: str) -> str:
     """An attribute's name in `summary.claims`, which gives it a prefix if the claims have such a column already."""
-    columns = {row["column_name"] for row in context.sql(_CLAIM_COLUMNS, optional=True)}
-    return prefixed if (prefixed := f"unit_{attribute}") in columns - set(_attributes(context)) else attribute
+    return names_in_claims(context, [attribute, *_attributes(context)], optional=True)[attribute]
 
 
 def _attributes(context: Context) -> list[str]:
-    columns = [row["column_name"] for row in context.sql(_UNIT_COLUMNS, optional=True)]
-    return [name for name in columns if name not in _NOT_ATTRIBUTES]
-
-
-def _as_text(column: str) -> str:
-    escaped = column.replace('"', '""')
-    return f'cast("{escaped}" as varchar)'
+    return attributes_of(context, ASSEMBLED_UNITS, optional=True)

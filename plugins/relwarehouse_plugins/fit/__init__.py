@@ -35,6 +35,7 @@ _FEWEST_TESTED_FAILURES, _MOST_TESTED_FAILURES = 10, 5_000
     position=200,
     parallel=True,
     corrected=True,
+    per_model=True,
 )
 def fit(
     groups: list[LifeData],

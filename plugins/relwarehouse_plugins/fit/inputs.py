@@ -68,7 +68,13 @@ def read_choices(context: Context, groups: Sequence[Group]) -> tuple[list[Choice
             choices[model, subject] = Choice(distribution, row["shape"], row["reason"])
     # A choice for a subject outside this run's selection is a mistake only if that subject does not exist at all.
     if unselected := choices.keys() - {(group.model, group.subject) for group in groups}:
-        known = {(row["model"], row["subject"]) for row in context.sql(_SUBJECTS_SQL)}
+        known = _subjects(context)
+        if {model for model, _ in unselected} - {model for model, _ in known}:  # that model may not have been counted
+            known |= _subjects(context.whole())
         for model, subject in sorted(unselected - known):
             unused.append(UnusedChoice(model, subject, "there is no life data for that model and subject"))
     return [choices.get((group.model, group.subject)) for group in groups], unused
+
+
+def _subjects(context: Context) -> set[tuple[str, str]]:
+    return {(row["model"], row["subject"]) for row in context.sql(_SUBJECTS_SQL)}

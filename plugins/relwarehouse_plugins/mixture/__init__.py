@@ -14,6 +14,7 @@ from relwarehouse_plugins.mixture import figures, findings, table_rows, tables
     position=320,
     automatic=False,
     corrected=True,
+    per_model=True,
 )
 def mixture(
     lives: LifeData,

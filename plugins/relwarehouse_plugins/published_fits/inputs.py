@@ -16,7 +16,7 @@ def _check_of(distribution: str, names: tuple[str, ...]) -> str:
     faults = [f"{name} is null" if name == "mu" else f"coalesce({name}, 0) = 0" for name in names]
     faults += [f"{name} is not null" for name in unused]
     return (
-        f"select source_line, 'a {distribution} fit needs {' and '.join(names)}, and no other parameter' "
+        f"select source_line, 'a fit of the {distribution} distribution needs {' and '.join(names)}, and no other parameter' "
         f"from published_fits where distribution = '{distribution}' and ({' or '.join(faults)})"
     )
 

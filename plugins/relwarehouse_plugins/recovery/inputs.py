@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from relwarehouse.plugin import Context, Query, Records
-from relwarehouse_plugins._warranty.causes.inputs import as_text
 from relwarehouse_plugins._warranty.causes.subjects import FIRST_FAILURES, Subject
+from relwarehouse_plugins._warranty.unit_attributes import as_text
 from relwarehouse_plugins.recovery.tables import RecoveryClaim
 
 FAILURES = replace(FIRST_FAILURES, needs="claims that name components, and units with their fitted parts (unit_parts)")

@@ -1,7 +1,7 @@
 """Estimates the share of units that survive each age, without assuming a distribution."""
 
 from collections.abc import Iterator
-from functools import cache, partial
+from functools import lru_cache, partial
 from typing import Annotated
 
 from relwarehouse.plugin import Confidence, Context, LifeData, Option, RelwarehouseError, Result, analyzer
@@ -14,6 +14,7 @@ from relwarehouse_plugins.survival.actuarial import actuarial_table
 from relwarehouse_plugins.survival.incidence import ModeIncidences
 
 _MOST_CURVES = 30
+_CURVES_KEPT = 1000  # a model's curves are needed together for the incidences, and then again one by one
 _MOST_DETAILED = 2  # groups that also get the figures of failure ages, hazard and cumulative incidence
 _DEFAULT_CLASSES, _MOST_CLASSES = 20, 10_000
 
@@ -29,6 +30,7 @@ _DEFAULT_CLASSES, _MOST_CLASSES = 20, 10_000
     report_tables=[],
     parallel=True,
     corrected=True,
+    per_model=True,
 )
 def survival(
     groups: list[LifeData],
@@ -46,7 +48,7 @@ def survival(
     confidence: Confidence = 0.95,
 ) -> Iterator[Result]:
     """Estimate Kaplan-Meier or Turnbull curves with bounds, actuarial tables, and each mode's cumulative incidence."""
-    curve_of = cache(lambda lives: survival_curve(lives, confidence))
+    curve_of = lru_cache(_CURVES_KEPT)(lambda lives: survival_curve(lives, confidence))
     incidences = ModeIncidences(every_subject, curve_of, partial(read_covers, context), confidence)
     plotted, detailed = most_important(groups, _MOST_CURVES), most_important(groups, _MOST_DETAILED)
     for lives in groups:

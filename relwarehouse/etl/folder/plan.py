@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from relwarehouse.errors import RelwarehouseError
+from relwarehouse.errors import RelwarehouseError, first_line
 from relwarehouse.etl.folder.boundary import Boundary
 from relwarehouse.etl.folder.config import SETTINGS_FILE, LoadSection, analyzer_sections, load_sections, read_settings
 from relwarehouse.etl.folder.file_names import data_files, folders_of_text_files, in_load_order, kind_from_name
@@ -156,7 +156,7 @@ def load_folder(
                     raise
                 plan.warnings.append(
                     f"{entry.source} was not loaded, because it does not fit the kind {entry.kind.name}: "
-                    f"{str(error).splitlines()[0]} If it does hold {entry.kind.name}, correct it or list it in {SETTINGS_FILE}."
+                    f"{first_line(error)} If it does hold {entry.kind.name}, correct it or list it in {SETTINGS_FILE}."
                 )
     return reports
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from relwarehouse.errors import RelwarehouseError
+from relwarehouse.errors import RelwarehouseError, first_line
 from relwarehouse.etl.kinds import KINDS
 from relwarehouse.etl.kinds.declaration import Kind
 from relwarehouse.etl.kinds.layouts import as_read
@@ -160,7 +160,7 @@ def _read_rows(
             raise
         report.mapping = columns.field_by_header
         report.warnings.append(
-            f"{str(error).splitlines()[0].rstrip('.')}. Until then, the terms apply whatever the date of sale, and "
+            f"{first_line(error).rstrip('.')}. Until then, the terms apply whatever the date of sale, and "
             f"{listed(map(excerpt, kept))} can be read only as text."
         )
     _describe_columns(columns, parsed, report)
@@ -172,7 +172,7 @@ def _accept_rows(
 ) -> Parsed:
     parsed = RowParser(db, kind, columns, options, report.source, staged).parse()
     lookalikes.refuse_lookalikes(db, kind, columns, parsed, options, report.source)
-    reject_rows.set_rows_aside(db, kind, columns, parsed)
+    reject_rows.set_rows_aside(db, kind, columns)
     merge_duplicates.accept_rows(db, kind, columns, parsed)
     report.load_id = history.next_load_id(db)
     reconcile.count_rows(db, staged, report)

@@ -1,12 +1,11 @@
 """Finds the parsed rows that are not to be loaded, and lists them in the temporary table `set_aside`.
 
-Its columns are line, cells, problem_column, problem, cost and verdict. The verdict is `rejected` for a record that cannot
+Its columns are line, cells, problem_column, problem and verdict. The verdict is `rejected` for a record that cannot
 be read. A row that is no record at all is skipped, as `blank`, `header`, `units`, `totals` or `footer`.
 """
 
 from relwarehouse.etl.cells.base import PADDING
 from relwarehouse.etl.kinds.declaration import Kind
-from relwarehouse.etl.load.parse_rows import Parsed
 from relwarehouse.etl.mapping import ColumnMap
 from relwarehouse.store.database import Database, quote_name, quote_text
 
@@ -21,7 +20,7 @@ _RULED_LINE = "[-=_+ ]{3,}"
 _LAST_ROWS_SEARCHED_FOR_TOTALS = 20
 
 
-def set_rows_aside(db: Database, kind: Kind, columns: ColumnMap, parsed: Parsed) -> None:
+def set_rows_aside(db: Database, kind: Kind, columns: ColumnMap) -> None:
     first_line, last_line = db.rows("select coalesce(min(line), 0), coalesce(max(line), 0) from staged")[0]
     # A row of units, such as "day" and "EUR", can be recognised only where a date or a number is required.
     requires_typed_field = any(field.required and field.type != "text" for field in kind.fields)
@@ -31,9 +30,9 @@ def set_rows_aside(db: Database, kind: Kind, columns: ColumnMap, parsed: Parsed)
     total_label = _TOTAL_LABEL if kind.field("age") else rf"{_TOTAL_LABEL}|^\*+$"
     db.run(
         f"""create or replace temp table set_aside as
-        with candidates as ({_candidate_rows(db, kind, columns, parsed, last_line, requires_typed_field)}),
+        with candidates as ({_candidate_rows(db, kind, columns, last_line, requires_typed_field)}),
         judged as (
-            select line, cells, problem_column, problem, cost,
+            select line, cells, problem_column, problem,
                 -- True if every later line has a problem, as the lines of a footer do.
                 {last_line} - line = count(problem) over (order by line rows between 1 following and unbounded following)
                     as is_at_end,
@@ -60,7 +59,7 @@ def set_rows_aside(db: Database, kind: Kind, columns: ColumnMap, parsed: Parsed)
                 end as verdict
             from candidates
         )
-        select line, cells, problem_column, problem, cost, verdict from judged where verdict is not null"""
+        select line, cells, problem_column, problem, verdict from judged where verdict is not null"""
     )
 
 
@@ -69,9 +68,7 @@ def _may_end_in_subtotals(kind: Kind) -> bool:
     return kind.usual_name in ("claim_items", "contracts", "exchange_rates") and not kind.is_plugin
 
 
-def _candidate_rows(
-    db: Database, kind: Kind, columns: ColumnMap, parsed: Parsed, last_line: int, requires_typed_field: bool
-) -> str:
+def _candidate_rows(db: Database, kind: Kind, columns: ColumnMap, last_line: int, requires_typed_field: bool) -> str:
     """A query for the rows that might be set aside, with the facts that decide it. `texts` lists a row's filled cells."""
     equals_header = [f'"#text_{index}" = {quote_text(columns.headers[index])}' for index in columns.fields.values()]
     equals_header = equals_header or ["false"]
@@ -94,7 +91,6 @@ def _candidate_rows(
     )
     return f"""
         select "#line" as line, "#cells" as cells, "#problem_column" as problem_column, "#problem" as problem,
-            {"cost" if parsed.has_cost else "cast(null as decimal(18, 4))"} as cost,
             coalesce({repeats_header}, false) as repeats_header,
             {is_undated or "true"} as is_undated,
             {filled_amounts or "0"} as filled_amounts,

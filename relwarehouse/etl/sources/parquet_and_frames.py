@@ -6,7 +6,7 @@ from typing import Any
 
 import duckdb
 
-from relwarehouse.errors import RelwarehouseError
+from relwarehouse.errors import RelwarehouseError, first_line
 from relwarehouse.etl.sources import base
 from relwarehouse.etl.sources.arrow_schema import duration_columns
 from relwarehouse.store.database import Database, is_number_type, quote_name
@@ -100,9 +100,7 @@ class ParquetSource:
             raise self._unreadable_error(error) from None
 
     def _unreadable_error(self, error: Exception) -> RelwarehouseError:
-        return RelwarehouseError(
-            f"{self.name} cannot be read as Parquet. Export it again. {str(error).splitlines()[0]}"
-        )
+        return RelwarehouseError(f"{self.name} cannot be read as Parquet. Export it again. {first_line(error)}")
 
 
 class FrameSource:

@@ -13,8 +13,6 @@ from relwarehouse.report.parts.shown import ShownFigure, ShownFinding, read_figu
 from relwarehouse.store.database import Database
 from relwarehouse.store.summary import CompanyTotals
 
-__all__ = ["ReportContent", "SliceResults", "read_content"]
-
 
 @dataclass(frozen=True)
 class ReportContent:

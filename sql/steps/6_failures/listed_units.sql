@@ -10,17 +10,27 @@ with taken_from_batches as (
     join batches using (batch_id)
     group by all
 ),
+rows_not_named as not materialized (
+    -- As an anti join, DuckDB would put the whole fleet into a hash table, and not just the failed units.
+    select * from population_windows
+    where serial is null
+        or concat(model, chr(31), serial) not in (select concat(model, chr(31), serial) from failed_units where in_units)
+),
 unfailed_rows as (
+    -- Sorting is slow, and needed only in a model that has failures to subtract from its batches.
+    select *, 0 as taken, quantity as quantity_so_far
+    from rows_not_named
+    anti join taken_from_batches using (model)
+    union all
     select
         part.*,
-        coalesce(taken, 0) as taken,
+        coalesce(taken, 0),
         sum(quantity) over (
             partition by part.model, part.lot, part.production_date, part.production_span, part.sale_date,
                 part.sale_span, part.end_date, part.group_value, part.terms_market, part.contract_months
             order by serial, quantity rows unbounded preceding
-        ) as quantity_so_far
-    from population_windows as part
-    anti join (select model, serial from failed_units where in_units) as failed_by_serial using (model, serial)
+        )
+    from (select * from rows_not_named semi join taken_from_batches using (model)) as part
     left join taken_from_batches as batch
         on batch.model = part.model
         and batch.lot is not distinct from part.lot

@@ -24,17 +24,13 @@ from relwarehouse_plugins._warranty.causes.attributes import (
     facets_of,
 )
 from relwarehouse_plugins._warranty.causes.units import FEWEST_UNITS, Calendar, Units, Windows, without_hindsight
+from relwarehouse_plugins._warranty.unit_attributes import ASSEMBLED_UNITS, as_text, attributes_of, names_in_claims
 
 _MOST_CELLS = 35_000_000  # of units times columns; a larger fleet's unfailed units are sampled
-_FIELDS = {
-    *("serial", "model", "lot", "quantity", "production_date", "production_span", "sale_date", "sale_span"),
-    *("end_date", "seen_until", "load_id", "source_line", "group_value"),
-}
 _SIZE = """
     select
         (select sum(population_units) from model_rules) as units,
         (select max(cover) + 1 from temp.main.subject_covers) as covers"""
-_CLAIM_COLUMNS = "select column_name from duckdb_columns() where schema_name = 'summary' and table_name = 'claims'"
 _LOTS = "select lot from units union all select lot from production union all select lot from sales"
 _NUMBER_READINGS = {
     "point": r"try_cast(regexp_replace(value, '(\d),(\d{3})\b', '\1\2', 'g') as double)",
@@ -84,9 +80,7 @@ def attribute_names(context: Context) -> list[str]:
 
 def columns_in_claims(context: Context) -> dict[str, str]:
     """The name in `summary.claims` of each attribute that is there. One whose own name is taken has a prefix."""
-    names = ["model", "lot", *_sources(context, ()).of_units]
-    prefixed = {row["column_name"] for row in context.sql(_CLAIM_COLUMNS)} - set(names)
-    return {name: f"unit_{name}" if f"unit_{name}" in prefixed else name for name in names}
+    return names_in_claims(context, ["model", "lot", *_sources(context, ()).of_units])
 
 
 def read_units(context: Context, ignored: Sequence[str] = ()) -> dict[str | None, Units]:
@@ -111,10 +105,9 @@ def read_units(context: Context, ignored: Sequence[str] = ()) -> dict[str | None
 
 def _sources(context: Context, ignored: Sequence[str]) -> _Sources:
     def columns(table: str) -> list[str]:
-        names = [row["column_name"] for row in context.sql(f"select column_name from (describe {table}) order by all")]
-        return [name for name in names if name not in _FIELDS and name not in ignored]
+        return [name for name in attributes_of(context, table) if name not in ("lot", "quantity", *ignored)]
 
-    of_units = columns("temp.main.assembled_units")
+    of_units = columns(ASSEMBLED_UNITS)
     return _Sources([name for name in columns("production") if name not in of_units], of_units)
 
 
@@ -133,7 +126,7 @@ def _informative(context: Context, sources: _Sources) -> _Sources:
         ]
 
     of_lots = kept(sources.of_lots, "production") if sources.of_lots else []
-    return _Sources(of_lots, kept(sources.of_units, "temp.main.assembled_units") if sources.of_units else [])
+    return _Sources(of_lots, kept(sources.of_units, ASSEMBLED_UNITS) if sources.of_units else [])
 
 
 def _read_values(context: Context, sources: _Sources) -> dict[int, tuple[Floats, Values]]:
@@ -282,8 +275,3 @@ def _calendars(context: Context, models: Sequence[Records]) -> list[Calendar]:
             reported = np.average([lag.within(days) for lag in own], axis=0, weights=[lag.claims for lag in own])
         calendars[as_of] = Calendar(((as_of or date.min) - date(1970, 1, 1)).days, reported)
     return [calendars[rows.group.as_of] for rows in models]
-
-
-def as_text(column: str) -> str:
-    escaped = column.replace('"', '""')
-    return f'cast("{escaped}" as varchar)'

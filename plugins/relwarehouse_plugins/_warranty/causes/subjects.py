@@ -15,13 +15,19 @@ from relwarehouse_plugins._warranty.causes.search import FEWEST_FAILURES
 
 FIRST_FAILURES = Query(
     f"""
+    with failures as not materialized (from temp.main.subject_claims where used),
+    repeaters as (select model, unit_key from temp.main.subject_claims where scope = 'unit' group by all having count(*) > 1)
     select
         model, scope, subject, group_value, as_of, {UNIT_KEY} as key, cover, claim_id, cost,
         age_from * days_per_unit as days_from, age_to * days_per_unit as days_to
-    from temp.main.subject_claims
+    from (
+        from failures anti join repeaters using (model, unit_key)  -- most units fail once, and need no sorting
+        union all
+        from failures semi join repeaters using (model, unit_key)
+        qualify row_number() over (partition by model, scope, subject, unit_key order by age_from, age_to, claim_key) = 1
+    )
     join (select model, days_per_unit, population from model_rules) using (model)
-    where used and (population <> 'sales' or model in (select model from sales where lot is not null))
-    qualify row_number() over (partition by model, scope, subject, unit_key order by age_from, age_to, claim_key) = 1
+    where population <> 'sales' or model in (select model from sales where lot is not null)
     order by key""",
     needs="claims, and units or lots with production dates or attributes",
 )
