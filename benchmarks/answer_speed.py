@@ -1,48 +1,88 @@
-"""The parts of speed.py that time what follows a `run`: single questions, and the next `run`."""
+"""The parts of speed.py that time what follows a `run`: single questions, the workbench's pages, and the next `run`."""
 
 import shutil
+import sys
+import time
 from functools import partial
 from pathlib import Path
 
-from measuring import command, fleet, in_turns, last_month_again, new_database, print_comparison
+from measuring import Cost, command, fleet, in_turns, last_month_again, new_database, print_comparison, run_sql
 
 SMALL_FLEET = 100_000
 FIT = ("analyze", "fit", "--model", "M0", "--subject", "C1")
 BY, WHERE = (*FIT, "--by", "plant"), (*FIT, "--where", "design = 'A'")
+PAGES = {
+    "the overview": lambda turn: ("/", {}),
+    "a model's page": lambda turn: ("/explore", {"unit.model": f"M{turn}"}),
+    "a component's claims": lambda turn: ("/claims", {"claim.component": f"part {turn % 2}", "unit.model": f"M{turn}"}),
+    "a unit's page": lambda turn: ("/unit", {"serial": f"{903 + turn:08}"}),
+    "the stored fits": lambda turn: ("/analyze/fit", {}),
+}
 
 
-def first_run(settings, units):
-    """The cost of `run` on a new warehouse, and the arguments that name that warehouse."""
-    database = ("--db", new_database(settings.scratch, f"answers-{units}"))
-    return command("run", fleet(settings.scratch, units), *database, "--report", report_of(settings)), database
+def run(settings, folder, database):
+    return command("run", folder, "--db", database, "--report", Path(settings.scratch, "report.html"))
 
 
-def report_of(settings):
-    return Path(settings.scratch, "report.html")
+def next_runs(settings):
+    """`run` on the records up to May; then unchanged; with June's claims; and with more claims for June."""
+    whole, folder = fleet(settings.scratch, settings.units), Path(settings.scratch, "months")
+    database = new_database(settings.scratch, "months")
+    shutil.rmtree(folder, ignore_errors=True)
+    shutil.copytree(whole, folder, ignore=shutil.ignore_patterns("claims.*", "models.*"))  # so the claims set the date
+    claims = f"from read_csv('{whole / 'claims.csv'}', all_varchar = true) where report_date"
+
+    def run_with(name, write):
+        write(folder / name)
+        cost = run(settings, folder, database)
+        loaded = command("sql", "select source from loads", "--format", "csv", "--db", database).output
+        assert name.encode() in loaded, f"{name} was not loaded"
+        return cost
+
+    first = run_with("claims.csv", lambda path: run_sql(f"copy ({claims} < '2025-06') to '{path}'"))
+    later = {
+        "unchanged": run(settings, folder, database),
+        "one more month": run_with("claims_2.csv", lambda path: run_sql(f"copy ({claims} > '2025-06') to '{path}'")),
+        "more claims in that month": run_with("claims_3.csv", partial(last_month_again, whole)),
+    }
+    for name, cost in later.items():
+        print_comparison(name, [cost], "first run", [first])
 
 
 def answers(settings):
-    """After a `run`: the same again, single questions against those on 100,000 units, and `run` with one more month."""
-    (first, large), (_, small) = first_run(settings, settings.units), first_run(settings, SMALL_FLEET)
-    folder = fleet(settings.scratch, settings.units)
-    again = command("run", folder, *large, "--report", report_of(settings))
-    print_comparison("unchanged run", [again], "first run", [first])
+    """After a `run`: single questions and the workbench's pages, against the same on 100,000 units."""
+    large, small = (new_database(settings.scratch, f"answers-{size}") for size in ("large", "small"))
+    for database, units in ((large, settings.units), (small, SMALL_FLEET)):
+        run(settings, fleet(settings.scratch, units), database)
 
-    def compare(name, repeats, arguments):
-        costs = in_turns(
-            repeats, large=partial(command, *arguments, *large), small=partial(command, *arguments, *small)
-        )
+    def compare(name, repeats, on_large, on_small):
+        costs = in_turns(repeats, large=on_large, small=on_small)
         print_comparison(name, costs["large"], f"at {SMALL_FLEET:,}", costs["small"], ("wall",))
 
-    compare("one subject's fit", settings.repeats, FIT)
-    for name, arguments in (("--by", BY), ("--where", WHERE)):
-        compare(f"the same {name}, first time", 1, arguments)
-        compare(f"the same {name}, again", settings.repeats, arguments)
-    compare("explain", settings.repeats, ("explain", "00000903"))
-    compare("a query on life_table", settings.repeats, ("sql", "select scope, sum(units) from life_table group by all"))
+    def compare_commands(name, repeats, arguments):
+        compare(name, repeats, *(partial(command, *arguments, "--db", database) for database in (large, small)))
 
-    later = Path(settings.scratch, "later")
-    shutil.copytree(folder, later, dirs_exist_ok=True)
-    last_month_again(folder, later / "claims-later.csv")
-    month = command("run", later, *large, "--report", report_of(settings))
-    print_comparison("run with one more month", [month], "first run", [first])
+    compare_commands("one subject's fit", settings.repeats, FIT)
+    for name, arguments in (("--by", BY), ("--where", WHERE)):
+        compare_commands(f"the same {name}, first time", 1, arguments)
+        compare_commands(f"the same {name}, again", settings.repeats, arguments)
+    compare_commands("explain", settings.repeats, ("explain", "00000903"))
+    query = "select scope, sum(units) from life_table group by all"
+    compare_commands("a query on life_table", settings.repeats, ("sql", query))
+
+    sys.path.append(str(Path(__file__).parents[1] / "tests" / "support"))
+    from served import served
+
+    with served(large) as large_site, served(small) as small_site:
+        for name, request in {"the first page": PAGES["the overview"], **PAGES}.items():
+            repeats = 1 if name == "the first page" else settings.repeats
+            compare(name, repeats, *(partial(next, _pages(site, request)) for site in (large_site, small_site)))
+
+
+def _pages(site, request):
+    """The cost of one page after another. Each asks for something else, where a page can be kept."""
+    for turn in range(10):
+        started = time.perf_counter()
+        answer = site.get(*request(turn))
+        assert answer.status == 200, answer.text
+        yield Cost(time.perf_counter() - started, 0, 0, b"")

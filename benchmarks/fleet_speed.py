@@ -10,6 +10,7 @@ from pathlib import Path
 from measuring import (
     PEERS,
     SIDES,
+    Cost,
     check_agreement,
     command,
     fleet,
@@ -19,6 +20,7 @@ from measuring import (
     median_and_range,
     new_database,
     print_comparison,
+    run_sql,
 )
 
 
@@ -27,10 +29,21 @@ def side(settings, name, folder, *options):
     return measure(sys.executable, SIDES / f"{name}.py", folder, new_database(settings.scratch, name), *options)
 
 
+def separate_commands(settings, folder):
+    """`load`, `load` and `analyze`, as a user types them. Their times are added up."""
+    database = ("--db", new_database(settings.scratch, "commands"))
+    costs = [command("load", kind, folder / f"{kind}.csv", *database) for kind in ("units", "claims")]
+    weibulls = ("--scope", "failure_code", "--distribution", "weibull", "--bounds", "wald")
+    costs.append(command("analyze", "fit", *weibulls, *database))
+    walls, cpus, megabytes, _ = zip(*costs, strict=True)
+    return Cost(sum(walls), sum(cpus), max(megabytes), b"")
+
+
 def csv_to_fits(settings):
-    """From CSV files to 100 Weibull fits, timed as a whole process."""
+    """From CSV files to 100 Weibull fits, timed as a whole process, and as three commands."""
     folder = fleet(settings.scratch, settings.units)
     sides = {name: partial(side, settings, name, folder) for name in ("product", "floor")}
+    sides["commands"] = partial(separate_commands, settings, folder)
     if settings.peers:
         sides |= {peer: partial(measure, settings.peers, SIDES / "peers.py", peer, "csv", folder) for peer in PEERS}
     costs = in_turns(settings.repeats, **sides)
@@ -40,6 +53,7 @@ def csv_to_fits(settings):
         command("sql", query, "--format", "json", "--db", Path(settings.scratch, "product.duckdb")).output
     )
     print_comparison("relwarehouse", ours, "floor", costs["floor"])
+    print_comparison("three commands", costs.pop("commands"), "floor", costs["floor"])
     for name, theirs in costs.items():
         if name in PEERS:
             print_comparison(name, theirs, "relwarehouse", ours)
@@ -125,22 +139,18 @@ def spark(settings):
     """Counting Parquet files on Spark's local[2], against loading, counting and fitting in DuckDB, at each --spark-units."""
     for units in settings.spark_units:
         folder, counted = fleet(settings.scratch, units), new_database(settings.scratch, "spark")
-        tables = []
+        lake, tables = Path(settings.scratch, "lake"), []  # in the fleet's folder, `run` would load these files too
+        lake.mkdir(exist_ok=True)
         for kind in ("units", "claims", "models", "warranties"):
             source = f"read_csv('{folder / kind}.csv', types = {{'model': 'varchar'}})"
-            run_sql(f"copy (from {source}) to '{folder / kind}.parquet'")
-            tables += ["--from", f"{kind}={folder / kind}.parquet"]
-        on_duckdb = side(settings, "product", folder, "--suffix", "parquet")
+            run_sql(f"copy (from {source}) to '{lake / kind}.parquet'")
+            tables += ["--from", f"{kind}={lake / kind}.parquet"]
+        on_duckdb = side(settings, "product", lake, "--suffix", "parquet")
         on_spark = command("count", "--spark", "local[2]", *tables, "--db", counted)
         print_comparison(f"{units:,} units: Spark", [on_spark], "DuckDB", [on_duckdb], ("wall",))
         query = "select count(*), bit_xor(hash(lives)) from life_table as lives"
         one, other = (command("sql", query, "--db", path) for path in (counted, counted.with_stem("product")))
         assert one.output == other.output, "the life tables differ"
-
-
-def run_sql(statement):
-    """Runs in another process, because this process's peak memory would count in that of the processes measured later."""
-    measure(sys.executable, "-c", "import duckdb, sys; duckdb.sql(sys.argv[1])", statement)
 
 
 def huge(settings):

@@ -38,6 +38,11 @@ def command(*arguments):
     return measure(sys.executable, "-m", "relwarehouse", *map(str, arguments))
 
 
+def run_sql(statement):
+    """Runs in another process, because this process's peak memory would count in that of the processes measured later."""
+    measure(sys.executable, "-c", "import duckdb, sys; duckdb.sql(sys.argv[1])", statement)
+
+
 def _write_fleet(folder, units, codes, claims_per_unit, models):
     from relwarehouse import simulation
 

@@ -17,7 +17,7 @@ import tempfile
 # process that it starts.
 PARTS = {
     **dict.fromkeys(("csv_to_fits", "run", "month", "startup", "scaling", "report", "spark", "huge"), "fleet_speed"),
-    "answers": "answer_speed",
+    **dict.fromkeys(("next_runs", "answers"), "answer_speed"),
     **dict.fromkeys(("groups", "mixture"), "fit_speed"),
 }
 
