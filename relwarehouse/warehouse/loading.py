@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import os
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -62,7 +63,7 @@ class Loading(WarehouseBase):
         from relwarehouse.etl.folder.config import saved_currency, saved_options
         from relwarehouse.etl.kinds import named_kind
         from relwarehouse.etl.load import loader
-        from relwarehouse.etl.options import REJECTED_SHARE_LIMIT, LoadOptions, column_names
+        from relwarehouse.etl.options import LoadOptions, column_names
         from relwarehouse.etl.sources import is_url
 
         declared = named_kind(kind, lambda: self._registry.kinds)
@@ -82,7 +83,6 @@ class Loading(WarehouseBase):
             last_period=None if last_period is None else str(last_period),
             cumulative=cumulative,
             mode=load_mode(replace, replace_period, append),
-            max_rejected=0 if strict else REJECTED_SHARE_LIMIT if max_rejected is None else max_rejected,
         )
         if exact_ages and declared.name != "nevada":
             raise RelwarehouseError("--exact-ages is for Nevada charts.")
@@ -90,13 +90,17 @@ class Loading(WarehouseBase):
         if isinstance(source, str | os.PathLike) and not is_url(source):
             path = with_home(source)
             saved, currency = saved_options(path, declared, options), currency or saved_currency(path)
+        options = saved or options
+        # Set after the merge, which cannot tell a limit given as the default share from none given.
+        if (limit := 0 if strict else max_rejected) is not None:
+            options = dataclasses.replace(options, max_rejected=limit)
         self._progress(f"Loading {declared.name}")
         with (
             self._open("try" if dry_run else "create", files_of_sources([source])) as db,
             db.transaction(keep=not dry_run),
         ):
             save_currency(db, currency)
-            report = (loader.dry_run if dry_run else loader.load)(db, declared, source, saved or options)
+            report = (loader.dry_run if dry_run else loader.load)(db, declared, source, options)
             if report.changed:
                 records_changed(db)
         if saved:

@@ -63,6 +63,14 @@ def test_load_takes_the_saved_options_however_the_kind_is_spelt(warehouse):
     assert warehouse.load("life_data", "erp/lives.csv").mapping == {"km run": "age"}
 
 
+def test_a_given_limit_on_rejected_rows_overrides_the_saved_one_even_at_its_default(warehouse, cli):
+    claims = write_table("erp/claims.csv", "serial,failure_date / A,2024-01-15 / B,2024-01-16 / C,soon")
+    Path("erp/relwarehouse.toml").write_text('[[load]]\nkind = "claims"\nsource = "*.csv"\nmax_rejected = 0.5')
+    for option in (["--max-rejected", "0.05"], ["--strict"]):
+        assert cli("load", "claims", claims, *option).code == 1
+    assert warehouse.load("claims", claims).rows_rejected == 1
+
+
 def test_a_given_column_takes_the_place_of_a_saved_constant(warehouse):
     write_table("erp/fleet.csv", "serial,type / 1,B")
     Path("erp/relwarehouse.toml").write_text('[[load]]\nkind = "units"\nsource = "*.csv"\nconstants = { model = "A" }')
