@@ -131,9 +131,9 @@ def load(
             replace=replace,
             replace_period=replace_period,
             append=append,
-            date_format=_by_field(date_format),
-            decimal=_by_field(decimal),
-            precision=_by_field(precision),
+            date_format=_by_field(date_format, "--date-format"),
+            decimal=_by_field(decimal, "--decimal"),
+            precision=_by_field(precision, "--precision"),
             encoding=encoding,
             quote=quote,
             columns=columns,
@@ -232,6 +232,13 @@ def _meanings(texts: list[str] | None) -> dict[str, dict[str, str]]:
     return meanings
 
 
-def _by_field(texts: list[str] | None) -> dict[str, str] | None:
+def _by_field(texts: list[str] | None, option: str) -> dict[str, str] | None:
     """Read repeated `[FIELD=]VALUE` options. A value without a field is for all fields, under the key `*`."""
-    return {name or "*": value for name, _, value in (text.rpartition("=") for text in texts or ())} or None
+    found: dict[str, str] = {}
+    for text in texts or ():
+        name, _, value = text.rpartition("=")
+        if (earlier := found.setdefault(name or "*", value)) != value:
+            for_field = f" for {name}" if name else ""
+            remedy = "Keep one." if name else f"Keep one, or name the field of each, as in {option} FIELD=VALUE."
+            raise RelwarehouseError(f'{option} is given twice{for_field}, as "{earlier}" and as "{value}". {remedy}')
+    return found or None

@@ -207,3 +207,26 @@ def test_progress_is_shown_on_a_terminal_only():
     subprocess.run(command, stdout=subprocess.DEVNULL, stderr=terminal, check=True, env=os.environ | {"TERM": "xterm"})
     assert b"Loading life_data" in os.read(screen, 100_000)
     assert subprocess.run(command, capture_output=True, check=True).stderr == b""
+
+
+@pytest.mark.parametrize(
+    ("option", "first", "second", "message"),
+    [
+        ("--decimal", ",", ".", '--decimal is given twice, as "," and as ".".'),
+        ("--decimal", "cost=,", "cost=.", "--decimal is given twice for cost"),
+        ("--date-format", "DD/MM/YYYY", "MM/DD/YYYY", "--date-format is given twice"),
+        ("--precision", "week", "month", "--precision is given twice"),
+    ],
+)
+def test_a_format_that_is_repeated_with_another_value_is_refused(warehouse, cli, option, first, second, message):
+    claims = write_table("claims.csv", "serial,failure_date,cost / A,04/04/2024,80")
+    ran = cli("load", "claims", claims, option, first, option, second)
+    assert ran.code == 1
+    assert message in ran.err
+
+
+def test_a_format_may_be_repeated_with_the_same_value_or_for_another_field(warehouse, cli):
+    claims = write_table("claims.csv", "serial;failure_date;report_date;cost / A;03/04/2024;05/06/2024;1,250")
+    formats = ["--date-format", "DD/MM/YYYY", "--date-format", "report_date=MM/DD/YYYY"]
+    assert cli("load", "claims", claims, *formats, "--decimal", ",", "--decimal", ",").code == 0
+    assert value(warehouse, "select [month(failure_date), month(report_date), cost] from claims") == [4, 5, 1.25]
