@@ -96,6 +96,18 @@ def test_cohorts_and_claim_counts_are_corrected_too(lagging):
     assert found.claims == pytest.approx((simulated.failed <= LAST_DAY).sum(), rel=0.05)
 
 
+@pytest.mark.parametrize(
+    ("claim_columns", "reason"),
+    [
+        ({}, "too few claims have a report_date"),
+        ({"report_date": "2025-01-15", "claim_type": "goodwill"}, "no claim within cover is known yet"),
+    ],
+)
+def test_the_reporting_lag_says_why_it_has_no_estimate(warehouse, claim_columns, reason):
+    result = load_frames(warehouse, **steady_tables(**claim_columns)).analyze("reporting-lag")
+    assert list(result["reporting_lags"].status) == [f"no estimate: {reason}"]
+
+
 def test_a_correction_that_lacks_its_data_gives_a_warning(warehouse):
     load_frames(warehouse, **steady_tables())
     warnings = " ".join(warehouse.analyze("fit", correct=["reporting-lag", "usage-scale"]).warnings)

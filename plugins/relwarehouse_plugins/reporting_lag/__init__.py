@@ -10,6 +10,7 @@ from relwarehouse_plugins._warranty.inputs import Selected
 from relwarehouse_plugins._warranty.intervals import predict
 from relwarehouse_plugins._warranty.modelled_fleets import selected_modelled_fleets
 from relwarehouse_plugins._warranty.outlook import Outlook
+from relwarehouse_plugins._warranty.projection import NO_CLAIMS_STATUS
 from relwarehouse_plugins.reporting_lag import figures, findings, table_rows
 from relwarehouse_plugins.reporting_lag.tables import ReportingLag, UnreportedClaims
 
@@ -25,8 +26,11 @@ from relwarehouse_plugins.reporting_lag.tables import ReportingLag, UnreportedCl
 def reporting_lag(selected: Selected, context: Context, *, confidence: Confidence = 0.95) -> Iterator[Result]:
     """Estimate the delay from failure to report, and the claims that are incurred but not reported."""
     for fleet in selected_modelled_fleets(selected, context):
+        if not fleet.has_claims:
+            yield Result(group=fleet.group, status=NO_CLAIMS_STATUS)
+            continue
         lag = context.corrections()[fleet.group.model].lag
-        if lag is None or not fleet.has_claims:
+        if lag is None:
             yield Result(group=fleet.group, status="no estimate: too few claims have a report_date")
             continue
         months, moments = Outlook(fleet).unreported()
