@@ -10,7 +10,7 @@ import numpy as np
 from relwarehouse_plugins._common.numbers import Floats
 from relwarehouse_plugins._warranty.claim_model import claim_model
 from relwarehouse_plugins._warranty.covers import has_terms
-from relwarehouse_plugins._warranty.fleet import Fleet, Ints, sum_by
+from relwarehouse_plugins._warranty.fleet import DAYS_PER_MONTH, Fleet, Ints, sum_by
 from relwarehouse_plugins._warranty.intervals import Moments
 from relwarehouse_plugins._warranty.outlook import Outlook, RemainingExposure
 from relwarehouse_plugins._warranty.prices import claim_costs, price_trend
@@ -133,7 +133,7 @@ def _moments(priced: Fleet, fleet: Fleet, model: ClaimModel, left: RemainingExpo
     if not fleet.repairable:  # units leave as they fail, so their exposure depends on their rate
         left = Outlook(fleet, model).remaining_exposure(with_unsold=True)
     # The first coming month may have begun already.
-    first = np.diff(fleet.month_edges(1))[0] / 30.4
+    first = np.diff(fleet.month_edges(1))[0] / DAYS_PER_MONTH
     middle = np.where(left.ahead == 1, first / 2, left.ahead - 1.5 + first)
     treated = np.clip(middle / rollout_months, 0, 1) if rollout_months else 1
     periods = np.column_stack([left.ahead == 0, left.ahead > 0, (left.ahead > 0) * treated]).astype(float)
