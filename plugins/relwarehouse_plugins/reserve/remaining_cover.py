@@ -8,7 +8,13 @@ import numpy as np
 from relwarehouse.plugin import counted
 from relwarehouse_plugins._common.numbers import Floats
 from relwarehouse_plugins._warranty.company import ModelEstimate, model_estimate
-from relwarehouse_plugins._warranty.covers import split_by_cover, units_in_any, units_without_terms, with_terms_only
+from relwarehouse_plugins._warranty.covers import (
+    Part,
+    split_by_cover,
+    units_in_any,
+    units_without_terms,
+    with_terms_only,
+)
 from relwarehouse_plugins._warranty.doubts import Doubts, doubts_about
 from relwarehouse_plugins._warranty.fleet import Fleet
 from relwarehouse_plugins._warranty.intervals import Prediction, predict, prices_to_come
@@ -37,12 +43,14 @@ def estimate_reserve(fleet: Fleet, confidence: float) -> FleetReserve:
     new_unit_costs = (new_unit.mean * prices_to_come(fleet, new_unit))[:, 0]
     prediction, doubts = predict(fleet, moments, confidence), doubts_about(fleet, moments, RESERVED)
 
-    with_terms = [with_terms_only(part.fleet) for part in split_by_cover(fleet)]
+    parts = split_by_cover(fleet)
+    with_terms, units_sold = [with_terms_only(part.fleet) for part in parts], count_units_sold(parts)
     uncovered, in_money = fleet.all_uncovered, 1 if fleet.has_costs else np.nan
     incurred, pending = float(fleet.modes.cost.sum() + uncovered.cost), fleet.pending_in_cover + uncovered.pending
     # Past claims that have no cost, or an absurd one, count at their mode's mean.
     past_cost = float(fleet.modes.claims @ claim_costs(fleet.modes).mean) + uncovered.cost
-    row = reserve_row(fleet, with_terms, prediction, 0, doubts, past_cost, float(new_unit_costs.sum()))._replace(
+    row = reserve_row(fleet, with_terms, units_sold, prediction, 0, doubts, past_cost, float(new_unit_costs.sum()))
+    row = row._replace(
         paid=round(incurred - pending, 2) * in_money,
         paid_outside_cover=round(uncovered.cost - uncovered.pending, 2) * in_money,
         pending=round(pending, 2) * in_money,
@@ -63,9 +71,15 @@ def estimate_reserve(fleet: Fleet, confidence: float) -> FleetReserve:
     )
 
 
+def count_units_sold(parts: Sequence[Part]) -> float:
+    """Each part lists the same units, except those whose cover of that kind ended before the records begin."""
+    return max(float(part.fleet.cover.units.sum()) for part in parts)
+
+
 def reserve_row(
     fleet: Fleet,
     covers: Sequence[Fleet],
+    units_sold: float,
     prediction: Prediction,
     subject: int,
     doubts: Doubts,
@@ -77,7 +91,6 @@ def reserve_row(
     `covers` are the parts of the fleet that cover the subject, with only the units that any terms fit.
     """
     total = prediction.cell(RESERVED, subject)
-    units_sold = max(float(part.fleet.cover.units.sum()) for part in split_by_cover(fleet))
     return Reserve(
         units_sold=units_sold,
         units_in_cover=units_in_any([each.in_cover for each in covers]),
