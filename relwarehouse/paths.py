@@ -4,7 +4,7 @@ import itertools
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 
 def with_home(name: str | os.PathLike[str]) -> Path:
@@ -14,6 +14,11 @@ def with_home(name: str | os.PathLike[str]) -> Path:
     # Windows makes up a home folder for any name, so it is asked whether there is one.
     is_home = home == "~" or (home.startswith("~") and "\0" not in home and os.path.isdir(os.path.expanduser(home)))
     return Path(os.path.expanduser(text) if is_home else text)
+
+
+def file_name(path: str) -> str:
+    """The last part of a Windows or POSIX path. A report is sent to other people, so it shows no folders."""
+    return PureWindowsPath(path).name
 
 
 def draft_name(target: Path) -> Path:

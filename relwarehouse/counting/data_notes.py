@@ -1,11 +1,11 @@
 """Notes on the loaded records: rejected rows, unmatched keys, doubtful dates, excluded claims and life data."""
 
 from collections.abc import Iterator
-from pathlib import PureWindowsPath
 from typing import NamedTuple
 
 from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.etl.load import unmatched_keys
+from relwarehouse.paths import file_name
 from relwarehouse.store.database import Database, quote_name
 from relwarehouse.wording import counted
 
@@ -67,7 +67,7 @@ def rejected_row_notes(db: Database) -> Iterator[Note]:
         if db.value(f"select 1 from warehouse.main.{quote_name(kind)} where load_id = ? limit 1", [load_id]):
             yield Note.warn(
                 None,
-                f"{counted(rejected, 'row')} of {PureWindowsPath(source).name} could not be read. "
+                f"{counted(rejected, 'row')} of {file_name(source)} could not be read. "
                 "The table rejected_rows gives the reason for each row.",
             )
 

@@ -3,11 +3,11 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import PureWindowsPath
 from typing import Any, NamedTuple
 
 from relwarehouse.counting.checks import Problem, run_checks
 from relwarehouse.counting.snapshot import Snapshot
+from relwarehouse.paths import file_name
 from relwarehouse.report.parts.findings import corrections_in_words
 from relwarehouse.report.parts.sections import Section, ShownRun, run_notes
 from relwarehouse.store.database import Database, quote_name
@@ -74,7 +74,7 @@ def read_audit(
         methods=methods,
         assumptions=assumptions,
         problems=_problems(snapshot),
-        loads=[(load_id, kind, _file_name(source), *rest) for load_id, kind, source, *rest in loads],
+        loads=[(load_id, kind, file_name(source), *rest) for load_id, kind, source, *rest in loads],
         rejected=_rejected_rows(snapshot.db, most_rejected),
         rejected_count=sum(load[LOAD_COLUMNS.index("rows_rejected")] for load in loads),
     )
@@ -103,12 +103,7 @@ def _rejected_rows(db: Database, most: int | None) -> list[tuple[Any, ...]]:
         ) order by load_id, source_line""",
         [most],
     )
-    return [(load_id, _file_name(source), *rest) for load_id, source, *rest in rows]
-
-
-def _file_name(path: str) -> str:
-    """The last part of a Windows or POSIX path. A report is sent to other people, so it shows no folders."""
-    return PureWindowsPath(path).name
+    return [(load_id, file_name(source), *rest) for load_id, source, *rest in rows]
 
 
 def _age_units(db: Database, section: Section) -> dict[int, list[str]]:
