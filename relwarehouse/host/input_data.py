@@ -52,7 +52,7 @@ class InputData:
         self.snapshots = SnapshotPool(db, self._user_objects.tables)
         self._displaced = displaced_kinds(db)
         self.spark_models = counted_models(db)
-        self.shelf = Shelf(takes_any_data=is_read_only)
+        self.shelf = Shelf(is_read_only=is_read_only)
         self._cache: dict[tuple[object, ...], Any] = {}
 
     def snapshot(self, selection: Selection) -> AbstractContextManager[Snapshot]:

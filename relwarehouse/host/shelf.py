@@ -32,12 +32,12 @@ _FEWEST_SHELVED_RECORDS = 1000  # each column of `Records` is shelved alone, whi
 class Shelf:
     """It is safe to use from several threads. Its file has no name, and lasts as long as anything on it is in use.
 
-    A change to shelved data would be lost. Lives are read-only anyway, but `Cohorts` and `Records` are shelved only with
-    `takes_any_data`, which makes them read-only too.
+    A change to shelved data would be lost. Lives are read-only anyway, but `Cohorts` and `Records` are shelved only if
+    `is_read_only` says that no analyzer changes them. Their arrays are then made read-only too.
     """
 
-    def __init__(self, *, takes_any_data: bool) -> None:
-        self._takes_any_data = takes_any_data
+    def __init__(self, *, is_read_only: bool) -> None:
+        self._is_read_only = is_read_only
         self._lock = threading.Lock()
         self._file: IO[bytes] | None = None
         self._bytes_offered = 0
@@ -46,7 +46,7 @@ class Shelf:
 
     def group(self, data: T) -> T:
         """The same `LifeData` or `Cohorts`, or one that stands for it. `Claims` are too small to need that."""
-        if not (type(data) is LifeData or (type(data) is Cohorts and self._takes_any_data)):
+        if not (type(data) is LifeData or (type(data) is Cohorts and self._is_read_only)):
             return data
         if not (read := self._put(data, _made_read_only(vars(data).values()))):
             return data
@@ -56,7 +56,7 @@ class Shelf:
 
     def records(self, records: Records) -> Records:
         """The same records, or ones that stand for them. Analyzers often take one column of every group in turn."""
-        if not self._takes_any_data:
+        if not self._is_read_only:
             return records
         _made_read_only(records.columns.values())
         if len(records) < _FEWEST_SHELVED_RECORDS:

@@ -38,7 +38,7 @@ def shelve_everything(monkeypatch):
 @pytest.fixture
 def full_shelf(monkeypatch):
     shelve_everything(monkeypatch)
-    return shelf.Shelf(takes_any_data=True)
+    return shelf.Shelf(is_read_only=True)
 
 
 def assert_same_tables(found, expected):
@@ -100,7 +100,7 @@ def test_reading_does_not_depend_on_the_position_that_a_forked_process_shares(fu
 def test_memory_holds_only_a_few_of_many_groups(monkeypatch):
     monkeypatch.setattr(shelf, "_BYTES_NEVER_SHELVED", 1_000_000)
     monkeypatch.setattr(shelf, "_BYTES_READ_BACK", 1_000_000)
-    own, ages = shelf.Shelf(takes_any_data=False), np.arange(1.0, 5_001)
+    own, ages = shelf.Shelf(is_read_only=False), np.arange(1.0, 5_001)
     tracemalloc.start()
     try:
         groups = [own.group(LifeData(ages, ages, number)) for number in range(1, 201)]  # 32 MB in all
