@@ -12,6 +12,7 @@ import numpy as np
 
 from relwarehouse.plugin import Context, Group, LifeData, Records
 from relwarehouse.stats import fit_many
+from relwarehouse_plugins._common.covers import BASE_COVER, Covers, CoverWindows
 from relwarehouse_plugins._common.regrouped_lives import first_lives, joined
 from relwarehouse_plugins.fmea.occurrence import field_rate, occurrence_rating
 from relwarehouse_plugins.system.assembly import assemble
@@ -56,7 +57,7 @@ def simulate(random, units, days):
         ones = np.ones(len(unit))
         columns = {"claim": number * units + unit, "unit": unit, "used": ones, "units": ones, "cost": ones}
         columns |= {"age_from": np.where(life[unit] > 1, life[unit], 0), "age_to": life[unit]}
-        columns |= {"entry_age": 0 * ones, "end_age": ends[unit]}
+        columns |= {"entry_age": 0 * ones, "end_age": ends[unit], "base_end_age": ends[unit]}
         codes[code] = Records(columns, group=Group(scope="failure_code", subject=code))
     components = [
         Records(joined([codes[c] for c in MODES if MODES[c][0] == name]), group=Group(scope="component", subject=name))
@@ -111,7 +112,7 @@ def trial(random, units, days):
     windows, aged_claims = simulate(random, units, days)
     lives = [life_data(windows, claims) for claims in aged_claims]
     context = fit_context(lives)
-    modes = fit_modes(lives, windows, aged_claims, context, "chosen")
+    modes = fit_modes(lives, CoverWindows(Covers(), {BASE_COVER: windows}), aged_claims, context, "chosen")
     outcome = []
     for settings, truth in zip(({}, REDUNDANT), truths, strict=True):
         product = ProductReliability(assemble("M", modes, {}, configured_blocks(settings, "M")), random)
