@@ -16,6 +16,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from company import NOTHING_PLANTED
 from measuring import command
 
 from relwarehouse import Warehouse
@@ -52,20 +53,6 @@ def planted_story(number):
         labour_factor=round(random.uniform(1.4, 2), 1),
         new_mode_from=day("2023-08-01", "2024-03-01"),
         new_mode_family=str(random.choice(["UC", "HD", "GW"])),
-    )
-
-
-def null_story(number, units):
-    return Story(
-        seed=1000 + number,
-        units=units,
-        bad_batch_factor=1,
-        heater_fix_factor=1,
-        hot_factor=1,
-        supplier_factor=1,
-        phantom_share=0,
-        labour_factor=1,
-        new_mode_from="2030-01-01",
     )
 
 
@@ -136,7 +123,8 @@ def run_stories(folder, count):
 def run_nulls(folder, count, units):
     totals = Counter(dict.fromkeys([*ANALYZERS, "any"], 0))
     for number in range(count):
-        flags = flags_in(loaded(folder / f"null-{number}.duckdb", null_story(number, units)))
+        story = Story(seed=1000 + number, units=units, **NOTHING_PLANTED)
+        flags = flags_in(loaded(folder / f"null-{number}.duckdb", story))
         raised = [name for name, rows in zip(ANALYZERS, flags, strict=True) if len(rows)]
         totals.update([*raised, "any"] if raised else [])
         print(f"nothing planted {number}: {', '.join(raised) or 'no flag'}", flush=True)

@@ -15,19 +15,19 @@ from pathlib import Path
 
 from measuring import command
 
+NOTHING_PLANTED = {
+    "bad_batch_factor": 1,
+    "heater_fix_factor": 1,
+    "hot_factor": 1,
+    "supplier_factor": 1,
+    "phantom_share": 0,
+    "labour_factor": 1,
+    "new_mode_from": "2030-01-01",
+}
 # What each story changes in the default one.
 STORIES = {
     "default": {},
-    "nothing-planted": {
-        "seed": 1,
-        "bad_batch_factor": 1,
-        "heater_fix_factor": 1,
-        "hot_factor": 1,
-        "supplier_factor": 1,
-        "phantom_share": 0,
-        "labour_factor": 1,
-        "new_mode_from": "2030-01-01",
-    },
+    "nothing-planted": {"seed": 1, **NOTHING_PLANTED},
     "short-pump-cover": {"seed": 2, "units": 40_000, "pump_months": 36, "heater_fix_from": "2022-02-01"},
     "long-pump-cover": {"seed": 3, "units": 90_000, "pump_months": 72, "hot_factor": 3, "supplier_factor": 2.5},
     "small": {"seed": 4, "units": 15_000, "pump_months": 48, "bad_dealer": "D-ES03", "phantom_share": 0.4},
@@ -47,7 +47,8 @@ STORIES = {
     "another-seed": {"seed": 9},
 }
 MONTHS = ("2024-10", "2024-11")
-EXACT_FIGURES = {"units": "units_built", "claims": "claims", "paid": "paid", "pending": "pending"}  # ours: the truth's
+# The columns of summary.company that must be exact, each with its name in truth.json.
+EXACT_FIGURES = {"units": "units_built", "claims": "claims", "paid": "paid", "pending": "pending"}
 
 
 def _write_company(folder, changes):

@@ -24,11 +24,11 @@ SCENARIOS = {
 }
 
 
-def simulate(seed, model="M", *, units=20_000, mean_lag=None, limit=None, rate=DAILY_RATE):
+def simulate(seed, model="M", *, units=20_000, mean_lag=None, limit=None):
     """The tables of a repairable fleet that is sold evenly over `DAYS`. Median usage is 60 a day, and cover 24 months."""
     random = np.random.default_rng(seed)
     sold, per_day = AS_OF - random.integers(0, DAYS, units), random.lognormal(np.log(60), 0.5, units)
-    unit = np.repeat(np.arange(units), random.poisson(rate * COVER_DAYS, units))
+    unit = np.repeat(np.arange(units), random.poisson(DAILY_RATE * COVER_DAYS, units))
     age = random.uniform(0, COVER_DAYS, len(unit))
     failed = sold[unit] + np.ceil(age).astype(int)
     reported = failed + np.floor(random.gamma(1.5, (mean_lag or 0) / 1.5, len(unit))).astype(int)
@@ -47,29 +47,26 @@ def simulate(seed, model="M", *, units=20_000, mean_lag=None, limit=None, rate=D
     }
 
 
-def measure(warehouse, correct, mixtures):
+def measure(warehouse, correct):
     options = {"scope": "unit", "correct": correct, "store": False}
     fit = warehouse.analyze("fit", distribution=["weibull", "exponential"], simulations=0, **options)
     parameters = fit["life_fit_parameters"]
     shapes, rates = parameters[parameters.parameter == "shape"], parameters[parameters.distribution == "exponential"]
     tests = warehouse.analyze("fit", distribution="weibull", simulations=39, **options)["life_fit_tests"]
-    nhpp = warehouse.analyze("nhpp", **options)
-    trends = nhpp["nhpp_fits"]
-    row = {
+    trends = warehouse.analyze("nhpp", **options)["nhpp_fits"]
+    forms = warehouse.analyze("mixture", **options)["mixture_fits"]
+    return {
         "rate error": rates.estimate.mean() / DAILY_RATE - 1,
         "rate held": ((rates.lower < DAILY_RATE) & (rates.upper > DAILY_RATE)).mean(),
         "shape": shapes.estimate.mean(),
         "shape not 1": ((shapes.lower > 1) | (shapes.upper < 1)).mean(),
-        "said so": np.mean([not text.endswith("no clear trend with age.") for text in fit.findings]),
+        "trend with age stated": np.mean([not text.endswith("no clear trend with age.") for text in fit.findings]),
         "poor fit": (tests[tests.test == "anderson-darling"].p_value <= 0.05).mean(),
         "trend": (trends.trend != "steady").mean(),
-        "U": trends.laplace_u.mean(),
-        "U sd": trends.laplace_u.std(),
+        "Laplace U": trends.laplace_u.mean(),
+        "its sd": trends.laplace_u.std(),
+        "two populations": (forms[forms.best].form != "single").mean(),
     }
-    if mixtures:
-        forms = warehouse.analyze("mixture", **options)["mixture_fits"]
-        row["two populations"] = (forms[forms.best].form != "single").mean()
-    return row
 
 
 def main(fleets=100, first_seed=1000):
@@ -80,8 +77,9 @@ def main(fleets=100, first_seed=1000):
             tables = [simulate(seed, f"M{seed}", **scenario) for seed in range(first_seed, first_seed + fleets)]
             for kind in tables[0]:
                 warehouse.load(kind, pd.concat([fleet[kind] for fleet in tables]))
-            for correct in (["none"], ["reporting-lag", "usage-limit"])[: 2 if scenario else 1]:
-                rows[name, "none" if correct == ["none"] else "corrected"] = measure(warehouse, correct, True)
+            rows[name, "none"] = measure(warehouse, ["none"])
+            if scenario:
+                rows[name, "corrected"] = measure(warehouse, ["reporting-lag", "usage-limit"])
     print(pd.DataFrame(rows).T.round(3).to_string())
 
 

@@ -71,9 +71,12 @@ def measure(lags: Lags, claims: int, seeds: range) -> str:
     )
 
 
-if __name__ == "__main__":
-    repeats, first = (int(value) for value in [*sys.argv[1:], *["200", "1000"][len(sys.argv) - 1 :]])
+def main(repeats: int = 200, first_seed: int = 1000) -> None:
     print("| Lag | Claims | Bias | Median absolute error | 95% interval held | Change stated | ms |")
     for name, case in CASES.items():
         for size in (150, 1500, 8000):
-            print(f"| {name} | {size:,} | {measure(case, size, range(first, first + repeats))} |")
+            print(f"| {name} | {size:,} | {measure(case, size, range(first_seed, first_seed + repeats))} |")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

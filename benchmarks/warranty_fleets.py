@@ -102,16 +102,32 @@ class Simulated:
             cover=Cover(lots + offset, start - day, start - day, np.minimum(end, 0), end, counts[counts > 0] * 1.0),
             stock=Stock(np.flatnonzero(stock) + offset, stock[stock > 0] * 1.0),
             claims=ClaimRows(
-                mode, lot[unit] + offset, sold - day, COVER_END[sold] - day, age, age, arrived[seen] - day,
-                self.is_first[seen], ones < 0, ones, ones, cost, ones, cost,
+                mode=mode,
+                production_month=lot[unit] + offset,
+                start=sold - day,
+                end=COVER_END[sold] - day,
+                age_from=age,
+                age_to=age,
+                known_day=arrived[seen] - day,
+                is_first=self.is_first[seen],
+                is_running=np.zeros(len(unit), dtype=bool),
+                **dict.fromkeys(("mode_claims", "unit_claims", "priced"), ones),
+                **dict.fromkeys(("cost", "prices"), cost),
             ),
             modes=Modes(
-                names, np.full(len(codes), "unassigned", dtype=object), claims > 0, *[claims] * 5,
-                np.bincount(mode, cost), claims, np.bincount(mode, cost), np.bincount(mode, cost**2),
+                code=names,
+                component=np.full(len(codes), "unassigned", dtype=object),
+                is_failure=np.ones(len(codes), dtype=bool),
+                **dict.fromkeys(
+                    ("claims", "unit_claims", "code_claims", "component_claims", "costed", "priced"), claims
+                ),
+                cost=np.bincount(mode, cost),
+                prices=np.bincount(mode, cost),
+                price_squares=np.bincount(mode, cost**2),
             ),
             reported_within=lag.reported if lag else np.ones(1),
             reported_if_slower=lag.reported_if_slower if lag else None,
-        )  # fmt: skip
+        )
 
 
 def simulate(family, seed, *, units=100_000, bad_month=None, mean_report_lag=30):
