@@ -33,7 +33,6 @@ def lacking(surface, other):
     return {name: own for name, own in parts.items() if own or name not in surface}
 
 
-@pytest.mark.slow
 def test_every_released_name_keeps_its_parameters_options_and_columns(surface):
     assert len(RELEASED) > 400
     successors = {

@@ -44,7 +44,7 @@ def everything_stored(warehouse):
         (GOOD_SETTINGS, ["fit", "--by", "nothing"], "not an attribute"),
         (GOOD_SETTINGS, ["nhpp", "--scope", "part"], "--scope must be"),
         # `system` needs `fit`, which has run and been stored by the time that the mistake comes to light.
-        (GOOD_SETTINGS + "[system]\nblocks = 3\n", ["system"], "system"),
+        (GOOD_SETTINGS + "[system]\nblocks = 3\n", ["system"], "must be a table"),
         ('[fit]\ndistribution = ["nonsense"]\n', ["system"], "needs fit"),
     ],
 )

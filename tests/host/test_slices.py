@@ -113,12 +113,9 @@ def test_an_attribute_of_claims_splits_claims_but_not_survivors(fleet):
 
 @pytest.mark.slow
 def test_other_units_leave_the_loaded_tables_with_their_claims(fleet):
-    query = "select " + " || ".join(
-        f"(select count(*) from {name})" for name in ("units", "claims", "repairs", "registrations")
-    )
-    assert by_group(fleet, where="plant = 'B' and family = 'big' -- odd", query=f"select ({query})::int") == {
-        None: 6312
-    }
+    condition = "plant = 'B' and family = 'big' -- odd"
+    for table, count in {"units": 6, "claims": 3, "repairs": 1, "registrations": 2}.items():
+        assert by_group(fleet, where=condition, query=f"select count(*) from {table}") == {None: count}, table
     assert by_group(fleet, where="power > 8 or sale_date > '2024-01-01'") == {None: 3 + 4}
 
 
@@ -164,7 +161,7 @@ def test_no_store_leaves_the_file_unchanged(fleet, cli):
 
 
 def test_a_currency_is_kept_with_the_run(fleet):
-    with pytest.raises(RelwarehouseError):
+    with pytest.raises(RelwarehouseError, match="no data for the model N"):
         fleet.analyze("tally", currency="SEK", model="N")
     assert value(fleet, "select currency from warehouse_info") is None
     fleet.analyze("tally", currency="eur")
@@ -207,11 +204,11 @@ def test_conditions_that_cannot_be_honoured_are_refused(fleet):
 def test_a_plugins_own_options_keep_their_names(fleet, cli):
     assert by_group(fleet, "tally", where="plant = 'A'") == {None: 6}
     analysis = fleet.analyze("own", where=100, store=True, currency=20, host_where="plant = 'A'", host_store=False)
-    assert (analysis["own"]["n"].tolist(), analysis.run_id) == ([1126], None)
+    assert (analysis["own"]["n"].tolist(), analysis.run_id) == ([6 + 100 + 1000 + 20], None)
     Path("own.py").write_text(f"from {__name__} import own\n", encoding="utf-8")
     ran = cli("analyze", "own", "--plugin", "own.py", "--where", 100, "--no-store", "--host-where", "plant = 'A'")
     assert "results.own, where run_id = 1" in ran.out
-    assert value(fleet, "select n from results.own") == 106
+    assert value(fleet, "select n from results.own") == 6 + 100
 
 
 @pytest.mark.slow

@@ -1,5 +1,6 @@
 import json
 import math
+import re
 from xml.etree import ElementTree
 
 import pytest
@@ -10,6 +11,8 @@ from relwarehouse.host.figure_json import figure_json
 from relwarehouse.plugin import Axis, Diagram, Figure, Matrix, Series
 from relwarehouse.report.parts.axes import make_scale
 from relwarehouse.report.parts.pictures import svg_image
+
+NOT_FINITE = r"(?<![a-z])(nan|inf)(?![a-z])"
 
 
 def drawn(figure):
@@ -110,9 +113,7 @@ def test_any_figure_that_can_be_stored_can_be_drawn(scale, values):
     for horizontal in (False, True):
         image = drawn(Figure("title", Axis("", scale), Axis("", scale), series, horizontal=horizontal, reference=0))
         assert "title" in image.itertext()
-        assert not any(
-            "nan" in value or "inf" in value for part in of_class(image, "line") for value in part.attrib.values()
-        )
+        assert [value for part in image.iter() for value in part.attrib.values() if re.search(NOT_FINITE, value)] == []
 
 
 def test_matrices_and_diagrams_are_pictures_too():

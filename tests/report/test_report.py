@@ -9,7 +9,7 @@ import duckdb
 import pytest
 from python_calamine import CalamineWorkbook
 
-from helpers import rows, write_table
+from helpers import read_sheet, rows, write_table
 from markup import MARKUP
 from relwarehouse.plugin import LifeData, Result, analyzer
 from relwarehouse.report.parts.trust import forecast_verdict
@@ -19,12 +19,9 @@ pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("report")]
 
 def part(path, start, end="</section>"):
     """The words of a page from the element whose id is `start`, with a bar after each cell."""
-    page = path.read_text(encoding="utf-8").partition(f'id="{start}"')[2].partition(">")[2].partition(end)[0]
+    page, found_end, _ = path.read_text(encoding="utf-8").partition(f'id="{start}"')[2].partition(">")[2].partition(end)
+    assert found_end, f"{path.name} has nothing from the id {start} to {end}"
     return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page.replace("</td>", "|"))).split())
-
-
-def sheet(path, name):
-    return CalamineWorkbook.from_path(str(path)).get_sheet_by_name(name, load_merged_cells=False).to_python()
 
 
 def test_the_terminal_the_page_and_the_workbook_open_with_the_same_figures_and_actions(fleet, fleet_file):
@@ -34,13 +31,13 @@ def test_the_terminal_the_page_and_the_workbook_open_with_the_same_figures_and_a
     for text in (
         fleet_file.with_name("terminal.txt").read_text(encoding="utf-8"),
         part(fleet_file.with_name("report.html"), "findings"),
-        " ".join(cell for row in sheet(book, "Summary") for cell in row),
+        " ".join(cell for row in read_sheet(book, "Summary") for cell in row),
     ):
         assert f"{sum(range(100, 120)):,.2f}" in text
         assert float(re.search(r"Reserve:? ([\d,]+)", text)[1].replace(",", "")) == float(f"{reserve:.2g}")
         assert re.search(rf"4,320\.? Batch {re.escape(MARKUP[2])} fails early.*120\.? Plant South", text, re.S)
         assert "The supplier owes us" not in text
-    behind = [row[0] for row in sheet(book, "Claims behind findings") if row[-1].startswith("Batch")]
+    behind = [row[0] for row in read_sheet(book, "Claims behind findings") if row[-1].startswith("Batch")]
     assert behind == [f"C{number}" for number in range(18, -1, -2)]
     with zipfile.ZipFile(book) as parts:
         cells = "".join(parts.read(name).decode() for name in parts.namelist() if name.startswith("xl/worksheets/"))
@@ -156,7 +153,7 @@ def with_steps(new_warehouse):
 def test_tables_show_the_latest_rows_in_the_analyzers_order(with_steps):
     def shown():
         """The numbers of the steps, in the order of the workbook and in the order of the page."""
-        header, *cells = sheet(with_steps.report("out.xlsx"), "steps")
+        header, *cells = read_sheet(with_steps.report("out.xlsx"), "steps")
         page = with_steps.report().read_text(encoding="utf-8")
         in_workbook = [int(row[header.index("name")].removeprefix("step ")) for row in cells]
         return in_workbook, [int(number) for number in re.findall(r">step (.)<", page)]

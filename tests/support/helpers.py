@@ -1,4 +1,7 @@
+"""Files, queries and data sets that the tests of every folder use."""
+
 import csv
+import io
 import json
 import socket
 from pathlib import Path
@@ -6,6 +9,7 @@ from pathlib import Path
 import duckdb
 import numpy as np
 import pytest
+from python_calamine import CalamineWorkbook
 
 from relwarehouse.stats import Lives
 
@@ -58,6 +62,19 @@ def free_port():
 def read_records(path):
     with path.open(encoding="utf-8") as file:
         return list(csv.DictReader(file))
+
+
+def read_sheet(workbook, name=None):
+    """The rows of the first sheet of an Excel file, or of the named one. `workbook` is a path or the file's bytes."""
+    book = CalamineWorkbook.from_object(io.BytesIO(workbook) if isinstance(workbook, bytes) else str(workbook))
+    return book.get_sheet_by_name(name or book.sheet_names[0], load_merged_cells=False).to_python()
+
+
+def load_seeds(warehouse, case, *kinds):
+    """Load these kinds from a folder of seeds/, and return the warehouse."""
+    for kind in kinds:
+        warehouse.load(kind, SEEDS / case / f"{kind}.csv")
+    return warehouse
 
 
 def seed_records(name):

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import pytest
 
-from helpers import rows, write_records
+from helpers import read_sheet, rows, write_records
 from relwarehouse import Warehouse
 from relwarehouse.simulation.company import Story, simulate_company, write_exports
 from relwarehouse.simulation.company.dates import MONTH_ENDS
 from relwarehouse.wording import money
-from served import first_sheet, served
+from served import served
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("workbench in a browser")]
 
@@ -148,9 +148,9 @@ def test_a_figure_is_the_same_in_the_terminal_the_report_the_workbench_excel_and
     for text in figures.values():
         assert text in (folder / "terminal.txt").read_text(encoding="utf-8")
         assert text in (folder / "report.html").read_text(encoding="utf-8")
-    summary = first_sheet(company.report("report.xlsx").read_bytes())
+    summary = read_sheet(company.report("report.xlsx"))
     assert {float(paid), figures["Paid to date"]} & {cell for row in summary for cell in row}
-    header, *models = first_sheet(downloaded(page, page.locator("a[href$='models.xlsx']")).read_bytes())
+    header, *models = read_sheet(downloaded(page, page.locator("a[href$='models.xlsx']")))
     assert sum(row[header.index("reserve")] for row in models) == pytest.approx(reserve)
     go(page, page.get_by_role("link", name="Drill down", exact=True).click)
     assert tile(page, "Paid") == figures["Paid to date"]

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import pytest
 
-from helpers import write_records, write_table
+from helpers import read_sheet, write_records, write_table
 from relwarehouse import Warehouse
-from served import first_sheet, served
+from served import served
 
 pytestmark = pytest.mark.xdist_group("workbench pages")
 
@@ -87,7 +87,6 @@ def site(folder):
     assert (folder / "fleet.duckdb").read_bytes() == before
 
 
-@pytest.mark.slow
 def test_only_the_printed_address_lets_a_browser_in(site):
     assert re.fullmatch(r"http://127\.0\.0\.1:\d+/\?token=[\w-]{32}", site.address)
     for target in ("/", "/?token=guess", "/?token=%C3%A4", "/sql?query=select+1", "/parts/report.css"):
@@ -216,7 +215,7 @@ def test_a_query_can_be_cancelled_and_stops_at_its_time_limit(site):
 def test_a_download_keeps_text_as_text(site):
     picks = {"claim.claim_id": "C4"}
     assert site.get("/claims", picks, download="claims.csv").records[0]["description"] == "'=1+1"
-    row = dict(zip(*first_sheet(site.get("/claims", picks, download="claims.xlsx").body), strict=True))
+    row = dict(zip(*read_sheet(site.get("/claims", picks, download="claims.xlsx").body), strict=True))
     assert (row["description"], row["cost"], row["failure_date"]) == ("=1+1", 104, date(2023, 5, 1))
 
 
