@@ -136,7 +136,7 @@ def cars(empty_file, tmp_path_factory):
     failed = sold + np.ceil(lives / rates).astype(int)
     covered = (lives <= 40_000) & (failed <= fleets.COVER_END[sold])
     # Some claims give no reading, and a few are made beyond the limit.
-    claimed = (covered | ((lives <= 41_000) & (failed <= LAST_DAY))) & (failed <= LAST_DAY)
+    claimed = (lives <= 41_000) & (failed <= LAST_DAY)
     usage = np.where((random.random(count) < 0.2) & covered, np.nan, lives.round())
     warehouse = load_frames(
         copied(empty_file, tmp_path_factory.mktemp("cars")),

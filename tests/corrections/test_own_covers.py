@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from covered_fleet import AS_OF, DAILY_RATES, load_fleet, simulate
-from helpers import write_table
+from warranty_helpers import load_frames
 
 
 def fitted_rates(warehouse, *correct):
@@ -35,8 +35,7 @@ def test_each_component_is_corrected_for_its_own_usage_limit(load):
         models=f"model,observed_to / M,{AS_OF.date()}",
         warranties="model,component,months,usage_limit / M,,24,30000 / M,pump,48, / M,seal,24,10000",
     )
-    for kind, frame in {"units": units, "claims": pd.concat(claims)}.items():
-        warehouse.load(kind, write_table(f"{kind}.csv", frame.to_csv(index=False).strip()))
+    load_frames(warehouse, units=units, claims=pd.concat(claims))
 
     plain, analysis = fitted_rates(warehouse)
     assert plain["seal"] < 0.4 * plain["pump"]

@@ -18,10 +18,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import typer
-from python_calamine import CalamineWorkbook
 from scipy import optimize, stats
 
-from helpers import ROOT, SEEDS, rows, value, write_table
+from helpers import ROOT, SEEDS, read_sheet, rows, value, write_table
 from manual import PAGES, blocks, commands, executed, numbers_in, run_all, text_of
 from relwarehouse import Warehouse
 from relwarehouse.cli.app import app, with_program_options_first
@@ -43,7 +42,8 @@ def checks(page):
 
 @pytest.fixture(scope="module")
 def simulated():
-    return simulate_company(Story(seed=4, units=6_000, bad_batch_factor=40, phantom_share=0.5))  # loud, as it is small
+    """The company is small, so its bad batch and its dealer are made worse than usual in order to be found."""
+    return simulate_company(Story(seed=4, units=6_000, bad_batch_factor=40, phantom_share=0.5))
 
 
 @pytest.fixture(scope="module")
@@ -83,7 +83,7 @@ def install(package, monkeypatch):
 
 
 def sheet(path):
-    header, *body = CalamineWorkbook.from_path(path).get_sheet_by_index(0, load_merged_cells=False).to_python()
+    header, *body = read_sheet(path)
     return pd.DataFrame(body, columns=header)
 
 
@@ -155,7 +155,7 @@ def test_the_python_page(demo):
 
 
 @checks("docs/life-data.md")
-def test_the_life_data_page(tmp_path):
+def test_the_life_data_page():
     frechet, without_warehouse = blocks("docs/life-data.md", "python")
     fit = executed(without_warehouse)["fit"]
     shape, _, scale = stats.weibull_min.fit(stats.CensoredData([25, 40, 55], right=[60] * 2000), 2, floc=0, scale=1000)

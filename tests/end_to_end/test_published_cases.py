@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from helpers import SEEDS, expected_figures, rows, seed_records, value
+from helpers import SEEDS, expected_figures, load_seeds, rows, seed_records, value
 from relwarehouse.plugin import Context, Records
 from relwarehouse.stats import Fit, Lives, fit_distribution, plotting_positions, survival_curve
 from relwarehouse_plugins.expert import expert
@@ -28,12 +28,6 @@ def assert_expected(case, found, pattern):
     assert selected
     for name, figure in selected.items():
         assert found[name] == pytest.approx(figure["value"], abs=figure["tolerance"]), name
-
-
-def load_seeds(warehouse, case, *kinds):
-    for kind in kinds:
-        warehouse.load(kind, SEEDS / case / f"{kind}.csv")
-    return warehouse
 
 
 def lives_of(warehouse, model):

@@ -114,7 +114,8 @@ def test_an_interrupt_stops_a_query_in_another_thread_and_frees_the_file(fleet):
 
     @analyzer(tables={"endless": Seen}, position=1, parallel=True)
     def endless(models: Models, context: Context):
-        assert has_input.wait(WAIT)  # the query would hold the connection from which that comes
+        # The query must wait, because it holds the connection from which `impatient` gets its input.
+        assert has_input.wait(WAIT)
         has_started.set()
         try:
             context.sql("select sum(hash(n)) from range(1000000000000000) as numbers (n)")

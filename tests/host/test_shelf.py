@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal
 
-from helpers import SEEDS
+from helpers import load_seeds
 from relwarehouse import Warehouse
 from relwarehouse.host import shelf
 from relwarehouse.plugin import Cohorts, Group, LifeData, Query, Records, Result, analyzer
@@ -78,7 +78,7 @@ def test_a_plugin_may_change_its_records_however_many_there_are(load, monkeypatc
 
     shelve_everything(monkeypatch)
     path = load(units="serial,model / A,M / B,M").path
-    assert Warehouse(path, plugins=[change]).analyze("change")["changed"].total[0] == 26
+    assert Warehouse(path, plugins=[change]).analyze("change")["changed"].total[0] == 2 * 10 + 2 * 3
 
 
 def test_lives_stay_in_memory_if_the_disk_is_full(full_shelf, monkeypatch):
@@ -113,8 +113,7 @@ def test_memory_holds_only_a_few_of_many_groups(monkeypatch):
 @pytest.mark.slow
 @pytest.mark.parametrize(("name", "options"), [("compare", {"by": "plant"}), ("mixture", {"scope": "unit"})])
 def test_an_analysis_from_the_shelf_is_the_same(warehouse, monkeypatch, name, options):
-    for kind in ("models", "warranties", "failure_codes", "units", "claims"):
-        warehouse.load(kind, SEEDS / "simulated-fleet" / f"{kind}.csv")
+    load_seeds(warehouse, "simulated-fleet", "models", "warranties", "failure_codes", "units", "claims")
     expected = warehouse.analyze(name, correct="reporting-lag", **options)
     shelve_everything(monkeypatch)
     assert_same_tables(warehouse.analyze(name, correct="reporting-lag", **options), expected)

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-import duckdb
 import pandas as pd
 import pytest
 
+from counting_helpers import outside
 from helpers import SEEDS, value, write_table
 from relwarehouse import Warehouse
 
@@ -44,17 +44,12 @@ def test_an_unchanged_run_stores_nothing_and_gives_the_same_results_and_report(w
             pd.testing.assert_frame_equal(found[table], expected[table], obj=table)
 
 
-def edit_outside(warehouse):
-    with duckdb.connect(warehouse.path) as connection:
-        connection.execute("update life_data set age = 11 where age = 10").fetchall()
-
-
 @pytest.mark.parametrize(
     ("change", "options"),
     [
         (None, {"rerun": True}),
         (None, {"confidence": 0.9}),
-        (edit_outside, {}),
+        (lambda warehouse: outside(warehouse, "update life_data set age = 11 where age = 10"), {}),
         (lambda warehouse: warehouse.analyze("fit", age=[20]), {}),
         (lambda warehouse: warehouse.sql("create view mine as select 1", write=True), {}),
         (lambda _: Path("exports/relwarehouse.toml").write_text("[fit]\nage = [20]\n"), {}),

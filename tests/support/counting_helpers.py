@@ -1,4 +1,4 @@
-"""Helpers to compare a warehouse of loaded records with one that holds only their counts."""
+"""Helpers to compare a fresh count of loaded records with counts that were kept, or that came from Spark."""
 
 import json
 import random
@@ -67,11 +67,13 @@ def count_without_spark(loaded, target, as_of=None, by=None):
 
 
 def outside(warehouse, statement):
+    """Changes the file in a plain DuckDB client, without relwarehouse's knowledge."""
     with duckdb.connect(warehouse.path) as connection:
         connection.execute(statement).fetchall()
 
 
 def without_kept_counts(warehouse):
+    """A copy of the warehouse that must count afresh."""
     fresh = Warehouse(shutil.copy(warehouse.path, "fresh.duckdb"))
     outside(fresh, "drop schema if exists _kept cascade")
     return fresh

@@ -15,7 +15,7 @@ import typer
 
 import relwarehouse
 import relwarehouse_plugins
-from helpers import SEEDS, rows
+from helpers import SEEDS, load_seeds, rows
 from relwarehouse import plugin, stats, testing
 from relwarehouse.cli.app import app
 from relwarehouse.counting.checks import Problem
@@ -109,9 +109,8 @@ def _returned_objects(folder):
         return plugin.Result(findings=["Seen."])
 
     warehouse = relwarehouse.Warehouse(folder / "surface.duckdb", plugins=[probe])
-    for kind in ("warranties", "units"):
-        found["LoadReport"] = warehouse.load(kind, SEEDS / "simulated-fleet" / f"{kind}.csv")
-    warehouse.load("claims", SEEDS / "simulated-fleet" / "claims.csv", constants={"usage": 100})
+    load_seeds(warehouse, "simulated-fleet", "warranties", "units")
+    found["LoadReport"] = warehouse.load("claims", SEEDS / "simulated-fleet" / "claims.csv", constants={"usage": 100})
     found["Analysis"] = warehouse.analyze("probe", model="HP-100")
     textbook = relwarehouse.Warehouse(folder / "textbook.duckdb")
     found["RunSummary"] = textbook.run(SEEDS / "textbook", report=folder / "report.html")

@@ -21,7 +21,7 @@ class Terms:
         return market.upper() if market.upper() in self.markets else "any"
 
     def own_rows(self, component):
-        """What tells the component's cover from another. It is empty for the base cover."""
+        """The component's own rows of terms, as texts. Components with equal rows share a cover; the base has none."""
         names = ("model", "market", "sold_from", "sold_to", "months", "usage_limit")
         own = [row for row in self.rows if component and row.get("component") == component]
         return sorted(str([row.get(name) for name in names]) for row in own)

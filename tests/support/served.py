@@ -12,8 +12,6 @@ from http.client import HTTPConnection
 from typing import NamedTuple
 from urllib.parse import urlencode, urlsplit
 
-from python_calamine import CalamineWorkbook
-
 
 class Answer(NamedTuple):
     status: int
@@ -63,6 +61,7 @@ class Served:
         return answer
 
     def once(self, path, named=None, **more):
+        """The answer to one request, which may be a redirect or a page of progress."""
         query = urlencode({**(named or {}), **more}, doseq=True)
         return self.send(f"{path}?{query}" if query else path, cookie=self.cookie)
 
@@ -75,30 +74,12 @@ class Served:
 
 @contextmanager
 def served(warehouse, *options, **process_settings):
-    command = [
-        sys.executable,
-        "-m",
-        "relwarehouse",
-        "serve",
-        "--port",
-        "0",
-        "--no-browser",
-        "--db",
-        str(warehouse),
-        *options,
-    ]
+    command = [sys.executable, "-m", "relwarehouse", "serve", "--port", "0", "--no-browser", "--db", str(warehouse)]
     with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **process_settings
+        [*command, *options], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **process_settings
     ) as process:
         try:
             yield Served(process)
         finally:
             process.terminate()
             assert "Traceback" not in process.communicate()[1]
-
-
-def first_sheet(workbook):
-    """The rows of the first sheet of an Excel file, which is given as bytes."""
-    return (
-        CalamineWorkbook.from_filelike(io.BytesIO(workbook)).get_sheet_by_index(0, load_merged_cells=False).to_python()
-    )
