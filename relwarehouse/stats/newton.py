@@ -10,6 +10,7 @@ from relwarehouse.stats.lives import Floats, Mask
 
 _MAX_EVALUATIONS = 400
 _CONVERGED_STEP = 1e-7
+_CONDENSED_STEP = 2e-3  # a step this small leaves about as much error as condensing the rows does
 # A step this small cannot change the log-likelihood or its curvature, so it is taken without evaluating them again.
 _NEGLIGIBLE_STEP = 1e-10
 # The ages are scaled to a spread of 1, so a slope below this is on the edge of the parameter space, not at a maximum.
@@ -19,7 +20,7 @@ _TIED_GAIN = 1e-7  # log-likelihoods that differ by less than this count as equa
 # Rounding can hide a predicted gain of less than this per failure, so such a step is accepted without comparing values.
 _TRUSTED_GAIN = 1e-9
 # A group with more than this many rows takes its first steps on condensed rows, in cells of this width in z.
-_MANY_ROWS, _CELL_WIDTH = 200, 0.4
+_MANY_ROWS, _CELL_WIDTH = 200, 0.2
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ def _first_start(likelihood: Likelihood, slope_is_fixed: bool) -> tuple[Floats, 
     if slope_is_fixed or not is_large.any():
         return _start_at(likelihood, 1)
     condensed = likelihood.only(is_large).condensed(np.ones(is_large.sum()), _CELL_WIDTH)
-    approximate = _climb(condensed, *_start_at(condensed, 1), slope_is_fixed)
+    approximate = _climb(condensed, *_start_at(condensed, 1), slope_is_fixed, _CONDENSED_STEP)
     offset, slope = np.ones((2, len(is_large)))
     offset[is_large], slope[is_large] = approximate.offset, approximate.slope
     needs_start = ~is_large
@@ -89,7 +90,9 @@ def _first_start(likelihood: Likelihood, slope_is_fixed: bool) -> tuple[Floats, 
     return offset, slope
 
 
-def _climb(likelihood: Likelihood, offset: Floats, slope: Floats, slope_is_fixed: bool) -> Maxima:
+def _climb(
+    likelihood: Likelihood, offset: Floats, slope: Floats, slope_is_fixed: bool, converged_step: float = _CONVERGED_STEP
+) -> Maxima:
     """Take Newton steps from the starting points `offset` and `slope`, which are changed in place.
 
     A step that overflows or lowers the log-likelihood is tried again at a quarter of its length.
@@ -106,7 +109,7 @@ def _climb(likelihood: Likelihood, offset: Floats, slope: Floats, slope_is_fixed
             # The slope must stay positive, so one step may reduce it by at most 90%.
             scale = length[active] / np.maximum(1, -d_slope / (0.9 * slope[active]))
             new_offset, new_slope = offset[active] + scale * d_offset, slope[active] + scale * d_slope
-            is_close = is_concave & (size < _CONVERGED_STEP)
+            is_close = is_concave & (size < converged_step)
             trusted = is_concave & (gain < _TRUSTED_GAIN * remaining.failures)
             arrives = ~done & trusted & (size < negligible_step[active])
             offset[active[arrives]], slope[active[arrives]] = new_offset[arrives], new_slope[arrives]
@@ -128,7 +131,7 @@ def _climb(likelihood: Likelihood, offset: Floats, slope: Floats, slope_is_fixed
                 break
         # On a ridge that keeps rising, the gradient tends to 0 but Newton's step does not, so the step is tested.
         d_offset, d_slope, gain, is_concave = _newton_step(derivatives, slope_is_fixed)
-        is_small = _relative_size(d_offset, d_slope, offset, slope) < _CONVERGED_STEP
+        is_small = _relative_size(d_offset, d_slope, offset, slope) < converged_step
         has_converged = is_small & (gain < _TRUSTED_GAIN * likelihood.failures)
     return Maxima(offset, slope, derivatives, is_concave & has_converged & (slope > _MIN_SLOPE))
 
