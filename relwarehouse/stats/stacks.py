@@ -27,7 +27,10 @@ class Stack:
     @classmethod
     def of(cls, groups: Sequence[Lives]) -> Self:
         columns = zip(*((lives.age_from, lives.age_to, lives.units, lives.entry_age) for lives in groups), strict=True)
-        return cls(np.array([len(lives.units) for lives in groups]), *map(np.concatenate, columns))
+        # One block, not four arrays: glibc keeps freed memory up to twice the largest block that it has seen freed,
+        # so a fit's temporary arrays then reuse the same pages instead of faulting in new ones.
+        block = np.concatenate([part for column in columns for part in column])
+        return cls(np.array([len(lives.units) for lives in groups]), *block.reshape(4, -1))
 
     def only(self, groups: Mask) -> "Stack":
         if groups.all():
