@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from relwarehouse.stats.families import Declared, Family, LogGamma, Logistic, Normal, SmallestExtremeValue
+from relwarehouse.stats.families import Declared, Family, LogGamma, Logistic, MillsNormal, Normal, SmallestExtremeValue
 from relwarehouse.stats.lives import Floats
 
 
@@ -34,7 +34,12 @@ class Parameter:
 
     def weighted_sum(self, terms: Sequence[Any]) -> Any:
         """`terms` are mu, ln sigma and the threshold, as numbers or arrays. A term whose weight is 0 may be NaN."""
-        return sum([weight * term for weight, term in zip(self.weights, terms, strict=True) if weight])
+        mu, log_sigma, threshold = terms
+        return (
+            (self.mu * mu if self.mu else 0)
+            + (self.log_sigma * log_sigma if self.log_sigma else 0)
+            + (self.threshold * threshold if self.threshold else 0)
+        )
 
 
 @dataclass(frozen=True)
@@ -61,7 +66,7 @@ _THRESHOLD = Parameter("threshold", threshold=1, is_logged=False)
 _DISTRIBUTIONS = {
     "weibull": Distribution(SmallestExtremeValue(), _SHAPE_SCALE),
     "weibull3": Distribution(SmallestExtremeValue(), (*_SHAPE_SCALE, _THRESHOLD)),
-    "lognormal": Distribution(Normal(), _MU_SIGMA),
+    "lognormal": Distribution(MillsNormal(), _MU_SIGMA),
     "exponential": Distribution(SmallestExtremeValue(), (Parameter("rate", mu=-1),), fixed_sigma=1.0),
     "normal": Distribution(Normal(), _MU_SIGMA, on_log_age=False),
     "gamma": Distribution(LogGamma(), (Parameter("shape", log_sigma=-2), Parameter("scale", mu=1, log_sigma=2))),

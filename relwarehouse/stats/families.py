@@ -101,6 +101,26 @@ class Normal(Differentiable):
         return sigma * sigma / 2
 
 
+class MillsNormal(Normal):
+    """The same Z, with its survival terms from Mills' ratio (the smaller tail over the density), which is faster.
+
+    It serves the lognormal. On plain ages, an outlier can leave a fit so close to the limit of precision that a change
+    of rounding changes its status, so `normal` keeps the general formula.
+    """
+
+    def survival_terms(self, z: Floats) -> tuple[Floats, Floats, Floats]:
+        from scipy.special import erfcx
+
+        ratio = erfcx(np.abs(z) * math.sqrt(0.5)) * math.sqrt(math.pi / 2)
+        first = np.exp(-0.5 * z * z) / -math.sqrt(2 * math.pi)  # minus the density, until it is divided by S
+        log_survival = np.log1p(ratio * first)
+        first /= ratio * first + 1
+        if (is_upper := z > 0).any():  # here the smaller tail is S itself, which may have underflowed
+            ratio, upper = ratio[is_upper], z[is_upper]
+            log_survival[is_upper], first[is_upper] = np.log(ratio) + self.log_density(upper, upper), -1 / ratio
+        return log_survival, first, -(first + z) * first
+
+
 class Logistic(Differentiable):
     def density_terms(self, z: Floats) -> tuple[Floats, Floats, Floats]:
         log_density = -np.abs(z) - 2 * np.log1p(np.exp(-np.abs(z)))
