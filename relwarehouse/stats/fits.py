@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal
 
 import numpy as np
@@ -84,13 +84,14 @@ class Fit:
         """Each parameter by name, such as "shape" and "scale", with bounds."""
         parameters = self._definition.parameters
         if self._points is None:
-            rows = [
-                self._wald_bounds(self._parameter_value(parameter), parameter.weights, confidence)
+            return {
+                parameter.name: self._wald_estimate(
+                    self._parameter_value(parameter), parameter.weights, parameter.is_logged, confidence
+                )
                 for parameter in parameters
-            ]
-        else:
-            with np.errstate(all="ignore"):
-                rows = self._with_bounds(self._parameter_rows, confidence).T.tolist()
+            }
+        with np.errstate(all="ignore"):
+            rows = self._with_bounds(self._parameter_rows, confidence).T.tolist()
         return {
             parameter.name: Estimate(*(map(_exp, row) if parameter.is_logged else row))
             for parameter, row in zip(parameters, rows, strict=True)
@@ -127,11 +128,8 @@ class Fit:
             and 0 < share < 1
         ):
             # This common case has a simple gradient, and plain floats are ten times faster than arrays of one.
-            above_mu = self.sigma * float(
-                definition.family.quantile(np.asarray(share, dtype=float), np.asarray(self.sigma))
-            )
-            figures = self._wald_bounds(self.mu + above_mu, (1, above_mu, 0), confidence)
-            return Estimate(*(map(_exp, figures) if definition.on_log_age else figures))
+            above_mu = self.sigma * _standard_quantile(definition.family, share)
+            return self._wald_estimate(self.mu + above_mu, (1, above_mu, 0), definition.on_log_age, confidence)
         return Estimate(*(float(ages[0]) for ages in self.life_curve([share], confidence)))
 
     def failed_curve(self, ages: ArrayLike, confidence: float | None = None) -> Curve:
@@ -245,17 +243,20 @@ class Fit:
 
     def _std_error(self, gradient: Sequence[float]) -> float:
         """The standard error of a figure with this gradient in mu, ln sigma and the threshold."""
-        variance = 0.0
-        for one, row in zip(gradient, self.covariance.tolist(), strict=False):
-            for other, covariance in zip(gradient, row, strict=False):
-                variance += one * other * covariance
-        return math.sqrt(max(variance, 0))
+        (a, b, c), rows = gradient, self.covariance.tolist()
+        variance = a * a * rows[0][0] + a * b * (rows[0][1] + rows[1][0]) + b * b * rows[1][1]
+        if len(rows) > 2:
+            variance += c * (a * (rows[0][2] + rows[2][0]) + b * (rows[1][2] + rows[2][1]) + c * rows[2][2])
+        return 0.0 if variance < 0 else math.sqrt(variance)
 
-    def _wald_bounds(
-        self, value: float, gradient: Sequence[float], confidence: float | None
-    ) -> tuple[float, float, float]:
+    def _wald_estimate(
+        self, value: float, gradient: Sequence[float], is_logged: bool, confidence: float | None
+    ) -> Estimate:
+        """A figure with Wald bounds. If it `is_logged`, the value and the gradient are those of its logarithm."""
         margin = normal_multiplier(self.confidence if confidence is None else confidence) * self._std_error(gradient)
-        return float(value), float(value - margin), float(value + margin)
+        if is_logged:
+            return Estimate(_exp(value), _exp(value - margin), _exp(value + margin))
+        return Estimate(float(value), float(value - margin), float(value + margin))
 
     @cached_property
     def _difference_points(self) -> tuple[Floats, Floats]:
@@ -304,6 +305,12 @@ def log_likelihood_of(fit: Fit, lives: Lives) -> float:
             lives.age_to == lives.age_from, fit._log_hazard(lives.age_from, *fit._estimate), log_interval_share
         )
         return float(lives.units @ (entry - start + np.where(lives.is_failure, failure_term, 0)))
+
+
+@lru_cache(maxsize=64)
+def _standard_quantile(family: Differentiable, share: float) -> float:
+    """Cached, because the same few B-lives are read from every fit."""
+    return float(family.quantile(np.asarray(share), np.ones(())))
 
 
 def _exp(x: float) -> float:
