@@ -34,8 +34,8 @@ class _Slot:
 
 class SnapshotPool:
     def __init__(self, db: Database, user_tables: frozenset[str]) -> None:
-        self._db, self._user_tables, self._kept = db, user_tables, KeptCounts(db)
-        self._earlier, self._undated = EarlierCounts(db, self._kept), UndatedSteps()
+        self._db, self._user_tables, self.kept = db, user_tables, KeptCounts(db)
+        self._earlier, self._undated = EarlierCounts(self.kept), UndatedSteps()
         self._has_spark_counts = bool(stored_steps(db))
         self._slots = [_Slot(db.another()) for _ in range(_CONNECTIONS)]
         self._key_numbers: dict[Key, int] = {}
@@ -61,8 +61,8 @@ class SnapshotPool:
     def _new_snapshot(self, db: Database, key: Key) -> Snapshot:
         as_of, by, where, model = key
         if where:
-            return SlicedSnapshot(db, as_of, by, self._user_tables, where, self._kept, model)
-        keeper = self._earlier if self._is_earlier_date(key) else self._kept
+            return SlicedSnapshot(db, as_of, by, self._user_tables, where, self.kept, model)
+        keeper = self._earlier if self._is_earlier_date(key) else self.kept
         return Snapshot(db, as_of, by, self._user_tables, keeper, model, self._undated)
 
     def _is_earlier_date(self, key: Key) -> bool:
@@ -86,7 +86,7 @@ class SnapshotPool:
             if first.held:
                 first.db.with_more_memory(first.held[1].keep)
         self._db.with_more_memory(lambda: self._earlier.store(self._db))
-        self._kept.seal(self._db)
+        self.kept.seal(self._db)
 
     def close(self) -> None:
         """Stop the queries of other threads, and make any later ones fail."""

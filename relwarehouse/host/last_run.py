@@ -10,11 +10,12 @@ from relwarehouse.host.read_run import read_run
 from relwarehouse.host.run_results import StoredRun
 from relwarehouse.store.database import Database
 from relwarehouse.store.fingerprints import files_fingerprint, fingerprint, release_fingerprint, tables_fingerprint
-from relwarehouse.store.kept_counts import SCHEMA, effective_today, kept_tables
+from relwarehouse.store.kept_counts import KeptCounts, effective_today
+from relwarehouse.store.kept_tables import SCHEMA, keep_table, qualified
 from relwarehouse.store.results import result_views
 from relwarehouse.store.user_objects import user_objects
 
-_TABLE = f"warehouse.{SCHEMA}.last_run"
+_TABLE, _ABOUT = "last_run", "What the last run was asked, and how it left the warehouse."
 _TABLES_READ = f"""select schema_name, table_name from duckdb_tables()
 where database_name = 'warehouse' and schema_name not in ('{SCHEMA}', 'history') and table_name <> 'warehouse_info'"""
 
@@ -32,10 +33,12 @@ def request_fingerprint(registry: Registry, *asked: object) -> str | None:
     return fingerprint(release_fingerprint(), files_fingerprint(sources), list(registry.analyzers), asked)
 
 
-def _state(db: Database) -> str:
+def _state(db: Database, kept: KeptCounts) -> str:
     """Analyzers read the records, their own kinds, the settings and other runs' results, so this covers them all."""
+    of_records = kept.record_fingerprints(db)
     return fingerprint(
-        tables_fingerprint(db, db.rows(_TABLES_READ)),
+        sorted(of_records.items()),
+        tables_fingerprint(db, set(db.rows(_TABLES_READ)) - of_records.keys()),
         # DuckDB words a view differently once the file has been closed, and this command may have made these.
         sorted(item for item in user_objects(db).definitions if item[0] not in result_views()),
         db.rows("select currency, summary_as_of from warehouse_info"),
@@ -43,22 +46,20 @@ def _state(db: Database) -> str:
     )
 
 
-def remember_run(db: Database, request: str, made: LastRun) -> None:
+def remember_run(db: Database, kept: KeptCounts, request: str, made: LastRun) -> None:
     """A run in which an analyzer failed is not remembered, because the cause may pass."""
     if any(run.problems for run in made.runs):
         return
     runs = [[run.results.spec.name, run.run_id, run.correct] for run in made.runs]
-    values = [request, _state(db), json.dumps([runs, made.problems])]
-    with db.transaction():
-        db.run(f"create schema if not exists warehouse.{SCHEMA}")
-        db.run(f"create or replace table {_TABLE} as select ? as request, ? as state, ? as made", values)
-        db.run(f"comment on table {_TABLE} is 'What the last run was asked, and how it left the warehouse.'")
+    values = [request, _state(db, kept), json.dumps([runs, made.problems])]
+    keep_table(db, _TABLE, "select ? as request, ? as state, ? as made", _ABOUT, values)
 
 
-def unchanged_run(db: Database, registry: Registry, request: str) -> LastRun | None:
+def unchanged_run(db: Database, kept: KeptCounts, registry: Registry, request: str) -> LastRun | None:
     """The last run, if it had this request and the warehouse is as it left it."""
-    found = "last_run" in kept_tables(db) and db.rows(f"select state, made from {_TABLE} where request = ?", [request])
-    if not found or found[0][0] != _state(db):
+    query = f"select state, made from {qualified(_TABLE)} where request = ?"
+    found = _TABLE in kept.tables_at_start and db.rows(query, [request])
+    if not found or found[0][0] != _state(db, kept):
         return None
     runs, problems = json.loads(found[0][1])
     return LastRun(

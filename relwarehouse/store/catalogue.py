@@ -3,12 +3,12 @@
 from typing import Any
 
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.store import kept_counts
+from relwarehouse.store import kept_tables
 from relwarehouse.store.database import Database
 from relwarehouse.wording import suggestion
 
 _NAME = "case when schema_name = 'main' then {0} else schema_name || '.' || {0} end"
-_OURS = f"database_name = 'warehouse' and schema_name <> '{kept_counts.SCHEMA}' and not internal"
+_OURS = f"database_name = 'warehouse' and schema_name <> '{kept_tables.SCHEMA}' and not internal"
 _OBJECTS = f"""
     select {_NAME.format("table_name")} as name, 'table' as type, comment from duckdb_tables() where {_OURS}
     union all

@@ -45,10 +45,10 @@ def connect(scratch: Path, limits: Limits | None) -> Database:
         if not 1 <= threads <= 1024:
             raise RelwarehouseError(f"--threads must be from 1 to 1024, not {threads}.")
         settings["threads"] = threads
-    memory_limit = None if memory is None else f"{_database_share(memory):.0f}MB"
-    if memory_limit:
-        settings["memory_limit"] = memory_limit
-    db = Database(duckdb.connect(config=settings), scratch, MemoryLimit(memory_limit))
+    megabytes = None if memory is None else _database_share(memory)
+    if megabytes:
+        settings["memory_limit"] = f"{megabytes:.0f}MB"
+    db = Database(duckdb.connect(config=settings), scratch, MemoryLimit(megabytes))
     db.run("set enable_progress_bar = false")
     # A commit goes straight into the file, until `logs.writing` starts a log.
     db.run("set checkpoint_threshold = '0b'; set auto_checkpoint_skip_wal_threshold = 0")
@@ -56,14 +56,14 @@ def connect(scratch: Path, limits: Limits | None) -> Database:
 
 
 @contextmanager
-def sparing_memory(db: Database, limits: Limits) -> Iterator[None]:
+def sparing_memory(db: Database) -> Iterator[None]:
     """Make DuckDB move what it is not using to the scratch folder, which leaves room for the analyzers' arrays.
 
     Left alone, it holds every temporary table in memory, which is hardly any quicker.
     """
-    share = _database_share(limits.memory) if limits.memory else None
+    share = db.memory.full
     megabytes = max(share / 2, min(share, _LEAST_SPARING_MEGABYTES)) if share else _SPARING_MEGABYTES
-    db.memory.lower(db.connection, f"{megabytes:.0f}MB")
+    db.memory.lower(db.connection, megabytes)
     # The allocator would otherwise hold on to several hundred megabytes that DuckDB has freed.
     db.run("set allocator_flush_threshold = '32MB'; set allocator_bulk_deallocation_flush_threshold = '32MB'")
     yield

@@ -11,25 +11,25 @@ from typing import Any
 
 from relwarehouse.store import spark_counts
 from relwarehouse.store.database import Database, quote_name, utc_now
-from relwarehouse.store.fingerprints import fingerprint, release_fingerprint, tables_fingerprint
-from relwarehouse.store.kept_counts import ABOUT, SCHEMA, KeptCounts, Question, kept_tables, qualified, record_tables
+from relwarehouse.store.fingerprints import fingerprint, release_fingerprint
+from relwarehouse.store.kept_counts import ABOUT, KeptCounts, Question
+from relwarehouse.store.kept_tables import keep_table, qualified
 from relwarehouse.store.kind_tables import displaced_kinds, table_of
 
 # None of these has a row for a later claim. `stated_readings` may count one, which only makes for a needless search.
 _STEPS = frozenset({*spark_counts.STEPS, "model_dates", "windows_by_cover", "cost_limits", "stated_readings"})
 _KINDS_OF_CLAIMS = ("claims", "claim_items", "claim_codes", "repairs")
 _MOST_DATES = 6
-_NAME = re.compile(
-    r"(?P<date>on_(?P<question>[0-9a-f]{16})_[0-9a-f]{16})_\w+"
-)  # the question, the records and the step
+# A table's name has the question, the records and the step.
+_NAME = re.compile(r"(?P<date>on_(?P<question>[0-9a-f]{16})_[0-9a-f]{16})_\w+")
 
 
 class EarlierCounts:
     """It stands in for `KeptCounts` in a snapshot of all the units on a named date. Several threads may use it."""
 
-    def __init__(self, db: Database, kept: KeptCounts) -> None:
+    def __init__(self, kept: KeptCounts) -> None:
         self._kept, self._lock = kept, threading.Lock()
-        self._kept_at = {name: time for name, time in kept_tables(db).items() if _NAME.fullmatch(name)}
+        self._kept_at = {name: time for name, time in kept.tables_at_start.items() if _NAME.fullmatch(name)}
         self._set_aside: dict[tuple[Question, str], str] = {}  # the tables in memory that `store` will copy
         self._prefixes: dict[Question, str] = {}
         self._other_records: str | None = None
@@ -38,7 +38,8 @@ class EarlierCounts:
         if found := self._kept.table(db, question, content) or self._set_aside.get((question, content)):
             return found
         # The records are read only if something may be found.
-        if not any(name.startswith(f"on_{fingerprint(question)}") for name in self._kept_at) or content not in _STEPS:
+        start = f"on_{fingerprint(question)}"
+        if content not in _STEPS or not any(name.startswith(start) for name in self._kept_at):
             return None
         name = f"{self._prefix(db, question)}_{content}"
         return qualified(name) if name in self._kept_at else None
@@ -65,20 +66,16 @@ class EarlierCounts:
             newest.setdefault(_NAME.sub(r"\g<question>", name), _NAME.sub(r"\g<date>", name))
         staying = tuple(newest.values())[:_MOST_DATES]
         with db.transaction():
-            db.run(f"create schema if not exists warehouse.{SCHEMA}")
             for name in kept_at:
-                table = qualified(name)
                 if not name.startswith(staying):
-                    db.run(f"drop table if exists {table}")
+                    db.run(f"drop table if exists {qualified(name)}")
                 elif name in new:
-                    db.run(
-                        f"create or replace table {table} as from {new[name]}; comment on table {table} is '{stamp}'"
-                    )
+                    keep_table(db, name, f"from {new[name]}", stamp)
 
     def _prefix(self, db: Database, question: Question) -> str:
         with self._lock:
             if question not in self._prefixes:
-                self._other_records = self._other_records or _other_records_fingerprint(db)
+                self._other_records = self._other_records or _other_records_fingerprint(db, self._kept)
                 records = fingerprint(self._other_records, _known_claims_fingerprint(db, str(question.as_of)))
                 self._prefixes[question] = f"on_{fingerprint(question)}_{records}"
             return self._prefixes[question]
@@ -89,7 +86,7 @@ def _tables_of_claims(db: Database) -> list[str]:
     return [table_of(kind, displaced) for kind in _KINDS_OF_CLAIMS]
 
 
-def _other_records_fingerprint(db: Database) -> str:
+def _other_records_fingerprint(db: Database, kept: KeptCounts) -> str:
     """It also covers what even a later claim has a say in: which models there are, and the reporting currency."""
     claims, items, *_ = of_claims = _tables_of_claims(db)
     named = db.rows(
@@ -97,8 +94,8 @@ def _other_records_fingerprint(db: Database) -> str:
         order by all"""
     )
     columns = [db.column_types(f"warehouse.main.{table}") for table in of_claims]
-    others = [("main", table) for table in record_tables(db) if table not in of_claims]
-    return fingerprint(release_fingerprint(), tables_fingerprint(db, others), named, columns)
+    others = [(table, own) for table, own in kept.record_fingerprints(db).items() if table[1] not in of_claims]
+    return fingerprint(release_fingerprint(), sorted(others), named, columns)
 
 
 def _known_claims_fingerprint(db: Database, as_of: str) -> str:

@@ -23,18 +23,23 @@ def fingerprint(*parts: object) -> str:
 
 
 def tables_fingerprint(db: Database, tables: Iterable[Table]) -> str:
-    """It covers the columns and the rows of these tables of the warehouse, but not the order of the rows."""
+    return fingerprint(sorted(fingerprint_by_table(db, tables).items()))
+
+
+def fingerprint_by_table(db: Database, tables: Iterable[Table]) -> dict[Table, str]:
+    """Each covers a table's columns and rows, but not the order of the rows. A table that is not there has none."""
     wanted = set(tables)
-    columns = db.rows(
-        "select schema_name, table_name, column_name, data_type from duckdb_columns() "
-        "where database_name = 'warehouse' order by schema_name, table_name, column_index"
+    described = db.rows(
+        "select schema_name, table_name, list([column_name, data_type] order by column_index) from duckdb_columns() "
+        "where database_name = 'warehouse' group by all"
     )
-    columns = [row for row in columns if row[:2] in wanted]
+    found = [row for row in described if row[:2] in wanted]
     sums = " union all ".join(
         f"select {place}, count(*), sum(hash(*columns(*))) from warehouse.{quote_name(schema)}.{quote_name(name)}"
-        for place, (schema, name) in enumerate(dict.fromkeys(row[:2] for row in columns))
+        for place, (schema, name, _) in enumerate(found)
     )
-    return fingerprint(columns, sorted(db.rows(sums)))
+    totals = db.rows(sums) if found else []
+    return {(found[place][0], found[place][1]): fingerprint(found[place][2], total) for place, *total in totals}
 
 
 @cache

@@ -12,12 +12,12 @@ from datetime import date
 from typing import Any, NamedTuple, Protocol
 
 from relwarehouse.store import seals, spark_counts, steps
-from relwarehouse.store.database import Database, quote_name, quote_text, utc_now
-from relwarehouse.store.fingerprints import fingerprint, release_fingerprint, tables_fingerprint
+from relwarehouse.store.database import Database, quote_text, utc_now
+from relwarehouse.store.fingerprints import Table, fingerprint, fingerprint_by_table, release_fingerprint
+from relwarehouse.store.kept_tables import keep_table, kept_tables, qualified
 from relwarehouse.store.kind_tables import displaced_kinds, table_of
 from relwarehouse.store.sql_names import qualified_tables_read
 
-SCHEMA = "_kept"
 # The rules that are settled on all the records. With them, one unit can be followed through the steps alone.
 SETTLED_STEPS = (
     *("last_claim_date", "model_dates", "reporting_currency", "model_populations", "settled_rules", "model_rules"),
@@ -30,7 +30,6 @@ KEPT_STEPS = frozenset(
     {*SETTLED_STEPS, *COMMON_STEPS, *spark_counts.STEPS}
     | {"windows_by_cover", "cost_limits", "stated_readings", "claim_details"}
 )
-_SEAL = f"warehouse.{SCHEMA}.{seals.SEAL}"
 _VALUES = "values"  # the table that holds a question's notes and totals
 _MOST_QUESTIONS = 4  # besides the plain one
 _NAME = re.compile(r"(?P<question>of_[0-9a-f]{16}_[0-9a-f]{16})_\w+")  # the records, the question and the content
@@ -63,10 +62,11 @@ class KeptCounts:
     """The kept counts as one command sees them. The command holds the file, and does not change the records meanwhile."""
 
     def __init__(self, db: Database) -> None:
-        listed = kept_tables(db)
+        self.tables_at_start = listed = kept_tables(db)  # a count's comment ends in the time at which it was kept
         self._kept_at = {name: time for name, time in listed.items() if _NAME.fullmatch(name)}
-        self._tables_hash = seals.sealed_hash(db, _SEAL) if seals.SEAL in listed else None
+        self._tables_hash = seals.sealed_hash(db) if seals.SEAL in listed else None
         self._records: str | None = None
+        self._by_table: dict[Table, str] | None = None
 
     def table(self, db: Database, question: Question, content: str) -> str | None:
         """The full name of the table that holds this step for today's records, if there is one."""
@@ -94,10 +94,8 @@ class KeptCounts:
         kept_at = self._kept_at | dict.fromkeys(queries, stamp)
         unwanted = _stale_or_old(kept_at, records)
         with db.transaction():
-            db.run(f"create schema if not exists warehouse.{SCHEMA}")
             for name, query in queries.items():
-                table = qualified(name)
-                db.run(f"create or replace table {table} as {query}; comment on table {table} is '{stamp}'")
+                keep_table(db, name, query, stamp)
             for name in unwanted:
                 db.run(f"drop table {qualified(name)}")
         self._kept_at = {name: time for name, time in kept_at.items() if name not in unwanted}
@@ -108,20 +106,22 @@ class KeptCounts:
         return self._records
 
     def _hash(self, db: Database) -> str:
-        self._tables_hash = self._tables_hash or _records_fingerprint(db)
+        if not self._tables_hash:
+            named = ", ".join(map(quote_text, [*record_tables(db), spark_counts.LOAD_KIND]))
+            loads = db.value(f"select sum(hash(*columns(*))) from warehouse.main.loads where kind in ({named})")
+            self._tables_hash = fingerprint(sorted(self.record_fingerprints(db).items()), loads)
         return self._tables_hash
+
+    def record_fingerprints(self, db: Database) -> dict[Table, str]:
+        """Those of the records and of the counts from Spark, which a command then reads only once."""
+        if self._by_table is None:
+            counted = (("counted", name) for name in (*spark_counts.STEPS, "snapshots", "models", "notes"))
+            self._by_table = fingerprint_by_table(db, [*(("main", kind) for kind in record_tables(db)), *counted])
+        return self._by_table
 
     def seal(self, db: Database) -> None:
         """Let the next command trust this one's hash of the records. `db` is the connection that opened the file."""
-        with db.transaction():
-            db.run(f"create schema if not exists warehouse.{SCHEMA}")
-            seals.prepare_seal(db, _SEAL, self._hash(db))
-
-
-def kept_tables(db: Database) -> dict[str, str]:
-    """Each table of the schema, with its comment, which ends in the time at which it was kept."""
-    in_schema = f"database_name = 'warehouse' and schema_name = '{SCHEMA}'"
-    return dict(db.rows(f"select table_name, coalesce(comment, '') from duckdb_tables() where {in_schema}"))
+        seals.prepare_seal(db, self._hash(db))
 
 
 def record_tables(db: Database) -> list[str]:
@@ -129,16 +129,6 @@ def record_tables(db: Database) -> list[str]:
     read = {name.removeprefix("loaded_") for name in steps.library() if name.startswith("loaded_")} - {"words"}
     displaced = displaced_kinds(db)
     return sorted(table_of(kind, displaced) for kind in {*read, "unit_parts", "components"})
-
-
-def _records_fingerprint(db: Database) -> str:
-    """It covers the records, their loads, and the counts from Spark."""
-    kinds = record_tables(db)
-    counted = (*spark_counts.STEPS, "snapshots", "models", "notes")
-    tables = [*(("main", kind) for kind in kinds), *(("counted", name) for name in counted)]
-    named = ", ".join(map(quote_text, [*kinds, spark_counts.LOAD_KIND]))
-    loads = db.value(f"select sum(hash(*columns(*))) from warehouse.main.loads where kind in ({named})")
-    return fingerprint(tables_fingerprint(db, tables), loads)
 
 
 def effective_today(db: Database) -> date:
@@ -162,10 +152,6 @@ def _stale_or_old(kept_at: Mapping[str, str], records: str) -> set[str]:
 
 def _question_prefix(name: str) -> str:
     return _NAME.sub(r"\g<question>", name)
-
-
-def qualified(name: str) -> str:
-    return f"warehouse.{SCHEMA}.{quote_name(name)}"
 
 
 def read_kept_views(db: Database, query: str) -> None:

@@ -10,11 +10,11 @@ _MOST_LIFTS = 4  # each wastes an attempt at a query, so after these the limit s
 
 
 class MemoryLimit:
-    """It is shared by all the connections to one DuckDB, and is safe to use from several threads."""
+    """Limits are in megabytes. It is shared by all the connections to one DuckDB, and is safe to use from several threads."""
 
-    def __init__(self, full: str | None = None) -> None:
-        self._full = full  # None is DuckDB's default
-        self._lowered: str | None = None
+    def __init__(self, full: float | None = None) -> None:
+        self.full = full  # None is DuckDB's default
+        self._lowered: float | None = None
         self._lifts = self._lifts_in_force = 0
         self._lock = threading.Lock()
 
@@ -22,11 +22,11 @@ class MemoryLimit:
     def is_lowered(self) -> bool:
         return self._lowered is not None
 
-    def lower(self, connection: duckdb.DuckDBPyConnection, limit: str | None) -> None:
+    def lower(self, connection: duckdb.DuckDBPyConnection, limit: float | None) -> None:
         """None goes back to the full limit."""
         with self._lock:
             self._lowered = limit
-            _set(connection, limit or self._full)
+            _set(connection, limit or self.full)
 
     @contextmanager
     def lifted(self, connection: duckdb.DuckDBPyConnection) -> Iterator[None]:
@@ -34,7 +34,7 @@ class MemoryLimit:
             self._lifts, self._lifts_in_force = self._lifts + 1, self._lifts_in_force + 1
             if self._lifts >= _MOST_LIFTS:
                 self._lowered = None
-            _set(connection, self._full)
+            _set(connection, self.full)
         try:
             yield
         finally:
@@ -44,5 +44,5 @@ class MemoryLimit:
                     _set(connection, self._lowered)
 
 
-def _set(connection: duckdb.DuckDBPyConnection, limit: str | None) -> None:
-    connection.execute(f"set memory_limit = '{limit}'" if limit else "reset memory_limit").fetchall()
+def _set(connection: duckdb.DuckDBPyConnection, limit: float | None) -> None:
+    connection.execute(f"set memory_limit = '{limit:.0f}MB'" if limit else "reset memory_limit").fetchall()

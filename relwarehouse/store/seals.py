@@ -11,26 +11,26 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from relwarehouse.store.database import Database
+from relwarehouse.store.kept_tables import keep_table, qualified
 from relwarehouse.store.logs import log_of
 
 SEAL = "seal"  # the table's name
 _ABOUT = "The hash of the records. It holds while the file has this time of modification, in nanoseconds."
 
 
-def sealed_hash(db: Database, table: str) -> str | None:
-    """The hash in this table of seals, unless the seal is broken."""
+def sealed_hash(db: Database) -> str | None:
+    """The hash in the table `SEAL`, unless the seal is broken."""
     path = Path(db.value("select path from duckdb_databases() where database_name = 'warehouse'"))
     if log_of(path).exists():
         return None
-    found: str | None = db.value(f"select records from {table} where modified = {path.stat().st_mtime_ns}")
+    found: str | None = db.value(f"select records from {qualified(SEAL)} where modified = {path.stat().st_mtime_ns}")
     return found
 
 
-def prepare_seal(db: Database, table: str, records: str) -> None:
+def prepare_seal(db: Database, records: str) -> None:
     """The command must not change the records after this."""
     modified = time.time_ns() // 1000 * 1000  # Windows cannot store single nanoseconds
-    db.run(f"create or replace table {table} as select '{records}' as records, {modified} as modified")
-    db.run(f"comment on table {table} is '{_ABOUT}'")
+    keep_table(db, SEAL, f"select '{records}' as records, {modified} as modified", _ABOUT)
     db.sealing_time = modified
 
 

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Set
 from typing import NamedTuple
 
-from relwarehouse.store import assembled_claims, assembled_units, kept_counts, steps
+from relwarehouse.store import assembled_claims, assembled_units, kept_tables, steps
 from relwarehouse.store.database import Database, quote_text
 from relwarehouse.store.sql_names import names_mentioned, qualified_tables_read
 
-_OTHER_SCHEMAS = ("results", "latest", "history", "counted", "booked", kept_counts.SCHEMA)
+_OTHER_SCHEMAS = ("results", "latest", "history", "counted", "booked", kept_tables.SCHEMA)
 _OBJECTS = f"""
 select lower(name), schema_name = 'main', kind, definition from (
     select database_name, schema_name, table_name as name, 'table' as kind, '' as definition from duckdb_tables()

@@ -174,8 +174,9 @@ class Analyzing(WarehouseBase):
                 save_settings(db, plan.sections)
             host = Host(db, self._registry, self._progress, Setup(correct=corrections))
             request = request_fingerprint(self._registry, selection.as_of, confidence, corrections)
-            with sparing_memory(db, self._limits):
-                unchanged = unchanged_run(db, self._registry, request) if request and not rerun else None
+            kept = host.input_data.snapshots.kept
+            with sparing_memory(db):
+                unchanged = unchanged_run(db, kept, self._registry, request) if request and not rerun else None
                 made = unchanged or LastRun(
                     host.run_all(selection, {"confidence": confidence} if confidence else {}), host.problems
                 )
@@ -187,7 +188,7 @@ class Analyzing(WarehouseBase):
                 summary = run_summary(plan, loads, host, selection, made, target, totals, bool(unchanged))
                 host.input_data.snapshots.keep()
             if request and not unchanged:
-                remember_run(db, request, made)
+                remember_run(db, kept, request, made)
             return summary
 
     def close_books(self, *, as_of: date | str | None = None) -> Close:

@@ -73,11 +73,9 @@ def test_a_slice_that_was_kept_is_still_a_slice_however_a_query_reaches_it(load,
     assert warehouse.sql("from mine", where="plant = 'North'").n[0] == fresh
 
 
-def test_every_kind_of_the_core_is_in_the_fingerprint(warehouse, monkeypatch):
-    read = []
-    monkeypatch.setattr(kept_counts, "tables_fingerprint", lambda db, tables: read.extend(tables))
+def test_every_kind_of_the_core_is_in_the_fingerprint(warehouse):
     with open_warehouse(warehouse.path, "read") as db:
-        kept_counts._records_fingerprint(db)
+        read = kept_counts.KeptCounts(db).record_fingerprints(db)
     assert {name for schema, name in read if schema == "main"} == set(KINDS)
 
 
@@ -108,8 +106,8 @@ def test_sql_reads_the_kept_counts_until_another_client_changes_a_record(load):
 
 @pytest.fixture
 def hashings(monkeypatch):
-    calls, work_out = [], kept_counts._records_fingerprint
-    monkeypatch.setattr(kept_counts, "_records_fingerprint", lambda db: (calls.append(1), work_out(db))[1])
+    calls, work_out = [], kept_counts.fingerprint_by_table
+    monkeypatch.setattr(kept_counts, "fingerprint_by_table", lambda *given: (calls.append(1), work_out(*given))[1])
     return calls
 
 

@@ -142,16 +142,15 @@ def test_an_error_while_arrays_are_read_is_not_hidden_by_unregistering_them(ware
 def test_a_query_that_outgrows_our_own_memory_limit_gets_more_but_not_past_the_users(monkeypatch):
     monkeypatch.setattr(connections, "_SPARING_MEGABYTES", 20)
     query = "select len(list(range order by range)) from range(5000000)"
-    with connections.connected() as db, connections.sparing_memory(db, connections.Limits()):
+    with connections.connected() as db, connections.sparing_memory(db):
         limits_seen = [db.value("select current_setting('memory_limit')")]
         for _ in range(4):  # it is lowered again after each, until that has wasted too many attempts
             assert db.records(f"select ({query}) as length") == [{"length": 5_000_000}]
             limits_seen.append(db.value("select current_setting('memory_limit')"))
         assert [limit == "19.0 MiB" for limit in limits_seen] == [True, True, True, True, False]
-    limits = connections.Limits(memory="500MB")
     with (
-        connections.connected(limits) as db,
-        connections.sparing_memory(db, limits),
+        connections.connected(connections.Limits(memory="500MB")) as db,
+        connections.sparing_memory(db),
         pytest.raises(duckdb.OutOfMemoryException),
     ):
         db.value(query.replace("5000000", "90000000"))
