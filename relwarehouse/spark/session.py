@@ -20,6 +20,8 @@ _LOCAL_TUNING = {
     "-XX:Tier4InvocationThreshold=200000 -XX:Tier4MinInvocationThreshold=30000 -XX:Tier4CompileThreshold=600000 "
     "-XX:Tier4BackEdgeThreshold=400000",
     "sql.constraintPropagation.enabled": False,
+    # Each broadcast step and each grouping takes a whole page, however few its rows. The default is up to 64 MB.
+    "buffer.pageSize": "4m",
     "sql.adaptive.maxShuffledHashJoinLocalMapThreshold": "256m",  # up to this size, a join needs no sorting
 }
 
@@ -78,6 +80,9 @@ def _settings(master: str) -> dict[str, Any]:
         "log.level": "OFF",
         "ui.enabled": False,
         "ui.showConsoleProgress": False,
+        # Spark words every plan for its web page, even with that page turned off.
+        "sql.ui.explainMode": "simple",
+        "sql.maxPlanStringLength": 1000,
         "sql.icu.caseMappings.enabled": False,  # loading its tables for upper() takes seconds
     }
     if master.startswith("local"):
