@@ -8,7 +8,7 @@ from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from relwarehouse.counting.one_model import for_one_model
-from relwarehouse.counting.undated_steps import UndatedSteps, undated_steps
+from relwarehouse.counting.undated_steps import FLEET_PASSES, UndatedSteps, undated_steps
 from relwarehouse.group_values import SEPARATOR
 from relwarehouse.store import spark_counts, summary
 from relwarehouse.store.assembled_claims import assemble_claims
@@ -249,12 +249,18 @@ class Snapshot:
     def _query(self, step: Step) -> str:
         if step.grouped_kind and (rows := self._grouped_rows(step.grouped_kind)):
             return step.with_groups('"#group"', rows).query
+        if self._undated and self._follows_fleet_pass(step.name):
+            return self._undated.after_fleet_pass(self.db, step, self.group_by, self._displaced)
         query = step.reading(self._displaced).query
         if self._model:
             query = for_one_model(self.db, step.name, query, self._model, self._displaced)
         if self._scope and step.name == "wanted_scopes":
             return f"from ({query}) where scope = {quote_text(self._scope)}"
         return self._grouping.claim_groups(query) if self.group_by and step.name == "claim_groups" else query
+
+    def _follows_fleet_pass(self, name: str) -> bool:
+        """One model is counted sooner from its own units than from a pass over all."""
+        return self._undated is not None and not self._model and name in FLEET_PASSES
 
     def _grouped_rows(self, kind: str) -> str | None:
         """A query for the kind's rows with the column "#group", or None if they have no groups."""
@@ -280,6 +286,8 @@ class Snapshot:
 
     def _table_or_view(self, name: str) -> str:
         if name in ("analysis", UNITS_VIEW) or (self._undated and name in undated_steps()):
+            return "view"
+        if name == "serial_matches" and self._follows_fleet_pass(name):  # the pass has nearly the same rows
             return "view"
         if name == CLAIMS_VIEW:
             return "table"

@@ -1,11 +1,27 @@
-"""Builds once, for all the dates and groupings of a command, the steps that depend on the records alone."""
+"""Works out once, for all the dates of a command, what depends on the records alone.
+
+That is the stored steps of `0_records`, and the two passes over the fleet. Each date then counts its own population from
+what those passes left, which is about a tenth of the rows.
+"""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from functools import cache
 
 from relwarehouse.store.database import Database, quote_name
-from relwarehouse.store.steps import library
+from relwarehouse.store.steps import Step, as_ctes, library
+
+# For each step that reads the whole fleet, the rows that serve it as well as `linked_units` does, on any date.
+FLEET_PASSES = {
+    "population_tallies": """
+        select model, production_date, production_span, sale_date, sale_span, end_date, market, contract_months,
+            group_value, cast(null as varchar) as serial, cast(null as varchar) as lot, count(*) as quantity
+        from linked_units group by all""",
+    "serial_matches": """
+        select model, production_date, production_span, sale_date, sale_span, end_date, market, contract_months,
+            group_value, serial, lot, quantity
+        from linked_units where serial in (select serial from loaded_claims)""",
+}
 
 
 @cache
@@ -29,3 +45,9 @@ class UndatedSteps:
                 db.run(f"create or replace table {table} as {prepared_query()}")
                 self._built.add(name)
         return table
+
+    def after_fleet_pass(self, db: Database, step: Step, group_by: str | None, displaced: Set[str]) -> str:
+        """The query of a step in `FLEET_PASSES`, reading that pass in place of the units. Its inputs must be built."""
+        units = self.table(db, f"units for {step.name} by {group_by or ''}", lambda: FLEET_PASSES[step.name])
+        rest = as_ctes([library()["known_population"], step], displaced)
+        return f"with linked_units as not materialized (from {units}), {rest} from {step.name}"

@@ -122,6 +122,14 @@ def test_the_records_are_hashed_again_only_after_something_else_has_written_to_t
     assert (warehouse.sql(query).age[0], len(hashings)) == (3, 2)
 
 
+@pytest.mark.slow
+def test_a_run_hashes_the_units_once(load, monkeypatch):
+    warehouse, queries, fetch = load(units=UNITS, claims=CLAIMS), [], Database.rows
+    monkeypatch.setattr(Database, "rows", lambda db, query, *more: (queries.append(query), fetch(db, query, *more))[1])
+    warehouse.run()
+    assert sum('hash(*columns(*))) from warehouse."main"."units"' in query for query in queries) == 1
+
+
 def test_a_change_that_a_killed_client_left_in_the_log_breaks_the_seal(load):
     warehouse = load(units=UNITS, claims=CLAIMS)
     warehouse.analyze("survival")

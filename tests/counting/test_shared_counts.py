@@ -14,10 +14,11 @@ from helpers import rows, value, write_records
 from random_fleets import load_fleet
 from relwarehouse import RelwarehouseError, Warehouse
 from relwarehouse.counting.snapshot import Snapshot
-from relwarehouse.counting.undated_steps import undated_steps
+from relwarehouse.counting.undated_steps import FLEET_PASSES, UndatedSteps, undated_steps
 from relwarehouse.plugin import Context, Query, Records, Result, analyzer
+from relwarehouse.store.files import open_warehouse
 from relwarehouse.store.spark_counts import COUNT_VIEWS
-from relwarehouse.store.steps import in_order
+from relwarehouse.store.steps import in_order, library
 
 EARLIER = (date(2023, 5, 31), date(2023, 7, 31), date(2023, 9, 30))
 UNITS = "serial,model,sale_date,plant / A,M,2024-01-01,North / B,M,2024-01-01,South / C,N,2024-02-01,South"
@@ -75,6 +76,28 @@ def test_no_shared_step_reads_the_date_or_the_grouping():
         )
 
 
+@pytest.mark.parametrize(("seed", "by"), [(5, None), pytest.param(6, "plant", marks=pytest.mark.slow)])
+def test_all_dates_are_counted_from_the_same_two_passes_over_the_fleet(warehouse, seed, by):
+    load_fleet(warehouse, with_plants(priced_company(seed, models=4), random.Random(seed)), "EUR")
+
+    def counts(snapshot):
+        snapshot.need(*FLEET_PASSES)
+        return [Counter(snapshot.db.rows(f"from {name}")) for name in FLEET_PASSES]
+
+    with open_warehouse(warehouse.path, "read") as db:
+        alone = [counts(Snapshot(db.another(), day, by)) for day in (None, *EARLIER)]
+        assert alone[0] != alone[1]
+        assert all(map(all, alone))
+        shared = UndatedSteps()
+        counts(Snapshot(db.another(), None, None, undated=shared))  # another grouping's passes must not be used
+        assert counts(Snapshot(db.another(), None, by, undated=shared)) == alone[0]
+        for day, expected in zip(EARLIER, alone[1:], strict=True):
+            snapshot = Snapshot(db.another(), day, by, undated=shared)
+            snapshot.need(*(name for step in FLEET_PASSES for name in library()[step].inputs))
+            snapshot.hide_table("linked_units", "select error('the fleet was read again')")
+            assert counts(snapshot) == expected
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2])
 def test_earlier_dates_are_counted_again_only_when_a_change_touches_them(warehouse, dates_counted, seed):
@@ -96,7 +119,7 @@ def test_earlier_dates_are_counted_again_only_when_a_change_touches_them(warehou
         (claim("late", "2023-12-01"), ()),
         (claim("reported late", "2023-03-01", "2023-10-01"), ()),
         (claim("between", "2023-08-15"), EARLIER[2:]),
-        (claim("late", "2023-06-15"), EARLIER[1:]),  # a second line makes it an earlier claim
+        (claim("late", "2023-06-15"), EARLIER[1:]),  # the same claim, with an earlier date
         (lambda: outside(warehouse, "update claims set cost = 99 where failure_date = '2023-12-01'"), None),
         (lambda: outside(warehouse, f"update claims set status = 'rejected' where {first_claim}"), EARLIER),
         (lambda: outside(warehouse, "update claim_items set cost = cost + 1"), None),

@@ -9,6 +9,7 @@ select
     least(coalesce(registration.end_date, unit.end_date), seen_until) as end_date,
     coalesce(registration.market, unit.market) as market,
     contract.months as contract_months,
+    1 as quantity,
     unit.load_id, unit.source_line,
     registration.load_id as registration_load, registration.source_line as registration_line,
     group_value

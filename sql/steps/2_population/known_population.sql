@@ -5,7 +5,7 @@
 with population_rows as (
     select
         'units' as source, model, serial, lot, production_date, production_span, sale_date, sale_span, end_date,
-        coalesce(market, '') as market, contract_months, 1 as quantity, group_value
+        coalesce(market, '') as market, contract_months, quantity, group_value
     from linked_units
     union all
     select
