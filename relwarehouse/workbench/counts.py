@@ -79,14 +79,14 @@ class Counts:
             left join (select model, as_of from temp.main.model_rules) as rules on rules.model = own.model"""
         )
         built = dict(self._db.rows(f'select model, count(*) from {UNITS} where "#is_built" group by model'))
+        if not built or built != self.units_by_model:
+            return False
         traced = self._db.value(
             f"""create table {UNITS_OF_CLAIMS} as
             select unit.*, claim.load_id as "#load", claim.source_line as "#line"
             from {UNITS} as unit join {CLAIMS} as claim using (model, serial)"""
         )
-        return (
-            bool(built) and built == self.units_by_model and traced == self._db.value(f"select count(*) from {CLAIMS}")
-        )
+        return bool(traced == self._db.value(f"select count(*) from {CLAIMS}"))
 
     def reader(self) -> Database:
         """A connection for one request."""

@@ -1,14 +1,20 @@
 -- One row per claim known on the as-of date, with its unit, lot, failure codes, age and cost. assembled_claims adds
 -- the attributes of the claim and its unit.
-with claim_texts as (
+with text_lines as not materialized (
+    select claim_key, failure_code, component, description, usage from claim_lines where status is distinct from 'rejected'
+),
+claim_texts as (
+    -- Most claims have one line, and need neither grouping nor sorting.
+    select * from text_lines anti join multi_line_claims using (claim_key)
+    union all
     select
         claim_key,
         string_agg(distinct failure_code, ', ' order by failure_code) as failure_code,
         string_agg(distinct component, ', ' order by component) as component,
         min(description) as description,
         max(usage) as usage
-    from claim_lines
-    where status is distinct from 'rejected'
+    from text_lines
+    semi join multi_line_claims using (claim_key)
     group by claim_key
 ),
 claim_labour as (
