@@ -1,7 +1,7 @@
 -- The formulas that several steps share, so that each rule is written once.
 -- They are never stored in a warehouse. store/formulas.py replaces each call with the formula's text, which then
 -- also works on Spark and in a file that is open read-only. Each argument of a call must be a column's name.
--- To try out a step in a DuckDB shell, run this file there first.
+-- To try out a step in a DuckDB shell, run this file there first, and define `analysis` as store/steps.py does.
 
 -- The day that stands for a week or month: its middle (rule 7). `span` is the number of days in the period.
 create temp macro period_middle(first_day, span) as

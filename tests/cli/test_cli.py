@@ -33,7 +33,7 @@ def test_each_demo_has_its_own_warehouse_and_a_credit(cli, monkeypatch, case):
 @pytest.mark.slow
 def test_the_demo_is_a_simulated_company_whose_reserve_is_known(cli, monkeypatch):
     monkeypatch.setenv("RELWAREHOUSE_DB", "real.duckdb")
-    monkeypatch.setattr("relwarehouse.cli.demo._COMPANY_UNITS", 1_500)  # test_docs.py runs the full size
+    monkeypatch.setattr("relwarehouse.cli.demo._COMPANY_UNITS", 1_500)  # .ci/run runs the full size
     notes = write_table("demo-company/notes.txt", "mine")
     ran = cli("demo")
     assert ran.code == 0

@@ -23,7 +23,7 @@ def test_a_full_export_with_one_more_row_adds_no_history(warehouse):
 
 
 def claims(chance):
-    """A claim may have two lines, and a line may have two codes."""
+    """A claim may have two lines."""
     lines = (
         f"{n % 7},A,2024-01-01,{chance.choice(['X', 'X', 'X', 'X+Y', ''])},{n}" for n in chance.sample(range(9), 7)
     )

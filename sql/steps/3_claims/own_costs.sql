@@ -8,7 +8,7 @@ with item_totals as (
 ),
 cost_sources as (
     select
-        claim_key, known_claims.model, unit_key, failure_date, status, claim_type, in_warranty, cost, item_cost,
+        claim_key, known_claims.model, failure_date, status, claim_type, in_warranty, cost, item_cost,
         repair_cost,
         case
             when item_totals.claim_key is not null then 'claim_items'
@@ -26,7 +26,7 @@ cost_sources as (
     where is_known
 )
 select
-    claim_key, model, unit_key, failure_date, status, claim_type, cost_from, lacks_rate,
+    claim_key, model, failure_date, status, claim_type, cost_from, lacks_rate,
     cast(
         case
             when lacks_rate then null

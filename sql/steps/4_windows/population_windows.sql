@@ -13,7 +13,7 @@ population_ends as (
 )
 select
     model, serial, lot, production_date, production_span, sale_date, sale_span, end_date, quantity, group_value,
-    start_date, earliest_start, is_undated, terms_market, terms_day, contract_months, cover_months, cover_end,
+    start_date, earliest_start, is_undated, terms_market, terms_day, contract_months, cover_end,
     first_day, watched_to, is_in_service,
     least(watched_to, cover_end) as last_day,
     is_in_service and not coalesce(first_day > cover_end, false) as is_observed

@@ -75,7 +75,7 @@ select
     coalesce(has_many_starts and stated_start is null, false) as has_mean_start,
     coalesce(has_many_groups, false) as has_many_groups,
     start_date, earliest_start, observed_from, repairable,
-    terms_market, terms_day, contract_months, cover_months, service_end,
+    terms_market, terms_day, contract_months, service_end,
     end_of_cover(start_date, cover_months) as cover_end,
     start_of_observation(start_date, observed_from) as first_day,
     least(as_of, service_end) as watched_to

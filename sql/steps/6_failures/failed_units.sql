@@ -56,7 +56,7 @@ select
     coalesce(batches.group_value, failed.group_value) as group_value,
     coalesce(batches.production_date, failed.production_date) as production_date,
     failed.start_date, failed.earliest_start, failed.cover_end, failed.first_day,
-    failed.terms_market, failed.terms_day, failed.contract_months, failed.cover_months,
+    failed.terms_market, failed.terms_day, failed.contract_months,
     -- A unit that is not repairable is no longer at risk, for any subject, after its first failure.
     greatest(failed.first_day, least(failed.watched_to, life_end)) as watched_to,
     failed.watched_to as unfailed_watched_to,

@@ -7,6 +7,6 @@ with event_boundaries as (
     from loaded_events
     where event in ('start', 'end')
 )
-select model, system, age as gap_from, next_age as gap_to
+select model, system, next_age as gap_to
 from event_boundaries
 where event = 'end' and next_event = 'start'
