@@ -237,8 +237,9 @@ def _by_field(texts: list[str] | None, option: str) -> dict[str, str] | None:
     found: dict[str, str] = {}
     for text in texts or ():
         name, _, value = text.rpartition("=")
-        if (earlier := found.setdefault(name or "*", value)) != value:
+        if (earlier := found.get(name or "*", value)) != value:  # a script may override its own default in this way
             for_field = f" for {name}" if name else ""
             remedy = "Keep one." if name else f"Keep one, or name the field of each, as in {option} FIELD=VALUE."
-            raise RelwarehouseError(f'{option} is given twice{for_field}, as "{earlier}" and as "{value}". {remedy}')
+            terminal.warn([f'{option} is given twice{for_field}, so "{value}" is used and not "{earlier}". {remedy}'])
+        found[name or "*"] = value
     return found or None

@@ -212,16 +212,16 @@ def test_progress_is_shown_on_a_terminal_only():
 @pytest.mark.parametrize(
     ("option", "first", "second", "message"),
     [
-        ("--decimal", ",", ".", '--decimal is given twice, as "," and as ".".'),
+        ("--decimal", ",", ".", '--decimal is given twice, so "." is used and not ",".'),
         ("--decimal", "cost=,", "cost=.", "--decimal is given twice for cost"),
         ("--date-format", "DD/MM/YYYY", "MM/DD/YYYY", "--date-format is given twice"),
         ("--precision", "week", "month", "--precision is given twice"),
     ],
 )
-def test_a_format_that_is_repeated_with_another_value_is_refused(warehouse, cli, option, first, second, message):
-    claims = write_table("claims.csv", "serial,failure_date,cost / A,04/04/2024,80")
+def test_a_format_that_is_repeated_with_another_value_is_warned_of(warehouse, cli, option, first, second, message):
+    claims = write_table("claims.csv", "serial,failure_date,cost / A,04/04/2024,80.5")
     ran = cli("load", "claims", claims, option, first, option, second)
-    assert ran.code == 1
+    assert (ran.code, value(warehouse, "select cost from claims")) == (0, 80.5)
     assert message in ran.err
 
 
