@@ -173,3 +173,11 @@ def test_a_run_loads_all_its_files_or_none(warehouse, cli):
     assert "claims.csv, row 2" in ran.err
     assert value(warehouse, "select count(*) from units") == 0
     assert not Path("report.html").exists()
+
+
+def test_a_text_file_that_is_loaded_already_is_not_staged_again(warehouse, monkeypatch):
+    claims = write_table("claims.csv", f"{CLAIMS} / 1,A,2024-03-01,5")
+    first = warehouse.load("claims", claims)
+    monkeypatch.delattr("relwarehouse.etl.sources.text.TextSource.stage")
+    again = warehouse.load("claims", claims)
+    assert (again.load_id, again.changed) == (first.load_id, False)

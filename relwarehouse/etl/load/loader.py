@@ -4,6 +4,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 from relwarehouse.errors import RelwarehouseError, first_line
@@ -33,6 +34,7 @@ from relwarehouse.etl.sources import open_source
 from relwarehouse.etl.sources.base import Source, Staged
 from relwarehouse.etl.sources.nevada import NevadaSource
 from relwarehouse.etl.sources.nevada.layouts import chart_header_scorer
+from relwarehouse.etl.sources.text import TextSource
 from relwarehouse.store.database import Database, quote_name, utc_now
 from relwarehouse.wording import excerpt, listed
 
@@ -60,7 +62,7 @@ def load(
         guards.check_options(kind, options)
         with db.transaction(), _open(db, kind, origin, options) as (source, options):
             report = _load_source(db, kind, source, options, even_if_repeat, currency)
-            db.run("drop table staged_cells")  # frees the memory of a copy of the whole source
+            db.run("drop table if exists staged_cells")  # frees the memory of a copy of the whole source
             return report
     except RelwarehouseError as error:
         error_type = MissingColumnError if isinstance(error, MissingColumnError) else RelwarehouseError
@@ -101,21 +103,28 @@ def _load_source(
     asked_name, kind = kind.name, as_stored(db, kind)
     columns = map_columns(kind, source.headers, options, source.name, source.stem)
     number_fields = [field.name for field in kind.fields if field.is_number]
-    staged = source.stage(db, {index for name in number_fields for index in columns.indexes_of(name)})
-    report = LoadReport(
-        kind.name, source.name, mapping=columns.field_by_header, notes=staged.notes, warnings=staged.warnings
-    )
+    report = LoadReport(kind.name, source.name, mapping=columns.field_by_header)
     if kind.displaced_from == asked_name:
         report.notes.append(f"the rows are in the table {kind.name}, because the name {asked_name} was in use")
-    identity = repeats.identify(kind, staged.digest, columns, options, words)
+
+    @cache
+    def stage() -> Staged:
+        staged = source.stage(db, {index for name in number_fields for index in columns.indexes_of(name)})
+        report.notes[:0], report.warnings[:0] = staged.notes, staged.warnings
+        return staged
+
+    # `run` meets the same large files every month. A text file is recognised by its bytes, without staging its rows.
+    digest = source.digest if isinstance(source, TextSource) else stage().digest
+    identity = repeats.identify(kind, digest, columns, options, words)
     if not even_if_repeat:
         report.load_id = repeats.find_same_load(db, kind, identity, options.mode)
     if kind.name == "claims" and not isinstance(source, unit_failures.UnitFailures):
-        report.load_id = report.load_id or unit_failures.load_of_same_list(db, staged.digest)
+        report.load_id = report.load_id or unit_failures.load_of_same_list(db, digest)
     if report.load_id is not None:
         load_warnings.warn_of_reverted_file(db, kind, report)
         return report
 
+    staged = stage()
     columns, parsed = _read_rows(db, kind, columns, options, staged, report)
     currency = currency or db.value("select currency from warehouse_info")
     load_id = _store_rows(db, kind, parsed, options.mode, currency, report)

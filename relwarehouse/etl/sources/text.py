@@ -38,6 +38,7 @@ class TextSource:
         self.stem = Path(path.name.removesuffix(".gz")).stem
         self._scratch, self._is_quote_given = scratch, options.quote is not None
         self._file = as_utf8(path, options.encoding, scratch)
+        self.digest = self._file.digest
         self._short_rows: list[int] = []
         self._rows_with_stray_quotes: list[int] = []
         with self._open() as file:
@@ -79,7 +80,7 @@ class TextSource:
 
     def stage(self, db: Database, number_columns: Set[int]) -> base.Staged:
         staged = base.Staged(
-            self._file.digest,
+            self.digest,
             unstaged_rows=self._lines_above,
             default_decimal_mark="." if self._dialect.separator == "," else None,
             has_clean_cells=self._file.has_clean_cells,
