@@ -56,7 +56,10 @@ class Counts:
         snapshot, db = self._snapshot, self._snapshot.db
         snapshot.need_assembled_claims()
         snapshot.need("model_rules")
-        db.run(f"create table {CLAIMS} as select * exclude (group_value) from temp.main.assembled_claims")
+        # In this order, a page about one model reads only that model's blocks.
+        db.run(
+            f"create table {CLAIMS} as select * exclude (group_value) from temp.main.assembled_claims order by model"
+        )
         self.claim_columns = db.column_types(CLAIMS)
         self.as_of = snapshot.as_of
         self.currency: str | None = db.value("select max(currency) from temp.main.model_rules")
