@@ -48,6 +48,7 @@ def test_a_slip_is_named_and_steers_nothing(fleet, column, slip, check):
     assert "absurd" not in " ".join(clean.warnings)
 
 
+@pytest.mark.slow
 def test_an_absurd_cost_is_still_paid_and_prices_no_warranty(fleet):
     warehouse, claims, _ = fleet
     slipped = claims.assign(cost=claims.cost.where(claims.usage != claims.usage.min(), 250_000))
@@ -57,6 +58,7 @@ def test_an_absurd_cost_is_still_paid_and_prices_no_warranty(fleet):
     assert list(terms.cost / terms.claims) == pytest.approx([200] * len(terms), rel=0.1)
 
 
+@pytest.mark.slow
 def test_dear_repairs_that_recur_and_a_long_tail_of_costs_are_believed(warehouse):
     tables, _ = simulate(12, units=6000)
     claims = tables["claims"]
@@ -67,6 +69,7 @@ def test_dear_repairs_that_recur_and_a_long_tail_of_costs_are_believed(warehouse
     assert load_fleets(warehouse, tables).sql("from cost_limits").empty
 
 
+@pytest.mark.slow
 def test_a_rare_modes_cost_is_judged_among_all_the_models_claims(warehouse):
     tables, _ = simulate(12, units=2000)
     tables["claims"].loc[:1, ["component", "cost"]] = [("lamp", 90_000), ("frame", 900)]

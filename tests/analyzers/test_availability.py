@@ -17,6 +17,7 @@ REPAIRS = (
 )
 
 
+@pytest.mark.slow
 def test_by_hand(load):
     table = load(**RECORDS, repairs=REPAIRS).analyze("availability")["availability"].set_index("subject")
     # Repairs take 3, 1 and 8 days, and keep the unit down for 4, 1 and 10. Four failures lose 4 x 5 of the 200 days.
@@ -29,6 +30,7 @@ def test_by_hand(load):
     assert table.status["fan"].startswith("too few repairs")
 
 
+@pytest.mark.slow
 def test_it_says_what_it_needs(load):
     with pytest.raises(RelwarehouseError, match="It needs repairs with an end_date"):
         load(**RECORDS).analyze("availability")

@@ -51,6 +51,7 @@ def test_a_bad_batch_has_its_own_rate_and_price(fleet):
     assert "a campaign on 520 units at 40 each would save" in result.summary
 
 
+@pytest.mark.slow
 def test_without_a_subject_each_component_is_priced_under_its_own_cover(fleet):
     options = {"rollout_months": 6, "effectiveness": 0.5, "fixed_cost": 1000}
     result = fleet.analyze("campaign", by="valve_batch", unit_cost=40, store=False, **options)
@@ -81,6 +82,7 @@ def test_a_fixed_cost_above_the_claims_prevented_never_breaks_even(fleet):
     assert "It would not pay even if treating a unit cost nothing." in result.summary
 
 
+@pytest.mark.slow
 def test_all_the_units_sold_cost_what_the_reserve_says(fleet):
     campaign = fleet.analyze("campaign", where="sale_date is not null", scope="unit", unit_cost=1, with_expired=True)
     reserve = fleet.analyze("reserve", since="2030-01-01", store=False)["reserve_summary"].query("level == 'company'")

@@ -129,6 +129,7 @@ def test_a_young_model_borrows_its_predecessors_wear_out(warehouse):
     assert reserves(warehouse, model="young").reserve["young"] == row.reserve
 
 
+@pytest.mark.slow
 def test_a_fix_in_a_shared_component_shows_in_a_small_model_but_not_in_one_that_lacks_it(warehouse):
     fix = from_month(-15, 0.4)
     sizes = {"large": (20_000, fix), "small": (2000, fix), "unfixed": (12_000, None)}

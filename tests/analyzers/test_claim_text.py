@@ -85,6 +85,7 @@ def english(tmp_path_factory):
     return warehouse, claims, warehouse.analyze("claim-text")
 
 
+@pytest.mark.slow
 def test_every_uncoded_claim_gets_suggestions_and_a_fault_without_a_code_gets_no_likely_one(english):
     _, claims, analysis = english
     first = first_suggestions(analysis, claims)
@@ -111,6 +112,7 @@ def test_the_new_fault_is_a_growing_topic_with_its_money_and_claims(english):
     assert value(warehouse, f"select count(*) from summary.claims where fault = 'new' and {condition}") == 25
 
 
+@pytest.mark.slow
 def test_an_earlier_date_a_model_a_grouping_and_the_limit_on_claims(english):
     warehouse, claims, _ = english
     earlier = warehouse.analyze("claim-text", as_of="2024-07-15", model="A", store=False)
@@ -152,6 +154,7 @@ def test_accepted_suggestions_change_only_the_code_outlast_a_reload_and_can_be_u
     assert rows(warehouse, codes) == codes_before
 
 
+@pytest.mark.slow
 def test_a_language_without_spaces(warehouse):
     claims = written_claims(CHINESE, space="")
     analysis = load_claims(warehouse, claims).analyze("claim-text")
@@ -161,6 +164,7 @@ def test_a_language_without_spaces(warehouse):
     assert analysis["topics"].key_words[0].split(", ")[0] in CHINESE["new"].split()
 
 
+@pytest.mark.slow
 def test_a_component_with_no_code_makes_one_topic_of_any_wording(warehouse):
     claims = written_claims(count=500).query("fault != 'steady'")
     is_new = claims.fault == "new"
@@ -171,6 +175,7 @@ def test_a_component_with_no_code_makes_one_topic_of_any_wording(warehouse):
     assert analysis["topics"][["component", "claims", "growing"]].to_numpy().tolist() == [["hinge", 25, True]]
 
 
+@pytest.mark.slow
 def test_careless_coding_lowers_the_probabilities_and_makes_no_topics_of_the_known_faults(warehouse):
     claims = written_claims(count=2500, new=0, miscoded=0.45).query("fault != 'steady'")
     analysis = load_claims(warehouse, claims).analyze("claim-text")
@@ -206,6 +211,7 @@ def test_a_code_s_description_is_not_a_claim_s_text_and_all_its_lines_are(wareho
     assert "rest on only" in analysis["suggested_codes"].status[0]
 
 
+@pytest.mark.slow
 def test_the_open_repair_set_against_its_baseline(warehouse):
     baseline = public_answers("open_repair_vacuums")["text_baseline"]
     repairs = pd.read_csv(shared_file("public/open_repair_vacuums.csv"))

@@ -23,6 +23,7 @@ def texts(analysis):
     return " ".join(analysis.findings)
 
 
+@pytest.mark.slow
 def test_campaigns_are_not_ranked_and_only_warranty_claims_are_projected(load):
     analysis = load(**FLEET, claims=CLAIMS).analyze("pareto")
     columns = ["subject", "claims", "share", "vital_few", "no_fault", "unranked_claims", "cost", "cost_rank", "pending"]
@@ -36,6 +37,7 @@ def test_campaigns_are_not_ranked_and_only_warranty_claims_are_projected(load):
     assert "leaves out 5 campaign or pre-delivery claims (EUR 4,010)" in texts(analysis)
 
 
+@pytest.mark.slow
 def test_pareto_by_a_claims_attribute_gives_counts_and_costs_alone(load):
     table = load(**FLEET, claims=CLAIMS).analyze("pareto", by="claim_type")["pareto"]
     assert sorted(table[["group_value", "subject", "claims", "share", "no_fault", "cost"]].values.tolist()) == [
@@ -48,6 +50,7 @@ def test_pareto_by_a_claims_attribute_gives_counts_and_costs_alone(load):
     assert table[["per_1000", "projected_cost"]].isna().all(axis=None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fleet", [FLEET, {}], ids=["with a population", "claims alone"])
 def test_a_missing_exchange_rate_empties_the_costs_and_is_named_as_the_cause(load, fleet):
     warehouse = load(

@@ -14,6 +14,7 @@ def sold(load):
     )
 
 
+@pytest.mark.slow
 def test_cells_by_hand(sold):
     sold.analyze("cohorts")
     found = rows(
@@ -37,6 +38,7 @@ def test_cells_by_hand(sold):
     ]
 
 
+@pytest.mark.slow
 def test_options(sold):
     cells = sold.analyze("cohorts", only="B")["cohort_cells"]
     assert (cells.claims.sum(), np.nanmax(cells.cost_per_1000)) == (1, 150)

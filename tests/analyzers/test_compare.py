@@ -98,6 +98,7 @@ def test_failures_are_counted_up_to_the_common_age():
     assert row.expected == pytest.approx(1, abs=0.01)
 
 
+@pytest.mark.slow
 def test_unreported_claims_are_not_mistaken_for_a_fix(warehouse):
     random = np.random.default_rng(0)
     sold = random.integers(0, 730, 3_000)

@@ -153,6 +153,7 @@ def test_a_dealer_of_the_claims_alone_under_another_header(warehouse):
     assert any("the units name no dealer" in text for text in analysis.findings)
 
 
+@pytest.mark.slow
 def test_the_seller_answers_for_the_claim_rate_and_the_repairer_for_the_hours(warehouse):
     units, claims = network(dealers=8, units_each=150)
     units, claims["Country"] = units.drop(columns="market"), "north"

@@ -118,6 +118,7 @@ def test_each_finding_picks_out_the_claims_behind_it(fleet, found):
     assert np.array(sorted(picked)) == pytest.approx(np.array(sorted(totals.to_numpy().tolist())))
 
 
+@pytest.mark.slow
 def test_selecting_a_subject_changes_nothing_and_an_attribute_can_be_ignored(fleet, found):
     alone = fleet.analyze("drivers", subject="belt", ignore="line", as_of=AS_OF, confidence=0.99, store=False)
     (row,) = flagged(alone, "belt").itertuples()
@@ -146,6 +147,7 @@ def test_the_day_on_which_a_unit_was_last_seen_is_no_attribute(warehouse):
     assert "seen_until" not in found["drivers"].to_string() + found["driver_searches"].to_string()
 
 
+@pytest.mark.slow
 def test_lots_without_serials_are_searched_by_code_with_the_attributes_of_production(warehouse):
     random, months = np.random.default_rng(0), pd.date_range("2023-01-01", periods=16, freq="MS")
     lots = pd.DataFrame({"production_date": months.repeat(2), "site": ["East", "West"] * 16})
@@ -167,6 +169,7 @@ def test_lots_without_serials_are_searched_by_code_with_the_attributes_of_produc
     assert pd.isna(row.excess_cost)
 
 
+@pytest.mark.slow
 def test_trouble_in_one_model_is_found_and_not_charged_to_the_others(warehouse):
     for kind in ("models", "warranties", "failure_codes", "units", "claims"):
         warehouse.load(kind, SEEDS / "simulated-fleet" / f"{kind}.csv")
@@ -176,6 +179,7 @@ def test_trouble_in_one_model_is_found_and_not_charged_to_the_others(warehouse):
     assert set(analysis["drivers"].query("flagged").subject) == {"fan", "control board"}
 
 
+@pytest.mark.slow
 def test_unit_covers_agrees_with_the_counted_windows(fleet):
     days = "select model, cover, sum(units * (last_day - first_day)) from {} group by all order by all"
     counted = "(select *, 0 as cover from cover_counts union all by name from component_windows)"

@@ -28,6 +28,7 @@ def signals(fleet, false_alarms=0.05, **options):
     return find_signals(fleet, false_alarms, monitoring_starts([fleet]), **options)
 
 
+@pytest.mark.slow
 def test_two_lots_by_hand(warehouse):
     """Both enter service on one day, so the second has a fifth of the exposure at every age."""
     load_frames(
@@ -53,6 +54,7 @@ def test_two_lots_by_hand(warehouse):
     assert warehouse.analyze("early-warning", as_of="2024-06-30", false_alarms=1e-9)["alerts"].empty
 
 
+@pytest.mark.slow
 def test_extra_columns_may_have_the_names_that_the_queries_use(warehouse):
     names = ["attribute", "attribute_values", "value", "built", "in_month", "is_sold", "has_failed", "units", "lots"]
     names += ["serial_from", "month", "clock", "undated", "is_covered", "is_failure", "failure_code"]
@@ -125,6 +127,7 @@ def test_the_demo_finds_the_planted_month_and_tests_its_forecast(warehouse):
     assert alone.first_seen[0] == alerts.first_seen[0]
 
 
+@pytest.mark.slow
 def test_an_alert_says_what_is_still_to_come_and_which_claims_show_it(warehouse):
     """All units have had one of their two years of cover at a constant rate, so as much again is to come."""
     serials = np.random.default_rng(0).permutation(4000)
@@ -156,6 +159,7 @@ def test_an_alert_says_what_is_still_to_come_and_which_claims_show_it(warehouse)
     }
 
 
+@pytest.mark.slow
 def test_an_old_fleet_is_replayed_in_little_memory_and_subjects_need_not_be_replayed_together(monkeypatch):
     fleet = fleets.simulate("constant", 7, units=30_000, bad_month=10).known(24)
     together = np.array([each[1:8] for each in signals(fleet, 20, with_faded=True)])

@@ -45,6 +45,7 @@ def test_a_fit_without_an_estimate_says_why_and_does_not_stop_other_fits(load):
     assert list(fits[fits.best].index) == [("B", "weibull")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bounds", ["likelihood", "wald", "bootstrap"])
 def test_no_failures_and_a_known_shape_give_only_a_bound(load, bounds):
     warehouse = load(life_data=f"{HEADER} / M,1000,survived,20")
@@ -62,6 +63,7 @@ def test_no_failures_do_not_demonstrate_a_target_unless_a_shape_is_given(load):
     assert "--shape" in " ".join(found.warnings)
 
 
+@pytest.mark.slow
 def test_the_verdict_follows_the_bound_and_not_the_estimate(load):
     warehouse = load(life_data=THREE_FAILURES)  # 99.85% survive to 60, within 99.6% to 99.96%
     for target, verdict in (
@@ -91,6 +93,7 @@ def later(lives: LifeData, context: Context) -> Result:
     return Result(tables={"seen": [ChosenFit(fit.distribution, fit.b_life(0.1).value)]})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("distribution", "shape"), [("gumbel", ""), ("weibull", "3")])
 def test_an_engineers_choice_is_stored_shown_and_used_by_other_analyzers(load, distribution, shape):
     load(
@@ -118,6 +121,7 @@ def test_a_choice_that_cannot_be_used_is_reported(load):
         Warehouse().load("fit_choices", write_table("more.csv", "model,distribution / M,weibull"))
 
 
+@pytest.mark.slow
 def test_all_lives_include_those_after_a_repair(load):
     warehouse = load(
         units="serial,model,sale_date / A,M,2024-01-01 / B,M,2024-01-01",
@@ -129,6 +133,7 @@ def test_all_lives_include_those_after_a_repair(load):
     assert (first.mttf[0], every.mttf[0]) == pytest.approx(((10 + 40) / 2, (40 + 40) / 3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -187,6 +192,7 @@ def test_there_is_no_p_value_where_none_would_be_valid():
         assert all(math.isnan(test.p_value) and why in test.note for test in goodness_of(lives))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ages", [(980, 1000, 1020), (210, 260, 330, 420)])
 def test_the_exponential_is_not_best_for_a_few_units_that_wear_out(load, ages):
     warehouse = load(life_data=" / ".join([HEADER, *(f"M,{age},failed,1" for age in ages)]))

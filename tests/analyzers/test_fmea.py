@@ -93,6 +93,7 @@ def test_a_bad_row_is_named(load, sheet, message):
         load(fmea=sheet)
 
 
+@pytest.mark.slow
 def test_a_rating_from_the_field_is_no_longer_illustrative(load):
     sheet = (
         "mode,S,O,D,codes,illustrative / Leak,5,2,4,L1,Occurrence; detection / Noise,2,4,5,,occurrence / Wear,9,9,1,W,"
@@ -101,6 +102,7 @@ def test_a_rating_from_the_field_is_no_longer_illustrative(load):
     assert table.illustrative.dropna().to_dict() == {"Leak": "detection", "Noise": "occurrence"}
 
 
+@pytest.mark.slow
 def test_the_compressors_have_severities_a_loop_and_only_illustrative_rpns(warehouse):
     for kind in ("fmea", "failure_counts"):
         warehouse.load(kind, SEEDS / "compressors" / f"{kind}.csv")

@@ -75,6 +75,7 @@ def test_bearing_cage(warehouse):
     assert "needs --horizon" in warehouse.analyze("forecast").findings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("exact", "convention"), [(False, "interval_censored"), (True, "exact_at_month_end")])
 def test_a_nevada_chart(warehouse, exact, convention):
     warehouse.load("nevada", shared_file("public/nevada_reliasoft.csv"), exact_ages=exact)
@@ -84,6 +85,7 @@ def test_a_nevada_chart(warehouse, exact, convention):
     ] == (pytest.approx([expected["next_month_total"], expected["next_12_months_total"]], rel=1e-6))
 
 
+@pytest.mark.slow
 def test_a_steady_rate_runs_on_to_the_end_of_cover_and_sales_add_to_it(warehouse):
     load_frames(warehouse, **steady_tables(months=15))
     result = warehouse.analyze("forecast", months=5)
@@ -100,6 +102,7 @@ def test_a_steady_rate_runs_on_to_the_end_of_cover_and_sales_add_to_it(warehouse
     assert list(added) == pytest.approx([0, 0, 46.5, 93], rel=0.05, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("months", "start", "end"),
     [
@@ -129,6 +132,7 @@ def test_future_sales_end_their_cover_as_the_units_in_the_warehouse_do(warehouse
     assert dict(zip(sale_dates.tolist(), map(fleet.day, ends), strict=True)) == in_warehouse
 
 
+@pytest.mark.slow
 def test_units_that_cannot_be_repaired_are_used_up(warehouse):
     lives = np.ceil(-400 * np.log1p(-(np.arange(5000) + 0.5) / 5000)).astype(int)
     failed = lives[lives <= 366]
@@ -165,6 +169,7 @@ def test_a_claim_for_two_parts_is_one_claim_and_two_spares(warehouse):
     assert alone[["subject", "claims"]].values.tolist() == [["pump", totals.claims["pump"]]]
 
 
+@pytest.mark.slow
 def test_the_benchmarks_count_as_the_warehouse_does(warehouse):
     simulated = fleets.simulate("weibull", 1, units=10_000)
     load_simulated(warehouse, simulated, with_lag=True)
@@ -177,6 +182,7 @@ def test_the_benchmarks_count_as_the_warehouse_does(warehouse):
     assert projection.new_units == pytest.approx(((simulated.built <= 729) & (simulated.sold > 729)).sum(), rel=0.01)
 
 
+@pytest.mark.slow
 def test_dates_known_only_to_the_month_give_much_the_same_forecast(warehouse):
     simulated = fleets.simulate("weibull", 2, units=30_000)
     sold, failed = (np.datetime64("2022-01") + fleets.MONTH_OF[days] for days in (simulated.sold, simulated.failed))
@@ -305,6 +311,7 @@ def test_a_back_test_of_next_to_no_claims_is_no_test():
     assert not found.warning
 
 
+@pytest.mark.slow
 def test_a_no_fault_claim_older_than_the_population_does_not_stop_it(load):
     warehouse = load(
         units="serial,model,sale_date / 1,M,2024-03-01 / 2,M,2024-03-01",

@@ -79,6 +79,7 @@ def test_the_failures_that_a_mixture_expects_of_each_population():
     )
 
 
+@pytest.mark.slow
 def test_a_cohort_of_one_unit_sets_no_scale(load):
     warehouse = load(
         sales="model,sale_date,quantity / M,2024-01-01,1 / M,2024-02-01,400 / M,2024-03-01,500",

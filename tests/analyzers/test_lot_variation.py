@@ -46,6 +46,7 @@ def test_a_bad_batch_is_named_once_across_models_and_not_its_supplier(warehouse)
     assert warehouse.analyze("early-warning", model="N")["attribute_alerts"].observed[0] == alert.observed
 
 
+@pytest.mark.slow
 def test_a_longer_cover_in_one_market_is_no_alert(warehouse):
     tables, _ = simulate(1, **BUSY)
     tables["units"]["market"] = np.resize(["short", "long"], len(tables["units"]))
@@ -53,6 +54,7 @@ def test_a_longer_cover_in_one_market_is_no_alert(warehouse):
     assert load_fleets(warehouse, tables).analyze("early-warning")["attribute_alerts"].empty
 
 
+@pytest.mark.slow
 def test_a_mode_that_no_earlier_lot_had_is_found_though_each_lot_has_little_of_it(warehouse):
     tables, _ = simulate(2)
     claims = tables["claims"]
@@ -65,6 +67,7 @@ def test_a_mode_that_no_earlier_lot_had_is_found_though_each_lot_has_little_of_i
     assert "M hose: this is a new failure mode" in result.findings[0]
 
 
+@pytest.mark.slow
 def test_a_handful_of_claims_in_the_newest_lots_are_not_forecast_as_a_rare_mode_of_all(warehouse):
     tables, _ = simulate(2, units=30_000)
     claims = tables["claims"]

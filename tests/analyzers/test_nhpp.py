@@ -54,6 +54,7 @@ def one_system(ages, end):
     return Histories.of(np.zeros(len(ages)), ages, [end])
 
 
+@pytest.mark.slow
 def test_the_headline_figures_of_the_demo(usual):
     assert pick(usual, "nhpp_fits", "Prototypes").beta == pytest.approx(0.8449, abs=5e-5)
     assert pick(usual, "nhpp_fits", "Usher").laplace_u == pytest.approx(1.7128, abs=5e-5)
@@ -81,6 +82,7 @@ def test_the_prototypes_jointly(usual, tractors, agrees):
         agrees(f"machine_{machine}", laplace_time_terminated=pick(timed, "nhpp_fits", "Prototypes", machine).laplace_u)
 
 
+@pytest.mark.slow
 def test_each_prototype_and_the_equivalent_system(usual, tractors, agrees):
     # Time-terminated, the unbiased estimate is the dissertation's (N - 1) / S.
     unbiased = tractors.analyze("nhpp", model="Prototypes", method="unbiased", time_terminated=True)
@@ -268,6 +270,7 @@ CLAIMS = (
 )
 
 
+@pytest.mark.slow
 def test_claims_of_repairable_models_are_events(load):
     warehouse = load(units=UNITS, claims=CLAIMS, models="model,repairable / N,no")
     analysis = warehouse.analyze("nhpp", as_of="2024-02-05")

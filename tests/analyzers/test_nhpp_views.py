@@ -43,6 +43,7 @@ def test_the_binned_intensity_by_hand():
     assert (lower[0], upper[0]) == pytest.approx((stats.chi2.ppf(0.05, 6) / 40, stats.chi2.ppf(0.95, 8) / 40))
 
 
+@pytest.mark.slow
 def test_each_subsystem_has_its_own_trend_over_the_whole_systems_windows(warehouse):
     random, records, ages = np.random.default_rng(3), [], {"gearbox": [], "wiring": [], "": []}
     for system in range(8):

@@ -14,6 +14,7 @@ STRETCHES = "A,0,40,1 / A,40,100,0 / A,200,250,1 / A,250,300,0 / B,0,150,1 / B,1
 EVENTS = "A,40,failure / A,100,end / A,200,start / A,250,failure / A,300,end / B,150,failure / B,300,end / C,300,end"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "options"),
     [

@@ -9,6 +9,7 @@ CLAIMS = (
 )
 
 
+@pytest.mark.slow
 def test_ranks_by_count_and_by_cost_by_hand(load):
     # Claim 3 is out of warranty and costs nothing; claim 4's uncoded 10 is shared by b and c.
     warehouse = load(claims=CLAIMS, failure_codes="failure_code,component / a,pump / b,fan / c,fan")
@@ -61,6 +62,7 @@ def test_the_pooled_rest_is_ranked_last_and_is_never_vital(load):
     assert "code a has 30% of claims and code b 20%. The top 2 codes account for 50%." in analysis.findings[0]
 
 
+@pytest.mark.slow
 def test_the_vital_few_end_where_their_share_is_reached(load):
     warehouse = load(failure_counts="category,count,cost / a,5,1 / b,3,1 / c,2,8")
     table = warehouse.analyze("pareto")["pareto"]
@@ -74,6 +76,7 @@ def test_plain_counts_are_never_added_to_claims(load):
     assert any("failure_counts by code are not used" in warning for warning in analysis.warnings)
 
 
+@pytest.mark.slow
 def test_a_claim_counts_once_for_a_subsystem_or_group(load):
     warehouse = load(
         claims=CLAIMS,
@@ -95,6 +98,7 @@ def test_a_code_in_two_groups_is_refused(load):
         load(code_groups="code,group / b,noise / b,heat")
 
 
+@pytest.mark.slow
 def test_equal_age_and_the_end_of_warranty_change_the_order(load):
     # 100 units have seen out their 91 days of cover, and 300 are 30 days old. `late` has only had time in the former.
     claims = ["2024-01-01,2024-01-11,early"] + ["2024-06-01,2024-06-11,early"] * 3 + ["2024-01-01,2024-03-01,late"] * 2

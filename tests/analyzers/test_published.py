@@ -40,6 +40,7 @@ def test_ours_is_written_and_judged_by_the_digits_printed(printed, ours, written
     assert (figure.written_alike(ours), figure.agrees_with(ours)) == (written, agrees)
 
 
+@pytest.mark.slow
 def test_figures_follow_the_results_and_a_missing_one_is_named(load):
     warehouse = load(
         life_data=LIVES,

@@ -45,6 +45,7 @@ def test_a_change_of_coding_leaves_the_reserve_as_it_was(fleet, since, new_codes
     assert warehouse.analyze("early-warning")["alerts"].empty
 
 
+@pytest.mark.slow
 def test_claims_that_stop_are_taken_to_be_missing_and_not_to_have_ended(fleet):
     warehouse, claims, reserve = fleet
     row, patterns, warnings = analyzed(warehouse, claims[claims.report_date < "2025-03-01"])
@@ -53,6 +54,7 @@ def test_claims_that_stop_are_taken_to_be_missing_and_not_to_have_ended(fleet):
     assert "taken to be missing from the records" in " ".join(warnings)
 
 
+@pytest.mark.slow
 def test_a_fault_that_begins_on_one_day_in_all_lots_goes_on_at_its_rate(fleet):
     warehouse, claims, reserve = fleet
     fault = simulate(20, shape=1.5)[0]["claims"].query("failure_date >= '2025-01-01'")
@@ -62,6 +64,7 @@ def test_a_fault_that_begins_on_one_day_in_all_lots_goes_on_at_its_rate(fleet):
     assert patterns & {"break", "recoded"}
 
 
+@pytest.mark.slow
 def test_terms_that_are_longer_than_the_claims_bear_out_are_doubted(warehouse):
     tables, _ = simulate(21, months=40)
     tables["warranties"]["months"] = 36

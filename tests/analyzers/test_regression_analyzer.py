@@ -44,6 +44,7 @@ def public(empty_file, tmp_path_factory):
     return load_frames(warehouse, life_data=pd.concat(frames).astype({"failed": int}))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dataset", PUBLIC)
 def test_it_agrees_with_survreg_to_six_digits(public, dataset):
     answers = public_answers(dataset)["regressions"]
@@ -120,6 +121,7 @@ def test_field_records_with_late_entry_two_models_and_a_missing_value(warehouse)
     assert by_model.estimate["South", "model=B"] == pytest.approx(by_power["all", "watts"] * 400)
 
 
+@pytest.mark.slow
 def test_claims_that_fit_several_values_are_refused(load):
     warehouse = load(
         sales="model,sale_date,quantity,region / M,2024-01-01,50,N / M,2024-01-01,50,S",
@@ -193,6 +195,7 @@ def test_the_tests_keep_their_level_and_find_what_the_model_does_not_assume():
     assert p_values(0, [3, 3, 0.5], [2, 2, 2])["lack of fit"] < 0.001
 
 
+@pytest.mark.slow
 def test_the_manuals_life_test_is_analyzed_and_reported(warehouse, cli):
     Path("oven.csv").write_text(blocks("docs/regression.md", "csv")[0], encoding="utf-8")
     printed = run_all(cli, blocks("docs/regression.md", "text")[0])[-1]

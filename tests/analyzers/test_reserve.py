@@ -30,6 +30,7 @@ def test_a_steady_rate_by_hand(warehouse):
     assert "no roll-forward" in warehouse.analyze("reserve", since="2025-01-31").warnings[-1]
 
 
+@pytest.mark.slow
 def test_it_says_what_is_missing(warehouse):
     tables = steady_tables(months=None)
     del tables["claims"]["cost"]
@@ -63,6 +64,7 @@ def test_a_code_with_no_costs_is_named_and_priced_alike_in_past_and_future(wareh
         assert re.search(r"no claim has a cost for code B, so (4[5-9]|5[0-5])% ", " ".join(result.warnings))
 
 
+@pytest.mark.slow
 def test_records_that_begin_late_give_the_cost_of_a_new_unit(warehouse):
     tables = steady_tables()
     tables["units"]["sale_date"] = "2023-06-30"
@@ -101,6 +103,7 @@ def test_one_component_has_the_reserve_that_the_whole_gives_it(warehouse):
     assert forecast.findings[0].startswith("M fan: expect 120 claims")
 
 
+@pytest.mark.slow
 def test_one_claim_gives_a_status_and_bounds_on_claims_and_cost_that_agree(warehouse):
     load_frames(
         warehouse,
@@ -122,6 +125,7 @@ def test_one_claim_gives_a_status_and_bounds_on_claims_and_cost_that_agree(wareh
         assert row.cost_lower == pytest.approx(100 * row.claims_lower, abs=100)
 
 
+@pytest.mark.slow
 def test_negative_costs_are_doubted(warehouse):
     load_frames(warehouse, **steady_tables(months=13, cost=-50))
     reserve, forecast = warehouse.analyze("reserve", since="2030-01-01"), warehouse.analyze("forecast", months=1)

@@ -26,6 +26,7 @@ def by_part(result):
     return {part: list(rows.sort_values("month").quantity) for part, rows in result["part_demand"].groupby("part")}
 
 
+@pytest.mark.slow
 def test_demand_follows_supersessions_and_includes_what_goes_out_alongside(warehouse):
     catalogue = {
         "part": ["P1", "P2", "P3", "S"],
@@ -44,18 +45,21 @@ def test_demand_follows_supersessions_and_includes_what_goes_out_alongside(wareh
     assert "P2 gives way to P3 on 2025-02-11" in " ".join(result.findings)
 
 
+@pytest.mark.slow
 def test_an_absurd_quantity_is_named_and_counted_as_usual(warehouse):
     result = load_repairs(warehouse, {"part": ["P1", "S"]}, screws=[4000] + [4] * 182).analyze("spares", months=3)
     assert by_part(result)["S"] == pytest.approx([2 * days for days in DAYS], rel=0.03)
     assert "4,000 of S on claim 0" in " ".join(result.warnings)
 
 
+@pytest.mark.slow
 def test_a_circle_of_supersessions_is_refused_with_its_remedy(warehouse):
     load_repairs(warehouse, {"part": ["P1", "P2"], "superseded_by": ["P2", "P1"]})
     with pytest.raises(RelwarehouseError, match=r"circle \(P1 -> P2 -> P1\).*Empty superseded_by"):
         warehouse.analyze("spares")
 
 
+@pytest.mark.slow
 def test_each_part_has_the_doubts_of_its_own_claims(warehouse):
     """The records end after a year of the cover's two, and only six claims took the knob."""
     claims = pd.concat([daily_claims("pump", range(1000)), daily_claims("knob", range(1000))[::61]])

@@ -70,6 +70,7 @@ def air(tmp_path_factory):
     return warehouse.analyze("system", settings=SEEDS / "air-conditioners" / "relwarehouse.toml")
 
 
+@pytest.mark.slow
 def test_the_air_conditioners_from_their_published_parameters(air):
     parts = air["system_components"]
     thirteen = parts.query("component == 'thirteen_weibull_components'")
@@ -102,6 +103,7 @@ def test_the_thesis_warranty_extension_from_its_printed_reliabilities(warehouse)
     assert found.ratio[1] == pytest.approx(values["warranty_extension_failure_ratio"]["value"], abs=1e-4)
 
 
+@pytest.mark.slow
 def test_competing_modes_of_public_data(warehouse):
     for name, age in (("device_g", "kilocycles"), ("shock_absorber", "km")):
         lives = [
@@ -256,6 +258,7 @@ def test_the_bill_of_materials_by_hand(load):
         with_settings(warehouse, '[system.blocks.drive]\nof = ["pump", "fan"]\nk = 3')
 
 
+@pytest.mark.slow
 def test_unlike_modes_are_fitted_apart_and_a_miss_is_said(warehouse):
     random, size = np.random.default_rng(4), 6000
     lives = np.array([9e5 * random.weibull(0.4, size), 900 * random.weibull(5, size)])
@@ -290,6 +293,7 @@ def test_the_test_for_unlike_modes_is_kruskal_and_wallis():
     assert [ages_differ(ages, counts, p_value * factor) for factor in (0.999, 1.001)] == [False, True]
 
 
+@pytest.mark.slow
 def test_a_tie_goes_to_the_weibull_unless_an_engineer_has_chosen(load):
     # The ages are the quantiles of an exponential, which AICc therefore prefers.
     ages = -np.log((np.arange(20) + 0.5) / 20)

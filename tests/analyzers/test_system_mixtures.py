@@ -53,6 +53,7 @@ def test_a_bad_mixture_is_explained(block, message):
         configured_blocks({"blocks": {"a": block}}, "M")
 
 
+@pytest.mark.slow
 def test_a_fitted_mixture_follows_the_truth_and_too_few_failures_are_said(warehouse):
     failed, survivors = drawn_lives(np.random.default_rng(1), 1500)
     records = [

@@ -18,6 +18,7 @@ def test_policies_against_closed_forms():
     assert gamma == pytest.approx(1 + math.expm1(-4) / 4, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_air_conditioners_at_one_year_and_three(warehouse):
     """The shares failed are those of the case's recomputation."""
     for kind in ("production", "claims", "models", "failure_codes"):
@@ -32,6 +33,7 @@ def test_the_air_conditioners_at_one_year_and_three(warehouse):
     assert "156 weeks is 2.1 times the oldest age" in result.warnings[-1]
 
 
+@pytest.mark.slow
 def test_cost_comes_from_the_claims(warehouse):
     load_frames(warehouse, **steady_tables())
     terms = warehouse.analyze("warranty-terms", months=12, distribution="exponential")["warranty_terms"]
@@ -40,6 +42,7 @@ def test_cost_comes_from_the_claims(warehouse):
     assert "needs claims that state their usage" in warehouse.analyze("warranty-terms", usage_limit=1000).warnings[-1]
 
 
+@pytest.mark.slow
 def test_ages_that_are_not_time_need_an_age(load):
     warehouse = load(life_data="age / 100 / 200 / 400")
     assert "give --age" in warehouse.analyze("warranty-terms").warnings[-1]
@@ -57,6 +60,7 @@ def test_modes_are_fitted_apart_and_added(warehouse):
     assert (free.failed, free.cost) == pytest.approx((1 - np.prod(1 - failed), failed @ fleets.MEAN_COSTS), rel=0.07)
 
 
+@pytest.mark.slow
 def test_terms_are_priced_for_each_group(load):
     warehouse = load(
         units="serial,model,sale_date,plant / " + " / ".join(f"{n},M,2024-01-01,P{n % 2}" for n in range(60)),

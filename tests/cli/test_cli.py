@@ -197,6 +197,7 @@ def test_light_commands_import_nothing_heavy(warehouse, arguments):
     assert not imported & {"pandas", "scipy", "numpy", "pluggy", "relwarehouse_plugins"}
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 def test_progress_is_shown_on_a_terminal_only():
     import os

@@ -57,6 +57,7 @@ def test_a_folder_of_records_is_never_written_over(fleet, name):
     assert list(Path("records").iterdir()) == [own]
 
 
+@pytest.mark.slow
 def test_a_failed_export_leaves_the_earlier_one_whole(fleet):
     earlier = write_table("bi/company.csv", "earlier")
     fleet.sql("create view summary.broken as select error('no') as figure", write=True)
@@ -72,6 +73,7 @@ def test_an_export_needs_records_and_a_known_format(warehouse):
         warehouse.export("bi")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("asked", "expected"),
     [  # D was sold on the as-of date, so it was never at risk

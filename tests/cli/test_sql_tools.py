@@ -103,6 +103,7 @@ def test_the_macros_match_scipy(warehouse, name, parameters, law):
     assert np.ravel(found) == pytest.approx(law.ppf(shares), rel=1e-8)
 
 
+@pytest.mark.slow
 def test_the_macros_give_what_fit_stored(load):
     warehouse = load(life_data=LIVES)
     warehouse.analyze("fit", distribution=[name for name, *_ in LAWS if name != "weibull3"])
@@ -118,6 +119,7 @@ def test_the_macros_give_what_fit_stored(load):
         warehouse.sql("select b_life(fit, 10) from chosen_fits")
 
 
+@pytest.mark.slow
 def test_the_friendly_views_by_hand(load):
     warehouse = load(
         units="serial,model,lot,sale_date / A,M,L,2024-01-01 / B,M,L,2024-01-11",
@@ -139,6 +141,7 @@ def test_schema_shows_comments_and_suggests(warehouse, cli):
     assert warehouse.schema("warranties").name.tolist()[:2] == ["model", "months"]
 
 
+@pytest.mark.slow
 def test_explain_tells_each_step(load, cli):
     load(
         units="serial,model,production_date,sale_date / 007,M,2024-01-01,2024-01-21 / B,M,2024-01-01,",

@@ -32,6 +32,7 @@ def test_a_writing_query_is_committed_though_nobody_reads_it_and_rolled_back_on_
     assert value(warehouse, "select count(*) from life_data") == 2
 
 
+@pytest.mark.slow
 def test_describe_and_problems_give_the_rows_of_schema_and_check(load):
     warehouse = load(units="serial,model,sale_date / A,M,2024-02-01", claims="serial,failure_date / A,2024-01-11")
     assert warehouse.describe() == warehouse.schema().to_dict("records")
@@ -55,6 +56,7 @@ def test_plugins_lists_analyzers_with_their_options_and_a_new_plugin_joins_them(
         plugins.find("fits")
 
 
+@pytest.mark.slow
 def test_an_analysis_has_the_summary_and_preview_that_the_command_prints(load, cli):
     analysis = load(life_data=LIVES).analyze("fit", distribution=["weibull", "exponential"])
     printed = cli("analyze", "fit", "--distribution", "weibull", "--distribution", "exponential").out
@@ -67,6 +69,7 @@ def test_an_analysis_has_the_summary_and_preview_that_the_command_prints(load, c
     }
 
 
+@pytest.mark.slow
 def test_these_methods_need_no_pandas(warehouse):
     script = """
 import sys

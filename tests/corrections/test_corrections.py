@@ -42,6 +42,7 @@ def lagging(empty_file, tmp_path_factory):
     return simulated, load_simulated(copied(empty_file, tmp_path_factory.mktemp("lag")), simulated, with_lag=True)
 
 
+@pytest.mark.slow
 def test_the_mean_lag_allows_for_claims_not_yet_reported(lagging):
     _, warehouse = lagging
     result = warehouse.analyze("reporting-lag", as_of=AS_OF)
@@ -67,6 +68,7 @@ def test_the_estimate_of_unreported_claims_is_unbiased_and_its_interval_has_the_
     assert np.mean(in_interval) == pytest.approx(0.8, abs=0.12)
 
 
+@pytest.mark.slow
 def test_fits_allow_for_the_lag_only_when_asked(lagging):
     _, warehouse = lagging
     (plain,), _ = fitted_parameters(warehouse, "exponential")
@@ -76,6 +78,7 @@ def test_fits_allow_for_the_lag_only_when_asked(lagging):
     assert "allow for a reporting lag" in " ".join(result.assumptions)
 
 
+@pytest.mark.slow
 def test_cohorts_and_claim_counts_are_corrected_too(lagging):
     class Counts(NamedTuple):
         units: float
@@ -108,6 +111,7 @@ def test_the_reporting_lag_says_why_it_has_no_estimate(warehouse, claim_columns,
     assert list(result["reporting_lags"].status) == [f"no estimate: {reason}"]
 
 
+@pytest.mark.slow
 def test_a_correction_that_lacks_its_data_gives_a_warning(warehouse):
     load_frames(warehouse, **steady_tables())
     warnings = " ".join(warehouse.analyze("fit", correct=["reporting-lag", "usage-scale"]).warnings)
@@ -148,6 +152,7 @@ def cars(empty_file, tmp_path_factory):
     return warehouse, (covered & (failed > LAST_DAY) & (failed <= LAST_DAY + 366)).sum(), covered.mean()
 
 
+@pytest.mark.slow
 def test_a_fit_on_the_usage_scale_finds_the_true_life(cars):
     (shape, scale), result = fitted_parameters(cars[0], "weibull", correct="usage-scale")
     assert (shape, scale) == pytest.approx((2, 130_000), rel=0.06)
@@ -156,6 +161,7 @@ def test_a_fit_on_the_usage_scale_finds_the_true_life(cars):
     assert median == pytest.approx(80, rel=0.05)
 
 
+@pytest.mark.slow
 def test_the_usage_limit_correction_ends_observation_at_the_limit(cars):
     (plain, _), before = fitted_parameters(cars[0], "weibull")
     (shape, _), after = fitted_parameters(cars[0], "weibull", correct="usage-limit")
@@ -174,6 +180,7 @@ def test_the_usage_limit_warning_keeps_the_text_that_released_files_store():
     assert usage_limit_warning("M", 40_000.0) == ("M", True, released)
 
 
+@pytest.mark.slow
 def test_forecasts_and_terms_stop_at_the_usage_limit(cars):
     warehouse, actual, share = cars
     for distribution in (None, "weibull"):

@@ -10,6 +10,7 @@ UNITS = "serial,model,production_date,sale_date / 00123,M,2024-01-01,2024-01-20 
 UNITS += " / 123456789012,N,2024-01-01,2024-01-20"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("serial", "cause"),
     [
@@ -34,6 +35,7 @@ def test_a_serial_that_matches_no_unit_is_reported_with_its_likely_cause(load, s
     assert report.warnings[-1] in warehouse.analyze("survival").warnings
 
 
+@pytest.mark.slow
 def test_a_warranty_model_or_failure_code_that_matches_nothing_gives_a_warning(load):
     warehouse = load(
         units=UNITS,
@@ -122,6 +124,7 @@ def test_extra_columns_change_no_warning_check_or_explanation(empty_file, tmp_pa
     assert list(messages("extended.duckdb", extended)) == list(messages("plain.duckdb", FLAWED_RECORDS))
 
 
+@pytest.mark.slow
 def test_check_finds_nothing_in_clean_records(warehouse, cli):
     for kind in ("units", "claims", "repairs", "failure_codes", "warranties", "models"):
         warehouse.load(kind, SEEDS / "simulated-fleet" / f"{kind}.csv")
@@ -178,6 +181,7 @@ def test_check_covers_the_joins_of_a_companys_records(load):
     assert "another model" in found["contracts without a build"].advice
 
 
+@pytest.mark.slow
 def test_a_load_warns_of_rows_without_a_build_only_if_something_points_to_a_mistake(warehouse):
     def warnings(serial):
         return warehouse.load("contracts", write_table("c.csv", f"serial,months / {serial},48"), replace=True).warnings

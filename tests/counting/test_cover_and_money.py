@@ -27,6 +27,7 @@ def load_in_euros(warehouse, rates):
     warehouse.load("exchange_rates", write_table("rates.csv", rates), currency="EUR")
 
 
+@pytest.mark.slow
 def test_status_and_type_decide_what_is_a_failure_and_what_is_paid(load):
     warehouse = load(
         units="serial,model,sale_date / " + " / ".join(f"{serial},M,2024-01-01" for serial in "ABCDEF"),
@@ -42,6 +43,7 @@ def test_status_and_type_decide_what_is_a_failure_and_what_is_paid(load):
     ]
 
 
+@pytest.mark.slow
 def test_a_credit_note_counts_from_the_day_it_is_posted(load):
     warehouse = load(
         units=UNITS,
@@ -53,6 +55,7 @@ def test_a_credit_note_counts_from_the_day_it_is_posted(load):
     assert value(warehouse, cost.format("2024-04-01")) == [70, 7]
 
 
+@pytest.mark.slow
 def test_a_component_is_the_claims_own_then_its_causal_parts_then_its_codes(load):
     warehouse = load(
         units=UNITS,
@@ -65,6 +68,7 @@ def test_a_component_is_the_claims_own_then_its_causal_parts_then_its_codes(load
     assert value(warehouse, "select list(component order by claim_id) from summary.claims") == ["door", "pump", "fan"]
 
 
+@pytest.mark.slow
 def test_each_item_is_converted_on_its_own_at_its_dates_rate(load):
     warehouse = load(
         units=UNITS,
@@ -81,6 +85,7 @@ def test_each_item_is_converted_on_its_own_at_its_dates_rate(load):
     assert totals(warehouse, "currency, paid") == ("EUR", 23)
 
 
+@pytest.mark.slow
 def test_conversion_equals_exact_fractions_also_at_half_a_cent(load):
     chance = random.Random(3)
     rates = {"SEK": Decimal("11.3"), "GBP": Decimal("0.85"), "IDR": Decimal("16843.2"), "KWD": Decimal("0.33")}
@@ -104,6 +109,7 @@ def test_conversion_equals_exact_fractions_also_at_half_a_cent(load):
     assert found == [exactly(item) for item in items]
 
 
+@pytest.mark.slow
 def test_rates_against_a_third_currency_are_crossed(load):
     warehouse = load(units=UNITS, claims="serial,failure_date,cost,currency / A,2024-02-01,110,SEK")
     load_in_euros(warehouse, "currency,rate / USD,1 / SEK,10 / EUR,0.9")
@@ -182,6 +188,7 @@ def test_a_unit_is_assembled_from_its_build_registration_and_parts(load):
     ) == [("A", date(2023, 12, 1), date(2024, 1, 1), "PL01", "D1", "B7", "B8")]
 
 
+@pytest.mark.slow
 def test_an_old_estimate_is_never_set_beside_newer_claims(demo):
     claims, reserve = totals(demo, "claims, reserve")
     assert reserve > 0

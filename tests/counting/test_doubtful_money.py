@@ -23,6 +23,7 @@ def warnings(warehouse):
     return " ".join(warehouse.analyze("survival").warnings)
 
 
+@pytest.mark.slow
 def test_a_sign_or_code_in_the_amount_is_its_currency(in_euros):
     for number, amount in enumerate(("€100.00", "£85.00", "SEK 800.00")):
         in_euros.load("claims", write_table(f"{number}.csv", f"{CLAIMS} / {number},A,2024-02-01,{amount}"))
@@ -37,6 +38,7 @@ def test_a_sign_that_contradicts_its_row_is_refused_unless_several_currencies_sh
     assert rows(in_euros, "select currency from claims") == [("CAD",)]
 
 
+@pytest.mark.slow
 def test_a_cost_with_no_currency_is_warned_of_only_beside_foreign_ones(in_euros, load):
     load(claims=f"{CLAIMS} / 1,A,2024-02-01,800")
     assert "No currency" not in warnings(in_euros)
@@ -56,6 +58,7 @@ def test_a_claim_of_nothing_but_credits_is_warned_of_and_the_remedy_works(in_eur
     assert "credit" not in warnings(in_euros)
 
 
+@pytest.mark.slow
 def test_a_positive_credit_is_warned_of(in_euros, load):
     load(claims=f"{CLAIMS} / 1,A,2024-02-01,", claim_items="claim_id,item_type,cost / 1,part,50 / 1,credit,20")
     assert "A credit has a positive amount in 1 claim" in warnings(in_euros)
@@ -73,6 +76,7 @@ def test_a_column_that_is_not_read_but_changes_the_money_is_warned_of(in_euros, 
     assert warning in " ".join(in_euros.load(kind, write_table("table.csv", text)).warnings)
 
 
+@pytest.mark.slow
 def test_terms_that_cannot_be_applied_are_warned_of(load):
     warehouse = load(
         sales="model,sale_date,quantity,market / M,2024-01-15,100,ES",
@@ -93,6 +97,7 @@ def test_check_finds_a_registration_before_the_build(load):
     assert "sales before production" in set(warehouse.check()["check"])
 
 
+@pytest.mark.slow
 def test_a_total_that_rests_on_too_few_claims_says_so(in_euros, load):
     load(warranties="months / 24", claims=f"{CLAIMS} / 1,A,2024-02-01,500")
     for name in ("forecast", "reserve"):
@@ -102,6 +107,7 @@ def test_a_total_that_rests_on_too_few_claims_says_so(in_euros, load):
     assert "too few claims to rely on for M" in value(in_euros, "select status from summary.company")
 
 
+@pytest.mark.slow
 def test_a_slice_in_another_currency_leaves_the_company_in_its_own(in_euros, load):
     load(exchange_rates="currency,rate / EUR,1", claims=f"{CLAIMS},currency,component / 1,A,2024-02-01,500,EUR,fan")
     assert set(in_euros.analyze("pareto", where="serial = 'A'", currency="SEK")["pareto"].cost) == {5000}

@@ -87,6 +87,7 @@ def sheet(path):
     return pd.DataFrame(body, columns=header)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["sql/view_types.json", "docs/commands.md", "docs/schema.md", "docs/api.md"])
 def test_the_references_are_current(name):
     written = runpy.run_path(str(ROOT / "docs" / "generate.py"))["REFERENCES"][name]()
@@ -169,6 +170,7 @@ def test_the_life_data_page():
     )
 
 
+@pytest.mark.slow
 @checks("docs/warranty.md")
 def test_the_warranty_page(demo, cli):
     run_all(cli, "".join(blocks("docs/warranty.md", "sh")))
@@ -226,6 +228,7 @@ def test_the_slices_page(simulated, company, cli, only_built_in):
     assert "market = " in Path("spain.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 @checks("docs/plugins.md")
 def test_the_tutorial(demo, cli):
     analyzer, query, kind = blocks("docs/plugins.md", "python")
@@ -296,6 +299,7 @@ def test_the_worked_plugin(simulated, company, cli, monkeypatch, only_built_in):
             test()
 
 
+@pytest.mark.slow
 @checks("docs/safety.md")
 def test_the_safety_page(load, cli):
     warehouse = load(units="serial,model,sale_date / A,M,2024-01-01", claims="serial,failure_date / A,2024-02-01")
@@ -306,6 +310,7 @@ def test_the_safety_page(load, cli):
     assert value(warehouse, "select count(*) from claims") == 1
 
 
+@pytest.mark.slow
 @checks("docs/loading.md")
 def test_the_loading_page(warehouse, monkeypatch, only_built_in):
     only_built_in("fit")
@@ -324,6 +329,7 @@ def test_the_loading_page(warehouse, monkeypatch, only_built_in):
     assert rows(warehouse, "select model, age, paid, currency from summary.claims") == [("X100", 33, 1200.5, "EUR")]
 
 
+@pytest.mark.slow
 @checks("docs/systems.md")
 def test_the_systems_page(demo):
     def reliability(settings, model, **options):
@@ -358,6 +364,7 @@ def test_the_regression_page(simulated, company, cli):
     assert list(fit.coefficients) == pytest.approx([at_12 - 12 * slope, slope], rel=1e-4)
 
 
+@pytest.mark.slow
 @checks("docs/campaign.md")
 def test_the_campaign_page(simulated, company, cli):
     run_all(cli, *blocks("docs/campaign.md", "sh"))
@@ -367,6 +374,7 @@ def test_the_campaign_page(simulated, company, cli):
     assert campaign.campaign_cost == pytest.approx(30 * 0.8 * campaign.units)
 
 
+@pytest.mark.slow
 @checks("docs/causes.md")
 def test_the_causes_page(simulated, company, cli):
     drivers, _, _ = run_all(cli, *blocks("docs/causes.md", "sh"))
@@ -401,6 +409,7 @@ def test_the_dealers_page(simulated, company, cli):
     assert set(scores[scores.flagged.eq(True)].dealer) == {simulated.story.bad_dealer}
 
 
+@pytest.mark.slow
 @checks("docs/claim-text.md")
 def test_the_claim_text_page(simulated, company, cli):
     suggest, accept = blocks("docs/claim-text.md", "sh")

@@ -58,6 +58,7 @@ def fit_figures(prefix, fit, ages=()):
     return {f"{prefix}.{name}": figure for name, figure in found.items()}
 
 
+@pytest.mark.slow
 def test_the_textbooks_fits_and_ranks(warehouse):
     load_seeds(warehouse, "textbook", "life_data")
     axles, items, pumps = (lives_of(warehouse, model) for model in ("axles", "items", "pumps"))
@@ -89,6 +90,7 @@ def test_the_textbooks_fits_and_ranks(warehouse):
     assert_expected("textbook", found, ".*")
 
 
+@pytest.mark.slow
 def test_the_compressors_fits_and_lives(warehouse):
     summary = warehouse.run(SEEDS / "compressors")
     assert "90% at 12 months (4,800 operating hours) is not demonstrated" in str(summary)
@@ -105,6 +107,7 @@ def test_the_compressors_fits_and_lives(warehouse):
     assert_expected("compressors", found, r"excerpt\..*|[A-G]\.(lognormal|weibull)\..*")
 
 
+@pytest.mark.slow
 def test_the_electronics_expert_fits_and_joined_curve(warehouse):
     load_seeds(warehouse, "electronics", "life_data", "expert_answers")
     answers = Records(
@@ -159,6 +162,7 @@ def air_conditioners(warehouse):
     return load_seeds(warehouse, "air-conditioners", "models", "failure_codes", "production", "claims")
 
 
+@pytest.mark.slow
 def test_the_air_conditioners_split_and_mixture(air_conditioners):
     steps = air_conditioners.analyze("bimodal", scope="unit", cut=40, class_width=5)
     classes, ranks, split = (steps[f"bimodal_{name}"] for name in ("classes", "ranks", "split"))
@@ -189,6 +193,7 @@ def test_the_air_conditioners_split_and_mixture(air_conditioners):
     assert_expected("air-conditioners", found, "heuristic|mixture|split_fits")
 
 
+@pytest.mark.slow
 def test_the_air_conditioners_fits(air_conditioners):
     lives = lives_of(air_conditioners, "RCA075B")
     failed, ages, curve = lives.is_failure, lives.age_from, survival_curve(lives)

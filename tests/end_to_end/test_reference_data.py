@@ -65,6 +65,7 @@ def wald_fit(warehouse, **options):
     return warehouse.analyze("fit", bounds="wald", simulations=0, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "dataset",
     [
@@ -97,6 +98,7 @@ def test_fits_and_survival_curves_match_r(warehouse, dataset):
             assert curve[curve.age >= age].iloc[0].at_risk == km["at_risk"][place]
 
 
+@pytest.mark.slow
 def test_the_bleed_system_pooled_and_by_base(warehouse):
     expected = public_answers("bleed_system")
     warehouse.load("life_data", shared_file("public/bleed_system.csv"))
@@ -115,6 +117,7 @@ def test_likelihood_bounds_on_the_bearing_cage(warehouse):
     assert (round(row.b10_lower), round(row.b10_upper)) == (2_094, 22_144)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dataset", ["device_g", "shock_absorber", "voltage_bars"])
 def test_cumulative_incidence_is_not_one_minus_kaplan_meier(warehouse, dataset):
     expected = dict(public_answers(dataset)["aalen_johansen_cif"])
@@ -149,6 +152,7 @@ def test_one_base_of_the_bleed_system_is_worse(warehouse):
     assert analysis["comparisons"][["compared", "verdict"]].values.tolist() == [["D", "worse"]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("dataset", "verdict"), [("titan_gpu_old", "worse"), ("titan_gpu_new", "too early to tell")])
 def test_the_titan_gpus_compared_by_cage(warehouse, dataset, verdict):
     expected = public_answers(dataset)
@@ -166,6 +170,7 @@ def test_the_titan_gpus_compared_by_cage(warehouse, dataset, verdict):
         )
 
 
+@pytest.mark.slow
 def test_units_without_registration_are_not_dropped(warehouse):
     records = shared_records("public/automotive_field.csv")
     units = [

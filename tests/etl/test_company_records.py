@@ -187,6 +187,7 @@ def test_terms_with_no_model_say_that_they_apply_to_all(load_text):
     assert 'If "Type" names the model' in warning
 
 
+@pytest.mark.slow
 def test_a_folder_passes_over_files_that_only_have_a_kinds_name_and_appends_items(warehouse):
     write_table("erp/parts.csv", "part,description / P,left / P,right")
     write_table("erp/registrations.csv", "visitor,day / Ann,Monday")

@@ -84,6 +84,7 @@ def test_a_url_runs_no_statement():
         read_only_engine(parse_url("mysql+nosuch:///erp?init_command=drop table t"))
 
 
+@pytest.mark.slow
 def test_postgresql_is_only_read_and_may_have_endless_dates(warehouse, postgres):  # noqa: F811
     with sqlalchemy.create_engine(postgres, poolclass=sqlalchemy.NullPool).begin() as connection:
         connection.exec_driver_sql(
@@ -145,6 +146,7 @@ ADDRESSES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("address", [*ADDRESSES, "nosuchdb://me:hunter2/erp", "nosuchdb://me:a hunter2@h/erp"])
 def test_no_password_is_shown_however_the_address_is_written(warehouse, cli, address):
     commands = [("load", "units", address), ("load", "units", address, "--table", "t")]

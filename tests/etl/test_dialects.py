@@ -35,6 +35,7 @@ def test_one_fleet_in_many_dialects(warehouse, seeds):
             assert_loaded(warehouse, kind)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "writer", ["write_xlsx", "write_xls", "write_ods", "write_parquet", "as_frame", "write_sqlite"]
 )
@@ -68,6 +69,7 @@ def read_column(warehouse, field, texts, **options):
     return [cell for (cell,) in rows(warehouse, f"select {field} from claims order by source_line")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("texts", "options", "days"),
     [
@@ -103,6 +105,7 @@ def test_many_timestamps(warehouse):
     assert set(read_column(warehouse, "sale_date", stamps)) == {date(2024, 1, 25)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("texts", "options", "costs"),
     [
@@ -224,6 +227,7 @@ def damaged(data, chance):
     return data[: chance.choice([None, None, chance.randrange(len(data))])]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("writer", ["write_text", "write_xlsx", "write_xls", "write_parquet"])
 def test_damaged_files_get_a_clear_error_or_a_balanced_load(warehouse, writer):
     refused = 0

@@ -78,6 +78,7 @@ def test_a_given_column_takes_the_place_of_a_saved_constant(warehouse):
     assert value(warehouse, "select model from units") == "B"
 
 
+@pytest.mark.slow
 def test_files_are_found_by_name_in_order_and_strays_are_named(warehouse, cli):
     for name, cost in (("Claims_10.csv", 2), ("claims_9.csv", 1), ("claims_old.csv", 3)):
         write_table(f"erp/{name}", f"claim_id,serial,failure_date,cost / 1,A,2024-01-01,{cost}")
@@ -85,6 +86,7 @@ def test_files_are_found_by_name_in_order_and_strays_are_named(warehouse, cli):
     assert value(warehouse, "select cost from claims") == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("names", [("12-2024", "01-2025"), ("Dez_2024", "Apr_2025"), ("31.12.2024", "15.01.2025")])
 def test_the_newer_export_wins_however_it_is_dated(warehouse, cli, names):
     for cost, name in enumerate(names):
@@ -93,6 +95,7 @@ def test_the_newer_export_wins_however_it_is_dated(warehouse, cli, names):
     assert rows(warehouse, "select cost, load_id from claims") == [(1, 2)]
 
 
+@pytest.mark.slow
 def test_run_replace_makes_the_warehouse_match_the_folder(warehouse, cli):
     write_table("erp/units_1.csv", "serial,model / A,M / B,M")
     write_table("erp/units_2.csv", "serial,model / C,M")

@@ -13,6 +13,7 @@ def db(empty_file, tmp_path_factory):
         yield db
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("parser", "count"),
     [("dates", 2000), ("numbers", 2000), ("nevada", 600), ("text_files", 25), ("conditions", 80), ("settings", 60)],

@@ -10,6 +10,7 @@ from relwarehouse.etl.load import history, loader, unchanged_rows
 from relwarehouse.etl.options import LoadOptions
 
 
+@pytest.mark.slow
 def test_a_full_export_with_one_more_row_adds_no_history(warehouse):
     for size in range(500, 504):
         lines = [f"{number},M" for number in range(size)]
@@ -35,6 +36,7 @@ def lives(chance):
     return ["model,age", *(f"{chance.choice('MMMN')},{chance.randint(1, 3)}" for _ in range(6))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "export"), [("claims", claims), ("life_data", lives)])
 def test_any_loads_and_undos_give_what_a_full_history_gives(new_warehouse, monkeypatch, name, export):
     kind = KINDS[name]

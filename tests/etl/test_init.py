@@ -77,6 +77,7 @@ def draft(warehouse):
     return tomllib.loads(text), [line for line in text.splitlines() if "TO DO" in line], text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("language", range(3), ids=["English", "German", "Portuguese"])
 def test_init_finds_each_kind_and_its_columns(warehouse, language):
     expected = []

@@ -137,6 +137,7 @@ UNITS = (
 FAILED_UNITS = "select serial, cast(failure_date as varchar) from claims order by all"
 
 
+@pytest.mark.slow
 def test_a_list_of_units_with_their_failures_is_one_load(load):
     warehouse = load(units=UNITS)
     assert not warehouse.load("claims", "units.csv").changed

@@ -85,6 +85,7 @@ def test_repeats_of_a_unit_fill_each_others_blanks_but_must_not_differ(warehouse
         load(units=f"{header} / B,M,,2024-02-01 / B,M,,2024-02-02")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "text", "message"),
     [

@@ -9,6 +9,7 @@ CHART += " / Total,100,1,6,,7"
 BY_HAND = [(0, 1, 5), (0, None, 20), (1, 2, 2), (1, None, 26), (2, None, 47)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "chart",
     [

@@ -147,6 +147,7 @@ def test_watching_ends_with_the_last_column_of_ages_or_with_the_cover(warehouse)
     assert rows(warehouse, LIVES.format("")) == expected
 
 
+@pytest.mark.slow
 def test_quarters_are_given_in_months_and_weeks_in_weeks(warehouse, cli):
     write_table("quarters.csv", calendar(QUARTER_DAYS))
     assert cli("load", "nevada", "quarters.csv", "--precision", "quarter").code == 0

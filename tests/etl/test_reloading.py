@@ -59,6 +59,7 @@ def test_undoing_any_loads_equals_never_having_made_them(new_warehouse, undone):
     assert value(one, "select (select count(*) from claims) + (select count(*) from history.claims)") == 10
 
 
+@pytest.mark.slow
 def test_loads_are_listed_and_an_undone_file_can_come_back(load, cli):
     warehouse = load(units="serial,model / A,M")
     assert "removed 1 row from units" in cli("loads", "undo", 1).out
@@ -132,6 +133,7 @@ def test_a_totals_row_that_disagrees_is_a_warning(warehouse):
     assert "says 12.00, but the rows add up to 5.00" in report.warnings[0]
 
 
+@pytest.mark.slow
 def test_a_dry_run_shows_the_load_and_changes_nothing(cli):
     write_table("units.csv", "Seriennummer,Modell,Werk / A,M,Ulm")
     ran = cli("load", "units", "units.csv", "--dry-run")

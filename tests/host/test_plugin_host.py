@@ -88,6 +88,7 @@ def test_a_run_is_recorded(fleet):
     assert rows(fleet, query) == [("early-life", "ok", date(2024, 2, 20), "M", '{"age": 12.0}', [1, 2], True)]
 
 
+@pytest.mark.slow
 def test_latest_is_the_newest_run_that_covered_each_selection(fleet):
     warehouse = with_plugins(early_life)
 
@@ -104,6 +105,7 @@ def test_latest_is_the_newest_run_that_covered_each_selection(fleet):
     assert value(fleet, "select count(*) from results.early_life") == 4
 
 
+@pytest.mark.slow
 def test_a_subject_that_a_newer_run_no_longer_finds_does_not_linger(fleet):
     fleet.analyze("fit")
     fleet.analyze("fit", as_of="2024-02-20")
@@ -113,6 +115,7 @@ def test_a_subject_that_a_newer_run_no_longer_finds_does_not_linger(fleet):
     ]
 
 
+@pytest.mark.slow
 def test_results_do_not_outlive_their_data(fleet):
     fleet.analyze("pareto")
     fleet.sql("update claims set cancelled = true where serial = 'C'", write=True)
@@ -120,6 +123,7 @@ def test_results_do_not_outlive_their_data(fleet):
     assert rows(fleet, "select distinct model from latest.pareto") == [("M",)]
 
 
+@pytest.mark.slow
 def test_an_error_on_one_group_stops_no_other_and_hides_nothing(fleet):
     @analyzer(scopes=["unit"], tables={"tally": Tally})
     def fragile(lives: LifeData, *, bad: str = "") -> Result:
@@ -132,6 +136,7 @@ def test_an_error_on_one_group_stops_no_other_and_hides_nothing(fleet):
     assert rows(fleet, "select status from runs order by run_id") == [("ok",), ("partial",)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("returned", "message"),
     [
@@ -192,6 +197,7 @@ def echo(
         Warehouse().analyze("echo", sides="up")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "message"),
     [
@@ -215,6 +221,7 @@ def test_a_plugin_that_cannot_be_used_is_reported_and_stops_nothing(fleet, cli, 
     assert message in ran.err
 
 
+@pytest.mark.slow
 def test_the_hook_chooses_the_analyzers(fleet, cli, monkeypatch):
     source = """
 from relwarehouse.plugin import *
@@ -239,6 +246,7 @@ def test_all_groups_at_once_with_their_cohorts_and_claims(fleet):
     assert with_plugins(together).analyze("together")["tally"].amount.tolist() == [14 + 2, 7 + 1]
 
 
+@pytest.mark.slow
 def test_needed_results_come_first_and_inner_runs_stay_out_of_latest(fleet):
     @analyzer(scopes=["unit"], tables={"tally": Tally}, needs=["early-life"])
     def compared(lives: LifeData, context: Context) -> Result:
@@ -254,6 +262,7 @@ def test_needed_results_come_first_and_inner_runs_stay_out_of_latest(fleet):
     ]
 
 
+@pytest.mark.slow
 def test_a_needed_run_never_replaces_the_users(fleet):
     @analyzer(scopes=["unit"], tables={"tally": Tally}, needs=["early-life"], automatic=False)
     def reader(lives: LifeData, context: Context) -> Result:
@@ -277,6 +286,7 @@ def test_a_list_in_place_of_one_name_is_refused(fleet, argument):
         fleet.analyze("fit", **{argument: ["M", "N"]})
 
 
+@pytest.mark.slow
 def test_a_plugin_cannot_see_past_its_date_need_itself_or_change_shared_lives(fleet):
     @analyzer(scopes=["unit"], tables={}, needs=["circular"])
     def circular(lives: LifeData) -> Result:
@@ -297,6 +307,7 @@ def test_a_plugin_cannot_see_past_its_date_need_itself_or_change_shared_lives(fl
             warehouse.analyze(name, as_of="2024-02-20", **options)
 
 
+@pytest.mark.slow
 def test_a_groups_random_numbers_do_not_depend_on_the_selection(fleet):
     @analyzer(scopes=["unit"], tables={"tally": Tally})
     def lucky(lives: LifeData, context: Context) -> Result:
@@ -306,6 +317,7 @@ def test_a_groups_random_numbers_do_not_depend_on_the_selection(fleet):
     assert both[0] != both[1] == alone[0]
 
 
+@pytest.mark.slow
 def test_a_table_has_one_owner_and_may_gain_a_column(fleet):
     class Wider(NamedTuple):
         amount: float

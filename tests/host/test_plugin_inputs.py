@@ -43,6 +43,7 @@ def audited(warehouse):
     return Warehouse(plugins=[AUDITS, scores])
 
 
+@pytest.mark.slow
 def test_a_plugins_kind_is_loaded_replaced_and_read(audited):
     with pytest.raises(RelwarehouseError, match=r"It needs audits\.csv"):
         audited.analyze("scores")
@@ -64,6 +65,7 @@ def test_a_plugins_kind_has_its_own_limits(audited, row, message):
         audited.load("audits", write_table("audits.csv", f"model,score / {row}"))
 
 
+@pytest.mark.slow
 def test_a_section_of_the_settings_file_gives_options_and_settings_that_last(audited):
     write_table("exports/audits.csv", "model,score / M,2")
     Path("exports/relwarehouse.toml").write_text("[scores]\nadd = 1\ntimes = 10\n[scoers]\n")
@@ -73,6 +75,7 @@ def test_a_section_of_the_settings_file_gives_options_and_settings_that_last(aud
     assert audited.analyze("scores", add=2)["scores"].score[0] == 22
 
 
+@pytest.mark.slow
 def test_sql_sees_the_views_as_of_the_date_and_cannot_write(load):
     @analyzer(scopes=["unit"], tables={"scores": Score})
     def asking(lives: LifeData, context: Context, *, query: str) -> Result:
@@ -89,6 +92,7 @@ def test_sql_sees_the_views_as_of_the_date_and_cannot_write(load):
         warehouse.analyze("asking", query="delete from claims")
 
 
+@pytest.mark.slow
 def test_nothing_in_a_data_folder_is_imported(cli):
     write_table("exports/life_data.csv", "age / 1 / 2 / 3")
     for name in ("plugin.py", "conftest.py", "scores.py"):

@@ -48,6 +48,7 @@ def fleet(load):
     return Warehouse(plugins=[costs])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("asked", "expected"),
     [
@@ -79,6 +80,7 @@ def test_the_claims_view_can_be_tried_in_plain_sql(fleet):
     )
 
 
+@pytest.mark.slow
 def test_a_users_table_keeps_the_name_of_the_claims_view(fleet):
     @analyzer(scopes=["unit"], tables={"own": Cost})
     def own(
@@ -115,6 +117,7 @@ def test_a_parameter_that_is_no_option_is_named(fleet):
         Warehouse(plugins=[lost]).analyze("lost")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("asked", "cost"),
     [
@@ -127,6 +130,7 @@ def test_a_users_query_can_be_cut_like_an_analyzers(fleet, asked, cost):
     assert fleet.sql("select sum(cost) as cost from assembled_claims where cost > ?", [0], **asked).cost[0] == cost
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("query", "message"),
     [

@@ -89,6 +89,7 @@ def test_several_attributes_from_several_tables_make_one_group(fleet):
     assert by_group(fleet, by=["plant", "market"], where="power > 0", query=query)["B, ES"] == 1
 
 
+@pytest.mark.slow
 def test_values_with_the_separator_stay_apart_and_labels_name_each_attribute(load):
     warehouse = load(life_data='model,age,status,a,b / M,1,failed,"x, y",z / M,2,failed,x,"y, z" / M,3,failed,,')
     analysis = warehouse.analyze("survival", by=["a", "b"], scope="unit")
@@ -160,6 +161,7 @@ def test_no_store_leaves_the_file_unchanged(fleet, cli):
     assert fleet.path.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_a_currency_is_kept_with_the_run(fleet):
     with pytest.raises(RelwarehouseError, match="no data for the model N"):
         fleet.analyze("tally", currency="SEK", model="N")

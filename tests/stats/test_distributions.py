@@ -214,6 +214,7 @@ def test_a_plugins_distribution_is_accepted_by_fit_and_a_faulty_one_is_refused(l
         declare_distribution("weibull", **FRECHET)
 
 
+@pytest.mark.slow
 def test_a_weibull_fit_does_not_import_scipy(load):
     load(life_data="age / " + " / ".join(map(str, range(3, 30, 2))))
     code = "import sys, relwarehouse as r; r.Warehouse().analyze('fit', distribution='weibull'); sys.exit('scipy' in sys.modules)"

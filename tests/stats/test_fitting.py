@@ -156,6 +156,7 @@ def test_no_maximum_is_said_and_gives_no_number(lives, reason):
         assert math.isnan(fit.log_likelihood)
 
 
+@pytest.mark.slow
 @given(seeds, st.sampled_from(DISTRIBUTIONS), st.sampled_from([1e-6, 1 / 7, 24, 1e9]))
 def test_row_order_time_unit_and_counts_change_nothing(seed, distribution, factor):
     lives = mixed_lives(seed)

@@ -8,6 +8,7 @@ import pytest
 from helpers import write_table
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("current", ["warehouse.duckdb", ":memory:"])
 def test_a_macro_of_an_attached_copy_stops_until_that_copy_is_used(load, current):
     warehouse = load(life_data="age / 1 / 2")

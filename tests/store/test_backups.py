@@ -25,6 +25,7 @@ def damage(path, table):
         file.write(bytes(range(64)))
 
 
+@pytest.mark.slow
 def test_a_backup_is_one_file_that_brings_everything_back(load, cli):
     warehouse = load(units=UNITS)
     warehouse.sql("create view mine as select serial from units", write=True)
@@ -102,6 +103,7 @@ def test_a_file_that_was_cut_short_can_be_restored(warehouse, cli, size):
     assert (cli("restore", "good.duckdb").code, cli("sql", "from units").code) == (0, 0)
 
 
+@pytest.mark.slow
 def test_an_older_format_is_backed_up_once_before_it_is_upgraded(cli):
     old = gzip.decompress((ROOT / "tests/fixtures/format-2.duckdb.gz").read_bytes())
     Path("warehouse.duckdb").write_bytes(old)
@@ -112,6 +114,7 @@ def test_an_older_format_is_backed_up_once_before_it_is_upgraded(cli):
     assert Path("warehouse.format-2.duckdb").read_bytes() == old
 
 
+@pytest.mark.slow
 def test_pruning_gives_the_space_back_and_keeps_everything_else(load):
     warehouse = load(life_data=LIVES)
     for _ in range(2):

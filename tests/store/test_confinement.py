@@ -45,6 +45,7 @@ def test_confined_sql_reaches_no_file_setting_or_extension(warehouse, monkeypatc
     assert {path.name for path in Path().iterdir()} == {"private.csv", "warehouse.duckdb"}
 
 
+@pytest.mark.slow
 def test_confined_sql_has_temporary_tables_and_gives_parquet(load):
     warehouse = load(life_data=LIVES)
     with warehouse._open("confined") as db:
@@ -91,6 +92,7 @@ def tamper(warehouse, statements):
         client.execute(statements).fetchall()
 
 
+@pytest.mark.slow
 def test_a_received_view_reads_no_file_into_a_report_or_a_query(load, cli, monkeypatch):
     warehouse = load(life_data=LIVES)
     warehouse.analyze("fit")
@@ -138,6 +140,7 @@ def test_the_users_own_query_reads_the_files_that_it_names(warehouse, query, par
     assert warehouse.sql(query, parameters).n.tolist() == [1]
 
 
+@pytest.mark.slow
 def test_the_users_own_query_writes_the_files_that_it_names(load):
     warehouse = load(life_data=LIVES)
     for statement in (

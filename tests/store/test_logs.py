@@ -74,6 +74,7 @@ def test_where_there_are_no_links_a_foreign_log_is_refused_by_name(killed, monke
         serials()
 
 
+@pytest.mark.slow
 def test_a_log_is_not_replayed_into_a_new_warehouse(killed):
     Path("warehouse.duckdb").unlink()
     with pytest.warns(RelwarehouseWarning, match="not used"):

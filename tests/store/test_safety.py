@@ -65,6 +65,7 @@ def test_a_kill_while_creating_leaves_no_half_made_warehouse():
     assert Warehouse().load("units", "new.csv").load_id == 1
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_one_message_and_the_last_good_state(exports):
     import resource
 

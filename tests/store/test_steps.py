@@ -61,6 +61,7 @@ def test_grouping_by_a_column_that_no_table_has_is_an_error(warehouse):
         rows(warehouse, "from life_table(group_by := 'colour')")
 
 
+@pytest.mark.slow
 def test_the_files_give_the_same_rows_when_pasted_into_duckdb(load):
     """There the formulas are real macros, so this also checks that they are inlined correctly."""
     warehouse = load(

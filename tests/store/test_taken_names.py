@@ -98,6 +98,7 @@ def test_a_plugins_fields_gain_no_headers_from_later_kinds():
     }
 
 
+@pytest.mark.slow
 def test_attributes_fill_the_fields_that_they_stand_for():
     warehouse = released(
         with_attributes("units", "land", "country")
@@ -117,6 +118,7 @@ def test_attributes_fill_the_fields_that_they_stand_for():
     assert warehouse.load("warranties", terms).rows_replaced == 1
 
 
+@pytest.mark.slow
 def test_a_file_that_the_first_release_loaded_is_still_a_repeat():
     claims = write_table("claims.csv", "serial,failure_date,Status,Währung / A,2024-01-25,Paid,EUR")
     options = '{"map": {"failure_date": "failure_date", "serial": "serial"}}'

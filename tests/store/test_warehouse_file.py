@@ -43,6 +43,7 @@ def test_every_table_view_and_column_has_a_comment(warehouse, load):
         assert rows(warehouse, f"select schema_name, {name} {ours} and coalesce(comment, '') = ''") == []
 
 
+@pytest.mark.slow
 def test_each_kind_matches_its_tables(warehouse):
     for kind in KINDS.values():
         declared = {name for field in kind.fields for name in (field.name, field.span_column) if name}
@@ -79,6 +80,7 @@ def test_a_newer_foreign_or_damaged_file_is_refused_and_not_changed(warehouse, c
     assert message in ran.err
 
 
+@pytest.mark.slow
 def test_an_older_format_is_migrated_with_its_rows(monkeypatch):
     with duckdb.connect("old.duckdb") as connection:
         connection.execute(migration_files()[0].read_text(encoding="utf-8"))
@@ -113,6 +115,7 @@ def test_a_failed_first_load_leaves_no_file(cli):
     assert [path.name for path in Path().iterdir()] == ["units.csv"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["results.duckdb", "it's a [file].db", "memory"])
 def test_any_file_name_works(name):
     warehouse = Warehouse(name)

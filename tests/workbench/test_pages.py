@@ -87,6 +87,7 @@ def site(folder):
     assert (folder / "fleet.duckdb").read_bytes() == before
 
 
+@pytest.mark.slow
 def test_only_the_printed_address_lets_a_browser_in(site):
     assert re.fullmatch(r"http://127\.0\.0\.1:\d+/\?token=[\w-]{32}", site.address)
     for target in ("/", "/?token=guess", "/?token=%C3%A4", "/sql?query=select+1", "/parts/report.css"):
@@ -97,6 +98,7 @@ def test_only_the_printed_address_lets_a_browser_in(site):
     assert "default-src 'none'" in site.get("/sql").headers["content-security-policy"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("picks", "units", "claims", "paid"),
     [
@@ -125,6 +127,7 @@ def test_a_breakdown_adds_up_and_keeps_the_levels_without_claims(site):
     ]
 
 
+@pytest.mark.slow
 def test_the_command_on_a_page_gives_the_same_rows(site, cli):
     picks = {"unit.plant": "South", "claim.component": "fan", "as_of": "2023-08-20", "order": "dearest"}
     shown = [row["claim_id"] for row in site.get("/claims", picks, download="claims.csv").records]
@@ -132,6 +135,7 @@ def test_the_command_on_a_page_gives_the_same_rows(site, cli):
     assert shown == ["C24", "C20"] == [line.split(",")[0] for line in printed.splitlines()[1:]]
 
 
+@pytest.mark.slow
 def test_search_finds_a_unit_a_claim_a_value_or_words(site, folder):
     explained = Warehouse(folder / "fleet.duckdb").explain("S0004")
     assert " ".join(explained.split()) in site.get("/search", {"for": " s0004 "}).text
@@ -141,6 +145,7 @@ def test_search_finds_a_unit_a_claim_a_value_or_words(site, folder):
     assert site.get("/search", {"for": "leaks"}).tiles["Claims"] == "4"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("path", "asked", "message"),
     [
@@ -238,6 +243,7 @@ def test_a_load_is_never_locked_out_and_pages_then_show_its_data(folder, tmp_pat
     assert list(scratch.iterdir()) == []
 
 
+@pytest.mark.slow
 def test_lots_are_sliced_by_the_censoring_rules(load):
     warehouse = load(
         production="model,lot,production_date,quantity,plant / M,A,2023-01-01,100,North / M,B,2023-02-01,50,South",
@@ -257,6 +263,7 @@ def test_life_data_alone_has_every_page(warehouse):
         assert "Weibull" in site.get("/analyze/fit", run="yes").text
 
 
+@pytest.mark.slow
 def test_a_missing_warehouse_or_a_taken_port_is_refused(site, folder):
     command = [sys.executable, "-m", "relwarehouse", "serve", "--no-browser"]
     for options, message in (
