@@ -11,15 +11,16 @@ from functools import cache
 from relwarehouse.store.database import Database, quote_name
 from relwarehouse.store.steps import Step, as_ctes, library
 
+_COHORT = (
+    "model, production_date, production_span, sale_date, sale_span, end_date, market, contract_months, group_value"
+)
 # For each step that reads the whole fleet, the rows that serve it as well as `linked_units` does, on any date.
 FLEET_PASSES = {
-    "population_tallies": """
-        select model, production_date, production_span, sale_date, sale_span, end_date, market, contract_months,
-            group_value, cast(null as varchar) as serial, cast(null as varchar) as lot, count(*) as quantity
+    "population_tallies": f"""
+        select {_COHORT}, cast(null as varchar) as serial, cast(null as varchar) as lot, count(*) as quantity
         from linked_units group by all""",
-    "serial_matches": """
-        select model, production_date, production_span, sale_date, sale_span, end_date, market, contract_months,
-            group_value, serial, lot, quantity
+    "serial_matches": f"""
+        select {_COHORT}, serial, lot, quantity
         from linked_units where serial in (select serial from loaded_claims)""",
 }
 

@@ -33,13 +33,13 @@ def fingerprint_by_table(db: Database, tables: Iterable[Table]) -> dict[Table, s
         "select schema_name, table_name, list([column_name, data_type] order by column_index) from duckdb_columns() "
         "where database_name = 'warehouse' group by all"
     )
-    found = [row for row in described if row[:2] in wanted]
+    found = {(schema, name): columns for schema, name, columns in described if (schema, name) in wanted}
     sums = " union all ".join(
         f"select {place}, count(*), sum(hash(*columns(*))) from warehouse.{quote_name(schema)}.{quote_name(name)}"
-        for place, (schema, name, _) in enumerate(found)
+        for place, (schema, name) in enumerate(found)
     )
-    totals = db.rows(sums) if found else []
-    return {(found[place][0], found[place][1]): fingerprint(found[place][2], total) for place, *total in totals}
+    totals = sorted(db.rows(sums)) if found else []
+    return {table: fingerprint(found[table], total) for table, (_, *total) in zip(found, totals, strict=True)}
 
 
 @cache
