@@ -16,7 +16,7 @@ from relwarehouse.etl.load.load_report import LoadReport
 from relwarehouse.host.last_run import LastRun
 from relwarehouse.host.run_results import StoredRun
 from relwarehouse.host.runner import Host
-from relwarehouse.report.parts.claims_behind import snapshot_picker
+from relwarehouse.report.parts.claims_behind import claim_counter
 from relwarehouse.report.parts.findings import Summary, summarise
 from relwarehouse.report.parts.shown import ShownFinding, unstored_finding
 from relwarehouse.report.parts.tables import readable_table
@@ -197,7 +197,7 @@ def run_summary(
             problems,
             totals,
             corrected=corrected,
-            pick_claims=snapshot_picker(snapshot),
+            count_claims=claim_counter(snapshot),
             always_shown=host.registry.other_analyzers,
         )
     return RunSummary(plan.title, loads, analyses, report, summary, is_unchanged)

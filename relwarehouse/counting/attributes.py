@@ -72,6 +72,10 @@ class Attributes:
             )
         return self.or_models(own, name)
 
+    def unit_value(self, name: str) -> str:
+        """SQL for an attribute's value on a row of the assembly, which the query calls `own`."""
+        return self.or_models(f"own.{quote_name(name)}" if name in self._types["units"] else None, name)
+
     def or_models(self, own: str | None, name: str) -> str:
         """SQL for the value `own`, else that of the model, which `join_to_model` finds."""
         sources = [own, f"of_model.{quote_name(name)}" if self._is_of_models(name) else None]
@@ -83,9 +87,6 @@ class Attributes:
     def join_to_model(self, model: str, names: Collection[str]) -> str:
         is_needed = any(map(self._is_of_models, names))
         return f"left join warehouse.main.models as of_model on of_model.model = {model}" if is_needed else ""
-
-    def is_of_units(self, name: str) -> bool:
-        return name in self._types["units"]
 
     def _is_of_models(self, name: str) -> bool:
         return name != "model" and name in self._types["models"]

@@ -119,17 +119,11 @@ class Snapshot:
 
         Its joins are slow, so they are stored when it is needed a second time. A single query may want only a few units.
         """
-        if _STORED_UNITS in self._built:
-            return
         self.need_records()
-        units = f"({self._attributes.assembly.query})"
-        if UNITS_VIEW in self._built:
-            units = stored_units(self.db, self._attributes.assembly, _STORED_UNITS)
-            self._built.add(_STORED_UNITS)
+        is_wanted_again = self._built & {UNITS_VIEW, _STORED_UNITS}
+        units = self.unit_rows() if is_wanted_again else f"({self._attributes.assembly.query})"
         attributes, no_group = self._attributes, _text_or_null(self._no_group)
-        group = self._grouping.unit_group(
-            lambda name: attributes.or_models(f"own.{quote_name(name)}" if attributes.is_of_units(name) else None, name)
-        )
+        group = self._grouping.unit_group(attributes.unit_value)
         has_clash = "group_value" in attributes.assembly.attributes
         self.hide_table(
             UNITS_VIEW,
@@ -138,6 +132,14 @@ class Snapshot:
             + attributes.join_to_model("own.model", self._group_names),
         )
         self._built.add(UNITS_VIEW)
+
+    def unit_rows(self) -> str:
+        """SQL for the units with all their attributes, for a caller that reads them several times."""
+        self.need_records()
+        if _STORED_UNITS not in self._built:
+            self._unit_rows = stored_units(self.db, self._attributes.assembly, _STORED_UNITS)
+            self._built.add(_STORED_UNITS)
+        return self._unit_rows
 
     def need_assembled_claims(self) -> None:
         """Build `temp.main.assembled_claims` from this snapshot's claims."""

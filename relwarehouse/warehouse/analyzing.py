@@ -131,6 +131,7 @@ class Analyzing(WarehouseBase):
 
         If nothing has changed since the last run, its results stand and only the report is written, unless `rerun`.
         """
+        from relwarehouse.counting.attribute_values import unit_attributes
         from relwarehouse.counting.selection import Selection, parse_as_of
         from relwarehouse.etl.folder.config import RUN_SECTION
         from relwarehouse.etl.folder.plan import Plan, load_folder, plan_folder
@@ -185,6 +186,7 @@ class Analyzing(WarehouseBase):
                     snapshot.need(*STEPS_READ)
                     totals = company_totals(snapshot.db, from_snapshot=True)
                     write_report(snapshot, target, plan.title, totals)
+                    unit_attributes(snapshot)  # kept with the counts, so that the workbench opens at once
                 summary = run_summary(plan, loads, host, selection, made, target, totals, bool(unchanged))
                 host.input_data.snapshots.keep()
             if request and not unchanged:

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
+from relwarehouse.counting.attribute_values import MOST_VALUES
 from relwarehouse.errors import RelwarehouseError
 from relwarehouse.host.correction_choice import CORRECTIONS, can_be_corrected
 from relwarehouse.plugin.declaration import Spec
 from relwarehouse.plugin.options import OptionSpec
 from relwarehouse.wording import excerpt
 from relwarehouse.workbench.address import Address
-from relwarehouse.workbench.counts import CLAIMS, MOST_VALUES, Counts
+from relwarehouse.workbench.counts import CLAIMS, Counts
 
 _OPTION = "option."  # keeps an analyzer's own names apart from the page's
 _Kind = Literal["text", "date", "select", "ticks"]
@@ -31,7 +32,7 @@ class Field:
 
 
 def fields(spec: Spec, address: Address, counts: Counts) -> list[Field]:
-    groupings = tuple(own.name for own in counts.attributes if own.name != "model")
+    groupings = tuple(own.name for own in counts.population.attributes if own.name != "model")
     subjects = counts.reader().column(
         f"select distinct unnest([component, failure_code]) as subject from {CLAIMS} order by all limit {MOST_VALUES}"
     )

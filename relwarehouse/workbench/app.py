@@ -32,6 +32,7 @@ _PAGES: dict[str, Page] = {
     "/": overview.page,
     "/explore": drill_down.page,
     "/claims": claims.list_page,
+    "/evidence": overview.evidence_page,
     "/claim": claims.claim_page,
     "/unit": unit.page,
     "/search": search.page,
@@ -133,7 +134,7 @@ def web_app(copies: WorkingCopies) -> Starlette:
 
 
 def _count_ahead(copies: WorkingCopies) -> None:
-    """Refuse a file that is no warehouse, and begin the first page's counts while the browser opens."""
+    """Refuse a file that is no warehouse, and prepare the first page and then the others while the browser opens."""
     with suppress(Loading):
         visit = Visit(copies.current(), Address("/"))
         threading.Thread(target=_count, args=(visit,), daemon=True).start()
@@ -143,3 +144,4 @@ def _count(visit: Visit) -> None:
     visit.is_patient = True
     with suppress(RelwarehouseError, duckdb.Error):  # the first page meets the same error, and shows it
         overview.page(visit)
+        visit.counts(visit.as_of)

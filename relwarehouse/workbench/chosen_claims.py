@@ -12,6 +12,7 @@ from relwarehouse.wording import counted, listed, money, suggestion
 from relwarehouse.workbench.choice import Choice
 from relwarehouse.workbench.commands import command
 from relwarehouse.workbench.counts import CLAIMS, UNITS, UNITS_OF_CLAIMS, Counts
+from relwarehouse.workbench.population import Population
 from relwarehouse.workbench.visit import Visit
 
 
@@ -23,6 +24,10 @@ class ChosenClaims:
     rows: str  # SQL for the claims, to follow `from`
     unit_rows: str | None  # likewise for the units, if each is known
     units: int
+
+    @property
+    def population(self) -> Population:
+        return self.counts.population
 
     def totals(self) -> dict[str, Any]:
         return self.db.records(f"select {self.amounts} from {self.rows}")[0]
@@ -37,7 +42,7 @@ class ChosenClaims:
 
     @property
     def _has_money(self) -> str:
-        return "count(cost) = count(*)" if self.counts.lacks_rates else "count(cost) > 0"
+        return "count(cost) = count(*)" if self.population.lacks_rates else "count(cost) > 0"
 
     def tiles(self, totals: dict[str, Any]) -> list[Tile]:
         tiles = [
@@ -46,26 +51,26 @@ class ChosenClaims:
         ]
         paid: Decimal | None = totals["paid"]
         if paid is not None:
-            pending = money(float(totals["pending"]), self.counts.currency, exact=True)
+            pending = money(float(totals["pending"]), self.population.currency, exact=True)
             details = [f"{pending} more is pending"] if totals["pending"] else []
-            tiles.append(Tile("Paid", money(float(paid), self.counts.currency, exact=True), details))
+            tiles.append(Tile("Paid", money(float(paid), self.population.currency, exact=True), details))
         return tiles
 
     def cautions(self, totals: dict[str, Any]) -> list[str]:
-        cautions = list(self.counts.warnings)
+        cautions = list(self.population.warnings)
         if not self.units and self.choice.unit_condition() and not cautions:
             cautions.append("No unit is in this slice. Remove one of its parts, or choose a later date.")
-        elif not self.counts.units_by_model and not totals["claims"] and not self.choice.unit_condition():
+        elif not self.population.units_by_model and not totals["claims"] and not self.choice.unit_condition():
             cautions.append(
                 "This warehouse has no dated units or claims to drill into. Life data and events are under Analyses."
             )
         elif not totals["claims"]:
             cautions.append(f"No claim fits this choice, among those on {counted(self.units, 'unit')}.")
-        if self.counts.lacks_rates and totals["claims"] and totals["paid"] is None:
+        if self.population.lacks_rates and totals["claims"] and totals["paid"] is None:
             cautions.append(
                 "An exchange rate is missing, so the money cannot be added up. `relwarehouse check` names it."
             )
-        if self.counts.is_from_spark:
+        if self.population.is_from_spark:
             cautions.append("Models that were counted on Spark have no single claims, so theirs are not included.")
         lists = [name for name in ("component", "failure_code") if name in self.choice.claims]
         for name in lists:
@@ -84,21 +89,21 @@ class ChosenClaims:
 
 def chosen_claims(visit: Visit) -> ChosenClaims:
     choice, counts = visit.choice, visit.counts(visit.as_of)
-    _check_names(choice.units, counts.unit_names, "Units")
+    _check_names(choice.units, counts.population.unit_names, "Units")
     _check_names(choice.claims, set(counts.claim_columns), "Claims")
     condition, conditions = choice.unit_condition(), [choice.claim_condition()]
     claims, is_filtered = CLAIMS, counts.is_traced and not choice.where
     unit_rows = f'(from {UNITS} where {condition or "true"} and "#is_built")' if is_filtered else None
     if choice.model and not choice.unit_condition(except_for="model"):
         conditions.append(condition)
-        units = counts.units_by_model.get(choice.model, 0)
+        units = counts.population.units_by_model.get(choice.model, 0)
     elif is_filtered and condition:
         picked = f'select "#load" as load_id, "#line" as source_line from {UNITS_OF_CLAIMS} where {condition}'
         claims += f" semi join ({picked}) using (load_id, source_line)"
         units = counts.reader().value(f"select count(*) from {unit_rows}")
     else:
         counts = visit.counts(visit.as_of, condition)
-        units = sum(counts.units_by_model.values())
+        units = sum(counts.population.units_by_model.values())
     rows = f"(from {claims} where {' and '.join(filter(None, conditions)) or 'true'})"
     return ChosenClaims(counts, counts.reader(), choice, rows, unit_rows, units)
 

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 from relwarehouse.errors import RelwarehouseError
-from relwarehouse.report.parts.accounts import Accounts
+from relwarehouse.report.parts.accounts import Accounts, read_accounts
 from relwarehouse.report.parts.shown import ShownFinding, read_findings
 from relwarehouse.report.parts.tables import ReadableTable
 from relwarehouse.store.database import Database
@@ -18,11 +18,13 @@ from relwarehouse.workbench.choice import CLAIM, UNIT, Choice, is_of_slice, pair
 from relwarehouse.workbench.counts import Counts
 from relwarehouse.workbench.downloads import Source
 from relwarehouse.workbench.jobs import Job, Jobs
+from relwarehouse.workbench.population import Population
 from relwarehouse.workbench.working_copy import WorkingCopy
 
 T = TypeVar("T")
 
 DOWNLOAD = "download"
+_COUNTING = "Counting the records"
 _MOST_LINKED_VALUES = 20  # a link to more claims than this names the finding instead
 
 
@@ -49,7 +51,7 @@ class Visit:
 
     def show_slice_controls(self) -> None:
         """This may wait for the fleet to be counted, so a page first shows its template and title."""
-        self.show(attributes=self.fleet.attributes)
+        self.show(attributes=self.population.attributes)
 
     def offer(self, name: str, table: ReadableTable, source: Source) -> OfferedTable:
         self.sources[name] = source
@@ -86,25 +88,40 @@ class Visit:
         return self.address.keeping(lambda name: name == "as_of")
 
     def counts(self, as_of: date | None, condition: str | None = None) -> Counts:
-        copy = self.copy
+        if (as_of, condition) == (self.copy.summary_date, None):
+            return self.fleet
+        return self.answer(
+            self.copy.counts,
+            (as_of, condition),
+            _COUNTING,
+            lambda job: Counts(self._count_population(as_of, condition, job), job),
+        )
 
-        def count(job: Job[Counts]) -> Counts:
-            with job.interruptible(db := copy.connect()):
-                return Counts(db, as_of, condition, job)
-
-        # The whole fleet's counts serve every page, so slices must not push them out.
-        jobs = copy.fleet if (as_of, condition) == (copy.summary_date, None) else copy.counts
-        return self.answer(jobs, (as_of, condition), "Counting the records", count)
+    @property
+    def population(self) -> Population:
+        """All units, at the date of the last `run`. They serve every page, so their jobs are apart from the slices'."""
+        as_of = self.copy.summary_date
+        return self.answer(self.copy.fleet, Population, _COUNTING, lambda job: self._count_population(as_of, None, job))
 
     @property
     def fleet(self) -> Counts:
-        """The counts of all units, at the date of the last `run`."""
-        return self.counts(self.copy.summary_date)
+        """The single claims and units of that population."""
+        population = self.population
+        return self.answer(self.copy.fleet, Counts, _COUNTING, lambda job: Counts(population, job))
 
     @property
     def accounts(self) -> Accounts | None:
-        fleet = self.fleet
-        return self.answer(self.copy.fleet, Accounts, "Adding up the totals", lambda job: fleet.accounts())
+        population = self.population
+
+        def add_up(job: Job[Accounts | None]) -> Accounts | None:
+            with population.snapshot(job) as snapshot:
+                return read_accounts(snapshot)
+
+        return self.answer(self.copy.fleet, Accounts, "Adding up the totals", add_up)
+
+    def _count_population(self, as_of: date | None, condition: str | None, job: Job[Any]) -> Population:
+        with job.interruptible(db := self.copy.connect()):
+            return Population(db, as_of, condition, job)
 
     @cached_property
     def stored_findings(self) -> list[ShownFinding]:
@@ -121,17 +138,24 @@ class Visit:
         if not finding.claims:
             first = None if self.choice.is_sliced else finding_name(finding)  # a slice's findings are not stored
             return str(self.slice.at(f"/analyze/{finding.analyzer}").setting(first=first))
-        page = self.slice.at("/claims")
-        if sum(map(len, finding.claims.values())) > _MOST_LINKED_VALUES:
+        return str(self.address_of_claims(finding))
+
+    def quick_link(self, finding: ShownFinding) -> str:
+        """The `link` of a stored finding, by way of a redirect, so that it need not wait for the units to be listed."""
+        return str(Address("/evidence").setting(of=finding_name(finding))) if finding.claims else self.link(finding)
+
+    def address_of_claims(self, finding: ShownFinding) -> Address:
+        page, claims = self.slice.at("/claims"), finding.claims or {}
+        if sum(map(len, claims.values())) > _MOST_LINKED_VALUES:
             self.copy.linked_findings[finding_name(finding)] = finding
-            return str(page.setting(finding=finding_name(finding)))
+            return page.setting(finding=finding_name(finding))
         # Picking by a unit's attribute makes a slice, which can be analyzed anew. It gives the same claims only if every
         # claim is traced to its unit.
-        of_units = self.fleet.unit_names if self.fleet.is_traced else {"model"}
-        for name, wanted in finding.claims.items():
+        of_units = self.population.unit_names if self.fleet.is_traced else {"model"}
+        for name, wanted in claims.items():
             is_free = name in of_units and name not in self.choice.units
             page = page.setting(pairs_of(UNIT if is_free else CLAIM, {name: wanted}))
-        return str(page)
+        return page
 
 
 def finding_name(finding: ShownFinding) -> str:

@@ -46,6 +46,10 @@ def test_findings_on_the_same_claims_are_one_action(one, other, is_same):
         assert actions == ([(more, [less])] if is_same else [(more, []), (less, [])])
 
 
+def counter(pick):
+    return lambda one, other: len(set(pick(one)) & set(pick(other)))
+
+
 @pytest.mark.parametrize(
     ("narrow", "claims", "is_same"),
     [
@@ -57,15 +61,15 @@ def test_findings_on_the_same_claims_are_one_action(one, other, is_same):
 )
 def test_the_claims_themselves_decide_where_they_are_known(narrow, claims, is_same):
     findings = [finding("broad", at_stake=2, claims=VALVE), finding("narrow", at_stake=1, claims=narrow)]
-    actions = rank_actions(findings, lambda evidence: set(range(100) if evidence == VALVE else claims))
+    actions = rank_actions(findings, counter(lambda evidence: range(100) if evidence == VALVE else claims))
     assert len(actions) == (1 if is_same else 2)
 
 
 @pytest.mark.parametrize(("shared", "problems"), [(60, 2), (90, 1)])
 def test_two_causes_are_one_problem_only_if_they_have_nearly_the_same_claims(shared, problems):
     findings = [finding(cause, at_stake=1, claims=VALVE | {cause: ["X"]}) for cause in ("market", "supplier")]
-    actions = rank_actions(findings, lambda claims: set(range(100) if "market" in claims else range(100 - shared, 110)))
-    assert len(actions) == problems
+    count = counter(lambda claims: range(100) if "market" in claims else range(100 - shared, 110))
+    assert len(rank_actions(findings, count)) == problems
 
 
 def test_the_terminal_ranks_by_money_across_analyzers_and_puts_a_failed_test_first():

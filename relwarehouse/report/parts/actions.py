@@ -1,7 +1,7 @@
 """Ranks the findings that have money at stake, across analyzers, so that each problem is told once."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Set
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from relwarehouse.report.parts.shown import ShownFinding
@@ -15,7 +15,7 @@ _OF_THE_FEWER, _OF_THE_MORE = 0.5, 0.2
 _NEARLY_ALL = 0.8  # the share of the larger set that is needed if the two blame different things
 _MOST_COMPARED = 50  # findings whose claims are read, and problems that a later finding is compared with
 
-ClaimPicker = Callable[[Evidence], Set[object]]  # gives a key for each of the claims that the evidence picks
+ClaimCounter = Callable[[Evidence, Evidence], int]  # gives the number of claims that both pick
 
 
 @dataclass(frozen=True)
@@ -43,21 +43,18 @@ def first_sentence(text: str, least_words: int = 3) -> str:
     return text
 
 
-def rank_actions(findings: Iterable[ShownFinding], pick_claims: ClaimPicker | None = None) -> list[Action]:
+def rank_actions(findings: Iterable[ShownFinding], count_claims: ClaimCounter | None = None) -> list[Action]:
     """The problems, with the most money first. The amounts of one problem's findings overlap, so none are added.
 
-    Without `pick_claims`, only the values that pick the findings' claims are compared, and not the claims themselves.
+    Without `count_claims`, only the values that pick the findings' claims are compared, and not the claims themselves.
     """
     ranked = [finding for finding in findings if (finding.at_stake or 0) > 0 and not finding.warning]
     ranked.sort(key=lambda finding: (-(finding.at_stake or 0), finding.text))
-    compared = [finding for finding in ranked[:_MOST_COMPARED] if finding.claims]
-    picked = (
-        {finding: pick_claims(finding.claims or {}) for finding in compared} if pick_claims and compared[1:] else {}
-    )
     actions: list[Action] = []
-    for finding in ranked:
+    for place, finding in enumerate(ranked):
+        count = count_claims if place < _MOST_COMPARED else None
         told = next(
-            (action for action in actions[:_MOST_COMPARED] if _is_same_problem(action.finding, finding, picked)), None
+            (action for action in actions[:_MOST_COMPARED] if _is_same_problem(action.finding, finding, count)), None
         )
         if told:
             told.others.append(finding)
@@ -66,7 +63,7 @@ def rank_actions(findings: Iterable[ShownFinding], pick_claims: ClaimPicker | No
     return actions
 
 
-def _is_same_problem(one: ShownFinding, other: ShownFinding, picked: Mapping[ShownFinding, Set[object]]) -> bool:
+def _is_same_problem(one: ShownFinding, other: ShownFinding, count: ClaimCounter | None) -> bool:
     """Two findings tell one problem if they blame the same thing, or rest on much the same claims.
 
     A narrow finding's claims may lie within a broad one's by chance, so that counts only if both are about the same
@@ -80,13 +77,15 @@ def _is_same_problem(one: ShownFinding, other: ShownFinding, picked: Mapping[Sho
     if agree and (causes & other_causes or one.claims == other.claims):
         return True
     could_explain = agree and bool(shared & _SUBJECTS) and not (causes and other_causes)
-    fewer, more = sorted((picked.get(one, set()), picked.get(other, set())), key=len)
+    if count is None:
+        return could_explain
+    fewer, more = sorted(count(claims, claims) for claims in (one.claims, other.claims))
     if not fewer:
         return could_explain
-    in_both = len(fewer & more)
+    in_both = count(one.claims, other.claims)
     if causes and other_causes:  # a common market and a common supplier share many claims, and are two problems
-        return in_both >= _NEARLY_ALL * len(more)
-    return in_both >= _OF_THE_FEWER * len(fewer) and (could_explain or in_both >= _OF_THE_MORE * len(more))
+        return in_both >= _NEARLY_ALL * more
+    return in_both >= _OF_THE_FEWER * fewer and (could_explain or in_both >= _OF_THE_MORE * more)
 
 
 def _causes(evidence: Evidence) -> set[str]:

@@ -1,17 +1,19 @@
 """Reads the claims that a finding names as its evidence."""
 
-from collections.abc import Sequence, Set
+from collections.abc import Sequence
 from contextlib import suppress
 from decimal import Decimal
+from functools import cache
 from typing import Any, NamedTuple
 
 import duckdb
 
 from relwarehouse.counting.snapshot import Snapshot
-from relwarehouse.report.parts.actions import ClaimPicker
+from relwarehouse.report.parts.actions import ClaimCounter
 from relwarehouse.report.parts.shown import ShownFinding
 from relwarehouse.store.database import Database, quote_name
 from relwarehouse.store.evidence import Evidence, evidence_condition
+from relwarehouse.store.fingerprints import fingerprint
 from relwarehouse.store.steps import CLAIMS_VIEW
 
 COLUMNS = ("claim_id", "model", "serial", "failure_date", "component", "failure_code", "description", "cost")
@@ -37,25 +39,22 @@ def read_claims_behind(
     return {finding: _claims_of(snapshot.db, condition, most) for finding, condition in conditions.items()}
 
 
-def claim_picker(db: Database, table: str) -> ClaimPicker:
-    """Picks from a table that has the rows of `assembled_claims`."""
+def claim_counter(snapshot: Snapshot) -> ClaimCounter:
+    """Its answers are kept with the counts, so the claims are assembled only for a question that is new."""
 
-    def pick(evidence: Evidence) -> set[object]:
+    @cache
+    def picked(condition: str) -> set[object]:
+        snapshot.need_assembled_claims()
         with suppress(*_WRONG_EVIDENCE):
-            return set(db.rows(f"select load_id, source_line from {table} where {evidence_condition(evidence)}"))
+            return set(snapshot.db.rows(f"select load_id, source_line from {_CLAIMS} where {condition}"))
         return set()
 
-    return pick
+    def count(one: Evidence, other: Evidence) -> int:
+        first, second = sorted(map(evidence_condition, (one, other)))
+        name = f"claims picked by {fingerprint(first, second)}"
+        return int(snapshot.remembered(name, lambda: len(picked(first) & picked(second))))
 
-
-def snapshot_picker(snapshot: Snapshot) -> ClaimPicker:
-    """The snapshot's claims are assembled only if any are asked for."""
-
-    def pick(evidence: Evidence) -> Set[object]:
-        snapshot.need_assembled_claims()
-        return claim_picker(snapshot.db, _CLAIMS)(evidence)
-
-    return pick
+    return count
 
 
 def _claims_of(db: Database, condition: str, most: int | None) -> ClaimsBehind:

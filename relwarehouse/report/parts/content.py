@@ -6,7 +6,7 @@ from relwarehouse.counting.overview import describe_data
 from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.report.parts.accounts import Accounts, read_accounts
 from relwarehouse.report.parts.audit import Audit, read_audit
-from relwarehouse.report.parts.claims_behind import ClaimsBehind, read_claims_behind, snapshot_picker
+from relwarehouse.report.parts.claims_behind import ClaimsBehind, claim_counter, read_claims_behind
 from relwarehouse.report.parts.findings import Summary
 from relwarehouse.report.parts.sections import Section, SliceResults, read_sections, read_summary
 from relwarehouse.report.parts.shown import ShownFigure, ShownFinding, read_figures, read_findings
@@ -48,6 +48,6 @@ def read_content(
     sections, findings = read_sections(db), read_findings(db)
     overview = None if sections or of_slice else describe_data(snapshot)
     summary = read_summary(
-        db, sections, findings, accounts.totals if accounts else None, of_slice, snapshot_picker(snapshot), overview
+        db, sections, findings, accounts.totals if accounts else None, of_slice, claim_counter(snapshot), overview
     )
     return ReportContent(title, summary, accounts, sections, findings, read_figures(db), db, snapshot, of_slice)

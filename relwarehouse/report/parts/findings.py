@@ -8,7 +8,7 @@ from typing import NamedTuple
 from relwarehouse.counting.data_notes import Note
 from relwarehouse.counting.overview import DataOverview, ModelTotals
 from relwarehouse.plugin.outputs import TOPICS
-from relwarehouse.report.parts.actions import Action, ClaimPicker, rank_actions
+from relwarehouse.report.parts.actions import Action, ClaimCounter, rank_actions
 from relwarehouse.report.parts.shown import ShownFinding
 from relwarehouse.report.parts.totals import Total, total_lines, worded_totals
 from relwarehouse.store.summary import CompanyTotals
@@ -109,7 +109,7 @@ def summarise(
     condition: str | None = None,
     corrected: Iterable[tuple[str, Sequence[str]]] = (),
     currency: str | None = None,
-    pick_claims: ClaimPicker | None = None,
+    count_claims: ClaimCounter | None = None,
     always_shown: Collection[str] = (),
 ) -> Summary:
     """Sort `findings`, which come in the order of their analyzers, by topic and rank.
@@ -118,7 +118,7 @@ def summarise(
     data, and the other findings that are warnings. `corrected` has each analyzer's title and corrections. The
     analyzers in `always_shown` have their best finding on each topic among the leading ones, however many others there are.
     """
-    actions = rank_actions(findings, pick_claims)
+    actions = rank_actions(findings, count_claims)
     acted_on = {finding for action in actions for finding in action.findings}
     by_analyzer: dict[str, list[ShownFinding]] = defaultdict(list)
     for finding in findings:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from relwarehouse.report.parts.account_figures import monthly_figure
 from relwarehouse.report.parts.accounts import Accounts, Movement
-from relwarehouse.report.parts.actions import ClaimPicker, first_sentence
+from relwarehouse.report.parts.actions import ClaimCounter, first_sentence
 from relwarehouse.report.parts.findings import Summary
 from relwarehouse.report.parts.marks import Json
 from relwarehouse.report.parts.sections import SliceResults, read_sections, read_summary
@@ -57,16 +57,16 @@ def read_first_screen(
     accounts: Accounts | None,
     link: Link,
     of_slice: SliceResults | None = None,
-    pick_claims: ClaimPicker | None = None,
+    count_claims: ClaimCounter | None = None,
 ) -> FirstScreen:
     """The first screen of the results in `latest`, or in the slice. It counts no records, so it is quick.
 
-    With `pick_claims`, or a slice, the things to act on are compared by their claims, as in the report.
+    With `count_claims`, or a slice, the things to act on are compared by their claims, as in the report.
     """
     db = of_slice.db if of_slice else db
     totals = accounts.totals if accounts else None
     findings = read_findings(db)
-    summary = read_summary(db, read_sections(db, with_tables=False), findings, totals, of_slice, pick_claims)
+    summary = read_summary(db, read_sections(db, with_tables=False), findings, totals, of_slice, count_claims)
     return first_screen(db, summary, findings, accounts, link)
 
 

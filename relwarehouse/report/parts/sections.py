@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from relwarehouse.counting.data_notes import Note
 from relwarehouse.counting.overview import DataOverview, ModelTotals
 from relwarehouse.counting.snapshot import Snapshot
-from relwarehouse.report.parts.actions import ClaimPicker
-from relwarehouse.report.parts.claims_behind import snapshot_picker
+from relwarehouse.report.parts.actions import ClaimCounter
+from relwarehouse.report.parts.claims_behind import claim_counter
 from relwarehouse.report.parts.findings import Summary, summarise
 from relwarehouse.report.parts.shown import ShownFinding, unsplit
 from relwarehouse.store import results
@@ -119,7 +119,7 @@ def read_summary(
     findings: list[ShownFinding],
     totals: CompanyTotals | None,
     of_slice: SliceResults | None = None,
-    pick_claims: ClaimPicker | None = None,
+    count_claims: ClaimCounter | None = None,
     overview: DataOverview | None = None,
 ) -> Summary:
     """`overview` describes the records, for a warehouse in which no run has stored one."""
@@ -135,7 +135,7 @@ def read_summary(
         of_slice.condition if of_slice else None,
         dict.fromkeys((run.title, tuple(run.options.get("correct", ()))) for run in runs),
         next((run.currency for run in runs if run.currency), None),
-        snapshot_picker(of_slice.snapshot) if of_slice else pick_claims,
+        claim_counter(of_slice.snapshot) if of_slice else count_claims,
     )
 
 

@@ -51,7 +51,7 @@ def list_page(visit: Visit) -> None:
     ordering = f"order by {_ORDERS[order]}, claim_id, load_id, source_line"
     findings = [finding for finding in related_findings(visit) if finding.claims]
     visit.show(
-        headline=chosen.counts.as_of and f"As of {chosen.counts.as_of}.",
+        headline=chosen.population.as_of and f"As of {chosen.population.as_of}.",
         tiles=chosen.tiles(totals),
         cautions=chosen.cautions(totals),
         findings=findings[:2],
@@ -106,7 +106,7 @@ def claim_page(visit: Visit) -> None:
             return _unit_address(visit, claim)
         if name in _NOT_LINKED or counts.claim_columns[name] != "VARCHAR":
             return None
-        prefix = UNIT if name in counts.unit_names and counts.is_traced else CLAIM
+        prefix = UNIT if name in counts.population.unit_names and counts.is_traced else CLAIM
         return visit.dated.at("/explore").setting({prefix + name: claim[name]})
 
     visit.sources["claim"] = records_source([claim])

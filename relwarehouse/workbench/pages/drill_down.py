@@ -37,7 +37,7 @@ def page(visit: Visit) -> None:
     shown = [*filter(None, [asked]), *(n for n in _USUAL_BREAKDOWNS if n != asked and not only_value(picks, n))]
     breakdowns = [(name, _breakdown(visit, chosen, name, is_asked=name == asked)) for name in shown if totals["claims"]]
     visit.show(
-        headline=chosen.counts.as_of and f"As of {chosen.counts.as_of}.",
+        headline=chosen.population.as_of and f"As of {chosen.population.as_of}.",
         tiles=[*chosen.tiles(totals), *_estimates(visit)],
         cautions=chosen.cautions(totals),
         findings=findings,
@@ -75,7 +75,7 @@ def _estimates(visit: Visit) -> list[Tile]:
 
 
 def _breakdown(visit: Visit, chosen: ChosenClaims, name: str, *, is_asked: bool) -> OfferedTable:
-    column, is_of_units = sql_name(name), name in chosen.counts.unit_names
+    column, is_of_units = sql_name(name), name in chosen.population.unit_names
     level = f"coalesce({column}, '{MISSING}')"
     query = f"select {level} as level, {chosen.amounts} from {chosen.rows} group by all"
     units = ""
@@ -95,7 +95,7 @@ def _breakdown(visit: Visit, chosen: ChosenClaims, name: str, *, is_asked: bool)
         narrower = visit.address.without("by").setting({(UNIT if is_slice else CLAIM) + name: row[name]})
         return {name: str(narrower), "claims": str(narrower.at("/claims"))}.get(key)
 
-    currency = f", {chosen.counts.currency}" if chosen.counts.currency else ""
+    currency = f", {chosen.population.currency}" if chosen.population.currency else ""
     table = table_of_rows(
         columns,
         [[record[key] for key in columns] for record in records],
@@ -109,7 +109,7 @@ def _breakdown(visit: Visit, chosen: ChosenClaims, name: str, *, is_asked: bool)
 
 def _comparison(visit: Visit, chosen: ChosenClaims, name: str) -> Address | None:
     """Counts favour young units, so a unit's attribute links to the analyzer that allows for age."""
-    if name == "model" or name not in chosen.counts.unit_names or "compare" not in visit.copy.registry.analyzers:
+    if name == "model" or name not in chosen.population.unit_names or "compare" not in visit.copy.registry.analyzers:
         return None
     return _analysis_address(visit).at("/analyze/compare").setting(by=name, run="yes")
 

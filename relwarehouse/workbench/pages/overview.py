@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from typing import Any
 
 from relwarehouse.counting.condition import grouping_and_condition
@@ -10,14 +11,15 @@ from relwarehouse.counting.selection import Selection
 from relwarehouse.host.runner import Host, Setup
 from relwarehouse.report.parts.account_figures import accounts_table, component_figure, movement_table
 from relwarehouse.report.parts.accounts import Accounts, read_accounts
-from relwarehouse.report.parts.claims_behind import claim_picker
+from relwarehouse.report.parts.claims_behind import claim_counter
 from relwarehouse.report.parts.first_screen import FirstScreen, read_first_screen
 from relwarehouse.report.parts.sections import SliceResults
+from relwarehouse.workbench.address import Address
 from relwarehouse.workbench.choice import CLAIM, UNIT
 from relwarehouse.workbench.commands import command
-from relwarehouse.workbench.counts import CLAIMS
 from relwarehouse.workbench.downloads import records_source, rows_source
 from relwarehouse.workbench.jobs import Job
+from relwarehouse.workbench.population import Population
 from relwarehouse.workbench.visit import OfferedTable, Visit
 
 
@@ -40,12 +42,12 @@ def page(visit: Visit) -> None:
             copy.analyses, key, "Analyzing the slice", lambda job: _of_slice(visit, as_of, condition, job)
         )
     else:
-        accounts = visit.accounts
-        review = visit.answer(copy.fleet, _Review, "Reading the results", lambda job: _of_all(visit, accounts))
+        read = partial(_of_all, visit, visit.population, visit.accounts)
+        review = visit.answer(copy.fleet, _Review, "Reading the results", read)
     visit.show(
         screen=review.screen,
         headline=review.screen.summary.headline,
-        link=visit.link,
+        link=visit.link if choice.is_sliced else visit.quick_link,
         is_sliced=choice.is_sliced,
         tables=_tables(visit, review.accounts) if review.accounts else [],
         component_figure=review.accounts and component_figure(review.accounts),
@@ -53,9 +55,16 @@ def page(visit: Visit) -> None:
     )
 
 
-def _of_all(visit: Visit, accounts: Accounts | None) -> _Review:
-    pick_claims = claim_picker(visit.fleet.reader(), CLAIMS)
-    return _Review(accounts, read_first_screen(visit.copy.reader(), accounts, visit.link, pick_claims=pick_claims))
+def evidence_page(visit: Visit) -> Address:
+    """Leads from a stored finding to its claims."""
+    visit.show(title="Claims")
+    return visit.address_of_claims(visit.finding(visit.address.get("of") or ""))
+
+
+def _of_all(visit: Visit, population: Population, accounts: Accounts | None, job: Job[_Review]) -> _Review:
+    with population.snapshot(job) as snapshot:
+        count = claim_counter(snapshot)
+        return _Review(accounts, read_first_screen(visit.copy.reader(), accounts, visit.quick_link, count_claims=count))
 
 
 def _of_slice(visit: Visit, as_of: date | None, where: str | None, job: Job[_Review]) -> _Review:

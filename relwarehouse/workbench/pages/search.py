@@ -32,7 +32,7 @@ def page(visit: Visit) -> Address | None:
     if len(found) == 1:
         return found[0][1]
     explore = visit.slice.at("/explore")
-    places = [(UNIT, UNITS, own.name) for own in counts.attributes]
+    places = [(UNIT, UNITS, own.name) for own in counts.population.attributes]
     places += [(CLAIM, CLAIMS, name) for name in ("component", "failure_code", "causal_part")]
     for prefix, rows, name in places:
         for value in values(rows, name, "lower(cast({} as varchar)) = lower($1)"):

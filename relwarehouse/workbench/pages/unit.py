@@ -1,5 +1,7 @@
 """One unit's history, as `relwarehouse explain` gives it, with its attributes and claims."""
 
+from functools import partial
+
 from relwarehouse.report.parts.tables import cell_text
 from relwarehouse.store.database import quote_text
 from relwarehouse.workbench.choice import UNIT
@@ -16,7 +18,8 @@ def page(visit: Visit) -> None:
     visit.show("unit.html", title=f"Unit {serial}")
     counts = visit.counts(visit.as_of)
     key = ("explain", visit.as_of, serial, model)
-    history = visit.answer(visit.copy.queries, key, "Working out its lives", lambda job: counts.explain(serial, model))
+    explain = partial(counts.population.explain, serial, model)
+    history = visit.answer(visit.copy.queries, key, "Working out its lives", explain)
     db = counts.reader()
     is_this = f"serial = {quote_text(serial)}" + (f" and model = {quote_text(model)}" if model else "")
     units = db.records(f'select * exclude (serial, "#is_built") from {UNITS} where {is_this}')
