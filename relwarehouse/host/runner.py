@@ -24,7 +24,6 @@ from relwarehouse.host.select_groups import NoDataError, check_selection
 from relwarehouse.host.slice_limits import TOTALS_OF_MODELS, NotSliceableError, unsliced_data_notes
 from relwarehouse.host.spark_limits import CORRECTION_STEPS
 from relwarehouse.host.stand_ins import stand_ins
-from relwarehouse.host.thread_pool import ThreadPool
 from relwarehouse.plugin.declaration import Spec
 from relwarehouse.plugin.inputs import Group, LifeData
 from relwarehouse.plugin.outputs import Result
@@ -34,6 +33,7 @@ from relwarehouse.store.refusals import undone_if_refused
 from relwarehouse.store.results import check_tables, is_shown, next_run_id, prefer_runs_from
 from relwarehouse.store.scratch_results import open_scratch, read_scratch_first
 from relwarehouse.store.settings import save_settings, shadow_settings, stored_settings
+from relwarehouse.thread_pool import ThreadPool
 
 Sections = Mapping[str, Mapping[str, Any]]  # each analyzer's section of relwarehouse.toml
 

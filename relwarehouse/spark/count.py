@@ -2,8 +2,8 @@
 
 import tempfile
 from collections.abc import Callable, Mapping
-from contextlib import closing
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
@@ -31,7 +31,7 @@ def count_on_spark(
     with tempfile.TemporaryDirectory(dir=db.scratch) as scratch:
         folder = Path(scratch)
         progress("Starting Spark")
-        with spark_session(spark) as session, closing(SparkSteps(session)) as engine:
+        with spark_session(spark) as session, (engine := SparkSteps(session)).working():
             define_inputs(engine, db, tables, as_of, by)
             overview = _count(engine, folder, progress)
         if not any(model.units for model in overview.models):
@@ -45,8 +45,15 @@ def count_on_spark(
 
 def _count(engine: SparkSteps, folder: Path, progress: Callable[[str], None]) -> DataOverview:
     """Write each counted step to a file of JSON lines in `folder`, and return the models' totals and the notes."""
-    for name in spark_counts.STEPS:
-        progress(f"Counting {name} on Spark")
-        engine.need(name)
+
+    def write(name: str) -> None:
         write_lines(folder / name, engine.json_lines(name, columns_of(name)))
-    return describe_counting(cast(Snapshot, engine))
+
+    progress("Applying the censoring rules on Spark")
+    engine.need(*spark_counts.STEPS)
+    writing = {name: engine.start(partial(write, name)) for name in spark_counts.STEPS}
+    progress("Counting on Spark")
+    overview = describe_counting(cast(Snapshot, engine))
+    for written in writing.values():
+        written.result()
+    return overview

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from datetime import date
+from functools import partial
 from typing import Any
 
 from relwarehouse.errors import RelwarehouseError
@@ -40,7 +41,7 @@ def define_inputs(
     spark: SparkSteps, db: Database, tables: Mapping[str, str], as_of: date | None, by: str | None
 ) -> None:
     """Define `analysis` and every `loaded_<kind>`. These views take the place of the SQL files of those names."""
-    has_attribute = by in (None, "lot")
+    has_attribute, defining = by in (None, "lot"), []
     for kind in KINDS.values():
         if f"loaded_{kind.name}" not in steps.library():
             continue
@@ -55,16 +56,11 @@ def define_inputs(
                 f"--by {by} is a column of the registrations, and Spark groups only by the columns of the models and "
                 "the population. Join the registrations to the units in a view, and name that view as the units."
             )
-        frame = source.selectExpr(*columns)
-        # Numbered rows must be read only once, and a small table's conversions would be planned in every step.
-        if kind.name in tables and (kind.name in _NUMBERED_KINDS or kind.is_copied_to_spark):
-            frame = stored(frame)
-        if kind.name in tables:
-            spark.define("unchecked", frame)
-            _check_rows(spark, kind, tables[kind.name])
-        spark.define(f"loaded_{kind.name}", frame.drop("bad_cell"))
+        defining.append(spark.start(partial(_define_kind, spark, kind, source, columns, tables.get(kind.name))))
     if not has_attribute:
         raise RelwarehouseError(f"--by {by} is not a column of the models or the population.")
+    for defined in defining:
+        defined.result()
     spark.define("loaded_words", spark.session.sql(_NO_WORDS))
     asked = {
         "asked_as_of": as_of and str(as_of),
@@ -77,6 +73,18 @@ def define_inputs(
         f"cast(:{name} as {'date' if name in ('asked_as_of', 'today') else 'string'}) as {name}" for name in asked
     ]
     spark.define("analysis", spark.session.sql(f"select {', '.join(columns)}", asked))
+
+
+def _define_kind(spark: SparkSteps, kind: Kind, source: Any, columns: list[str], name: str | None) -> None:
+    """`name` is the table or path that the user gave, whose rows must be checked."""
+    frame = source.selectExpr(*columns)
+    if name is not None:
+        # Numbered rows must be read only once, and a small table's conversions would be planned in every step.
+        if kind.name in _NUMBERED_KINDS or kind.is_copied_to_spark:
+            frame = stored(frame)
+        spark.define(f"unchecked_{kind.name}", frame)
+        _check_rows(spark, kind, name)
+    spark.define(f"loaded_{kind.name}", frame.drop("bad_cell"))
 
 
 def _read(spark: SparkSteps, kind: Kind, name: str) -> Any:
@@ -205,9 +213,10 @@ def _check_rows(spark: SparkSteps, kind: Kind, name: str) -> None:
         has_key = f"{kind.numbered_by} is not null" if kind.numbered_by else "true"
         counts.append(f"count(*) filter (where {has_key}) - count(distinct ({key})) filter (where {has_key})")
         faults[key] = f"the {' and '.join(kind.key)} of another"
-    ((bad_cells, *fault_counts),) = spark.rows(f"select count(bad_cell), {', '.join(counts)} from unchecked")
+    unchecked = f"unchecked_{kind.name}"
+    ((bad_cells, *fault_counts),) = spark.rows(f"select count(bad_cell), {', '.join(counts)} from {unchecked}")
     if bad_cells:
-        bad_cell = spark.value("select min(bad_cell) from unchecked")  # beside the counts, it would make Spark sort
+        bad_cell = spark.value(f"select min(bad_cell) from {unchecked}")  # beside the counts, it would make Spark sort
         raise RelwarehouseError(f"In {name}, {bad_cell}. Nothing was stored. Correct it in a view.")
     for count, fault in zip(fault_counts, faults.values(), strict=True):
         if count:

@@ -1,11 +1,19 @@
 """Runs DuckDB's SQL on Spark, translated by sqlglot, so that the steps and the notes are written only once."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import contextmanager, suppress
+from functools import partial
+from graphlib import TopologicalSorter
+from typing import Any, TypeVar
+from uuid import uuid4
 
 from relwarehouse.store import spark_counts, steps
+from relwarehouse.thread_pool import ThreadPool
 
+T = TypeVar("T")
+
+_THREADS = 4  # Spark plans each query on one core, and most of ours take longer to plan than to run
 _FEW_ROWS = 100_000
 _LINES_IN_A_TEXT = 10_000
 # Spark would plan and run these again in each of the many steps that read them.
@@ -21,6 +29,35 @@ class SparkSteps:
     def __init__(self, session: Any) -> None:
         self.session, self.db = session, self
         self._views: set[str] = set()
+        self._tag = f"relwarehouse-{uuid4()}"  # it tells our jobs from the others of the session
+        # A session's own tags cannot be cancelled from another thread, except with Spark Connect, which has no context.
+        context = getattr(session, "sparkContext", None)
+        self._add_tag, self._cancel_tag = (
+            (context.addJobTag, context.cancelJobsWithTag) if context else (session.addTag, session.interruptTag)
+        )
+        self._pool = ThreadPool(_THREADS, self._cancel_jobs)
+
+    @contextmanager
+    def working(self) -> Iterator[None]:
+        """Afterwards our views are dropped. On an error or Ctrl-C, our running jobs are cancelled first."""
+        try:
+            with self._pool:
+                yield
+        finally:
+            # If the session has died, its views are gone, and an error here would hide the error that ended it.
+            with suppress(Exception):
+                for name in list(self._views):
+                    self.session.catalog.dropTempView(f"relwarehouse_{name}")
+
+    def start(self, work: Callable[[], T]) -> Future[T]:
+        """Do the work in another thread, with the job group and scheduler pool of this one."""
+        from pyspark import inheritable_thread_target
+
+        def tagged() -> T:
+            self._add_tag(self._tag)
+            return work()
+
+        return self._pool.start(inheritable_thread_target(self.session)(tagged))
 
     def translated(self, query: str) -> str:
         import sqlglot
@@ -44,14 +81,21 @@ class SparkSteps:
 
     def define(self, name: str, frame: Any) -> None:
         """Let later queries read the frame under this name."""
+        self._pool.raise_if_aborted()
         frame.createOrReplaceTempView(f"relwarehouse_{name}")
         self._views.add(name)
 
     def need(self, *names: str) -> None:
-        for step in (step for name in names for step in steps.in_order(name)):
-            if step.name not in self._views:
-                frame = self.frame(step.query)
-                self.define(step.name, stored(frame) if _is_worth_storing(step) else frame)
+        """Build these steps and those behind them, each as soon as its inputs are there."""
+        wanted = (step for name in names for step in steps.in_order(name) if step.name not in self._views)
+        order = TopologicalSorter({step.name: set(step.inputs) - self._views for step in wanted})
+        order.prepare()
+        building: dict[Future[None], str] = {}
+        while order.is_active():
+            building |= {self.start(partial(self._build, name)): name for name in order.get_ready()}
+            for built in wait(building, return_when=FIRST_COMPLETED).done:
+                built.result()
+                order.done(building.pop(built))
 
     def rows(self, query: str) -> list[tuple[Any, ...]]:
         return [tuple(row) for row in self.frame(query).collect()]
@@ -74,11 +118,14 @@ class SparkSteps:
     def value(self, query: str) -> Any:
         return next(iter(self.column(query)), None)
 
-    def close(self) -> None:
-        # If the session has died, its views are gone, and an error here would hide the error that ended it.
+    def _build(self, name: str) -> None:
+        step = steps.library()[name]
+        frame = self.frame(step.query)
+        self.define(name, stored(frame) if _is_worth_storing(step) else frame)
+
+    def _cancel_jobs(self) -> None:
         with suppress(Exception):
-            for name in self._views:
-                self.session.catalog.dropTempView(f"relwarehouse_{name}")
+            self._cancel_tag(self._tag)
 
 
 def stored(frame: Any) -> Any:

@@ -3,7 +3,9 @@
 import importlib.util
 import os
 import shutil
+import time
 from collections import Counter
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
@@ -17,6 +19,7 @@ from helpers import free_port, rows, value, write_table
 from random_fleets import load_fleet, random_company
 from relwarehouse import RelwarehouseError, Warehouse
 from relwarehouse.spark.lake_paths import read_table
+from relwarehouse.spark.translate import SparkSteps
 from relwarehouse.store.spark_counts import COUNT_VIEWS
 
 pytestmark = pytest.mark.xdist_group("spark")
@@ -127,6 +130,22 @@ def test_a_missing_or_bad_table_changes_nothing(both, spark, warehouse):
         with pytest.raises(RelwarehouseError, match=message):
             warehouse.count(spark, tables | {kind: table})
     assert Path(warehouse.path).read_bytes() == before
+
+
+def test_an_error_stops_our_jobs_and_drops_our_views_but_not_the_users(spark):
+    if not hasattr(spark, "sparkContext"):
+        pytest.skip("Spark Connect does not list its running jobs")
+    spark.range(1).createOrReplaceTempView("users_own")
+    with suppress(ZeroDivisionError), (engine := SparkSteps(spark)).working():
+        engine.define("endless", spark.range(10**15, numPartitions=1))
+        endless = engine.start(lambda: engine.value("select max(id % 7) from endless"))
+        while not spark.sparkContext.statusTracker().getActiveJobsIds():
+            time.sleep(0.05)
+        raise ZeroDivisionError
+    assert "cancelled" in str(endless.exception(timeout=60))
+    views = {table.name for table in spark.catalog.listTables()}
+    assert "users_own" in views
+    assert not [name for name in views if name.startswith("relwarehouse_")]
 
 
 def test_a_url_does_not_stop_a_session_that_is_running(spark, warehouse):

@@ -1,4 +1,4 @@
-"""A few threads, in which `parallel` analyzers start before their turn."""
+"""A few threads, in which analyzers or Spark's queries work side by side."""
 
 import threading
 from collections import deque
