@@ -168,6 +168,10 @@ def test_a_mistake_gets_a_plain_message(site, path, asked, message):
     assert message in site.get(path, asked).problem
 
 
+def test_a_link_to_a_finding_that_is_gone_says_so(site):
+    assert "not among the results any more" in site.get("/evidence", of="gone").problem
+
+
 def test_an_empty_slice_says_so(site):
     assert "No unit is in this slice" in site.get("/explore", {"unit.plant": "West"}).text
 
