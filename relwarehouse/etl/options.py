@@ -15,7 +15,7 @@ Values = Mapping[str, Mapping[str, str]]
 QUOTES = ("double", "single", "backslash", "none")
 
 # By default, a source is refused if more than this share of its rows cannot be read.
-REJECTED_SHARE_LIMIT = 0.05
+_USUAL_REJECTED_SHARE_LIMIT = 0.05
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,11 @@ class LoadOptions:
     last_period: str | None = None  # of a Nevada chart
     cumulative: bool | None = None  # whether a Nevada chart's cells are running totals
     mode: Mode = "update"
-    max_rejected: float = REJECTED_SHARE_LIMIT
+    max_rejected: float | None = None  # None gives way to a saved limit
+
+    @property
+    def rejected_share_limit(self) -> float:
+        return _USUAL_REJECTED_SHARE_LIMIT if self.max_rejected is None else self.max_rejected
 
 
 def column_names(columns: str | Sequence[object] | None) -> tuple[str, ...]:

@@ -25,6 +25,7 @@ FIELDS = {
     "load_id": "The load that brought the unit's row in units.",
     "source_line": "Its line in the file of that load.",
 }
+_LATER_FIELDS = {"seen_until": "Last day on which the unit was seen, from units."}  # they stand among the attributes
 _NOT_PART_COLUMNS = ("serial", "model", "load_id", "source_line")
 _MOST_PART_COLUMNS = 1_000  # DuckDB plans a view with more too slowly
 _UNITS_AT_ONCE = 300_000  # assembling takes over a kilobyte for each unit, which DuckDB cannot move to disk
@@ -50,7 +51,8 @@ def assemble_units(db: Database, serials: str | None = None) -> Assembly:
     )
     is_needed = f"serial in ({serials})" if serials else "true"
     attributes = {
-        name: _Attribute(f"built.{quote_name(name)}", "Attribute from units.") for name in _extra_columns(db, "units")
+        name: _Attribute(f"built.{quote_name(name)}", _LATER_FIELDS.get(name, "Attribute from units."))
+        for name in _extra_columns(db, "units")
     }
     filled = {table for table in (registrations, contracts, fitted) if db.value(f"select 1 from {table} limit 1")}
     if not filled:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import os
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -83,6 +82,7 @@ class Loading(WarehouseBase):
             last_period=None if last_period is None else str(last_period),
             cumulative=cumulative,
             mode=load_mode(replace, replace_period, append),
+            max_rejected=0 if strict else max_rejected,
         )
         if exact_ages and declared.name != "nevada":
             raise RelwarehouseError("--exact-ages is for Nevada charts.")
@@ -91,9 +91,6 @@ class Loading(WarehouseBase):
             path = with_home(source)
             saved, currency = saved_options(path, declared, options), currency or saved_currency(path)
         options = saved or options
-        # Set after the merge, which cannot tell a limit given as the default share from none given.
-        if (limit := 0 if strict else max_rejected) is not None:
-            options = dataclasses.replace(options, max_rejected=limit)
         self._progress(f"Loading {declared.name}")
         with (
             self._open("try" if dry_run else "create", files_of_sources([source])) as db,

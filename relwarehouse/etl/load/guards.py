@@ -21,7 +21,7 @@ def check_options(kind: Kind, options: LoadOptions) -> None:
         raise RelwarehouseError(
             "--replace-period is for claims. A load of any other kind replaces the earlier rows that have the same keys."
         )
-    if not 0 <= options.max_rejected <= 1:
+    if not 0 <= options.rejected_share_limit <= 1:
         raise RelwarehouseError("--max-rejected is a share of the rows, from 0 to 1, such as 0.2.")
     if options.quote not in (None, *QUOTES):
         raise RelwarehouseError(f"--quote must be {listed(QUOTES, joiner='or')}, not {excerpt(str(options.quote))}.")

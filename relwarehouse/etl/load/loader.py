@@ -4,7 +4,6 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 
 from relwarehouse.errors import RelwarehouseError, first_line
@@ -34,7 +33,6 @@ from relwarehouse.etl.sources import open_source
 from relwarehouse.etl.sources.base import Source, Staged
 from relwarehouse.etl.sources.nevada import NevadaSource
 from relwarehouse.etl.sources.nevada.layouts import chart_header_scorer
-from relwarehouse.etl.sources.text import TextSource
 from relwarehouse.store.database import Database, quote_name, utc_now
 from relwarehouse.wording import excerpt, listed
 
@@ -102,19 +100,12 @@ def _load_source(
     add_columns.prepare_table(db, kind)
     asked_name, kind = kind.name, as_stored(db, kind)
     columns = map_columns(kind, source.headers, options, source.name, source.stem)
-    number_fields = [field.name for field in kind.fields if field.is_number]
     report = LoadReport(kind.name, source.name, mapping=columns.field_by_header)
     if kind.displaced_from == asked_name:
         report.notes.append(f"the rows are in the table {kind.name}, because the name {asked_name} was in use")
 
-    @cache
-    def stage() -> Staged:
-        staged = source.stage(db, {index for name in number_fields for index in columns.indexes_of(name)})
-        report.notes[:0], report.warnings[:0] = staged.notes, staged.warnings
-        return staged
-
-    # `run` meets the same large files every month. A text file is recognised by its bytes, without staging its rows.
-    digest = source.digest if isinstance(source, TextSource) else stage().digest
+    staged = None if source.digest else _stage(db, kind, source, columns, report)
+    digest = staged.digest if staged else source.digest
     identity = repeats.identify(kind, digest, columns, options, words)
     if not even_if_repeat:
         report.load_id = repeats.find_same_load(db, kind, identity, options.mode)
@@ -124,7 +115,7 @@ def _load_source(
         load_warnings.warn_of_reverted_file(db, kind, report)
         return report
 
-    staged = stage()
+    staged = staged or _stage(db, kind, source, columns, report)
     columns, parsed = _read_rows(db, kind, columns, options, staged, report)
     currency = currency or db.value("select currency from warehouse_info")
     load_id = _store_rows(db, kind, parsed, options.mode, currency, report)
@@ -143,6 +134,13 @@ def _load_source(
         )
         unit_failures.link_to_units(db, claims, report, staged.digest, options.mode)
     return report
+
+
+def _stage(db: Database, kind: Kind, source: Source, columns: ColumnMap, report: LoadReport) -> Staged:
+    number_fields = (field.name for field in kind.fields if field.is_number)
+    staged = source.stage(db, {index for name in number_fields for index in columns.indexes_of(name)})
+    report.notes[:0], report.warnings[:0] = staged.notes, staged.warnings
+    return staged
 
 
 def _read_rows(
@@ -186,7 +184,7 @@ def _accept_rows(
     report.load_id = history.next_load_id(db)
     reconcile.count_rows(db, staged, report)
     if report.rows_rejected:
-        reconcile.store_rejected_rows(db, columns, 0 if kind.is_setting else options.max_rejected, report)
+        reconcile.store_rejected_rows(db, columns, 0 if kind.is_setting else options.rejected_share_limit, report)
     return parsed
 
 

@@ -22,7 +22,7 @@ _LOADS_OF_FAILURES = "(select load_id from loads where kind = 'claims' and (opti
 _IS_SAME_UNIT = "{0}.serial = other.serial and coalesce({0}.model = other.model, true)"
 
 
-class UnitFailures:
+class UnitFailures(base.Source):
     """A source of claims: the rows with a failure date in the list of units that has just been parsed."""
 
     def __init__(self, name: str, columns: ColumnMap, staged: base.Staged) -> None:

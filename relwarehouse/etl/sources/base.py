@@ -46,6 +46,7 @@ class Source(Protocol):
     name: str  # names the source in messages and in the table `loads`; it never holds a password
     stem: str  # the name of the file without its ending, or of the table; some kinds use it as the default model
     headers: Sequence[str]
+    digest: str = ""  # that of `Staged`, if it is known sooner; `run` then need not stage the same files every month
 
     def stage(self, db: Database, number_columns: Set[int]) -> Staged:
         """Create the view `staged`. `number_columns` holds the indexes of the columns that will be read as numbers."""

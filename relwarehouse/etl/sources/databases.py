@@ -29,7 +29,7 @@ _PACKAGES = {
 }
 
 
-class DatabaseSource:
+class DatabaseSource(base.Source):
     def __init__(self, name: str, stem: str, result: Any, scratch: Path) -> None:
         self.name, self.stem, self._result, self._scratch = name, stem, result, scratch
         self.headers: Sequence[str] = base.clean_headers(list(result.keys()), name)

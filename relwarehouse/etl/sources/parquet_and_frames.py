@@ -71,7 +71,7 @@ def table_format(folder: Path) -> str | None:
     return next((name for pattern, name in _TABLE_FORMATS.items() if any(folder.glob(pattern))), None)
 
 
-class ParquetSource:
+class ParquetSource(base.Source):
     """A Parquet file, or a folder of them that is one table."""
 
     def __init__(self, db: Database, path: Path) -> None:
@@ -103,7 +103,7 @@ class ParquetSource:
         return RelwarehouseError(f"{self.name} cannot be read as Parquet. Export it again. {first_line(error)}")
 
 
-class FrameSource:
+class FrameSource(base.Source):
     name, stem = "the data frame", "frame"
 
     def __init__(self, frame: Any) -> None:

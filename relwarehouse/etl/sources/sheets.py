@@ -31,7 +31,7 @@ class Sheets(NamedTuple):
     counts_days_from_1904: bool
 
 
-class SheetSource:
+class SheetSource(base.Source):
     def __init__(self, path: Path, options: LoadOptions, kind_name: str, score: HeaderScorer, scratch: Path) -> None:
         self.stem, self._scratch = path.stem, scratch
         sheets, self._counts_days_from_1904 = extract_sheets(path, options.sheet, scratch)

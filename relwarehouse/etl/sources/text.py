@@ -32,7 +32,7 @@ class _Header(NamedTuple):
     line_count: int  # more than one if a quoted header has a line break in it, and 0 if --columns gives the header
 
 
-class TextSource:
+class TextSource(base.Source):
     def __init__(self, path: Path, options: LoadOptions, score: HeaderScorer, scratch: Path) -> None:
         self.name = str(path)
         self.stem = Path(path.name.removesuffix(".gz")).stem

@@ -22,7 +22,7 @@ _STAGED_HEADERS = (
 )
 
 
-class NevadaSource:
+class NevadaSource(base.Source):
     """Wraps the source that holds the chart."""
 
     headers: Sequence[str] = _STAGED_HEADERS
