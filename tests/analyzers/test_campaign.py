@@ -68,6 +68,7 @@ def test_without_a_subject_each_component_is_priced_under_its_own_cover(fleet):
     assert "M and N valve (valve_batch B)" in " ".join(result.findings)
 
 
+@pytest.mark.slow
 def test_a_month_of_the_rollout_is_a_twelfth_of_a_year(warehouse):
     """Only January's 31 days of cover are left, so the share of claims prevented is the share treated by its middle."""
     load_frames(warehouse, **steady_tables(months=13))
@@ -76,6 +77,7 @@ def test_a_month_of_the_rollout_is_a_twelfth_of_a_year(warehouse):
     assert row.claims_prevented / row.claims_to_come == pytest.approx(15.5 / (2 * 365.25 / 12))
 
 
+@pytest.mark.slow
 def test_a_fixed_cost_above_the_claims_prevented_never_breaks_even(fleet):
     result = fleet.analyze("campaign", where=BAD, subject="valve", unit_cost=0, fixed_cost=1e6, store=False)
     assert result["campaigns"].break_even_cost.item() < 0

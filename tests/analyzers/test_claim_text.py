@@ -187,6 +187,7 @@ def test_careless_coding_lowers_the_probabilities_and_makes_no_topics_of_the_kno
     assert analysis["topics"].empty
 
 
+@pytest.mark.slow
 def test_topics_are_found_with_no_codes_and_no_claim_numbers(warehouse):
     claims = written_claims().drop(columns=["failure_code", "claim_id"])
     warehouse.load("claims", claims)

@@ -10,6 +10,8 @@ from covered_fleet import COSTS, DAILY_RATES, load_fleet, simulate
 from helpers import write_table
 from relwarehouse import Warehouse
 
+pytestmark = pytest.mark.xdist_group("covers")
+
 WORKSHEET = (
     "mode,severity,occurrence,codes / pump,5,1,P / fan,5,1,F / seal,5,1,S / pump or fan,5,1,P;F / pump or seal,5,1,P;S"
 )

@@ -13,6 +13,8 @@ from relwarehouse.store.evidence import evidence_condition
 from relwarehouse_plugins.dealers.comparison import compare
 from relwarehouse_plugins.dealers.likelihoods import Counts
 
+pytestmark = pytest.mark.xdist_group("dealers")
+
 PLANTED = {
     ("D05", "claims"),
     ("D06", "labour"),

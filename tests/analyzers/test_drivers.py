@@ -23,6 +23,8 @@ from relwarehouse_plugins._warranty.causes.units import Calendar, Units, Windows
 from relwarehouse_plugins.drivers.verdicts import verdicts_of
 from traced_fleets import AS_OF, BAD_BATCH, BATCH_RATIO, HOT_RATIO, SUPPLIER_RATIO, traced_fleet
 
+pytestmark = pytest.mark.xdist_group("drivers")
+
 TODAY = 20_000  # days since 1970
 
 

@@ -111,6 +111,7 @@ def test_an_engineers_choice_is_stored_shown_and_used_by_other_analyzers(load, d
     ]
 
 
+@pytest.mark.slow
 def test_a_choice_that_cannot_be_used_is_reported(load):
     choices = "model,subject,distribution,reason / M,,weibul,Habit / M,pmup,weibull,Habit"
     found = load(life_data=THREE_FAILURES, fit_choices=choices).analyze("fit")
@@ -148,6 +149,7 @@ def test_options_that_do_not_go_together_are_refused(load, options, message):
         load(life_data=THREE_FAILURES).analyze("fit", **options)
 
 
+@pytest.mark.slow
 def test_only_the_chosen_fit_is_tested_unless_more_are_asked_for(load):
     warehouse = load(life_data="age / " + " / ".join(map(str, range(20, 35))))
     default, every = (warehouse.analyze("fit", simulations=count) for count in (None, 19))

@@ -15,6 +15,8 @@ from relwarehouse_plugins.nhpp.mcf import mean_cumulative
 from relwarehouse_plugins.nhpp.observed_rates import duane_points
 from relwarehouse_plugins.nhpp.processes import fit_candidate_processes, fit_power_law
 
+pytestmark = pytest.mark.xdist_group("nhpp")
+
 
 @pytest.fixture(scope="module")
 def agrees():

@@ -71,6 +71,7 @@ def test_every_claim_is_listed_and_those_that_do_not_count_say_why(recovered):
     assert (untraced.cost, untraced.status) == (900, "neither supplier nor batch is known")
 
 
+@pytest.mark.slow
 def test_the_claim_list_goes_to_excel_as_text(valves, recovered, cli):
     query = "from latest.recovery_claims where supplier = 'Acme' and counted"
     assert cli("sql", query, "-o", "acme.xlsx", "--db", valves.path).code == 0
@@ -80,6 +81,7 @@ def test_the_claim_list_goes_to_excel_as_text(valves, recovered, cli):
     assert b"<f>" not in zipfile.ZipFile("acme.xlsx").read("xl/worksheets/sheet1.xml")
 
 
+@pytest.mark.slow
 def test_agreed_rates_replace_the_sound_batches_and_a_suppliers_good_batches_offset_its_bad(valves):
     Path("rates.toml").write_text("[recovery]\nagreed_rates = { Best = 0.01, Bset = 0.5 }\n", encoding="utf-8")
     analysis = valves.analyze("recovery", agreed_rate=0.05, settings="rates.toml", store=False)

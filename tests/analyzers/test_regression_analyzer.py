@@ -59,6 +59,7 @@ def test_it_agrees_with_survreg_to_six_digits(public, dataset):
         assert (fits.log_likelihood.item(), fits.status.item()) == (pytest.approx(answer["loglik"], rel=1e-8), "ok")
 
 
+@pytest.mark.slow
 def test_device_a_at_its_use_temperature(public):
     """The figures are from R: predict(type = "uquantile") on survreg's fit, and survreg with strata for the shapes."""
     options = {"term": "Celsius:arrhenius", "use": "celsius=10", "age": 30_000, "distribution": "lognormal"}

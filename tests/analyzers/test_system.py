@@ -17,6 +17,8 @@ from relwarehouse_plugins.system.modes import ConstantRate
 from relwarehouse_plugins.system.reliability import ProductReliability
 from relwarehouse_plugins.system.settings import configured_blocks
 
+pytestmark = pytest.mark.xdist_group("system")
+
 
 def rate(value):
     return {"distribution": "exponential", "rate": value}

@@ -86,6 +86,7 @@ def test_a_fitted_mixtures_variance_is_that_of_repeated_samples():
     assert np.sqrt(np.mean(variances)) == pytest.approx(np.std(estimates, ddof=1), rel=0.35)
 
 
+@pytest.mark.slow
 def test_counts_and_reliability_rank_the_components_differently(load):
     warehouse = load(failure_counts="model,component,count,is_rest / M,seal,30, / M,bearing,10, / M,others,60,yes")
     analysis = analyze(

@@ -99,6 +99,7 @@ def test_cohorts_and_claim_counts_are_corrected_too(lagging):
     assert found.claims == pytest.approx((simulated.failed <= LAST_DAY).sum(), rel=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("claim_columns", "reason"),
     [

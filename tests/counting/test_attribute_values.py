@@ -1,5 +1,7 @@
 """The values from which the workbench lets a user pick a slice."""
 
+import pytest
+
 from helpers import write_records
 from relwarehouse.counting.attribute_values import MOST_VALUES, unit_attributes
 from relwarehouse.counting.snapshot import Snapshot
@@ -11,6 +13,7 @@ def offered(warehouse):
         return {own.name: (own.values, own.has_gaps) for own in unit_attributes(Snapshot(db, None, None))}
 
 
+@pytest.mark.slow
 def test_the_values_come_from_units_lots_models_and_fitted_parts(load):
     warehouse = load(
         models="model,design / M,old / L,new",

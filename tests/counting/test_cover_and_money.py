@@ -175,6 +175,7 @@ def test_explain_gives_each_cover_and_its_reason(load):
     assert value(warehouse, failed) == ["component"]
 
 
+@pytest.mark.slow
 def test_a_unit_is_assembled_from_its_build_registration_and_parts(load):
     warehouse = load(
         registrations="serial,sale_date,dealer / A,2024-01-01,D1 / unbuilt,2024-01-01,D2",

@@ -76,6 +76,7 @@ def test_no_shared_step_reads_the_date_or_the_grouping():
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "by"), [(5, None), pytest.param(6, "plant", marks=pytest.mark.slow)])
 def test_all_dates_are_counted_from_the_same_two_passes_over_the_fleet(warehouse, seed, by):
     load_fleet(warehouse, with_plants(priced_company(seed, models=4), random.Random(seed)), "EUR")
@@ -171,6 +172,7 @@ def test_one_model_counted_alone_has_the_results_that_it_has_among_all(warehouse
         assert rows(warehouse, notes.format(alone.run_id, model)) == rows(warehouse, notes.format(whole.run_id, model))
 
 
+@pytest.mark.slow
 def test_counting_one_model_leaves_out_the_others_but_still_names_them(load):
     warehouse = load(units=UNITS, claims=CLAIMS, fit_choices="model,subject,distribution,reason / N,Y,weibull,known")
     fitted = warehouse.analyze("fit", model="M", by="plant")
@@ -184,12 +186,14 @@ def test_counting_one_model_leaves_out_the_others_but_still_names_them(load):
             warehouse.analyze("fit", model="Q", **asked)
 
 
+@pytest.mark.slow
 def test_counting_one_model_still_warns_of_claims_that_may_be_its_own(load):
     warehouse = load(units=UNITS, claims=f"{CLAIMS} / 3,unknown,2024-02-01,X")
     alone, among_all = (warehouse.analyze("survival", by="plant", model=model).warnings for model in ("M", None))
     assert {text for text in among_all if "no model is given" in text} & set(alone)
 
 
+@pytest.mark.slow
 def test_a_slices_assembled_units_have_the_same_columns_once_they_are_stored(load):
     @analyzer(tables={"seen_parts": Row}, scopes=["unit"])
     def parts(models: Annotated[Records, Query("select model from model_rules")], context: Context) -> Result:

@@ -201,6 +201,7 @@ def test_the_recipe_gives_the_right_answer(fleet, question):
         assert ours == [pytest.approx(cell, rel=1e-6) if isinstance(cell, float) else cell for cell in theirs]
 
 
+@pytest.mark.slow
 def test_the_oldest_client_reads_every_view_and_the_cookbook(demo):
     python = os.environ.get("OLD_DUCKDB_PYTHON") or pytest.skip("OLD_DUCKDB_PYTHON names no Python with DuckDB 1.4")
     views = [

@@ -137,6 +137,7 @@ def test_the_dashboards_page(demo, cli):
     assert sheet("sheets/models.xlsx").units.sum() == len(UNITS)
 
 
+@pytest.mark.slow
 @checks("docs/python.md")
 def test_the_python_page(demo):
     methods = [name for name in dir(Warehouse) if not name.startswith("_")]
@@ -390,6 +391,7 @@ def test_the_causes_page(simulated, company, cli):
     assert dict(zip(owed.supplier, owed.agreed_rate, strict=True)) == {"Valvotec": 0.01, "Sinotec": 0.025}
 
 
+@pytest.mark.slow
 @checks("docs/dealers.md")
 def test_the_dealers_page(simulated, company, cli):
     _, flagged, _ = run_all(cli, *blocks("docs/dealers.md", "sh"))

@@ -19,7 +19,7 @@ WIDENED = {
     "1 [CASE]=simulated-fleet": "1 [CASE]=company",
 }
 
-pytestmark = pytest.mark.xdist_group("surface")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("surface")]
 
 
 @pytest.fixture(scope="module")

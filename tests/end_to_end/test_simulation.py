@@ -54,6 +54,7 @@ def test_size_and_seed_decide_the_fleet():
     assert len(Path("one/units.csv").read_text().splitlines()) == 501
 
 
+@pytest.mark.slow
 def test_monthly_sales_keep_an_early_life_shape(warehouse):
     """Starting each month's sales on the 1st would give about 0.85."""
     random = np.random.default_rng(1)

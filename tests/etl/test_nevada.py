@@ -47,6 +47,7 @@ def test_a_bad_chart_names_its_cell(load, chart, message):
         load(nevada=chart)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("exact", "convention"), [(False, "interval_censored"), (True, "exact_at_month_end")])
 def test_reliasofts_example_wide_and_long(warehouse, exact, convention):
     records = shared_records("public/nevada_reliasoft.csv")

@@ -137,6 +137,7 @@ def test_the_answers_that_take_the_chart_as_it_stands(trial):
         trial("nevada", calendar(MONTHS), total, cumulative=True)
 
 
+@pytest.mark.slow
 def test_watching_ends_with_the_last_column_of_ages_or_with_the_cover(warehouse):
     warehouse.load("nevada", write_table("ages.csv", by_age(MONTHS, MIS[:3])))
     report = warehouse.load("nevada", write_table("band.csv", calendar(MONTHS, [cells[:3] for cells in BY_AGE])))

@@ -154,6 +154,7 @@ def test_a_report_of_another_date_leaves_the_warehouse_alone(fleet):
     assert fleet.path.read_bytes() == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("column", "is_error"), [("region", False), ("claim.region", False), ("regoin", True)])
 def test_run_passes_over_an_analyzer_whose_needed_column_is_missing(fleet, column, is_error):
     query = Query(f"select model, {column} from assembled_claims as claim", needs="claims with a region")

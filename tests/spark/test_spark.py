@@ -72,6 +72,7 @@ def rounded(table):
     return [[round(float(cell), 6) if isinstance(cell, float | Decimal) else cell for cell in row] for row in table]
 
 
+@pytest.mark.slow
 def test_this_fleet_reaches_every_rule():
     reached = Counter()
     for day in (None, date(2023, 8, 20)):

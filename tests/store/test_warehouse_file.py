@@ -142,6 +142,7 @@ def test_an_error_while_arrays_are_read_is_not_hidden_by_unregistering_them(ware
         db.run("select error('the first error') from given")
 
 
+@pytest.mark.slow
 def test_a_query_that_outgrows_our_own_memory_limit_gets_more_but_not_past_the_users(monkeypatch):
     monkeypatch.setattr(connections, "_SPARING_MEGABYTES", 20)
     query = "select len(list(range order by range)) from range(5000000)"
