@@ -73,16 +73,28 @@ def answers(settings):
     sys.path.append(str(Path(__file__).parents[1] / "tests" / "support"))
     from served import served
 
+    def open_workbench(database, path):
+        started = time.perf_counter()
+        with served(database) as site:
+            return _cost_of_page(site, path, {}, started)
+
+    for name, path in (("from `serve` to the overview", "/"), ("from `serve` to a list of claims", "/claims")):
+        compare(name, settings.repeats, *(partial(open_workbench, database, path) for database in (large, small)))
     with served(large) as large_site, served(small) as small_site:
-        for name, request in {"the first page": PAGES["the overview"], **PAGES}.items():
-            repeats = 1 if name == "the first page" else settings.repeats
-            compare(name, repeats, *(partial(next, _pages(site, request)) for site in (large_site, small_site)))
+        for site in (large_site, small_site):
+            site.get("/claims")  # waits until the claims and units are listed
+        for name, request in PAGES.items():
+            pages = (_pages(site, request) for site in (large_site, small_site))
+            compare(name, settings.repeats, *(partial(next, own) for own in pages))
 
 
 def _pages(site, request):
     """The cost of one page after another. Each asks for something else, where a page can be kept."""
     for turn in range(10):
-        started = time.perf_counter()
-        answer = site.get(*request(turn))
-        assert answer.status == 200, answer.text
-        yield Cost(time.perf_counter() - started, 0, 0, b"")
+        yield _cost_of_page(site, *request(turn), time.perf_counter())
+
+
+def _cost_of_page(site, path, named, started):
+    answer = site.get(path, named)
+    assert answer.status == 200, answer.text
+    return Cost(time.perf_counter() - started, 0, 0, b"")
