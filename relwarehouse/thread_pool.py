@@ -34,9 +34,13 @@ class ThreadPool:
             for thread in self._threads if kind is None else ():
                 thread.join()
         finally:
-            if any(thread.is_alive() for thread in self._threads):
+            if self.is_working:
                 self._is_aborted = True
                 self._on_abort()
+
+    @property
+    def is_working(self) -> bool:
+        return any(thread.is_alive() for thread in self._threads)
 
     def start(self, work: Callable[[], T]) -> Future[T]:
         future: Future[T] = Future()

@@ -1,5 +1,6 @@
 """Runs DuckDB's SQL on Spark, translated by sqlglot, so that the steps and the notes are written only once."""
 
+import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager, suppress
@@ -14,6 +15,7 @@ from relwarehouse.thread_pool import ThreadPool
 T = TypeVar("T")
 
 _THREADS = 4  # Spark plans each query on one core, and most of ours take longer to plan than to run
+_CANCELLING_SECONDS = 10
 _FEW_ROWS = 100_000
 _LINES_IN_A_TEXT = 10_000
 # Spark would plan and run these again in each of the many steps that read them.
@@ -39,7 +41,7 @@ class SparkSteps:
 
     @contextmanager
     def working(self) -> Iterator[None]:
-        """Afterwards our views are dropped. On an error or Ctrl-C, our running jobs are cancelled first."""
+        """Afterwards our views are dropped. On an error or Ctrl-C, our jobs are cancelled first."""
         try:
             with self._pool:
                 yield
@@ -57,7 +59,8 @@ class SparkSteps:
             self._add_tag(self._tag)
             return work()
 
-        return self._pool.start(inheritable_thread_target(self.session)(tagged))
+        inheriting = inheritable_thread_target(self.session)  # Spark 4.0 gives no function if threads are not pinned
+        return self._pool.start(inheriting(tagged) if callable(inheriting) else tagged)
 
     def translated(self, query: str) -> str:
         import sqlglot
@@ -124,8 +127,12 @@ class SparkSteps:
         self.define(name, stored(frame) if _is_worth_storing(step) else frame)
 
     def _cancel_jobs(self) -> None:
+        """A thread that is still planning starts its job later, so the cancelling is repeated."""
+        deadline = time.monotonic() + _CANCELLING_SECONDS
         with suppress(Exception):
-            self._cancel_tag(self._tag)
+            while self._pool.is_working and time.monotonic() < deadline:
+                self._cancel_tag(self._tag)
+                time.sleep(0.1)
 
 
 def stored(frame: Any) -> Any:

@@ -43,8 +43,13 @@ class Population:
     @contextmanager
     def snapshot(self, job: Job[Any]) -> Iterator[Snapshot]:
         """The snapshot has one connection, so jobs take turns."""
-        with self._lock, job.interruptible(self._snapshot.db):
-            yield self._snapshot
+        while not self._lock.acquire(timeout=0.1):
+            job.report(job.step)  # ends the job if it was cancelled meanwhile
+        try:
+            with job.interruptible(self._snapshot.db):
+                yield self._snapshot
+        finally:
+            self._lock.release()
 
     def reader(self) -> Database:
         """A connection for one request."""

@@ -133,25 +133,33 @@ class Visit:
             raise RelwarehouseError("That finding is not among the results any more. Start again from the overview.")
         return known[name]
 
-    def link(self, finding: ShownFinding) -> str:
-        """The address of a finding's evidence: its claims if it names them, or else its analysis."""
-        if not finding.claims:
-            first = None if self.choice.is_sliced else finding_name(finding)  # a slice's findings are not stored
-            return str(self.slice.at(f"/analyze/{finding.analyzer}").setting(first=first))
-        return str(self.address_of_claims(finding))
+    def linker(self) -> Callable[[ShownFinding], str]:
+        """It gives the address of a finding's evidence: its claims if it names them, or else its analysis.
+
+        The wait for the units to be listed is here, because neither a template nor a job can show progress.
+        """
+        fleet = self.fleet
+        return lambda finding: str(
+            self.address_of_claims(finding, fleet) if finding.claims else self._address_of_analysis(finding)
+        )
 
     def quick_link(self, finding: ShownFinding) -> str:
-        """The `link` of a stored finding, by way of a redirect, so that it need not wait for the units to be listed."""
-        return str(Address("/evidence").setting(of=finding_name(finding))) if finding.claims else self.link(finding)
+        """The link of a stored finding, by way of a redirect, so that it need not wait for the units to be listed."""
+        redirect = Address("/evidence").setting(of=finding_name(finding))
+        return str(redirect if finding.claims else self._address_of_analysis(finding))
 
-    def address_of_claims(self, finding: ShownFinding) -> Address:
+    def _address_of_analysis(self, finding: ShownFinding) -> Address:
+        first = None if self.choice.is_sliced else finding_name(finding)  # a slice's findings are not stored
+        return self.slice.at(f"/analyze/{finding.analyzer}").setting(first=first)
+
+    def address_of_claims(self, finding: ShownFinding, fleet: Counts) -> Address:
         page, claims = self.slice.at("/claims"), finding.claims or {}
         if sum(map(len, claims.values())) > _MOST_LINKED_VALUES:
             self.copy.linked_findings[finding_name(finding)] = finding
             return page.setting(finding=finding_name(finding))
         # Picking by a unit's attribute makes a slice, which can be analyzed anew. It gives the same claims only if every
         # claim is traced to its unit.
-        of_units = self.population.unit_names if self.fleet.is_traced else {"model"}
+        of_units = fleet.population.unit_names if fleet.is_traced else {"model"}
         for name, wanted in claims.items():
             is_free = name in of_units and name not in self.choice.units
             page = page.setting(pairs_of(UNIT if is_free else CLAIM, {name: wanted}))

@@ -3,6 +3,7 @@
 import gc
 import os
 import shutil
+import sys
 import tempfile
 import threading
 import weakref
@@ -45,7 +46,8 @@ class WorkingCopy:
                 f"The workbench works on a copy of {original}, which could not be made in {folder.parent}: "
                 f"{error.strerror}. Make room there, or set TMPDIR to another folder."
             ) from None
-        self.fleet, self.counts, self.analyses, self.queries = Jobs(5), Jobs(4), Jobs(6), Jobs(10)
+        self.fleet = Jobs(sys.maxsize)  # its few questions are the same for every page, so no answer is dropped
+        self.counts, self.analyses, self.queries = Jobs(4), Jobs(6), Jobs(10)
         self.linked_findings: dict[str, ShownFinding] = {}  # those that links name, which may not be stored
 
     def open(self) -> None:

@@ -3,6 +3,7 @@
 import importlib.util
 import os
 import shutil
+import threading
 import time
 from collections import Counter
 from contextlib import suppress
@@ -134,14 +135,19 @@ def test_a_missing_or_bad_table_changes_nothing(both, spark, warehouse):
 
 
 def test_an_error_stops_our_jobs_and_drops_our_views_but_not_the_users(spark):
-    if not hasattr(spark, "sparkContext"):
-        pytest.skip("Spark Connect does not list its running jobs")
+    def begin_late():
+        has_begun.set()
+        has_failed.wait()
+        time.sleep(0.5)
+        return engine.value("select max(id % 7) from endless")
+
+    has_begun, has_failed = threading.Event(), threading.Event()
     spark.range(1).createOrReplaceTempView("users_own")
     with suppress(ZeroDivisionError), (engine := SparkSteps(spark)).working():
         engine.define("endless", spark.range(10**15, numPartitions=1))
-        endless = engine.start(lambda: engine.value("select max(id % 7) from endless"))
-        while not spark.sparkContext.statusTracker().getActiveJobsIds():
-            time.sleep(0.05)
+        endless = engine.start(begin_late)
+        has_begun.wait()
+        has_failed.set()
         raise ZeroDivisionError
     assert "cancelled" in str(endless.exception(timeout=60))
     views = {table.name for table in spark.catalog.listTables()}

@@ -7,7 +7,8 @@ from relwarehouse.counting.snapshot import Snapshot
 from relwarehouse.report.parts.claims_behind import claim_counter
 from relwarehouse.store.files import open_warehouse
 from relwarehouse.workbench.address import Address
-from relwarehouse.workbench.pages import overview
+from relwarehouse.workbench.jobs import StillWorking
+from relwarehouse.workbench.pages import drill_down, overview
 from relwarehouse.workbench.visit import Visit
 from relwarehouse.workbench.working_copy import WorkingCopies
 
@@ -49,6 +50,21 @@ def test_the_first_page_reads_the_records_only_if_they_have_changed_since_the_ru
     warehouse.load("units", write_table("more.csv", "serial,model,sale_date,plant / D,M,2024-02-01,East"))
     assert plants_on_first_page(warehouse) == ["East", "North", "South"]
     assert readings
+
+
+@pytest.mark.parametrize("page", [overview.page, drill_down.page])
+def test_a_slices_page_shows_progress_while_the_fleet_is_listed_for_its_links(load, monkeypatch, page):
+    """If the wait were left to the template, it would end in a server error."""
+
+    def still_listing(visit):
+        raise StillWorking(None)
+
+    monkeypatch.setattr(Visit, "fleet", property(still_listing))
+    with WorkingCopies(load(units=UNITS, claims=CLAIMS)) as copies:
+        visit = Visit(copies.current(), Address("/").setting(as_of="2024-02-15"))
+        visit.is_patient = True
+        with pytest.raises(StillWorking):
+            page(visit)
 
 
 def test_the_overlap_of_two_findings_claims_is_kept_until_a_load(load, readings):

@@ -156,9 +156,10 @@ def _show_results(
     ]
     asked = visit.address.get("charts") or ""
     shown = int(asked) if asked.isdecimal() and len(asked) < 5 else _PAGE_FIGURES
+    link = visit.linker()
     visit.show(
         findings=[finding for finding in findings if not finding.warning],
-        link=lambda finding: visit.link(finding) if finding.claims else None,
+        link=lambda finding: link(finding) if finding.claims else None,
         figures=[figure.figure for figure in figures[:shown]],
         more_figures=len(figures) > shown
         and (len(figures) - shown, visit.address.setting(charts=shown + 3 * _PAGE_FIGURES)),

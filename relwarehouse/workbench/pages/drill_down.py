@@ -28,7 +28,7 @@ def page(visit: Visit) -> None:
     visit.show("drill_down.html", title=title[0].upper() + title[1:])
     visit.show_slice_controls()
     chosen = chosen_claims(visit)
-    totals, findings = chosen.totals(), related_findings(visit)
+    totals, findings, link = chosen.totals(), related_findings(visit), visit.linker()
     names = [n for n, kind in chosen.counts.claim_columns.items() if kind == "VARCHAR" and n not in _NOT_FOR_BREAKDOWNS]
     asked = visit.address.get("by")
     if asked and asked not in names:
@@ -41,7 +41,7 @@ def page(visit: Visit) -> None:
         tiles=[*chosen.tiles(totals), *_estimates(visit)],
         cautions=chosen.cautions(totals),
         findings=findings,
-        link=lambda finding: None if finding.claims == picks else visit.link(finding),
+        link=lambda finding: None if finding.claims == picks else link(finding),
         figures=[*_monthly_figures(chosen), *related_figures(visit, findings)],
         breakdowns=[(name, offered, _comparison(visit, chosen, name)) for name, offered in breakdowns],
         breakdown_names=names,

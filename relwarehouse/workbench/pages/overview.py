@@ -1,6 +1,6 @@
 """The report's first screen and findings: from the stored results, or worked out anew for a slice."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
@@ -14,6 +14,7 @@ from relwarehouse.report.parts.accounts import Accounts, read_accounts
 from relwarehouse.report.parts.claims_behind import claim_counter
 from relwarehouse.report.parts.first_screen import FirstScreen, read_first_screen
 from relwarehouse.report.parts.sections import SliceResults
+from relwarehouse.report.parts.shown import ShownFinding
 from relwarehouse.workbench.address import Address
 from relwarehouse.workbench.choice import CLAIM, UNIT
 from relwarehouse.workbench.commands import command
@@ -34,12 +35,13 @@ def page(visit: Visit) -> None:
     visit.show_slice_controls()
     choice, copy = visit.choice, visit.copy
     flags: list[tuple[str, object]] = []
+    link = visit.linker() if choice.is_sliced else visit.quick_link
     if choice.is_sliced:
         as_of, condition = visit.as_of, choice.unit_condition()
         flags = [("--where", condition), ("--as-of", choice.as_of), ("--no-store", True)]
         key = (_Review, as_of, condition)
         review = visit.answer(
-            copy.analyses, key, "Analyzing the slice", lambda job: _of_slice(visit, as_of, condition, job)
+            copy.analyses, key, "Analyzing the slice", lambda job: _of_slice(visit, as_of, condition, link, job)
         )
     else:
         read = partial(_of_all, visit, visit.population, visit.accounts)
@@ -47,7 +49,7 @@ def page(visit: Visit) -> None:
     visit.show(
         screen=review.screen,
         headline=review.screen.summary.headline,
-        link=visit.link if choice.is_sliced else visit.quick_link,
+        link=link,
         is_sliced=choice.is_sliced,
         tables=_tables(visit, review.accounts) if review.accounts else [],
         component_figure=review.accounts and component_figure(review.accounts),
@@ -58,7 +60,7 @@ def page(visit: Visit) -> None:
 def evidence_page(visit: Visit) -> Address:
     """Leads from a stored finding to its claims."""
     visit.show(title="Claims")
-    return visit.address_of_claims(visit.finding(visit.address.get("of") or ""))
+    return visit.address_of_claims(visit.finding(visit.address.get("of") or ""), visit.fleet)
 
 
 def _of_all(visit: Visit, population: Population, accounts: Accounts | None, job: Job[_Review]) -> _Review:
@@ -67,7 +69,9 @@ def _of_all(visit: Visit, population: Population, accounts: Accounts | None, job
         return _Review(accounts, read_first_screen(visit.copy.reader(), accounts, visit.quick_link, count_claims=count))
 
 
-def _of_slice(visit: Visit, as_of: date | None, where: str | None, job: Job[_Review]) -> _Review:
+def _of_slice(
+    visit: Visit, as_of: date | None, where: str | None, link: Callable[[ShownFinding], str], job: Job[_Review]
+) -> _Review:
     with job.interruptible(db := visit.copy.connect()):
         selection = Selection(as_of, where=grouping_and_condition(db, None, where)[1])
         host = Host(db, visit.copy.registry, job.report, Setup(store=False, is_sliced=bool(where), has_own_report=True))
@@ -78,7 +82,7 @@ def _of_slice(visit: Visit, as_of: date | None, where: str | None, job: Job[_Rev
         with host.input_data.snapshot(selection) as snapshot:
             results = SliceResults(where or "", host.scratch, overview, host.problems, snapshot)
             accounts = read_accounts(snapshot, host.scratch)
-            return _Review(accounts, read_first_screen(db, accounts, visit.link, results))
+            return _Review(accounts, read_first_screen(db, accounts, link, results))
 
 
 def _tables(visit: Visit, accounts: Accounts) -> list[tuple[str, OfferedTable]]:
