@@ -36,7 +36,7 @@ class Attributes:
         self.for_conditions = {name for types in self._types.values() for name in types}
         self.of_claims = {*_extra_columns("claims", db.column_types("claims")), *CLAIM_MEANINGS} - self.for_grouping
         # Any other attribute of a unit is read straight from `units`, which is far quicker.
-        self._assembled = {name for name, about in self.assembly.attributes.items() if "from units." not in about}
+        self._assembled = set(self.assembly.joined)
         if db.value(f"select 1 from {table_of('registrations', displaced_kinds(db))} limit 1"):
             self._assembled.update(_REGISTERED_FIELDS)
 

@@ -51,9 +51,9 @@ def _count(engine: SparkSteps, folder: Path, progress: Callable[[str], None]) ->
 
     progress("Applying the censoring rules on Spark")
     engine.need(*spark_counts.STEPS)
-    writing = {name: engine.start(partial(write, name)) for name in spark_counts.STEPS}
+    writing = [engine.start(partial(write, name)) for name in spark_counts.STEPS]
     progress("Counting on Spark")
     overview = describe_counting(cast(Snapshot, engine))
-    for written in writing.values():
+    for written in writing:
         written.result()
     return overview

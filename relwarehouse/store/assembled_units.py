@@ -36,11 +36,13 @@ class Assembly(NamedTuple):
     attributes: dict[str, str]  # the description of each added column
     # The same columns for only the units that meet a condition on `serial`. It is None if the query has no joins.
     query_where: Callable[[str], str] | None = None
+    joined: frozenset[str] = frozenset()  # the attributes that cannot be read straight from `units`
 
 
 class _Attribute(NamedTuple):
     value: str  # SQL
     about: str
+    is_joined: bool = True
 
 
 def assemble_units(db: Database, serials: str | None = None) -> Assembly:
@@ -51,7 +53,7 @@ def assemble_units(db: Database, serials: str | None = None) -> Assembly:
     )
     is_needed = f"serial in ({serials})" if serials else "true"
     attributes = {
-        name: _Attribute(f"built.{quote_name(name)}", _LATER_FIELDS.get(name, "Attribute from units."))
+        name: _Attribute(f"built.{quote_name(name)}", _LATER_FIELDS.get(name, "Attribute from units."), is_joined=False)
         for name in _extra_columns(db, "units")
     }
     filled = {table for table in (registrations, contracts, fitted) if db.value(f"select 1 from {table} limit 1")}
@@ -91,7 +93,8 @@ def assemble_units(db: Database, serials: str | None = None) -> Assembly:
             + "\n".join([*joins, join_to_parts] if of_parts else joins)
         )
 
-    return Assembly(query_where(is_needed), _descriptions(attributes), query_where)
+    joined = frozenset(name for name, attribute in attributes.items() if attribute.is_joined)
+    return Assembly(query_where(is_needed), _descriptions(attributes), query_where, joined)
 
 
 def stored_units(db: Database, assembly: Assembly, table: str) -> str:

@@ -77,7 +77,7 @@ def test_no_shared_step_reads_the_date_or_the_grouping():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("seed", "by"), [(5, None), pytest.param(6, "plant", marks=pytest.mark.slow)])
+@pytest.mark.parametrize(("seed", "by"), [(5, None), (6, "plant")])
 def test_all_dates_are_counted_from_the_same_two_passes_over_the_fleet(warehouse, seed, by):
     load_fleet(warehouse, with_plants(priced_company(seed, models=4), random.Random(seed)), "EUR")
 

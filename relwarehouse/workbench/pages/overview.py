@@ -35,8 +35,8 @@ def page(visit: Visit) -> None:
     visit.show_slice_controls()
     choice, copy = visit.choice, visit.copy
     flags: list[tuple[str, object]] = []
-    link = visit.linker() if choice.is_sliced else visit.quick_link
     if choice.is_sliced:
+        link = visit.linker()
         as_of, condition = visit.as_of, choice.unit_condition()
         flags = [("--where", condition), ("--as-of", choice.as_of), ("--no-store", True)]
         key = (_Review, as_of, condition)
@@ -44,6 +44,7 @@ def page(visit: Visit) -> None:
             copy.analyses, key, "Analyzing the slice", lambda job: _of_slice(visit, as_of, condition, link, job)
         )
     else:
+        link = visit.quick_link
         read = partial(_of_all, visit, visit.population, visit.accounts)
         review = visit.answer(copy.fleet, _Review, "Reading the results", read)
     visit.show(
